@@ -1,0 +1,61 @@
+/** 0, 1, …, count − 1. */
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+/** The mean, corrected by a second pass so that a large common offset costs no accuracy. */
+export function mean(values: ArrayLike<number>): number {
+  const rough = sum(values) / values.length;
+  let remainder = 0;
+  for (let i = 0; i < values.length; i++) remainder += values[i] - rough;
+  return rough + remainder / values.length;
+}
+
+/** The sample variance, with divisor n − 1. */
+export function variance(values: ArrayLike<number>, center = mean(values)): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += (values[i] - center) ** 2;
+  return total / (values.length - 1);
+}
+
+/** The index of the first largest value. */
+export function argmax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
+}
+
+/** Indices by decreasing value; ties keep their order. */
+export function decreasingOrder(values: ArrayLike<number>): number[] {
+  return range(values.length).sort((a, b) => values[b] - values[a]);
+}
+
+/** A quantile of sorted values, interpolated linearly (R's type 7). */
+export function quantile(sorted: ArrayLike<number>, probability: number): number {
+  const position = (sorted.length - 1) * probability;
+  const below = Math.floor(position);
+  const fraction = position - below;
+  return fraction === 0 ? sorted[below] : sorted[below] + fraction * (sorted[below + 1] - sorted[below]);
+}
+
+/** At most `most` indices below `count`, evenly spaced. */
+export function evenlySpaced(count: number, most: number): number[] {
+  const taken = Math.min(count, most);
+  return range(taken).map((i) => Math.floor(((i + 0.5) * count) / taken));
+}
+
+/** A flat matrix, stored row by row, as a list of rows. */
+export function toRows(values: Float64Array, rows: number, columns: number): number[][] {
+  return range(rows).map((i) => Array.from(values.subarray(i * columns, (i + 1) * columns)));
+}
+
+/** `count` arrays of `length` numbers that lie side by side in `storage`. */
+export function slices(storage: Float64Array, count: number, length: number): Float64Array[] {
+  return range(count).map((i) => storage.subarray(i * length, (i + 1) * length));
+}

@@ -1,0 +1,54 @@
+/** Something the user can put right. The message names the place, the cause and the fix. */
+export class InputError extends Error {
+  override readonly name = "InputError";
+}
+
+/**
+ * One start of a fit has degenerated: a cluster emptied, or a covariance became singular.
+ * The engines drop and count such starts. The message is a clause that can follow "because".
+ */
+export class CollapseError extends Error {
+  override readonly name = "CollapseError";
+}
+
+function editDistance(a: string, b: string): number {
+  let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const current = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const substitution = previous[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1);
+      current[j] = Math.min(substitution, previous[j] + 1, current[j - 1] + 1);
+    }
+    previous = current;
+  }
+  return previous[b.length];
+}
+
+/** A user's text inside a message: quoted, cut short, with control characters escaped. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}...` : text);
+}
+
+/** The first few of `items`, quoted, and how many more there are. */
+export function listOf(items: readonly string[], most = 12): string {
+  const shown = items.slice(0, most).map(quote).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+/** Names the known word nearest to a mistaken one, then lists the choices. */
+export function suggest(word: string, known: readonly string[]): string {
+  if (known.length === 0) return "None is allowed here.";
+  const typed = word.slice(0, 80).toLowerCase();
+  const distances = known.map((name) => {
+    const candidate = name.slice(0, 80).toLowerCase();
+    const nested = typed.length > 2 && (candidate.startsWith(typed) || typed.startsWith(candidate));
+    return editDistance(typed, candidate) / (nested ? 4 : 1);
+  });
+  const nearest = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
+  return `Did you mean ${quote(known[nearest])}? The choices are ${listOf(known, 24)}.`;
+}
+
+/** "1 row", "2 rows". */
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,68 @@
+import * as z from "zod";
+import { InputError, quote, suggest } from "./errors.ts";
+
+/** An object of options that rejects an unknown key and names the nearest known one. */
+export function options<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `unknown key ${quote(issue.keys[0])}. ${suggest(issue.keys[0], Object.keys(shape))}`
+        : undefined,
+  });
+}
+
+/** One of a few words; a mistaken one is answered with the nearest. */
+export function choice<const Words extends readonly string[]>(
+  words: Words,
+): z.ZodEnum<z.core.util.ToEnum<Words[number]>> {
+  return z.enum(words, {
+    error: ({ input }) =>
+      typeof input === "string"
+        ? `${quote(input)} is not known. ${suggest(input, words)}`
+        : `give one of ${words.map(quote).join(", ")}.`,
+  });
+}
+
+export const positive = z.number().positive();
+export const count = z.int().min(1);
+export const columnName = z.string().min(1);
+
+type Issue = z.core.$ZodIssue;
+
+/** The issue that best explains the rest: a misspelt key also shows up as a missing one. */
+function mostTelling(issues: readonly Issue[]): Issue {
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  if (issue.code !== "invalid_union") return issue;
+  const rightShape = issue.errors.filter((branch) =>
+    branch.every(({ code, path }) => code !== "invalid_type" || path.length > 0),
+  );
+  if (rightShape.length !== 1) return issue;
+  const inner = mostTelling(rightShape[0]);
+  return { ...inner, path: [...issue.path, ...inner.path] };
+}
+
+function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
+  const given = JSON.stringify(issue.input)?.slice(0, 60);
+  if (issue.input === undefined) return "this key is required. Add it.";
+  if (issue.code === "invalid_type") {
+    const nouns: Record<string, string> = { int: "a whole number", array: "a list", string: "text" };
+    const noun = nouns[issue.expected] ?? (/object|record/.test(issue.expected) ? "an object" : undefined);
+    return `${given} is of the wrong type. Give ${noun ?? `a ${issue.expected}`}.`;
+  }
+  if (issue.code === "too_small" && typeof issue.input === "number") {
+    return `${given} is too small. Give ${issue.inclusive ? "at least" : "more than"} ${issue.minimum}.`;
+  }
+  if (issue.code === "too_big" && typeof issue.input === "number") {
+    return `${given} is too large. Give ${issue.inclusive ? "at most" : "less than"} ${issue.maximum}.`;
+  }
+  return undefined;
+}
+
+/** Checks `value` and fills in its defaults. `place` is its path in the spec, such as "model". */
+export function parse<Output>(schema: z.ZodType<Output>, value: unknown, place: string): Output {
+  const outcome = schema.safeParse(value, { error: plainMessage });
+  if (outcome.success) return outcome.data;
+  const { path, message } = mostTelling(outcome.error.issues);
+  const where = [place, ...path.map(String)].filter(Boolean).join(".");
+  throw new InputError(`In ${where || "the spec"}: ${message}`);
+}

@@ -1,0 +1,109 @@
+// The loops over rows that every mixture needs. Matrices are stored column by column.
+import { add, all, exp, log, madd, mul, read, sub, write } from "./lanes";
+
+/** out[i, j] = X[i, j] − center[j]. */
+export function centerColumns(
+  x: usize,
+  stride: i32,
+  columns: i32,
+  rows: i32,
+  center: usize,
+  out: usize,
+  outStride: i32,
+): void {
+  const end = (<usize>(rows & ~3)) << 3;
+  for (let j = 0; j < columns; j++, x += (<usize>stride) << 3, out += (<usize>outStride) << 3, center += 8) {
+    const value = v128.load64_splat(center);
+    for (let i: usize = 0; i < end; i += 32) {
+      v128.store(out + i, sub(v128.load(x + i), value));
+      v128.store(out + i, sub(v128.load(x + i, 16), value), 16);
+    }
+    for (let i = end; i < (<usize>rows) << 3; i += 8)
+      store<f64>(out + i, load<f64>(x + i) - load<f64>(center));
+  }
+}
+
+/**
+ * out[i] = constant + scale · xᵢᵀ L Lᵀ xᵢ, where L is the lower Cholesky factor of a precision, stored
+ * row by row. Only the first `band` diagonals of L are read: 1 for a diagonal matrix, `columns` for all.
+ */
+export function quadraticForms(
+  x: usize,
+  stride: i32,
+  columns: i32,
+  rows: i32,
+  factor: usize,
+  band: i32,
+  constant: f64,
+  scale: f64,
+  out: usize,
+): void {
+  const step = (<usize>stride) << 3;
+  const down = (<usize>columns) << 3;
+  const end = (<usize>(rows & ~7)) << 3;
+  for (let i: usize = 0; i < end; i += 64) {
+    let squareA = all(0);
+    let squareB = squareA;
+    let squareC = squareA;
+    let squareD = squareA;
+    for (let j = 0, first = x + i, diagonal = factor; j < columns; j++, first += step, diagonal += down + 8) {
+      let weight = v128.load64_splat(diagonal);
+      let a = mul(weight, v128.load(first));
+      let b = mul(weight, v128.load(first, 16));
+      let c = mul(weight, v128.load(first, 32));
+      let d = mul(weight, v128.load(first, 48));
+      const last = diagonal + down * <usize>min(band, columns - j);
+      for (let entry = diagonal + down, column = first + step; entry < last; entry += down, column += step) {
+        weight = v128.load64_splat(entry);
+        a = madd(a, weight, v128.load(column));
+        b = madd(b, weight, v128.load(column, 16));
+        c = madd(c, weight, v128.load(column, 32));
+        d = madd(d, weight, v128.load(column, 48));
+      }
+      squareA = madd(squareA, a, a);
+      squareB = madd(squareB, b, b);
+      squareC = madd(squareC, c, c);
+      squareD = madd(squareD, d, d);
+    }
+    v128.store(out + i, madd(all(constant), all(scale), squareA));
+    v128.store(out + i, madd(all(constant), all(scale), squareB), 16);
+    v128.store(out + i, madd(all(constant), all(scale), squareC), 32);
+    v128.store(out + i, madd(all(constant), all(scale), squareD), 48);
+  }
+  for (let i = end; i < (<usize>rows) << 3; i += 8) {
+    let square: f64 = 0;
+    for (let j = 0; j < columns; j++) {
+      let value: f64 = 0;
+      for (let k = j; k < min(j + band, columns); k++) {
+        value += load<f64>(factor + ((<usize>(k * columns + j)) << 3)) * load<f64>(x + i + step * <usize>k);
+      }
+      square += value * value;
+    }
+    store<f64>(out + i, constant + scale * square);
+  }
+}
+
+// @inline
+function softmaxPair(x: usize, step: usize, last: usize, logTotal: usize, pair: bool): void {
+  let largest = all(-Infinity);
+  for (let cell = x; cell < last; cell += step) largest = f64x2.pmax(largest, read(cell, pair));
+  let sum = all(0);
+  for (let cell = x; cell < last; cell += step) {
+    const term = exp(sub(read(cell, pair), largest));
+    sum = add(sum, term);
+    write(cell, term, pair);
+  }
+  const inverse = f64x2.div(all(1), sum);
+  for (let cell = x; cell < last; cell += step) write(cell, mul(read(cell, pair), inverse), pair);
+  // The last term passes on a NaN in the sum, which the bit arithmetic of `log` would lose.
+  write(logTotal, add(add(largest, log(sum)), sub(sum, sum)), pair);
+}
+
+/** Turns each row of log weights into probabilities, in place, and writes log Σⱼ exp X[i, j] to `logTotals`. */
+export function softmaxRows(x: usize, stride: i32, columns: i32, rows: i32, logTotals: usize): void {
+  const step = (<usize>stride) << 3;
+  const span = step * <usize>columns;
+  const end = (<usize>(rows & ~1)) << 3;
+  for (let i: usize = 0; i < end; i += 16) softmaxPair(x + i, step, x + i + span, logTotals + i, true);
+  if (rows & 1) softmaxPair(x + end, step, x + end + span, logTotals + end, false);
+}

@@ -1,0 +1,47 @@
+import erfcinv from "@stdlib/math-base-special-erfcinv";
+import erfcx from "@stdlib/math-base-special-erfcx";
+
+export { default as digamma } from "@stdlib/math-base-special-digamma";
+export { default as logGamma } from "@stdlib/math-base-special-gammaln";
+export { default as trigamma } from "@stdlib/math-base-special-trigamma";
+
+export const LOG_2PI = Math.log(2 * Math.PI);
+
+export function logistic(x: number): number {
+  return 1 / (1 + Math.exp(-x));
+}
+
+/** log(1 + eˣ). */
+export function softplus(x: number): number {
+  return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+}
+
+/** log Σ exp(values[k]) over the first `count` values. */
+export function logSumExp(values: ArrayLike<number>, count = values.length): number {
+  let largest = -Infinity;
+  for (let k = 0; k < count; k++) largest = Math.max(largest, values[k]);
+  if (largest === -Infinity) return largest;
+  let total = 0;
+  for (let k = 0; k < count; k++) total += Math.exp(values[k] - largest);
+  return largest + Math.log(total);
+}
+
+/** Mills' ratio Φ(−x)/φ(x). */
+export function millsRatio(x: number): number {
+  return Math.sqrt(Math.PI / 2) * erfcx(x * Math.SQRT1_2);
+}
+
+/** log Φ(x), accurate far into both tails. */
+export function logNormalCdf(x: number): number {
+  if (!Number.isFinite(x)) return Math.min(x, 0);
+  const logTail = Math.log(millsRatio(Math.abs(x))) - 0.5 * (x * x + LOG_2PI);
+  return x < 0 ? logTail : Math.log1p(-Math.exp(logTail));
+}
+
+export function normalCdf(x: number): number {
+  return Math.exp(logNormalCdf(x));
+}
+
+export function normalQuantile(probability: number): number {
+  return -Math.SQRT2 * erfcinv(2 * probability);
+}

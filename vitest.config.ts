@@ -1,0 +1,24 @@
+import { defineConfig } from "vitest/config";
+
+const project = (name: string, include: string, exclude: string[], minutes: number) => ({
+  test: {
+    name,
+    include: [`test/**/${include}`],
+    exclude: exclude.map((pattern) => `test/**/${pattern}`),
+    testTimeout: minutes * 60_000,
+    hookTimeout: minutes * 60_000,
+    isolate: false,
+  },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    globalSetup: "test/support/build.ts",
+    projects: [
+      project("quick", "*.test.ts", ["*.reference.test.ts", "*.slow.test.ts", "*.slurm.test.ts"], 2),
+      project("reference", "*.reference.test.ts", [], 6),
+      project("slow", "*.slow.test.ts", [], 30),
+    ],
+  },
+});
