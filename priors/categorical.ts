@@ -1,0 +1,43 @@
+import { CollapseError } from "../core/errors.ts";
+import type { Random } from "../core/random.ts";
+import { at, type Heap } from "../core/simd/heap.ts";
+
+/**
+ * The cluster labels of a mixture's units. Their conditional is
+ *
+ *   P(zᵢ = k | …) = exp(lᵢₖ) / Σⱼ exp(lᵢⱼ),  lᵢₖ = log wₖ + log fₖ(yᵢ)
+ *
+ * A model writes l into `probabilities` and calls `normalize`. EM and VB stop there; Gibbs calls `draw`.
+ */
+export class Labels {
+  /** One column of `units` numbers per component. */
+  readonly probabilities: Float64Array;
+  /** log Σⱼ exp(lᵢⱼ): each unit's term of the log-likelihood. */
+  readonly logTotals: Float64Array;
+  readonly values: Int32Array;
+
+  constructor(
+    private readonly heap: Heap,
+    readonly units: number,
+    capacity: number,
+  ) {
+    this.probabilities = heap.floats(units * capacity);
+    this.logTotals = heap.floats(units);
+    this.values = heap.integers(units);
+  }
+
+  /** Normalizes the first `components` columns, for units `from` to `to`. Returns Σᵢ log Σⱼ exp(lᵢⱼ). */
+  normalize(components: number, from = 0, to = this.units): number {
+    const { kernels } = this.heap;
+    const totals = at(this.logTotals, from);
+    kernels.softmaxRows(at(this.probabilities, from), this.units, components, to - from, totals);
+    const logLik = kernels.sumOf(totals, to - from);
+    if (!Number.isFinite(logLik)) throw new CollapseError("the likelihood was not finite");
+    return logLik;
+  }
+
+  draw(random: Random, components: number, from = 0, to = this.units): void {
+    for (let i = from; i < to; i++)
+      this.values[i] = random.categorical(this.probabilities, components, i, this.units);
+  }
+}

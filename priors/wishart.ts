@@ -1,0 +1,169 @@
+import { range, slices } from "../core/arrays.ts";
+import {
+  addOuter,
+  addScaled,
+  cholesky,
+  dot,
+  identity,
+  invertCholesky,
+  logDeterminant,
+  setScaled,
+  solveUpper,
+} from "../core/dense.ts";
+import { CollapseError } from "../core/errors.ts";
+import { digamma, logGamma } from "../core/special.ts";
+import type { Conditional, Sweep } from "./conditional.ts";
+
+/** The Wishart with density ∝ |Λ|^((df − p − 1)/2) exp(−tr(rate · Λ)/2), whose mean is df · rate⁻¹. */
+export interface Wishart {
+  readonly df: number;
+  readonly rate: Float64Array;
+}
+
+/** The log of the multivariate gamma function Γ_p(x). */
+export function logMultiGamma(x: number, size: number): number {
+  let total = ((size * (size - 1)) / 4) * Math.log(Math.PI);
+  for (let j = 0; j < size; j++) total += logGamma(x - j / 2);
+  return total;
+}
+
+/** The derivative of `logMultiGamma`. */
+export function multiDigamma(x: number, size: number): number {
+  let total = 0;
+  for (let j = 0; j < size; j++) total += digamma(x - j / 2);
+  return total;
+}
+
+/**
+ * The conditional of a precision matrix Λ with prior Wishart(ν, P):
+ *
+ *   Λ | residuals ~ Wishart(ν + n, P + S),  n = Σ wᵢ,  S = Σ wᵢ rᵢrᵢᵀ
+ *
+ * One object serves any number of matrices in turn: read `value` after each.
+ */
+export class WishartPrecision implements Conditional {
+  /** Λ, or E Λ under VB. */
+  readonly value: Float64Array;
+  /** log |Λ|, or E log |Λ| under VB. */
+  logDeterminant = 0;
+  private prior: Wishart;
+  private count = 0;
+  private scatter: Float64Array;
+  private readonly factor: Float64Array;
+  private readonly column: Float64Array;
+
+  constructor(private readonly size: number) {
+    this.value = identity(size);
+    this.scatter = new Float64Array(size * size);
+    this.factor = new Float64Array(size * size);
+    this.column = new Float64Array(size);
+    this.prior = { df: size, rate: identity(size) };
+  }
+
+  /** Only the lower triangle of `scatter` is read. */
+  given(prior: Wishart, count: number, scatter: Float64Array): this {
+    this.prior = prior;
+    this.count = count;
+    this.scatter = scatter;
+    return this;
+  }
+
+  /** Bartlett's construction: Λ = L⁻ᵀ A Aᵀ L⁻¹, with L Lᵀ the rate and A triangular. */
+  draw({ random }: Pick<Sweep, "random">): void {
+    const { size, column, value } = this;
+    const df = this.prior.df + this.count;
+    this.logDeterminant = -this.factorRate(1);
+    value.fill(0);
+    for (let j = 0; j < size; j++) {
+      const chiSquare = 2 * random.gamma((df - j) / 2);
+      this.logDeterminant += Math.log(chiSquare);
+      for (let i = 0; i < size; i++) column[i] = i > j ? random.normal() : 0;
+      column[j] = Math.sqrt(chiSquare);
+      solveUpper(this.factor, column, size);
+      addOuter(value, 1, column, size);
+    }
+  }
+
+  expect(): number {
+    const { size, prior, count } = this;
+    const df = prior.df + count;
+    cholesky(prior.rate, this.factor, size);
+    const priorLogDeterminant = logDeterminant(this.factor, size);
+    const rateLogDeterminant = this.factorRate(1);
+    this.setToInverse(df);
+    const psi = multiDigamma(df / 2, size);
+    this.logDeterminant = psi + size * Math.LN2 - rateLogDeterminant;
+    const normalizers = logMultiGamma(prior.df / 2, size) - logMultiGamma(df / 2, size);
+    const rates =
+      prior.df * (rateLogDeterminant - priorLogDeterminant) + dot(prior.rate, this.value) - df * size;
+    return -(normalizers + (count * psi + rates) / 2);
+  }
+
+  mode(): number {
+    this.logDeterminant = this.size * Math.log(this.count) - this.factorRate(0);
+    this.setToInverse(this.count);
+    return 0;
+  }
+
+  /** Factors S + priorShare · P and returns its log determinant. */
+  private factorRate(priorShare: number): number {
+    this.factor.set(this.scatter);
+    if (priorShare > 0) addScaled(this.factor, priorShare, this.prior.rate);
+    if (!cholesky(this.factor, this.factor, this.size))
+      throw new CollapseError("a covariance became singular");
+    return logDeterminant(this.factor, this.size);
+  }
+
+  private setToInverse(multiple: number): void {
+    invertCholesky(this.factor, this.value, this.size);
+    setScaled(this.value, multiple, this.value);
+  }
+}
+
+export interface HierarchicalWishartPrior {
+  readonly df: number;
+  readonly hyperDf: number;
+  readonly hyperScale: number;
+}
+
+/**
+ * Precision matrices Λₖ ~ Wishart(df, rate Ψ) that share Ψ ~ Wishart(hyperDf, scale hyperScale · I).
+ * Ψ is to the Λₖ what a precision is to residuals, so its conditional is the same kernel:
+ *
+ *   Ψ | Λ ~ Wishart(hyperDf + K · df, rate I / hyperScale + Σ Λₖ)
+ */
+export class HierarchicalWishart implements Wishart {
+  readonly df: number;
+  /** Ψ. */
+  readonly rate: Float64Array;
+  /** The Λₖ, side by side. */
+  readonly storage: Float64Array;
+  readonly precisions: readonly Float64Array[];
+  private readonly hyperprior: Wishart;
+  private readonly kernel: WishartPrecision;
+  private readonly total: Float64Array;
+
+  constructor(size: number, capacity: number, { df, hyperDf, hyperScale }: HierarchicalWishartPrior) {
+    this.df = df;
+    this.rate = identity(size, df);
+    this.storage = new Float64Array(capacity * size * size);
+    this.precisions = slices(this.storage, capacity, size * size);
+    for (const k of range(capacity)) this.precisions[k].set(identity(size));
+    this.hyperprior = { df: hyperDf, rate: identity(size, 1 / hyperScale) };
+    this.kernel = new WishartPrecision(size);
+    this.total = new Float64Array(size * size);
+  }
+
+  drawPrecision(sweep: Pick<Sweep, "random">, k: number, count: number, scatter: Float64Array): void {
+    this.kernel.given(this, count, scatter).draw(sweep);
+    this.precisions[k].set(this.kernel.value);
+  }
+
+  /** Draws Ψ given the first `count` matrices. */
+  drawRate(sweep: Pick<Sweep, "random">, count = this.precisions.length): void {
+    this.total.fill(0);
+    for (let k = 0; k < count; k++) addScaled(this.total, 1, this.precisions[k]);
+    this.kernel.given(this.hyperprior, count * this.df, this.total).draw(sweep);
+    this.rate.set(this.kernel.value);
+  }
+}

@@ -1,0 +1,65 @@
+import type { Random } from "../core/random.ts";
+import type { Conditional } from "../priors/conditional.ts";
+
+/** A set of unknowns that are updated together. */
+export interface Block {
+  readonly name: string;
+  readonly role: "parameter" | "latent";
+  /** The block's distribution given the current values or expectations of all the others. */
+  conditional(): Conditional;
+}
+
+/** A block that is only ever sampled: a Metropolis move, a hyperparameter, or tuning. */
+export function sampledBlock(name: string, draw: NonNullable<Conditional["draw"]>): Block {
+  const conditional = { draw };
+  return { name, role: "parameter", conditional: () => conditional };
+}
+
+/** Every number that one sweep hands to the next, tuning included, by name. */
+export type State = Readonly<Record<string, Float64Array | Int32Array>>;
+
+export type Start<Estimates> =
+  /** A cluster for each unit, from 0. */
+  | { readonly labels: Int32Array; readonly parameters?: undefined }
+  | { readonly parameters: Estimates; readonly labels?: undefined };
+
+/** What the engines need to know of a model that puts units into clusters. */
+export interface Mixture {
+  readonly units: number;
+  /** The components in use are the first `count`. */
+  readonly count: number;
+  /** Membership probabilities as of the last sweep: one column of `units` numbers per component. */
+  readonly probabilities: Float64Array;
+  /** Units in each component, or their expected number. */
+  readonly sizes: Float64Array;
+  /** The log-likelihood as of the last sweep, or a stand-in that ranks starts. */
+  readonly logLik: number;
+}
+
+/** One model on one data set. Engines know nothing more about it than this. */
+export interface Model<Estimates = unknown> {
+  /** In the order of a sweep. Latent variables that give the objective come last. */
+  readonly blocks: readonly Block[];
+  readonly state: State;
+  /** Rebuilds whatever is derived from `state`, after it has been overwritten. */
+  restored?(): void;
+  /** Sets all of `state`, forgetting any earlier run. */
+  start(start: Start<Estimates>, random: Random): void;
+  readonly mixture?: Mixture;
+  /** For `mcmc`: writes the quantities of a draw, on the user's scale, for these components in this order. */
+  record?(out: Float64Array, components: Int32Array): void;
+}
+
+export function snapshot({ state }: Pick<Model, "state">): State {
+  return Object.fromEntries(Object.entries(state).map(([name, values]) => [name, values.slice()]));
+}
+
+export function restore(model: Pick<Model, "state" | "restored">, saved: State): void {
+  for (const [name, values] of Object.entries(model.state)) values.set(saved[name]);
+  model.restored?.();
+}
+
+/** The entries of `state`, with `prefix` before their names. */
+export function nested(prefix: string, state: State): State {
+  return Object.fromEntries(Object.entries(state).map(([name, values]) => [`${prefix}.${name}`, values]));
+}

@@ -1,0 +1,58 @@
+import { InputError, quote } from "../core/errors.ts";
+import { type Cell, Table } from "./table.ts";
+
+export type Row = Readonly<Record<string, Cell>>;
+export type Columns = Readonly<Record<string, ArrayLike<Cell>>>;
+
+/** The part of an Arquero table that we read. */
+interface ArqueroTable {
+  columnNames(): string[];
+  array(name: string): ArrayLike<unknown>;
+}
+
+/** Data in code: a list of rows, an object of columns, an Arquero table, or what `readTable` returns. */
+export type Data = readonly Row[] | Columns | ArqueroTable | Table;
+
+function fromRows(rows: readonly Row[]): Table {
+  const found = new Set<string>();
+  rows.forEach((row, index) => {
+    if (typeof row !== "object" || row === null || Array.isArray(row)) {
+      throw new InputError(`Row ${index + 1} of the data is not an object. Write rows as { "name": value }.`);
+    }
+    for (const name of Object.keys(row)) found.add(name);
+  });
+  const names = [...found];
+  const columns = names.map((name) => rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null)));
+  return new Table({ names, columns });
+}
+
+function fromColumns(entries: readonly (readonly [string, unknown])[]): Table {
+  const columns = entries.map(([name, column]) => {
+    if (Array.isArray(column) || ArrayBuffer.isView(column)) return column as ArrayLike<Cell>;
+    throw new InputError(`Column ${quote(name)} of the data is not a list. Give one value for each row.`);
+  });
+  const odd = columns.findIndex((column) => column.length !== columns[0].length);
+  if (odd >= 0) {
+    throw new InputError(
+      `Column ${quote(entries[odd][0])} has ${columns[odd].length} values, but ${quote(entries[0][0])} has ` +
+        `${columns[0].length}. Make the columns equally long, with null for a missing value.`,
+    );
+  }
+  return new Table({ names: entries.map(([name]) => name), columns });
+}
+
+export function toTable(data: Data): Table {
+  if (data instanceof Table) return data;
+  if (Array.isArray(data)) return fromRows(data);
+  if (typeof data !== "object" || data === null) {
+    throw new InputError(
+      "The data must be a list of rows, an object of columns or an Arquero table. " +
+        'To read a file, call readTable from "latentmix/node".',
+    );
+  }
+  if ("columnNames" in data && typeof data.columnNames === "function") {
+    const table = data as ArqueroTable;
+    return fromColumns(table.columnNames().map((name) => [name, table.array(name)]));
+  }
+  return fromColumns(Object.entries(data));
+}
