@@ -1,0 +1,123 @@
+import type * as z from "zod";
+import type { Random } from "../core/random.ts";
+import type { Heap } from "../core/simd/heap.ts";
+import type { Model } from "../samplers/model.ts";
+import type { Cell, Table } from "../tables/table.ts";
+
+export type MethodType = "mcmc" | "vb" | "em" | "mcem";
+
+/** One of the models that a spec asks to compare. */
+export interface Candidate {
+  /** The number of clusters, or the most that there may be when it is inferred. */
+  readonly clusters: number;
+  readonly inferred: boolean;
+  readonly structure?: string;
+}
+
+/** What a model is built with. */
+export interface Workspace {
+  readonly heap: Heap;
+  readonly method: MethodType;
+}
+
+/** A model's options applied to a table: checked, coded and ready to fit. Built once on each thread. */
+export interface Problem<Options = unknown, Encoding = unknown, Estimates = unknown> {
+  /** The options with every default filled in. */
+  readonly options: Options;
+  /** What was learned from the data in order to read it: levels, knots, names. Plain JSON. */
+  readonly encoding: Encoding;
+  readonly units: readonly string[];
+  /** Each row's unit, when a unit has several rows. */
+  readonly unitOfRow?: Int32Array;
+  readonly candidates: readonly Candidate[];
+  readonly warnings: readonly string[];
+  /** Columns of numbers that describe the units, from which starting partitions are cut. */
+  features(): Float64Array[];
+  build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
+}
+
+/** What a result keeps of a fit besides its parameters: enough to read new data as the old were read. */
+export interface Fitted<Options = unknown, Encoding = unknown> {
+  readonly options: Options;
+  readonly encoding: Encoding;
+  readonly clusters: number;
+  readonly structure?: string;
+}
+
+/** A column of the draws. Its full name is `stem[1,2]` for clusters 0 and 1. */
+export interface Quantity {
+  readonly stem: string;
+  readonly clusters: readonly number[];
+}
+
+/** What a family adds in order to run under `mcmc`. */
+export interface Sampling<Options, Encoding, Estimates> {
+  /** What `Model.record` writes, in order. */
+  quantities(fitted: Fitted<Options, Encoding>): Quantity[];
+  /** The parameters in one draw, in their natural shapes. */
+  estimates(fitted: Fitted<Options, Encoding>, draw: Float64Array): Estimates;
+  /** Keys to add to `estimates` that need a spread of draws, such as bands. */
+  derived?(fitted: Fitted<Options, Encoding>, draws: readonly Estimates[], table: Table): Extras;
+  /** Whether `Scorer.logJoint` costs enough that DIC and WAIC are computed only to compare candidates. */
+  readonly costlyLikelihood: boolean;
+}
+
+/** Keys that a family adds to a result or a prediction. Plain JSON. */
+export type Extras = Readonly<Record<string, unknown>>;
+
+/** Evaluates the units of one table under one set of parameters after another. */
+export interface Scorer<Estimates = unknown> {
+  readonly units: readonly string[];
+  /** How many times each unit counts. Default: once. */
+  readonly caseWeights?: Float64Array;
+  /** Writes log wₖ + log fₖ(yᵢ), every constant included: one column of units per cluster. */
+  logJoint(estimates: Estimates, out: Float64Array): void;
+  /** Called after `logJoint` with the probabilities that follow from it, to gather what `extras` reports. */
+  observe?(estimates: Estimates, probabilities: Float64Array): void;
+  extras?(): Extras;
+}
+
+export interface ScoringRequest {
+  readonly heap: Heap;
+  readonly random: Random;
+  /** The family's own prediction options, not yet checked. Absent when only the likelihood is wanted. */
+  readonly predict?: Readonly<Record<string, unknown>>;
+}
+
+/** A kind of model, named by `type` in a spec. docs/architecture.md shows how to add one. */
+export interface Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> {
+  /** Checks a spec's `model` as `Written`, and fills in the defaults that do not depend on the data. */
+  readonly schema: z.ZodType<Options, Written>;
+  /** The engines that can fit these options, the default first. */
+  methods(options: Options): readonly MethodType[];
+  prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;
+  /** Checks parameters that a user wrote, for a start or a simulation. `place` is their path in the spec. */
+  checkEstimates?(
+    fitted: Omit<Fitted<Options, Encoding>, "clusters">,
+    given: unknown,
+    place: string,
+  ): Estimates;
+  readonly sampling?: Sampling<Options, Encoding, Estimates>;
+  scorer?(fitted: Fitted<Options, Encoding>, table: Table, request: ScoringRequest): Scorer<Estimates>;
+  /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
+  contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];
+  /** New data from the model, as columns. `design` holds covariates and times, where the model has them. */
+  simulate?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: SimulationRequest): Simulated;
+}
+
+/** A quantity with one value per cluster. */
+export interface Contrast {
+  readonly name: string;
+  readonly values: readonly number[];
+  readonly intervals?: readonly (readonly number[])[];
+  /** How clearly the values differ. Only the order matters. */
+  readonly strength: number;
+}
+
+export interface SimulationRequest {
+  readonly random: Random;
+  readonly units?: number;
+  readonly design?: Table;
+}
+
+export type Simulated = Record<string, Cell[]>;

@@ -1,0 +1,114 @@
+import { identity } from "../../core/dense.ts";
+import { InputError, listOf, plural, quote } from "../../core/errors.ts";
+import { gramMatrix } from "../../core/moments.ts";
+import { type Units, unitsOf } from "../../tables/levels.ts";
+import type { Table } from "../../tables/table.ts";
+import { requireVariation, responseValues } from "../shared/outcomes.ts";
+import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding, within } from "./encoding.ts";
+import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
+import type { Options } from "./options.ts";
+import { type Priors, resolvePriors } from "./priors.ts";
+import { autoscaled, requireIdentified, type Scaling, unscaled } from "./scaling.ts";
+import { effectNames, type OutcomeShape, shapeOf } from "./shape.ts";
+
+/** One outcome on the scale that the sampler works on. */
+export interface OutcomeData {
+  readonly encoding: OutcomeEncoding;
+  readonly shape: OutcomeShape;
+  readonly observations: Observations;
+  readonly stacked: Stacked;
+  readonly scaling: Scaling;
+  /** The prior precision of the coefficients. It does not link those that vary with the common ones. */
+  readonly coefficientPrecision: Float64Array;
+}
+
+export interface PanelData {
+  readonly options: Options;
+  readonly encoding: Encoding;
+  readonly priors: Priors;
+  readonly units: Units;
+  readonly outcomes: readonly OutcomeData[];
+  readonly warnings: readonly string[];
+}
+
+/**
+ * With autoscale this is the terms' correlation matrix over the variance, a g-prior: it is the same prior
+ * however the terms are shifted, scaled or mixed. The cut points of an ordinal logit have their own.
+ */
+function coefficientPrecision(
+  outcome: OutcomeEncoding,
+  { fixed }: Stacked,
+  count: number,
+  priors: Priors,
+): Float64Array {
+  const { coefficients: size, perCluster, intercept } = shapeOf(outcome);
+  const base = priors.autoscale ? gramMatrix(fixed, count) : identity(size);
+  return base.map((value, entry) => {
+    const [i, j] = [Math.floor(entry / size), entry % size];
+    const linked =
+      i < perCluster === j < perCluster && !(hasCuts(outcome) && (i === intercept || j === intercept));
+    return linked ? value / priors.beta.variance : 0;
+  });
+}
+
+function unseenLevels({ levels }: OutcomeEncoding, { y }: Observations): string[] {
+  return levels.filter((_, code) => !y.includes(code));
+}
+
+function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, priors: Priors): OutcomeData {
+  const raw = observationsOf(encoding, table, units, responseValues(encoding, table));
+  requireVariation(encoding, raw.y);
+  requireIdentified(encoding, raw);
+  const shape = shapeOf(encoding);
+  const top = encoding.levels.length - 1;
+  if (encoding.link === "probit" && priors.thresholds.scale === "flat" && !raw.y.includes(top)) {
+    throw new InputError(
+      `The top level, ${quote(encoding.levels[top])}, never occurs, so a flat prior on the thresholds gives ` +
+        "no posterior. Remove the level, or set model.priors.thresholds.scale.",
+    );
+  }
+  const [observations, scaling] = priors.autoscale
+    ? autoscaled(encoding, raw)
+    : [raw, { response: 1, fixed: unscaled(shape.coefficients), random: unscaled(shape.effects) }];
+  const stacked = stack(encoding, observations, units.ids.length);
+  const precision = coefficientPrecision(encoding, stacked, raw.y.length, priors);
+  return { encoding, shape, observations, stacked, scaling, coefficientPrecision: precision };
+}
+
+function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: number): string[] {
+  const warnings: string[] = [];
+  const gaps = outcomes.filter(({ observations }) => observations.y.length < rows);
+  if (gaps.length > 0) {
+    const counts = gaps.map(
+      ({ encoding, observations }) => `${rows - observations.y.length} of ${quote(encoding.name)}`,
+    );
+    warnings.push(`Missing values are taken as missing at random: ${counts.join(", ")}.`);
+  }
+  const empty = ids.filter((_, i) =>
+    outcomes.every(({ stacked }) => stacked.firstRow[i] === stacked.firstRow[i + 1]),
+  );
+  if (empty.length > 0) {
+    warnings.push(
+      `No outcome is observed for ${plural(empty.length, "unit")}, kept with the prior probabilities: ${listOf(empty)}.`,
+    );
+  }
+  for (const { encoding, observations } of outcomes) {
+    const unseen = unseenLevels(encoding, observations);
+    if (unseen.length > 0)
+      warnings.push(
+        `Levels of ${quote(encoding.name)} that never occur rest on the prior: ${listOf(unseen)}.`,
+      );
+  }
+  return warnings;
+}
+
+/** Reads, checks and scales everything that the sampler needs. */
+export function preparePanel(options: Options, table: Table): PanelData {
+  const units = within("model.unit", () => unitsOf(table, options.unit));
+  const encoding = learnEncoding(options, table);
+  const priors = resolvePriors(options, effectNames(encoding).length);
+  const outcomes = encoding.outcomes.map((outcome) =>
+    within(`model.outcomes.${outcome.name}`, () => prepareOutcome(outcome, table, units, priors)),
+  );
+  return { options, encoding, priors, units, outcomes, warnings: warningsOf(outcomes, units, table.rows) };
+}

@@ -1,0 +1,109 @@
+import { InputError } from "../../core/errors.ts";
+import { type Design, learnDesigns } from "../../tables/formula/design.ts";
+import { parseExpression } from "../../tables/formula/expression.ts";
+import { print } from "../../tables/formula/syntax.ts";
+import { parseFormula, type Term, termKey } from "../../tables/formula/terms.ts";
+import type { Table } from "../../tables/table.ts";
+import { learnLevels, type Response } from "../shared/outcomes.ts";
+import type { Options, OutcomeOptions } from "./options.ts";
+
+/**
+ * How one outcome is read from a table. Ordered levels always have an intercept and thresholds
+ * 0 = γ₀ < γ₁ < …; an ordinal logit is reported as its cut points, cₖ = γₖ − intercept.
+ */
+export interface OutcomeEncoding extends Response {
+  readonly link?: "logit" | "probit";
+  readonly offset?: string;
+  readonly perCluster: Design;
+  readonly common: Design;
+  readonly random: Design;
+  readonly randomPerLevel: boolean;
+}
+
+export interface Encoding {
+  readonly outcomes: readonly OutcomeEncoding[];
+  /** Covariates of the prior probabilities of the clusters. */
+  readonly membership?: Design;
+}
+
+const INTERCEPT: Term = [];
+
+/** Runs `work`, and puts `place` before the message of an input error that names no place in the spec. */
+export function within<Value>(place: string, work: () => Value): Value {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof InputError) || error.message.startsWith("In model")) throw error;
+    throw new InputError(
+      `In ${place}: ${error.message.replace(/^(In )?(\w)/, (_, place, first) => (place ? `in ${first}` : first.toLowerCase()))}`,
+    );
+  }
+}
+
+export function hasCuts({ family, link }: Pick<OutcomeEncoding, "family" | "link">): boolean {
+  return family === "ordinal" && link === "logit";
+}
+
+/** The terms of each part of the fixed predictor. A term written in both differs by cluster. */
+function fixedTerms(outcome: OutcomeOptions, cuts: "varying" | "shared" | undefined): [Term[], Term[]] {
+  const own = parseFormula(outcome.perCluster);
+  const common = parseFormula(outcome.common);
+  const taken = new Set(own.terms.map(termKey));
+  const parts: [Term[], Term[]] = [[...own.terms], common.terms.filter((term) => !taken.has(termKey(term)))];
+  if (cuts) parts[cuts === "shared" ? 1 : 0].unshift(INTERCEPT);
+  else if (common.intercept) parts[1].unshift(INTERCEPT);
+  else if (own.intercept ?? common.intercept ?? true) parts[0].unshift(INTERCEPT);
+  return parts;
+}
+
+function termsWithIntercept(source: string): Term[] {
+  const { terms, intercept = source.trim() !== "" } = parseFormula(source);
+  return intercept ? [INTERCEPT, ...terms] : [...terms];
+}
+
+function learnOutcome(
+  name: string,
+  outcome: OutcomeOptions,
+  { vary }: Options,
+  table: Table,
+): OutcomeEncoding {
+  const { family } = outcome;
+  const linked = family === "binary" || family === "ordinal";
+  if (outcome.link && !linked && !(family === "nominal" && outcome.link === "logit")) {
+    throw new InputError(`Only binary and ordinal outcomes have a choice of link. Remove "link".`);
+  }
+  if (outcome.randomPerLevel && family !== "nominal") {
+    throw new InputError('Only a nominal outcome has random effects per level. Remove "randomPerLevel".');
+  }
+  const link = linked ? (outcome.link ?? "logit") : undefined;
+  const response = print(
+    outcome.response ? parseExpression(outcome.response, table) : { kind: "name", name },
+  );
+  const cutsVary = vary.includes("cuts") ? "varying" : "shared";
+  const [perCluster, common] = learnDesigns(
+    fixedTerms(outcome, hasCuts({ family, link }) ? cutsVary : undefined),
+    table,
+  );
+  return {
+    name,
+    family,
+    link,
+    response,
+    levels: learnLevels({ name, family, response }, outcome.levels, table),
+    offset: outcome.offset && print(parseExpression(outcome.offset, table)),
+    perCluster,
+    common,
+    random: learnDesigns([termsWithIntercept(outcome.random)], table)[0],
+    randomPerLevel: outcome.randomPerLevel ?? false,
+  };
+}
+
+export function learnEncoding(options: Options, table: Table): Encoding {
+  const outcomes = Object.entries(options.outcomes).map(([name, outcome]) =>
+    within(`model.outcomes.${name}`, () => learnOutcome(name, outcome, options, table)),
+  );
+  const { membership } = options;
+  if (!membership) return { outcomes };
+  const terms = (): Term[] => [INTERCEPT, ...parseFormula(membership).terms];
+  return { outcomes, membership: within("model.membership", () => learnDesigns([terms()], table)[0]) };
+}

@@ -1,0 +1,88 @@
+import { range } from "../../core/arrays.ts";
+import { designColumns, requireFilled } from "../../tables/formula/design.ts";
+import { evaluate } from "../../tables/formula/expression.ts";
+import { parseSyntax } from "../../tables/formula/syntax.ts";
+import type { Units } from "../../tables/levels.ts";
+import type { Table } from "../../tables/table.ts";
+import type { OutcomeEncoding } from "./encoding.ts";
+import { shapeOf } from "./shape.ts";
+
+/** The columns of one outcome's model, for some rows of a table, sorted by unit. */
+export interface Observations {
+  /** Each observation's row in the table. */
+  readonly rows: Int32Array;
+  readonly unit: Int32Array;
+  readonly y: Float64Array;
+  readonly offset: Float64Array;
+  readonly perCluster: readonly Float64Array[];
+  readonly common: readonly Float64Array[];
+  readonly random: readonly Float64Array[];
+}
+
+/** The observations in the rows for which `wanted` holds: by default, those where `y` is not missing. */
+export function observationsOf(
+  outcome: OutcomeEncoding,
+  table: Table,
+  { ofRow }: Pick<Units, "ofRow">,
+  y: Float64Array,
+  wanted: (row: number) => boolean = (row) => !Number.isNaN(y[row]),
+): Observations {
+  const rows = Int32Array.from(
+    range(table.rows)
+      .filter(wanted)
+      .sort((a, b) => ofRow[a] - ofRow[b]),
+  );
+  const offset = evaluate(parseSyntax(outcome.offset ?? "0"), table);
+  requireFilled(outcome.offset ?? "0", table, rows, offset);
+  return {
+    rows,
+    unit: rows.map((row) => ofRow[row]),
+    y: Float64Array.from(rows, (row) => y[row]),
+    offset: Float64Array.from(rows, (row) => offset[row]),
+    perCluster: designColumns(outcome.perCluster, table, rows),
+    common: designColumns(outcome.common, table, rows),
+    random: designColumns(outcome.random, table, rows),
+  };
+}
+
+/** Observations with one row per linear predictor, as the kernels read them. */
+export interface Stacked {
+  readonly unit: Int32Array;
+  /** Where each unit's rows begin; the last entry is the number of rows. */
+  readonly firstRow: Int32Array;
+  /** For a nominal outcome, whether the row's level is the observed one. */
+  readonly y: Float64Array;
+  readonly offset: Float64Array;
+  /** One column per coefficient. */
+  readonly fixed: readonly Float64Array[];
+  /** One column per random effect. */
+  readonly random: readonly Float64Array[];
+}
+
+export function stack(outcome: OutcomeEncoding, observations: Observations, units: number): Stacked {
+  const { predictors } = shapeOf(outcome);
+  const length = predictors * observations.y.length;
+  const spread = (column: Float64Array, level?: number): Float64Array => {
+    if (predictors === 1) return column;
+    return new Float64Array(length).map((_, row) =>
+      level === undefined || row % predictors === level ? column[Math.floor(row / predictors)] : 0,
+    );
+  };
+  const perLevel = (columns: readonly Float64Array[]): Float64Array[] =>
+    range(predictors).flatMap((level) => columns.map((column) => spread(column, level)));
+  const unit = new Int32Array(length).map((_, row) => observations.unit[Math.floor(row / predictors)]);
+  const firstRow = new Int32Array(units + 1);
+  for (const i of unit) firstRow[i + 1]++;
+  for (let i = 0; i < units; i++) firstRow[i + 1] += firstRow[i];
+  const y = spread(observations.y);
+  return {
+    unit,
+    firstRow,
+    y: outcome.family === "nominal" ? y.map((code, row) => Number(code === (row % predictors) + 1)) : y,
+    offset: spread(observations.offset),
+    fixed: [...perLevel(observations.perCluster), ...perLevel(observations.common)],
+    random: outcome.randomPerLevel
+      ? perLevel(observations.random)
+      : observations.random.map((z) => spread(z)),
+  };
+}

@@ -1,0 +1,52 @@
+import * as z from "zod";
+import { choice, columnName, options, positive } from "../../core/schema.ts";
+import { clustersOption } from "../shared/clusters.ts";
+import { outcomeFamily, outcomeLevels } from "../shared/outcomes.ts";
+
+const outcome = options({
+  family: outcomeFamily,
+  link: choice(["logit", "probit"]).optional(),
+  response: z.string().min(1).optional(),
+  common: z.string().default(""),
+  perCluster: z.string().default(""),
+  random: z.string().default("1"),
+  randomPerLevel: z.boolean().optional(),
+  offset: z.string().min(1).optional(),
+  levels: outcomeLevels.optional(),
+});
+
+const gamma = options({ shape: positive, rate: positive });
+const fixedOrGamma = z.union([positive, gamma], {
+  error: 'give a positive number, or a gamma prior as { "shape": 1, "rate": 1 }.',
+});
+
+const priors = options({
+  autoscale: z.boolean().default(true),
+  beta: options({ variance: positive }).optional(),
+  precision: options({ shape: positive.optional(), rate: fixedOrGamma.optional() }).optional(),
+  randomCovariance: options({
+    df: positive.optional(),
+    hyperDf: positive.optional(),
+    hyperScale: positive.optional(),
+  }).optional(),
+  cuts: options({ scale: positive }).optional(),
+  thresholds: options({ scale: z.union([positive, z.literal("flat")]) }).optional(),
+  weights: options({ concentration: fixedOrGamma }).optional(),
+  membership: options({ variance: positive }).optional(),
+});
+
+export const schema = options({
+  type: z.literal("longitudinal"),
+  unit: columnName,
+  time: columnName.optional(),
+  clusters: clustersOption({}),
+  outcomes: z
+    .record(columnName, outcome)
+    .refine((outcomes) => Object.keys(outcomes).length > 0, "name at least one outcome."),
+  membership: z.string().optional(),
+  vary: z.array(choice(["sigma", "cuts", "randomCovariance"])).default(["sigma", "cuts"]),
+  priors: priors.prefault({}),
+});
+
+export type Options = z.output<typeof schema>;
+export type OutcomeOptions = z.output<typeof outcome>;

@@ -1,0 +1,45 @@
+import { InputError } from "../../core/errors.ts";
+import type { Gamma } from "../../priors/gamma.ts";
+import type { HierarchicalWishartPrior } from "../../priors/wishart.ts";
+import { isInferred } from "../shared/clusters.ts";
+import type { Options } from "./options.ts";
+
+/** The priors with every default filled in. docs/longitudinal.md explains each. */
+export interface Priors {
+  readonly autoscale: boolean;
+  readonly beta: { readonly variance: number };
+  readonly precision: { readonly shape: number; readonly rate: number | Gamma };
+  readonly randomCovariance: HierarchicalWishartPrior;
+  readonly cuts: { readonly scale: number };
+  readonly thresholds: { readonly scale: number | "flat" };
+  readonly weights: { readonly concentration: number | Gamma };
+  readonly membership: { readonly variance: number };
+}
+
+export function resolvePriors({ priors, clusters }: Options, effects: number): Priors {
+  const { autoscale } = priors;
+  const randomCovariance = {
+    df: priors.randomCovariance?.df ?? effects + 1,
+    hyperDf: priors.randomCovariance?.hyperDf ?? effects + 1,
+    hyperScale: priors.randomCovariance?.hyperScale ?? (autoscale ? 10 : 100),
+  };
+  if (Math.min(randomCovariance.df, randomCovariance.hyperDf) < effects) {
+    throw new InputError(
+      `In model.priors.randomCovariance: the model has ${effects} random effects, so df and hyperDf must be ` +
+        `at least ${effects}. Raise them.`,
+    );
+  }
+  return {
+    autoscale,
+    beta: priors.beta ?? { variance: 10 },
+    precision: {
+      shape: priors.precision?.shape ?? (autoscale ? 2 : 1),
+      rate: priors.precision?.rate ?? (autoscale ? { shape: 0.5, rate: 0.5 } : 1),
+    },
+    randomCovariance,
+    cuts: priors.cuts ?? { scale: autoscale ? 2 : 1 },
+    thresholds: priors.thresholds ?? { scale: autoscale ? 2 : "flat" },
+    weights: priors.weights ?? { concentration: isInferred(clusters) ? { shape: 1, rate: 100 } : 4 },
+    membership: priors.membership ?? { variance: 4 },
+  };
+}

@@ -1,0 +1,145 @@
+import { range, slices } from "../../../core/arrays.ts";
+import { cholesky, solveCholesky } from "../../../core/dense.ts";
+import { at } from "../../../core/simd/heap.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
+import type { State } from "../../../samplers/model.ts";
+import type { Outcome } from "./outcome.ts";
+
+const SWEEPS_PER_LOOK = 4;
+const FIRST_RENEWAL = 16;
+
+/**
+ * Partial centering (Papaspiliopoulos, Roberts and Sköld 2007). Where a unit's data pin down Xβ + Zb,
+ * β cannot move unless b moves against it. So moves of β and of the labels hold
+ *
+ *   cᵢ = bᵢ + Pᵢβ,  Pᵢ = (ZᵢᵀWᵢZᵢ + Ω)⁻¹ ZᵢᵀWᵢXᵢ
+ *
+ * fixed instead of bᵢ. With W the likelihood's curvature, cᵢ and β are then nearly independent. Any fixed
+ * P leaves the posterior as it is; it is learned in warm-up and then frozen.
+ */
+export class Centering {
+  /** P: for each random effect, one column of units per coefficient. */
+  readonly loadings: Float64Array;
+  /** P with its units sorted by cluster. */
+  readonly sorted: Float64Array;
+  /** For each cluster, the lower triangle of the Gram matrix of the columns of P. */
+  readonly grams: readonly Float64Array[];
+  /** For each random effect, the prior's mean share of its conditional precision. */
+  readonly priorShares: Float64Array;
+  readonly state: State;
+  /** Sums of ZᵀW[Z X] over the looks taken since the last renewal, by unit. */
+  private readonly information: Float64Array;
+  private readonly looks = new Float64Array(1);
+  private readonly weighted: Float64Array;
+
+  constructor(private readonly outcome: Outcome) {
+    const { heap, shape, grouping, effects } = outcome;
+    const width = shape.effects * shape.coefficients;
+    this.loadings = heap.floats(width * effects.units);
+    this.sorted = grouping.clusters > 1 ? heap.floats(width * effects.units) : this.loadings;
+    this.grams = slices(heap.floats(grouping.clusters * width * width), grouping.clusters, width * width);
+    this.priorShares = new Float64Array(shape.effects);
+    this.information = heap.floats(shape.effects * (shape.effects + shape.coefficients) * effects.units);
+    this.weighted = heap.floats(outcome.grouped.count);
+    const { loadings, priorShares, information, looks } = this;
+    this.state = { loadings, priorShares, information, looks };
+  }
+
+  adapt({ tuning, age }: Sweep): void {
+    if (!tuning || age % SWEEPS_PER_LOOK !== 0) return;
+    this.look();
+    if (age >= FIRST_RENEWAL && (age & (age - 1)) === 0) this.renew();
+  }
+
+  /** Adds the curvature at the current state to the running sums. */
+  look(): void {
+    const { outcome, weighted } = this;
+    const { grouped, shape, scratch } = outcome;
+    outcome.predict();
+    outcome.evaluate(outcome.eta);
+    for (let j = 0, entry = 0; j < shape.effects; j++) {
+      outcome.likelihood.weigh(at(grouped.random[j]), 0, grouped.count, at(weighted));
+      for (let k = 0; k < shape.effects + shape.coefficients; k++, entry++) {
+        const column =
+          k < shape.effects ? at(grouped.random[k]) : at(grouped.fixed, (k - shape.effects) * grouped.stride);
+        outcome.heap.kernels.multiplyEach(at(weighted), column, at(scratch), grouped.count);
+        outcome.addToUnits(at(scratch), at(this.information, entry * outcome.effects.units));
+      }
+    }
+    this.looks[0]++;
+  }
+
+  /** Sets P from the running sums, and empties them. */
+  renew(): void {
+    const { effects, firstEffect, grouping } = this.outcome;
+    const { effects: q, coefficients: p } = this.outcome.shape;
+    const { units } = effects;
+    const factor = new Float64Array(q * q);
+    const column = new Float64Array(q);
+    const average = (i: number, j: number, k: number): number =>
+      this.information[(j * (q + p) + k) * units + i] / this.looks[0];
+    this.priorShares.fill(0);
+    for (let i = 0; i < units; i++) {
+      const precision = effects.precisions[grouping.labels[i]];
+      for (let j = 0; j < q; j++) {
+        const row = (firstEffect + j) * effects.size + firstEffect;
+        for (let k = 0; k < q; k++) factor[j * q + k] = average(i, j, k) + precision[row + k];
+        this.priorShares[j] += precision[row + j] / factor[j * q + j] / units;
+      }
+      if (!cholesky(factor, factor, q)) continue;
+      for (let k = 0; k < p; k++) {
+        for (let j = 0; j < q; j++) column[j] = average(i, j, q + k);
+        solveCholesky(factor, column, q);
+        for (let j = 0; j < q; j++) this.loadings[(j * p + k) * units + i] = column[j];
+      }
+    }
+    this.information.fill(0);
+    this.looks[0] = 0;
+    this.rebuild();
+  }
+
+  /** Recomputes X − ZP from P, and regroups. */
+  rebuild(): void {
+    const { byUnit, shape, effects } = this.outcome;
+    const { count, stride, unit } = byUnit;
+    byUnit.centered.set(byUnit.fixed.subarray(0, byUnit.centered.length));
+    for (const k of range(shape.coefficients)) {
+      byUnit.random.forEach((z, j) => {
+        const loading = (j * shape.coefficients + k) * effects.units;
+        for (let row = 0; row < count; row++)
+          byUnit.centered[k * stride + row] -= z[row] * this.loadings[loading + unit[row]];
+      });
+    }
+    this.regroup();
+  }
+
+  /** Sorts the outcome's rows and P by the current labels. */
+  regroup(): void {
+    const { heap, shape, grouping, effects } = this.outcome;
+    const { units } = effects;
+    const width = shape.effects * shape.coefficients;
+    this.outcome.regroup();
+    if (this.sorted !== this.loadings) {
+      heap.kernels.gatherRows(
+        at(this.loadings),
+        units,
+        width,
+        units,
+        grouping.order.byteOffset,
+        at(this.sorted),
+        units,
+      );
+    }
+    for (let g = 0; g < grouping.clusters; g++) {
+      heap.kernels.addGram(
+        at(this.sorted, grouping.first[g]),
+        units,
+        width,
+        grouping.sizes[g],
+        0,
+        at(this.grams[g].fill(0)),
+        width,
+      );
+    }
+  }
+}

@@ -1,0 +1,215 @@
+import { slices } from "../../../core/arrays.ts";
+import type { Random } from "../../../core/random.ts";
+import { at } from "../../../core/simd/heap.ts";
+import type { Conditional, Sweep } from "../../../priors/conditional.ts";
+import { CanonicalNormal } from "../../../priors/normal.ts";
+import { LONGEST_STRIDE, proposalStride } from "../../../samplers/newton.ts";
+import type { Outcome } from "./outcome.ts";
+
+/**
+ * The conditional of each unit's random effects for one outcome. It is `NewtonStep` for all units at
+ * once, so that the likelihood is evaluated in two passes over the rows and not unit by unit.
+ */
+export class UnitEffects implements Conditional {
+  /** Columns of units: the log-likelihood, its gradient, and the lower triangle of its curvature. */
+  private readonly here: Float64Array;
+  private readonly there: Float64Array;
+  private readonly steps: Float64Array;
+  private readonly pulls: Float64Array;
+  private readonly pullColumns: readonly Float64Array[];
+  /** The log density of each unit's proposal; for one effect, without the curvature's share. */
+  private readonly forward: Float64Array;
+  private readonly weighted: Float64Array;
+  private readonly normal: CanonicalNormal;
+  private readonly step: Float64Array;
+  private readonly interceptOnly: boolean;
+
+  constructor(private readonly outcome: Outcome) {
+    const { heap, shape, grouped, data } = outcome;
+    const { units } = outcome.effects;
+    const q = shape.effects;
+    [this.here, this.there] = [0, 1].map(() => heap.floats((1 + q + (q * (q + 1)) / 2) * units));
+    this.steps = heap.floats(q * units);
+    this.pulls = heap.floats(q * units);
+    this.pullColumns = slices(this.pulls, q, units);
+    this.forward = new Float64Array(units);
+    this.weighted = heap.floats(grouped.count);
+    this.normal = new CanonicalNormal(q);
+    this.step = new Float64Array(q);
+    this.interceptOnly =
+      q === 1 && data.encoding.family !== "nominal" && data.stacked.random[0].every((z) => z === 1);
+  }
+
+  draw(sweep: Sweep): void {
+    const { outcome, steps } = this;
+    const { units } = outcome.effects;
+    const single = outcome.shape.effects === 1;
+    const stride = outcome.isNormal ? LONGEST_STRIDE : proposalStride(sweep, LONGEST_STRIDE);
+    this.expandHere();
+    if (single) this.proposeSingle(sweep.random, stride);
+    else this.proposeSeveral(sweep.random, stride);
+    if (!outcome.isNormal) {
+      outcome.grouped.addEffects(steps, 0, units, outcome.eta, outcome.trial);
+      this.expand(outcome.trial, this.there);
+      sweep.tally(
+        single ? this.judgeSingle(sweep.random, stride) : this.judgeSeveral(sweep.random, stride),
+        units,
+      );
+    }
+    this.move();
+  }
+
+  /** One Newton step, kept short where the likelihood is not quadratic. */
+  mode(): number {
+    const { outcome, step } = this;
+    const { units } = outcome.effects;
+    this.steps.fill(0);
+    this.expandHere();
+    for (let i = 0; i < units; i++) {
+      if (!this.fit(i, this.here)) continue;
+      this.normal.mean(step);
+      const shrink = outcome.isNormal ? 1 : Math.max(1, Math.hypot(...step));
+      for (let j = 0; j < step.length; j++) this.steps[j * units + i] = step[j] / shrink;
+    }
+    this.move();
+    return 0;
+  }
+
+  private move(): void {
+    const { steps } = this;
+    const { values, units } = this.outcome.effects;
+    const first = this.outcome.firstEffect * units;
+    for (let k = 0; k < steps.length; k++) values[first + k] += steps[k];
+  }
+
+  private expandHere(): void {
+    const { outcome } = this;
+    outcome.predict();
+    this.expand(outcome.eta, this.here);
+    for (let j = 0; j < outcome.shape.effects; j++)
+      outcome.effects.pull(outcome.firstEffect + j, this.pullColumns[j]);
+  }
+
+  /** Sums ℓ, Zᵀs and ZᵀWZ over each unit's rows. */
+  private expand(eta: Float64Array, sums: Float64Array): void {
+    const { outcome, weighted } = this;
+    const { likelihood, grouped, scratch, heap } = outcome;
+    const { units } = outcome.effects;
+    const q = outcome.shape.effects;
+    outcome.evaluate(eta);
+    sums.fill(0);
+    if (this.interceptOnly) {
+      heap.kernels.sumThreeByUnit(
+        at(likelihood.logLik),
+        likelihood.stride,
+        grouped.unit.byteOffset,
+        grouped.count,
+        at(sums),
+        units,
+      );
+      return;
+    }
+    outcome.addToUnits(at(likelihood.logLik), at(sums));
+    for (let j = 0, entry = 1 + q; j < q; j++) {
+      heap.kernels.multiplyEach(at(likelihood.score), at(grouped.random[j]), at(scratch), grouped.count);
+      outcome.addToUnits(at(scratch), at(sums, (1 + j) * units));
+      likelihood.weigh(at(grouped.random[j]), 0, grouped.count, at(weighted));
+      for (let k = 0; k <= j; k++, entry++) {
+        heap.kernels.multiplyEach(at(weighted), at(grouped.random[k]), at(scratch), grouped.count);
+        outcome.addToUnits(at(scratch), at(sums, entry * units));
+      }
+    }
+  }
+
+  private proposeSingle(random: Random, stride: number): void {
+    const { here, steps, pulls, forward } = this;
+    const { effects, firstEffect, grouping } = this.outcome;
+    const { units, precisions } = effects;
+    const diagonal = firstEffect * (effects.size + 1);
+    const spread = Math.sqrt(stride * (2 - stride));
+    for (let i = 0; i < units; i++) {
+      const variance = 1 / (here[2 * units + i] + precisions[grouping.labels[i]][diagonal]);
+      const noise = random.normal();
+      steps[i] = stride * (here[units + i] - pulls[i]) * variance + spread * Math.sqrt(variance) * noise;
+      forward[i] = -0.5 * noise * noise;
+    }
+  }
+
+  /** Zeroes the steps that are refused, and returns how many are not. */
+  private judgeSingle(random: Random, stride: number): number {
+    const { here, there, steps, pulls, forward } = this;
+    const { effects, firstEffect, grouping, heap } = this.outcome;
+    const { units, precisions } = effects;
+    const diagonal = firstEffect * (effects.size + 1);
+    const narrowing = 1 / (stride * (2 - stride));
+    // The squared Hastings ratio is exp(2r) · H′/H, so one vector exp serves all the units.
+    for (let i = 0; i < units; i++) {
+      const prior = precisions[grouping.labels[i]][diagonal];
+      const step = steps[i];
+      here[2 * units + i] += prior;
+      there[2 * units + i] += prior;
+      const curvature = there[2 * units + i];
+      const back = step * curvature + stride * (there[units + i] - pulls[i] - prior * step);
+      const gain = there[i] - here[i] - step * (pulls[i] + 0.5 * prior * step);
+      there[i] = 2 * (gain - forward[i]) - (narrowing * back * back) / curvature;
+    }
+    heap.kernels.expEach(at(there), at(there), units);
+    let accepted = 0;
+    for (let i = 0; i < units; i++) {
+      const u = random.uniform();
+      const keep = Number(u * u * here[2 * units + i] < there[i] * there[2 * units + i]);
+      steps[i] *= keep;
+      accepted += keep;
+    }
+    return accepted;
+  }
+
+  /** Fits unit i's local normal after its entry of `steps`. Leaves that step in `step`. */
+  private fit(i: number, sums: Float64Array): boolean {
+    const { normal, step } = this;
+    const { effects, firstEffect, grouping } = this.outcome;
+    const { units } = effects;
+    const precision = effects.precisions[grouping.labels[i]];
+    const q = normal.size;
+    for (let j = 0; j < q; j++) step[j] = this.steps[j * units + i];
+    for (let j = 0, entry = 1 + q; j < q; j++) {
+      const row = (firstEffect + j) * effects.size + firstEffect;
+      normal.linear[j] = sums[(1 + j) * units + i] - this.pulls[j * units + i];
+      for (let k = 0; k < q; k++) normal.linear[j] -= precision[row + k] * step[k];
+      for (let k = 0; k <= j; k++)
+        normal.precision[j * q + k] = sums[entry++ * units + i] + precision[row + k];
+    }
+    return normal.factorize();
+  }
+
+  private proposeSeveral(random: Random, stride: number): void {
+    const { normal, step, steps } = this;
+    const { units } = this.outcome.effects;
+    steps.fill(0);
+    for (let i = 0; i < units; i++) {
+      this.forward[i] = Infinity;
+      if (!this.fit(i, this.here)) continue;
+      normal.draw(random, step, stride);
+      for (let j = 0; j < step.length; j++) steps[j * units + i] = step[j];
+      if (!this.outcome.isNormal) this.forward[i] = normal.logDensity(step, stride);
+    }
+  }
+
+  private judgeSeveral(random: Random, stride: number): number {
+    const { normal, step, there } = this;
+    const { units } = this.outcome.effects;
+    let accepted = 0;
+    for (let i = 0; i < units; i++) {
+      let logRatio = this.fit(i, there) ? normal.logDensity(step, stride, -1) - this.forward[i] : -Infinity;
+      logRatio += there[i] - this.here[i];
+      // The prior is quadratic, so it changes by the step times the mean of its gradients at the two ends.
+      for (let j = 0; j < step.length; j++) {
+        logRatio +=
+          (step[j] * (normal.linear[j] - there[(1 + j) * units + i] - this.pulls[j * units + i])) / 2;
+      }
+      if (logRatio > -random.exponential()) accepted++;
+      else for (let j = 0; j < step.length; j++) this.steps[j * units + i] = 0;
+    }
+    return accepted;
+  }
+}

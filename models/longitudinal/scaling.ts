@@ -1,0 +1,145 @@
+import { mean, sum, variance } from "../../core/arrays.ts";
+import { dot, identity } from "../../core/dense.ts";
+import { InputError, listOf, quote } from "../../core/errors.ts";
+import { centered, firstDependent, gramMatrix } from "../../core/moments.ts";
+import { logSumExp } from "../../core/special.ts";
+import type { Design } from "../../tables/formula/design.ts";
+import type { OutcomeEncoding } from "./encoding.ts";
+import type { Observations } from "./observations.ts";
+import { interceptOf, shapeOf } from "./shape.ts";
+
+/** Coefficients on the user's scale from those that the sampler works with: matrix · β + shift. */
+export interface Rescaling {
+  readonly matrix: Float64Array;
+  readonly shift: Float64Array;
+}
+
+/** The way back from one outcome's standardized columns. */
+export interface Scaling {
+  /** The standard deviation by which a normal response was divided, else 1. */
+  readonly response: number;
+  readonly fixed: Rescaling;
+  readonly random: Rescaling;
+}
+
+interface Standardized {
+  readonly column: Float64Array;
+  readonly center: number;
+  readonly scale: number;
+}
+
+/** Gives columns a mean square of 1. `absorbed` says that an intercept can take up their means. */
+export function standardize(
+  columns: readonly Float64Array[],
+  design: Design,
+  absorbed: boolean,
+): Standardized[] {
+  return columns.map((raw, j) => {
+    const center = absorbed && j !== interceptOf(design) ? mean(raw) : 0;
+    const deviations = raw.map((x) => x - center);
+    const scale = Math.sqrt(dot(deviations, deviations) / raw.length);
+    return { column: deviations.map((x) => x / scale), center, scale };
+  });
+}
+
+/** `intercepts[j]` is the coefficient that takes up the mean of column j. */
+export function rescalingOf(
+  columns: readonly Standardized[],
+  intercepts: readonly number[],
+  response = 1,
+): Rescaling {
+  const size = columns.length;
+  const matrix = new Float64Array(size * size);
+  columns.forEach(({ center, scale }, j) => {
+    matrix[j * size + j] = response / scale;
+    if (center !== 0) matrix[intercepts[j] * size + j] = (-response * center) / scale;
+  });
+  return { matrix, shift: new Float64Array(size) };
+}
+
+export function unscaled(size: number): Rescaling {
+  return { matrix: identity(size), shift: new Float64Array(size) };
+}
+
+/** Refuses terms of which one is a linear combination of the others. The intercept, if any, comes first. */
+export function requireIndependent(
+  terms: readonly (readonly [string, Float64Array])[],
+  intercept: boolean,
+): void {
+  const others = terms.slice(intercept ? 1 : 0);
+  const columns = others.map(([, raw]) => (intercept ? centered(raw) : raw));
+  const dependent = firstDependent(gramMatrix(columns, 1), columns.length);
+  if (dependent < 0) return;
+  const [name, raw] = others[dependent];
+  const earlier = terms.slice(0, dependent + Number(intercept)).map(([name]) => name);
+  const cause = raw.every((x) => x === raw[0])
+    ? `is ${raw[0]} wherever it is used, so it is collinear with an intercept`
+    : `is collinear with ${listOf(earlier)}`;
+  throw new InputError(`The term ${quote(name)} ${cause}, and its effect cannot be told apart. Remove it.`);
+}
+
+export function namedColumns(design: Design, columns: readonly Float64Array[]): [string, Float64Array][] {
+  return columns.map((column, j) => [design.columns[j].name, column]);
+}
+
+export function requireIdentified(outcome: OutcomeEncoding, observations: Observations): void {
+  const parts = [
+    namedColumns(outcome.perCluster, observations.perCluster),
+    namedColumns(outcome.common, observations.common),
+  ];
+  if (interceptOf(outcome.common) === 0) parts.reverse();
+  requireIndependent(parts.flat(), shapeOf(outcome).intercept >= 0);
+  requireIndependent(namedColumns(outcome.random, observations.random), interceptOf(outcome.random) === 0);
+}
+
+/** The level of the response that an intercept would otherwise have to reach, and a normal response's sd. */
+function responseLocation({ family }: OutcomeEncoding, { y, offset }: Observations): [number, number] {
+  if (family === "poisson") return [Math.log(sum(y)) - logSumExp(offset), 1];
+  if (family !== "normal") return [-mean(offset), 1];
+  const residuals = y.map((value, i) => value - offset[i]);
+  return [mean(residuals), Math.sqrt(variance(residuals)) || 1];
+}
+
+/**
+ * Standardizes the columns and the response without changing the likelihood: a column is centered only
+ * where an intercept can make up for it. Priors stated on this scale follow the units of the data.
+ */
+export function autoscaled(outcome: OutcomeEncoding, raw: Observations): [Observations, Scaling] {
+  const { predictors, intercept, perCluster: commonStart } = shapeOf(outcome);
+  const [level, response] = responseLocation(outcome, raw);
+  const center = intercept >= 0 ? level : 0;
+  const interceptVaries = interceptOf(outcome.perCluster) === 0;
+  const perCluster = standardize(raw.perCluster, outcome.perCluster, interceptVaries);
+  const common = standardize(raw.common, outcome.common, intercept >= 0);
+  const random = standardize(raw.random, outcome.random, interceptOf(outcome.random) === 0);
+
+  const interceptAt = (level: number): number =>
+    interceptVaries ? level * perCluster.length : commonStart + level * common.length;
+  const repeated = (columns: Standardized[], levels: number): [Standardized, number][] =>
+    Array.from({ length: levels }, (_, level) =>
+      columns.map((column): [Standardized, number] => [column, level]),
+    ).flat();
+  const rescaling = (columns: [Standardized, number][], absorber: (level: number) => number): Rescaling =>
+    rescalingOf(
+      columns.map(([column]) => column),
+      columns.map(([, level]) => absorber(level)),
+      response,
+    );
+  const fixed = rescaling(
+    [...repeated(perCluster, predictors), ...repeated(common, predictors)],
+    interceptAt,
+  );
+  for (let level = 0; level < predictors && intercept >= 0; level++) fixed.shift[interceptAt(level)] = center;
+
+  const normal = outcome.family === "normal";
+  const scaled: Observations = {
+    ...raw,
+    y: normal ? raw.y.map((y, i) => (y - raw.offset[i] - center) / response) : raw.y,
+    offset: raw.offset.map((offset) => (normal ? 0 : offset + center)),
+    perCluster: perCluster.map(({ column }) => column),
+    common: common.map(({ column }) => column),
+    random: random.map(({ column }) => column),
+  };
+  const effects = repeated(random, outcome.randomPerLevel ? predictors : 1);
+  return [scaled, { response, fixed, random: rescaling(effects, (level) => level * random.length) }];
+}

@@ -1,0 +1,22 @@
+import type * as z from "zod";
+import { InputError, quote, suggest } from "../core/errors.ts";
+import type { Family } from "./family.ts";
+import { longitudinal } from "./longitudinal/family.ts";
+
+/** Every family, under the name that a spec gives as its model's `type`. */
+export const FAMILIES = {
+  longitudinal,
+} satisfies Record<string, Family>;
+
+/** The `model` of a spec, for any family. */
+export type ModelSpecs = z.input<(typeof FAMILIES)[keyof typeof FAMILIES]["schema"]>;
+
+export function familyOf(type: unknown): Family {
+  const types = Object.keys(FAMILIES);
+  if (typeof type !== "string") {
+    throw new InputError(`In model.type: name the kind of model, one of ${types.map(quote).join(", ")}.`);
+  }
+  if (!types.includes(type))
+    throw new InputError(`In model.type: ${quote(type)} is not known. ${suggest(type, types)}`);
+  return FAMILIES[type as keyof typeof FAMILIES];
+}

@@ -1,0 +1,41 @@
+import * as z from "zod";
+import { InputError, plural } from "../../core/errors.ts";
+import { count, options } from "../../core/schema.ts";
+import type { Candidate } from "../family.ts";
+
+const MOST_CLUSTERS = 1000;
+const clusterCount = count.max(MOST_CLUSTERS);
+
+/** The schema of `clusters`: a number, a list to choose from, or `{ max }` with the family's own `more` keys. */
+export function clustersOption<More extends z.ZodRawShape>(more: More) {
+  return z.union(
+    [clusterCount, z.array(clusterCount).min(1), options({ max: clusterCount.min(2), ...more })],
+    {
+      error: 'give a whole number, a list such as [1, 2, 3], or { "max": 10 } to infer the number.',
+    },
+  );
+}
+
+export type Clusters = number | readonly number[] | { readonly max: number };
+
+export function isInferred(clusters: Clusters): clusters is { readonly max: number } {
+  return typeof clusters === "object" && "max" in clusters;
+}
+
+/** Every pair of a structure and a number of clusters. */
+export function candidatesOf(
+  clusters: Clusters,
+  units: number,
+  structures: readonly (string | undefined)[] = [undefined],
+): Candidate[] {
+  const inferred = isInferred(clusters);
+  const counts = inferred ? [clusters.max] : [...new Set([clusters].flat())];
+  const most = Math.max(...counts);
+  if (most > units) {
+    throw new InputError(
+      `In model.clusters: ${most} clusters are more than the ${plural(units, "unit")} in the data. ` +
+        "Ask for fewer clusters.",
+    );
+  }
+  return structures.flatMap((structure) => counts.map((clusters) => ({ clusters, inferred, structure })));
+}

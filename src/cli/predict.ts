@@ -1,0 +1,31 @@
+import { InputError } from "../../core/errors.ts";
+import { writeAtomically } from "../node/files.ts";
+import { readTable } from "../node/read-table.ts";
+import { load, membershipsCsv } from "../node/run-folder.ts";
+import { predict } from "../predict.ts";
+import { describePrediction } from "./screen.ts";
+
+interface PredictFlags {
+  readonly data: string;
+  readonly out?: string;
+  readonly draws?: number;
+  readonly options?: string;
+  readonly json?: boolean;
+}
+
+function parseOptions(text: string): object {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new InputError(
+      `In --options: this is not valid JSON. Write an object in quotation marks, as in '{"key": true}'.`,
+    );
+  }
+}
+
+export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
+  const options = { ...parseOptions(flags.options ?? "{}"), ...(flags.draws && { draws: flags.draws }) };
+  const prediction = await predict(await load(run), await readTable(flags.data), options);
+  if (flags.out) await writeAtomically(flags.out, membershipsCsv(prediction));
+  console.log(flags.json ? JSON.stringify(prediction) : describePrediction(prediction));
+}

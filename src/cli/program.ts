@@ -1,0 +1,32 @@
+// Only the names and flags of the commands. Each loads its code when it runs, so that --help is quick.
+import { Command } from "commander";
+import { description, version } from "../../package.json";
+import { addCommand, wholeNumber } from "./flags.ts";
+
+export const program = new Command("latentmix").description(description).version(version).exitOverride();
+
+function withFitFlags(command: Command): Command {
+  return command
+    .option("--seed <n>", "use this seed instead of the spec's", wholeNumber(0))
+    .option("--threads <n>", "the most threads to use (default: one per core)", wholeNumber(1))
+    .option("--force", "replace a finished run")
+    .option("--strict", "exit with code 3 unless the verdict passes");
+}
+
+withFitFlags(
+  addCommand(program, "example [name]", "list the examples, or copy one out and run it", "example pbc"),
+)
+  .option("--out <dir>", "the folder for the example and its run (default: its name)")
+  .action(async (name, flags) => (await import("./example.ts")).exampleCommand(name, flags));
+
+withFitFlags(addCommand(program, "fit <spec>", "fit the model of a spec", "fit spec.json --out run"))
+  .option("--data <file>", "use this data file instead of the spec's")
+  .option("--out <dir>", "the run folder (default: a new one in runs/)")
+  .action(async (spec, flags) => (await import("./fit.ts")).fitCommand(spec, flags));
+
+addCommand(program, "predict <run>", "classify new units under a saved run", "predict run --data new.csv")
+  .requiredOption("--data <file>", "the new units")
+  .option("--out <file>", "also write the clusters as CSV")
+  .option("--draws <n>", "posterior draws to average over (default: 200)", wholeNumber(1))
+  .option("--options <json>", "the model's own options, as a JSON object")
+  .action(async (run, flags) => (await import("./predict.ts")).predictCommand(run, flags));

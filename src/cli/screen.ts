@@ -1,0 +1,104 @@
+import { mean, range } from "../../core/arrays.ts";
+import { plural } from "../../core/errors.ts";
+import { contrastsOf } from "../contrasts.ts";
+import { merit } from "../fitting/run.ts";
+import type { Memberships, Result } from "../result.ts";
+import { brief, columns, printable } from "./text.ts";
+
+const MOST_CONTRASTS = 6;
+const MOST_CANDIDATES = 4;
+const MOST_UNITS = 20;
+const SURE = 0.9;
+
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
+function headline({ units, clusters, structure, spec }: Result): string {
+  const model = [spec.model.type, structure, spec.method.type, `seed ${spec.seed}`]
+    .filter(Boolean)
+    .join(", ");
+  return `${plural(units.length, "unit")} in ${plural(clusters, "cluster")} (${model})`;
+}
+
+function sizes({ clusters, cluster, probabilities }: Result): string | undefined {
+  if (clusters === 1) return undefined;
+  const rows = range(clusters).map((k) => {
+    const own = probabilities.filter((_, i) => cluster[i] === k + 1).map((row) => row[k]);
+    const sure = own.filter((p) => p >= SURE).length;
+    return [
+      k + 1,
+      own.length,
+      percent(own.length / cluster.length),
+      own.length > 0 ? mean(own).toFixed(2) : "-",
+      sure,
+    ].map(String);
+  });
+  return columns([["cluster", "units", "share", "mean probability", `at least ${SURE}`], ...rows], 0);
+}
+
+function choice({ clusterCount, selection, spec }: Result): string | undefined {
+  if (clusterCount) {
+    const likely = Object.entries(clusterCount.filled).filter(([, p]) => p >= 0.005);
+    return `Number of clusters: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
+  }
+  if (!selection || selection.length < 2) return undefined;
+  const { select } = spec.method;
+  const best = selection
+    .filter(({ criteria }) => criteria[select] !== undefined)
+    .sort((a, b) => merit(b.criteria, select) - merit(a.criteria, select))
+    .slice(0, MOST_CANDIDATES);
+  const way = merit({ [select]: 1 }, select) > 0 ? "higher" : "lower";
+  const rows = best.map(({ structure = "", clusters, criteria }) => [
+    `${structure} ${plural(clusters, "cluster")}`.trim(),
+    criteria[select]?.toFixed(1) ?? "",
+  ]);
+  return `Best of ${selection.length} candidates by ${select} (${way} is better)\n${columns(rows)}`;
+}
+
+function differences(result: Result): string | undefined {
+  const contrasts = contrastsOf(result).slice(0, MOST_CONTRASTS);
+  if (contrasts.length === 0) return undefined;
+  const intervals = result.clusters <= 2 && contrasts[0].intervals !== undefined;
+  const rows = contrasts.map(({ name, values, intervals: bounds }) => [
+    name,
+    ...values.map(
+      (value, k) => brief(value) + (intervals && bounds ? ` (${bounds[k].map(brief).join(", ")})` : ""),
+    ),
+  ]);
+  const title = `What sets the clusters apart, clearest first${intervals ? " (mean and 95% interval)" : ""}`;
+  return `${title}\n${columns([["", ...range(result.clusters).map((k) => `cluster ${k + 1}`)], ...rows])}`;
+}
+
+function judgement({ verdict, summary, draws, iterations }: Result): string {
+  if (!verdict.ok)
+    return ["Verdict: not to be trusted yet", ...verdict.problems.map((text) => `  ${printable(text)}`)].join(
+      "\n",
+    );
+  if (!draws || !summary) return `Verdict: converged after ${plural(iterations, "iteration")}`;
+  const figures = Object.values(summary);
+  const rhat = figures.reduce((most, { rhat }) => Math.max(most, rhat ?? 1), 1);
+  const ess = figures.reduce(
+    (least, { essBulk, essTail }) => Math.min(least, essBulk ?? least, essTail ?? least),
+    Infinity,
+  );
+  const size = `${plural(draws.chains, "chain")} of ${plural(draws.length, "draw")}`;
+  return `Verdict: converged (${size}; R-hat at most ${rhat.toFixed(3)}, ESS at least ${Math.floor(ess)})`;
+}
+
+/** A result in one screen. */
+export function describeResult(result: Result): string {
+  return [headline(result), sizes(result), choice(result), differences(result), judgement(result)]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+export function describePrediction({ units, cluster, probabilities }: Memberships): string {
+  const header = ["unit", "cluster", ...probabilities[0].map((_, k) => `P(${k + 1})`)];
+  const rows = units
+    .slice(0, MOST_UNITS)
+    .map((unit, i) => [unit, String(cluster[i]), ...probabilities[i].map((p) => p.toFixed(3))]);
+  const rest =
+    units.length > MOST_UNITS
+      ? `\n  and ${units.length - MOST_UNITS} more: see them all with --out FILE or --json`
+      : "";
+  return columns([header, ...rows]) + rest;
+}

@@ -1,0 +1,62 @@
+import { CollapseError, InputError } from "../../core/errors.ts";
+import type { Candidate } from "../../models/family.ts";
+import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
+import type { PartitionKind } from "../../samplers/partitions.ts";
+import type { McmcMethod } from "../method.ts";
+import type { Session } from "./session.ts";
+
+export interface ChainRequest {
+  readonly candidate: Candidate;
+  readonly chain: number;
+  /** Where the chain stands. Absent for a new one. */
+  readonly checkpoint?: ChainCheckpoint;
+  /** The sweeps to have done in all. */
+  readonly sweeps: number;
+}
+
+export interface ChainSlice {
+  readonly checkpoint: ChainCheckpoint;
+  /** The draws kept in this slice, as `Chain.advance` returns them. */
+  readonly draws: Float64Array;
+  readonly blocks: readonly string[];
+}
+
+/** A chain reports back this often, so that progress shows, a stop is noticed and threads share the work. */
+const SLICE_MILLISECONDS = 300;
+const PILOT_KINDS: readonly PartitionKind[] = ["standardized", "random", "whitened", "standardized"];
+
+function planOf(session: Session, { candidate, chain }: ChainRequest): ChainPlan {
+  const { warmup, thin, start } = session.spec.method as McmcMethod;
+  const { inferred, structure = "" } = candidate;
+  // Where the count is inferred, every other chain starts from one cluster and the rest from many.
+  const clusters = start?.clusters ?? (inferred && chain % 2 === 1 ? 1 : candidate.clusters);
+  return {
+    seed: session.spec.seed,
+    stream: [structure, candidate.clusters, "chain", chain],
+    warmup,
+    thin,
+    inferred,
+    pilots: session.start || inferred || clusters === 1 ? 1 : PILOT_KINDS.length,
+    start: (pilot, random) =>
+      session.start ?? { labels: session.partitions.draw(PILOT_KINDS[pilot], clusters, random) },
+    width: (clusters) =>
+      session.family.sampling?.quantities(session.fitted({ ...candidate, clusters })).length ?? 0,
+  };
+}
+
+/** Runs one chain for a moment. */
+export function advanceChain(session: Session, request: ChainRequest): ChainSlice {
+  const model = session.model(request.candidate);
+  try {
+    const chain = new Chain(model, planOf(session, request), request.checkpoint);
+    const deadline = performance.now() + SLICE_MILLISECONDS;
+    const draws = chain.advance(request.sweeps, () => performance.now() > deadline);
+    return { checkpoint: chain.checkpoint(), draws, blocks: model.blocks.map(({ name }) => name) };
+  } catch (error) {
+    if (!(error instanceof CollapseError)) throw error;
+    throw new InputError(
+      `Chain ${request.chain + 1} stopped because ${error.message}. Look for extreme values in the data, ` +
+        "or try the default priors, a simpler model or fewer clusters.",
+    );
+  }
+}

@@ -1,0 +1,34 @@
+import type { Method } from "../method.ts";
+import type { Criteria, Result } from "../result.ts";
+import type { Pool } from "../threads/pool.ts";
+import type { Session } from "./session.ts";
+
+export interface Progress {
+  /** What is going on, in a word or two. */
+  readonly stage: string;
+  /** Steps done, and steps planned so far. The plan grows when sampling goes on until it converges. */
+  readonly done: number;
+  readonly total: number;
+}
+
+/** One call of `fit`, as the code that drives an engine sees it. */
+export interface Run {
+  readonly session: Session;
+  readonly pool: Pool;
+  report(progress: Progress): void;
+}
+
+/** What an engine finds: the result without the keys that `fit` itself fills in. */
+export type Findings = Omit<Result, "format" | "spec" | "encoding"> & {
+  /** The method with the defaults that the run settled. */
+  readonly method: Method;
+};
+
+const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence"];
+
+/** A criterion turned so that higher is better; −∞ where it is missing. */
+export function merit(criteria: Criteria, select: keyof Criteria): number {
+  const value = criteria[select];
+  if (value === undefined) return -Infinity;
+  return HIGHER_IS_BETTER.includes(select) ? value : -value;
+}

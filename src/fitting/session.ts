@@ -1,0 +1,65 @@
+import { InputError, plural } from "../../core/errors.ts";
+import { Heap } from "../../core/simd/heap.ts";
+import type { Candidate, Family, Fitted, Problem } from "../../models/family.ts";
+import { familyOf } from "../../models/registry.ts";
+import type { Model, Start } from "../../samplers/model.ts";
+import { Partitions } from "../../samplers/partitions.ts";
+import type { Table } from "../../tables/table.ts";
+import type { ResolvedSpec } from "../spec.ts";
+import { givenStart } from "./given-start.ts";
+
+/** One spec and its data on one thread. Every thread of a fit builds the same session. */
+export class Session {
+  readonly family: Family;
+  readonly problem: Problem;
+  /** The start that the spec asks for, if it gives labels or parameters. */
+  readonly start?: Start<unknown>;
+  private cutter?: Partitions;
+  private live?: { readonly key: string; readonly model: Model; readonly heap: Heap };
+
+  constructor(
+    readonly spec: ResolvedSpec,
+    readonly table: Table,
+  ) {
+    this.family = familyOf(spec.model.type);
+    this.problem = this.family.prepare(spec.model, table, spec.method.type);
+    const given = givenStart(spec.method.start, this);
+    this.start = given?.start;
+    for (const { clusters, inferred } of this.problem.candidates) {
+      if (!given || given.clusters === clusters || (inferred && given.clusters < clusters)) continue;
+      throw new InputError(
+        `In method.start: the start has ${plural(given.clusters, "cluster")}, but model.clusters asks for ` +
+          `${inferred ? "at most " : ""}${clusters}. Make them agree.`,
+      );
+    }
+  }
+
+  get partitions(): Partitions {
+    this.cutter ??= new Partitions(this.problem.features(), this.problem.units.length);
+    return this.cutter;
+  }
+
+  fitted({ clusters, structure }: Omit<Candidate, "inferred">): Fitted {
+    return { options: this.problem.options, encoding: this.problem.encoding, clusters, structure };
+  }
+
+  /** The candidate's model. It is valid until another is asked for. */
+  model(candidate: Candidate): Model {
+    const key = JSON.stringify(candidate);
+    if (this.live?.key !== key) {
+      this.close();
+      const heap = new Heap();
+      this.live = {
+        key,
+        heap,
+        model: this.problem.build(candidate, { heap, method: this.spec.method.type }),
+      };
+    }
+    return this.live.model;
+  }
+
+  close(): void {
+    this.live?.heap.release();
+    this.live = undefined;
+  }
+}

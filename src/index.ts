@@ -1,0 +1,10 @@
+export { InputError } from "../core/errors.ts";
+export type { Draws } from "../diagnostics/draws.ts";
+export type { Summary } from "../diagnostics/summary.ts";
+export type { Verdict } from "../diagnostics/verdict.ts";
+export type { Data } from "../tables/input.ts";
+export { type FitOptions, fit } from "./fit.ts";
+export type { Progress } from "./fitting/run.ts";
+export { type Prediction, type PredictOptions, predict } from "./predict.ts";
+export type { Criteria, Result } from "./result.ts";
+export type { Spec } from "./spec.ts";

@@ -1,0 +1,32 @@
+import * as z from "zod";
+import { choice, columnName, count, options } from "../core/schema.ts";
+
+const start = options({
+  labels: z
+    .union([columnName, z.array(z.union([z.string(), z.number()]))], {
+      error: "give the name of a column, or a list with one label for each unit.",
+    })
+    .optional(),
+  parameters: z.record(z.string(), z.unknown()).optional(),
+  clusters: count.optional(),
+}).refine(
+  (given) => Object.keys(given).length === 1,
+  'give just one of "labels", "parameters" and "clusters".',
+);
+
+const mcmc = options({
+  type: z.literal("mcmc"),
+  chains: count.max(1000).default(4),
+  warmup: z.int().min(0).default(1000),
+  draws: count.optional(),
+  thin: count.default(1),
+  select: choice(["waic", "dic"]).default("waic"),
+  start: start.optional(),
+});
+
+/** The options of each engine. */
+export const METHODS = { mcmc };
+
+export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;
+export type McmcMethod = z.output<typeof mcmc>;
+export type StartOptions = z.output<typeof start>;

@@ -1,0 +1,2 @@
+export { readTable } from "./node/read-table.ts";
+export { load, save } from "./node/run-folder.ts";

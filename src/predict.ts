@@ -1,0 +1,60 @@
+import { InputError, quote } from "../core/errors.ts";
+import { Random } from "../core/random.ts";
+import { count, parse } from "../core/schema.ts";
+import { withHeap } from "../core/simd/heap.ts";
+import type { Extras } from "../models/family.ts";
+import { familyOf } from "../models/registry.ts";
+import { type Data, toTable } from "../tables/input.ts";
+import { Classifier, SCORING_DRAWS, scoringDraws } from "./fitting/scoring.ts";
+import { asJson, fittedOf, type Memberships, membershipsOf, type Result } from "./result.ts";
+
+/** Options of `predict`. A family's page in the docs lists those that it adds. */
+export interface PredictOptions extends Extras {
+  /** Posterior draws to average over, evenly spaced. Default 200. */
+  readonly draws?: number;
+}
+
+/** The units' clusters, as in a fit, and whatever else the family predicts. */
+export type Prediction = Memberships & Extras;
+
+/** The parameters to average over: a spread of the draws of an MCMC fit, else its one estimate. */
+export function parameterSets(result: Result, most: number): unknown[] {
+  const fitted = fittedOf(result);
+  const { sampling } = familyOf(result.spec.model.type);
+  if (result.spec.method.type !== "mcmc" || !sampling) return [result.estimates];
+  if (!result.draws) {
+    throw new InputError(
+      'This result has lost its draws, which JSON and copies leave out. Keep it with save and load from "latentmix/node".',
+    );
+  }
+  return scoringDraws(result.draws, most).draws.map((draw) => sampling.estimates(fitted, draw));
+}
+
+/**
+ * Classifies new units under a fit. Levels, knots and scaling come from the fit, and each unit's answer
+ * depends on its own rows alone. For an MCMC fit, probabilities are averaged over the posterior.
+ */
+export async function predict(result: Result, data: Data, options: PredictOptions = {}): Promise<Prediction> {
+  const fitted = fittedOf(result);
+  const { model, seed } = result.spec;
+  const family = familyOf(model.type);
+  const { draws = SCORING_DRAWS, ...own } = options;
+  const sets = parameterSets(result, parse(count, draws, "the option draws"));
+  const table = toTable(data);
+  if (table.rows === 0)
+    throw new InputError(`There are no rows in ${table.data.source?.file ?? "the data"}. Add some.`);
+  return withHeap((heap) => {
+    const scorer = family.scorer?.(fitted, table, {
+      heap,
+      random: new Random(seed, "predict"),
+      predict: own,
+    });
+    if (!scorer) throw new InputError(`A ${quote(model.type)} model does not predict.`);
+    const classifier = new Classifier(scorer, fitted.clusters, heap);
+    for (const estimates of sets) classifier.add(estimates);
+    return asJson(
+      { ...membershipsOf(scorer.units, classifier.average()), ...scorer.extras?.() },
+      "prediction",
+    );
+  });
+}

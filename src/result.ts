@@ -1,0 +1,103 @@
+import { argmax, range } from "../core/arrays.ts";
+import { InputError } from "../core/errors.ts";
+import type { Draws } from "../diagnostics/draws.ts";
+import type { Summary } from "../diagnostics/summary.ts";
+import type { Verdict } from "../diagnostics/verdict.ts";
+import type { Fitted } from "../models/family.ts";
+import type { ResolvedSpec } from "./spec.ts";
+
+/** The version of `result.json` and of the run folder. */
+export const FORMAT = 1;
+
+/** Measures of fit. Lower is better for `bic`, `icl`, `deviance`, `dic` and `waic`; higher for the others. */
+export interface Criteria {
+  readonly logLik?: number;
+  readonly df?: number;
+  readonly bic?: number;
+  readonly icl?: number;
+  /** The posterior mean of −2 log-likelihood. */
+  readonly deviance?: number;
+  readonly dic?: number;
+  readonly waic?: number;
+  readonly elbo?: number;
+  readonly evidence?: number;
+}
+
+export interface SelectionRow {
+  readonly structure?: string;
+  readonly clusters: number;
+  readonly criteria: Criteria;
+  /** Why the candidate could not be fitted, or why its fit is in doubt. */
+  readonly problem?: string;
+}
+
+export interface Memberships {
+  /** Unit ids as written, in order of first appearance; row numbers for plain tables. */
+  readonly units: readonly string[];
+  /** Each unit's likeliest cluster, from 1. */
+  readonly cluster: readonly number[];
+  /** Units × clusters. */
+  readonly probabilities: readonly (readonly number[])[];
+}
+
+/** What `fit` returns and `result.json` holds. Families add keys of their own; docs/results.md lists all. */
+export interface Result extends Memberships {
+  readonly format: number;
+  readonly spec: ResolvedSpec;
+  readonly clusters: number;
+  readonly structure?: string;
+  /** When the number of clusters is inferred: the probability of each number of components, and of filled ones. */
+  readonly clusterCount?: { readonly total: CountDistribution; readonly filled: CountDistribution };
+  readonly summary?: Summary;
+  /** The family's parameters in their natural shapes, on the scale of the data. */
+  readonly estimates: Readonly<Record<string, unknown>>;
+  readonly criteria: Criteria;
+  readonly selection?: readonly SelectionRow[];
+  readonly iterations: number;
+  /** The share of Metropolis proposals accepted after warm-up, by block. */
+  readonly acceptance?: Readonly<Record<string, number>>;
+  readonly verdict: Verdict;
+  readonly warnings: readonly string[];
+  /** How the data were read: levels, knots and the like. For `predict`; its shape is not public. */
+  readonly encoding: unknown;
+  /** The MCMC draws. Not enumerable, so they stay out of JSON; a run folder has them in `draws.csv`. */
+  readonly draws?: Draws;
+}
+
+export type CountDistribution = Readonly<Record<string, number>>;
+
+/** `probabilities` has one column of units per cluster. */
+export function membershipsOf(units: readonly string[], probabilities: Float64Array): Memberships {
+  const clusters = range(probabilities.length / units.length);
+  const rows = units.map((_, i) => clusters.map((k) => probabilities[k * units.length + i]));
+  return { units, cluster: rows.map((row) => argmax(row) + 1), probabilities: rows };
+}
+
+export function withDraws(result: Result, draws: Draws | undefined): Result {
+  return draws ? Object.defineProperty(result, "draws", { value: draws, enumerable: false }) : result;
+}
+
+export function fittedOf(result: Result): Fitted {
+  if (typeof result?.spec?.model !== "object") {
+    throw new InputError("This is not the result of a fit. Pass what `fit` or `load` returned.");
+  }
+  const { spec, encoding, clusters, structure } = result;
+  return { options: spec.model, encoding, clusters, structure };
+}
+
+/** Drops undefined keys and the sign of zero in place, as JSON would, and refuses a number that JSON cannot hold. */
+export function asJson<Value>(value: Value, place = "result"): Value {
+  const entries = value as Record<string | number, unknown>;
+  const visit = (key: string | number): void => {
+    const entry = entries[key];
+    if (typeof entry === "number") {
+      if (!Number.isFinite(entry)) throw new RangeError(`${place}.${key} is ${entry}.`);
+      if (Object.is(entry, -0)) entries[key] = 0;
+    } else if (entry === undefined) delete entries[key];
+    else if (typeof entry === "object" && entry !== null)
+      asJson(entry, Array.isArray(value) ? place : `${place}.${key}`);
+  };
+  if (Array.isArray(value)) for (let i = 0; i < value.length; i++) visit(i);
+  else for (const key of Object.keys(entries)) visit(key);
+  return value;
+}

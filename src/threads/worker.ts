@@ -1,0 +1,21 @@
+// The entry point of a worker thread, in Node and in a browser.
+import { Table } from "../../tables/table.ts";
+import { Session } from "../fitting/session.ts";
+import type { Order, Reply } from "./messages.ts";
+import { runTask } from "./tasks.ts";
+
+let session: Session | undefined;
+
+async function answer({ name, request, job }: Order): Promise<Reply> {
+  try {
+    if (job) session = new Session(job.spec, new Table(job.table));
+    return { output: await runTask(session, name, request) };
+  } catch (thrown) {
+    const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
+    return { error: { name, message, stack } };
+  }
+}
+
+const port = globalThis.process?.getBuiltinModule?.("node:worker_threads").parentPort;
+if (port) port.on("message", async (order: Order) => port.postMessage(await answer(order)));
+else addEventListener("message", async ({ data }: MessageEvent<Order>) => postMessage(await answer(data)));
