@@ -17,7 +17,7 @@ export interface SmoothTarget {
 }
 
 /** The stride of an overrelaxed draw, and the longest that a Newton proposal takes. */
-export const LONGEST_STRIDE = 1.5;
+const LONGEST_STRIDE = 1.5;
 const TARGET_ACCEPTANCE = 0.55;
 
 /**

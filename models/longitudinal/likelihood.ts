@@ -6,6 +6,9 @@ import { shapeOf } from "./shape.ts";
 
 /** Stands for the open ends of the first and last level. */
 const FAR = 1e6;
+/** Thresholds closer together or farther out than this are refused, which keeps the kernels in range. */
+const NARROWEST = 1e-12;
+const WIDEST = 200;
 const MILLS_TERMS = 20;
 let millsCache: number[] | undefined;
 
@@ -59,7 +62,7 @@ export class RowLikelihood {
     this.predictors = shapeOf(outcome).predictors;
     this.stride = rows + (rows % 2);
     const ordered = this.kind === "probit" || this.kind === "orderedLogit";
-    const terms = heap.floats((ordered ? 6 : 3) * this.stride);
+    const terms = heap.floats((ordered ? 7 : 3) * this.stride);
     [this.logLik, this.score, this.curvature, this.lowScore, this.lowCross, this.boundsCross] = range(6).map(
       (j) => terms.subarray(j * this.stride, j * this.stride + rows),
     );
@@ -78,12 +81,13 @@ export class RowLikelihood {
     const top = levels.length / 5 - 1;
     for (let level = 0, low = -FAR; level <= top; level++) {
       const high = level === top ? FAR : level === 0 ? 0 : parameters[level - 1];
-      if (!(high > low)) return false;
-      levels[5 * level] = low;
-      levels[5 * level + 1] = high;
-      if (level > 0 && level < top && this.kind === "orderedLogit") {
+      if (!(high > low + NARROWEST && (high < WIDEST || level === top))) return false;
+      const logit = this.kind === "orderedLogit";
+      levels[5 * level] = logit ? Math.exp(low) : low;
+      levels[5 * level + 1] = logit ? Math.exp(-high) : high;
+      if (logit) {
         const odds = 1 / Math.expm1(high - low);
-        levels[5 * level + 2] = -Math.log1p(odds);
+        levels[5 * level + 2] = 1 / (1 + odds);
         levels[5 * level + 3] = -odds;
         levels[5 * level + 4] = -odds * (1 + odds);
       }
@@ -106,7 +110,17 @@ export class RowLikelihood {
     else if (kind === "nominal") kernels.nominalRows(response, predictor, rows, this.predictors, out, stride);
     else if (kind === "orderedLogit")
       kernels.orderedLogitRows(response, predictor, rows, at(this.levels), out, stride);
-    else kernels.orderedProbitRows(response, predictor, rows, at(this.levels), at(this.mills), out, stride);
+    else
+      kernels.orderedProbitRows(
+        response,
+        predictor,
+        rows,
+        at(this.levels),
+        Number(this.levels.length > 10),
+        at(this.mills),
+        out,
+        stride,
+      );
   }
 
   /** The sum of `logLik` over rows `from` to `to`. */

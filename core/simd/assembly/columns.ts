@@ -4,7 +4,7 @@ import { add, all, exp, log, madd, mul, read, total, write } from "./lanes";
 /** Rows handled at a time, so that a block's columns stay in the first-level cache. */
 const BLOCK: i32 = 512;
 /** Address of scratch for one block. */
-const SCRATCH: usize = 64;
+const SCRATCH = memory.data(8 * BLOCK, 64);
 
 /** out[i] = exp(x[i]). */
 export function expEach(x: usize, out: usize, rows: i32): void {

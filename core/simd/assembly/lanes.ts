@@ -26,12 +26,6 @@ export function madd(a: v128, b: v128, c: v128): v128 {
   return f64x2.add(a, f64x2.mul(b, c));
 }
 
-/** a + b·x for constants a and b. */
-// @inline
-export function line(a: f64, b: f64, x: v128): v128 {
-  return madd(all(a), all(b), x);
-}
-
 // @inline
 export function total(a: v128): f64 {
   return f64x2.extract_lane(a, 0) + f64x2.extract_lane(a, 1);
@@ -55,6 +49,66 @@ export function write(address: usize, value: v128, pair: bool): void {
   else store<f64>(address, f64x2.extract_lane(value, 0));
 }
 
+// The constants of `exp` and `log` are read from memory. V8 rebuilds a literal vector from integer
+// registers at every use, which costs more than the arithmetic.
+const EXP_SERIES = memory.data<f64>([
+  1,
+  1,
+  1.0 / 2,
+  1.0 / 6,
+  1.0 / 24,
+  1.0 / 120,
+  1.0 / 720,
+  1.0 / 5040,
+  1.0 / 40320,
+  1.0 / 362880,
+  1.0 / 3628800,
+  1.0 / 39916800,
+  1.0 / 479001600,
+]);
+/** The least and largest argument; 1.5·2⁵² + 1023; 1/log 2; −log 2 in two parts. */
+const EXP_REDUCTION = memory.data<f64>([
+  -300, 700, 6755399441056767.0, 1.4426950408889634, -0.6931471803691238, -1.9082149292705877e-10,
+]);
+const LOG_SERIES = memory.data<f64>([
+  2,
+  2.0 / 3,
+  2.0 / 5,
+  2.0 / 7,
+  2.0 / 9,
+  2.0 / 11,
+  2.0 / 13,
+  2.0 / 15,
+  2.0 / 17,
+  2.0 / 19,
+]);
+/** The bits of 1 less those of √½; the bits of 2⁵², of 2⁵² + 1023 and of log 2. */
+const LOG_REDUCTION = memory.data<u64>([
+  0x00095f619980c433, 0x4330000000000000, 0x43300000000003ff, 0x3fe62e42fefa39ef,
+]);
+
+// @inline
+export function entry(table: usize, index: usize): v128 {
+  return v128.load64_splat(table + 8 * index);
+}
+
+// @inline
+export function one(): v128 {
+  return entry(EXP_SERIES, 0);
+}
+
+/** table[index] + table[index + 1]·x. */
+// @inline
+function linear(table: usize, index: usize, x: v128): v128 {
+  return madd(entry(table, index), entry(table, index + 1), x);
+}
+
+/** The cubic in x whose coefficients begin at table[index], by Estrin's scheme. */
+// @inline
+export function cubic(table: usize, index: usize, x: v128, x2: v128): v128 {
+  return madd(linear(table, index, x), x2, linear(table, index + 2, x));
+}
+
 /**
  * eˣ = 2ᵏ eʳ with |r| ≤ ½ log 2, and eʳ by its series to degree 12 (relative error below 5e-16).
  * Below −300 the result is 0, which keeps later products clear of slow subnormal numbers.
@@ -62,32 +116,31 @@ export function write(address: usize, value: v128, pair: bool): void {
  */
 // @inline
 export function exp(value: v128): v128 {
-  const x = f64x2.pmin(f64x2.pmax(value, all(-301)), all(700));
-  const shifted = line(6755399441056767.0, Math.LOG2E, x);
-  const k = sub(shifted, all(6755399441056767.0));
-  const r = madd(madd(x, k, all(-0.6931471803691238)), k, all(-1.9082149292705877e-10));
+  const least = entry(EXP_REDUCTION, 0);
+  const magic = entry(EXP_REDUCTION, 2);
+  const x = f64x2.pmin(f64x2.pmax(value, least), entry(EXP_REDUCTION, 1));
+  // Adding the magic number rounds to k, and leaves the exponent of 2ᵏ in the low bits.
+  const shifted = madd(magic, entry(EXP_REDUCTION, 3), x);
+  const k = sub(shifted, magic);
+  const r = madd(madd(x, k, entry(EXP_REDUCTION, 4)), k, entry(EXP_REDUCTION, 5));
   const r2 = mul(r, r);
   const r4 = mul(r2, r2);
-  const low = madd(add(all(1), r), r2, line(1.0 / 2, 1.0 / 6, r));
-  const middle = madd(line(1.0 / 24, 1.0 / 120, r), r2, line(1.0 / 720, 1.0 / 5040, r));
-  const high = madd(line(1.0 / 40320, 1.0 / 362880, r), r2, line(1.0 / 3628800, 1.0 / 39916800, r));
-  const series = madd(low, r4, madd(middle, r4, madd(high, r4, all(1.0 / 479001600))));
-  // The constant added above is 1.5·2⁵² + 1023, so the low bits of `shifted` are the exponent of 2ᵏ.
-  return v128.andnot(mul(series, i64x2.shl(shifted, 52)), f64x2.lt(value, all(-300)));
+  const high = madd(cubic(EXP_SERIES, 8, r, r2), r4, entry(EXP_SERIES, 12));
+  const series = madd(madd(cubic(EXP_SERIES, 0, r, r2), r4, cubic(EXP_SERIES, 4, r, r2)), mul(r4, r4), high);
+  return mul(series, v128.andnot(i64x2.shl(shifted, 52), f64x2.lt(value, least)));
 }
 
 /** log x = k log 2 + 2 atanh((m − 1)/(m + 1)) for x = 2ᵏ m, m in [√½, √2). x must be positive and normal. */
 // @inline
 export function log(x: v128): v128 {
-  const exponent = i64x2.shr_u(i64x2.add(x, i64x2.splat(0x00095f619980c433)), 52);
-  const m = i64x2.sub(i64x2.add(x, all(1)), i64x2.shl(exponent, 52));
-  const k = sub(v128.or(exponent, all(4503599627370496.0)), all(4503599627371519.0));
-  const s = f64x2.div(sub(m, all(1)), add(m, all(1)));
+  const unit = one();
+  const exponent = i64x2.shr_u(i64x2.add(x, entry(LOG_REDUCTION, 0)), 52);
+  const m = i64x2.sub(i64x2.add(x, unit), i64x2.shl(exponent, 52));
+  const k = sub(v128.or(exponent, entry(LOG_REDUCTION, 1)), entry(LOG_REDUCTION, 2));
+  const s = f64x2.div(sub(m, unit), add(m, unit));
   const z = mul(s, s);
   const z2 = mul(z, z);
   const z4 = mul(z2, z2);
-  const low = madd(line(2, 2.0 / 3, z), z2, line(2.0 / 5, 2.0 / 7, z));
-  const high = madd(line(2.0 / 9, 2.0 / 11, z), z2, line(2.0 / 13, 2.0 / 15, z));
-  const series = madd(low, z4, madd(high, z4, line(2.0 / 17, 2.0 / 19, z)));
-  return madd(mul(s, series), k, all(Math.LN2));
+  const low = madd(cubic(LOG_SERIES, 0, z, z2), z4, cubic(LOG_SERIES, 4, z, z2));
+  return madd(mul(s, madd(low, mul(z4, z4), linear(LOG_SERIES, 8, z))), k, entry(LOG_REDUCTION, 3));
 }

@@ -3,7 +3,8 @@
 // the curvature −∂²ℓ/∂η². Kernels for ordered levels add three more, for the thresholds lo < hi around the
 // observed level: ∂ℓ/∂lo, −∂²ℓ/∂lo∂η and −∂²ℓ/∂lo∂hi. The rest follow, since ℓ is unchanged when η, lo and
 // hi move together.
-import { add, all, exp, log, madd, mul, pick, read, sub, write } from "./lanes";
+import { expEach, logEach } from "./columns";
+import { add, all, cubic, exp, log, madd, mul, one, pick, read, sub, write } from "./lanes";
 
 // @inline
 function writeThree(out: usize, step: usize, first: v128, second: v128, third: v128, pair: bool): void {
@@ -53,30 +54,47 @@ export function poissonRows(y: usize, eta: usize, rows: i32, out: usize, stride:
   if (rows & 1) poissonPair(y + end, eta + end, out + end, step, false);
 }
 
+// The kernels below run exp, their own arithmetic and log as three passes. Short loops let the processor
+// overlap the rows, which is twice as fast as one long loop.
+
+/** A logit beyond this is taken as this, so that products of odds stay finite. The likelihood there is nil. */
+const LARGEST_LOGIT: f64 = 200;
+
+/** out = exp(−η). */
+function oddsAgainst(eta: usize, out: usize, rows: i32): void {
+  const end = (<usize>(rows & ~1)) << 3;
+  const least = all(-LARGEST_LOGIT);
+  const largest = all(LARGEST_LOGIT);
+  for (let i: usize = 0; i < end; i += 16) {
+    v128.store(out + i, exp(f64x2.pmin(f64x2.pmax(f64x2.neg(v128.load(eta + i)), least), largest)));
+  }
+  if (rows & 1)
+    write(out + end, exp(all(min(max(-load<f64>(eta + end), -LARGEST_LOGIT), LARGEST_LOGIT))), false);
+}
+
 // @inline
-function logitPair(y: usize, eta: usize, out: usize, step: usize, pair: bool): void {
-  const success = read(y, pair);
-  const predictor = read(eta, pair);
-  const odds = exp(f64x2.neg(f64x2.abs(predictor)));
-  const larger = f64x2.div(all(1), add(all(1), odds));
-  const smaller = mul(odds, larger);
-  const logLik = add(sub(mul(success, predictor), f64x2.pmax(predictor, all(0))), log(larger));
-  const score = sub(success, pick(f64x2.lt(predictor, all(0)), smaller, larger));
-  writeThree(out, step, logLik, score, mul(larger, smaller), pair);
+function logitPair(y: usize, out: usize, step: usize, pair: bool): void {
+  const success = f64x2.eq(read(y, pair), one());
+  const odds = read(out, pair);
+  const yes = f64x2.div(one(), add(one(), odds));
+  const no = mul(odds, yes);
+  writeThree(out, step, pick(success, yes, no), pick(success, no, f64x2.neg(yes)), mul(yes, no), pair);
 }
 
 /** ℓ = yη − log(1 + exp η). */
 export function logitRows(y: usize, eta: usize, rows: i32, out: usize, stride: i32): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  for (let i: usize = 0; i < end; i += 16) logitPair(y + i, eta + i, out + i, step, true);
-  if (rows & 1) logitPair(y + end, eta + end, out + end, step, false);
+  oddsAgainst(eta, out, rows);
+  for (let i: usize = 0; i < end; i += 16) logitPair(y + i, out + i, step, true);
+  if (rows & 1) logitPair(y + end, out + end, step, false);
+  logEach(out, out, rows);
 }
 
-/** The address of the entry of `levels`, five numbers long, for the level stored at `y`. */
+/** The address of the entry of `levels`, five numbers long, for the level stored at `y` (read off y + 2⁵²). */
 // @inline
 function entryOf(levels: usize, y: usize): usize {
-  return levels + 40 * <usize>(<i32>load<f64>(y));
+  return levels + 40 * <usize>(<i32>reinterpret<i64>(load<f64>(y) + 4503599627370496.0));
 }
 
 // @inline
@@ -85,32 +103,36 @@ function both(first: usize, second: usize, field: usize): v128 {
 }
 
 // @inline
-function orderedLogitPair(y: usize, eta: usize, levels: usize, out: usize, step: usize, pair: bool): void {
+function orderedLogitPair(y: usize, levels: usize, out: usize, step: usize, pair: bool): void {
   const first = entryOf(levels, y);
   const second = pair ? entryOf(levels, y + 8) : first;
-  const predictor = read(eta, pair);
-  const above = sub(predictor, both(first, second, 0));
-  const below = sub(both(first, second, 1), predictor);
-  const oddsAbove = exp(f64x2.neg(f64x2.abs(above)));
-  const oddsBelow = exp(f64x2.neg(f64x2.abs(below)));
-  const product = f64x2.div(all(1), mul(add(all(1), oddsAbove), add(all(1), oddsBelow)));
-  const largerAbove = madd(product, product, oddsBelow);
-  const largerBelow = madd(product, product, oddsAbove);
-  const smallerAbove = mul(oddsAbove, largerAbove);
-  const smallerBelow = mul(oddsBelow, largerBelow);
-  const lower = pick(f64x2.lt(above, all(0)), largerAbove, smallerAbove);
-  const higher = pick(f64x2.lt(below, all(0)), largerBelow, smallerBelow);
-  const linear = add(f64x2.pmin(above, all(0)), f64x2.pmin(below, all(0)));
-  const lowCurvature = mul(largerAbove, smallerAbove);
-  const logLik = add(add(linear, both(first, second, 2)), log(product));
-  writeThree(out, step, logLik, sub(lower, higher), madd(lowCurvature, largerBelow, smallerBelow), pair);
+  const odds = read(out, pair);
+  const lowOdds = mul(both(first, second, 0), odds);
+  const highTerm = both(first, second, 1);
+  const lowTotal = add(one(), lowOdds);
+  const highTotal = add(odds, highTerm);
+  const inverse = f64x2.div(one(), mul(lowTotal, highTotal));
+  const notLower = mul(highTotal, inverse);
+  const lower = mul(lowOdds, notLower);
+  const highShare = mul(lowTotal, inverse);
+  const higher = mul(highTerm, highShare);
+  const lowCurvature = mul(lower, notLower);
+  const probability = mul(mul(odds, inverse), both(first, second, 2));
+  writeThree(
+    out,
+    step,
+    probability,
+    sub(lower, higher),
+    madd(lowCurvature, higher, mul(odds, highShare)),
+    pair,
+  );
   const lowScore = sub(both(first, second, 3), lower);
   writeThree(out + 3 * step, step, lowScore, f64x2.neg(lowCurvature), both(first, second, 4), pair);
 }
 
 /**
- * ℓ = log logistic(η − lo) + log logistic(hi − η) + gap, with gap = log(1 − exp(lo − hi)).
- * `levels` holds lo, hi, gap, ∂gap/∂lo and −∂²gap/∂lo∂hi for each level.
+ * ℓ = log(logistic(η − lo) · logistic(hi − η) · gap), with gap = 1 − exp(lo − hi).
+ * For each level, `levels` holds exp(lo), exp(−hi), gap, ∂ log gap/∂lo and −∂² log gap/∂lo∂hi.
  */
 export function orderedLogitRows(
   y: usize,
@@ -122,84 +144,118 @@ export function orderedLogitRows(
 ): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  for (let i: usize = 0; i < end; i += 16) orderedLogitPair(y + i, eta + i, levels, out + i, step, true);
-  if (rows & 1) orderedLogitPair(y + end, eta + end, levels, out + end, step, false);
-}
-
-// @inline
-function cubic(coefficients: usize, t: v128, t2: v128): v128 {
-  const low = madd(v128.load64_splat(coefficients), v128.load64_splat(coefficients, 8), t);
-  return madd(low, t2, madd(v128.load64_splat(coefficients, 16), v128.load64_splat(coefficients, 24), t));
+  oddsAgainst(eta, out, rows);
+  for (let i: usize = 0; i < end; i += 16) orderedLogitPair(y + i, levels, out + i, step, true);
+  if (rows & 1) orderedLogitPair(y + end, levels, out + end, step, false);
+  logEach(out, out, rows);
 }
 
 /** Mills' ratio for x ≥ 0: a polynomial of degree 19 in t = (x − 5)/(x + 5), over x + 5. */
 // @inline
 function millsRatio(x: v128, coefficients: usize): v128 {
-  const inverse = f64x2.div(all(1), add(x, all(5)));
+  const inverse = f64x2.div(one(), add(x, all(5)));
   const t = mul(sub(x, all(5)), inverse);
   const t2 = mul(t, t);
   const t4 = mul(t2, t2);
-  let value = madd(cubic(coefficients + 96, t, t2), t4, cubic(coefficients + 128, t, t2));
-  value = madd(cubic(coefficients + 64, t, t2), t4, value);
-  value = madd(cubic(coefficients + 32, t, t2), t4, value);
-  return mul(madd(cubic(coefficients, t, t2), t4, value), inverse);
+  let value = madd(cubic(coefficients, 12, t, t2), t4, cubic(coefficients, 16, t, t2));
+  value = madd(cubic(coefficients, 8, t, t2), t4, value);
+  value = madd(cubic(coefficients, 4, t, t2), t4, value);
+  return mul(madd(cubic(coefficients, 0, t, t2), t4, value), inverse);
 }
 
+/** out = Mills' ratio at |x|. */
+function millsEach(x: usize, out: usize, rows: i32, coefficients: usize): void {
+  const end = (<usize>(rows & ~1)) << 3;
+  for (let i: usize = 0; i < end; i += 16)
+    v128.store(out + i, millsRatio(f64x2.abs(v128.load(x + i)), coefficients));
+  if (rows & 1) write(out + end, millsRatio(f64x2.abs(read(x + end, false)), coefficients), false);
+}
+
+/**
+ * Writes the interval's ends less η, reflected where needed so that |near| ≤ far and only upper tails are
+ * computed. The columns are: near, far, log φ(near), log(φ(far)/φ(near)), and lo + hi, negative if reflected.
+ */
 // @inline
-function probitPair(
-  y: usize,
-  eta: usize,
-  levels: usize,
-  mills: usize,
-  out: usize,
-  step: usize,
-  pair: bool,
-): void {
+function probitEnds(y: usize, eta: usize, levels: usize, out: usize, step: usize, pair: bool): void {
   const first = entryOf(levels, y);
   const second = pair ? entryOf(levels, y + 8) : first;
   const lo = sub(both(first, second, 0), read(eta, pair));
   const hi = sub(both(first, second, 1), read(eta, pair));
-  // Reflected where needed, so that |near| ≤ far and only upper tails are computed.
-  const reflected = f64x2.lt(add(lo, hi), all(0));
-  const near = pick(reflected, f64x2.neg(hi), lo);
-  const far = pick(reflected, f64x2.neg(lo), hi);
-  const logDensity = madd(all(-0.9189385332046728), mul(near, near), all(-0.5));
-  const density = exp(logDensity);
-  const nearTail = millsRatio(f64x2.abs(near), mills);
-  let decay = all(0);
-  let farTail = all(0);
-  if (v128.any_true(f64x2.lt(far, all(1e5)))) {
-    decay = exp(mul(mul(sub(near, far), add(near, far)), all(0.5)));
-    farTail = mul(decay, millsRatio(far, mills));
-  }
-  const inTail = f64x2.gt(near, all(0));
-  const exact = pick(inTail, sub(nearTail, farTail), sub(all(1), mul(density, add(nearTail, farTail))));
-  const mass = f64x2.pmax(exact, all(1e-100));
-  const nearRatio = f64x2.div(pick(inTail, all(1), density), mass);
-  const farRatio = mul(nearRatio, decay);
-  const loRatio = pick(reflected, farRatio, nearRatio);
-  const hiRatio = pick(reflected, nearRatio, farRatio);
-  const score = sub(loRatio, hiRatio);
-  const lowCross = mul(loRatio, sub(lo, score));
-  const curvature = sub(mul(hiRatio, sub(hi, score)), lowCross);
-  writeThree(out, step, add(log(mass), v128.and(logDensity, inTail)), score, curvature, pair);
-  writeThree(out + 3 * step, step, f64x2.neg(loRatio), lowCross, f64x2.neg(mul(loRatio, hiRatio)), pair);
+  const near = f64x2.pmax(lo, f64x2.neg(hi));
+  const far = f64x2.pmax(hi, f64x2.neg(lo));
+  writeThree(out, step, near, far, madd(all(-0.9189385332046728), mul(near, near), all(-0.5)), pair);
+  write(out + 3 * step, mul(mul(sub(near, far), add(near, far)), all(0.5)), pair);
+  write(out + 4 * step, add(lo, hi), pair);
 }
 
-/** ℓ = log(Φ(hi − η) − Φ(lo − η)). `levels` is as for the ordered logit; `mills` holds 20 coefficients. */
+/** Reads the columns of `probitEnds`, with φ for its logs, and the two Mills ratios from columns 5 and 6. */
+// @inline
+function probitPair(out: usize, step: usize, pair: bool): void {
+  const near = read(out, pair);
+  const far = read(out + step, pair);
+  const density = read(out + 2 * step, pair);
+  const decay = read(out + 3 * step, pair);
+  const side = read(out + 4 * step, pair);
+  const nearTail = read(out + 5 * step, pair);
+  const farTail = mul(decay, read(out + 6 * step, pair));
+  const inTail = f64x2.gt(near, all(0));
+  const exact = pick(inTail, sub(nearTail, farTail), sub(one(), mul(density, add(nearTail, farTail))));
+  const mass = f64x2.pmax(exact, all(1e-100));
+  const nearRatio = f64x2.div(pick(inTail, one(), density), mass);
+  const farRatio = mul(nearRatio, decay);
+  const score = sub(nearRatio, farRatio);
+  const nearCross = mul(nearRatio, sub(near, score));
+  const farCross = mul(farRatio, sub(score, far));
+  const reflected = f64x2.lt(side, all(0));
+  writeThree(
+    out,
+    step,
+    mass,
+    pick(reflected, f64x2.neg(score), score),
+    f64x2.neg(add(nearCross, farCross)),
+    pair,
+  );
+  const lowScore = f64x2.neg(pick(reflected, farRatio, nearRatio));
+  writeThree(
+    out + 3 * step,
+    step,
+    lowScore,
+    pick(reflected, farCross, nearCross),
+    f64x2.neg(mul(nearRatio, farRatio)),
+    pair,
+  );
+  write(out + 6 * step, v128.and(madd(all(-0.9189385332046728), mul(near, near), all(-0.5)), inTail), pair);
+}
+
+/**
+ * ℓ = log(Φ(hi − η) − Φ(lo − η)). `levels` holds lo and hi for each level, five numbers apart, and `mills`
+ * 20 coefficients. `bounded` is 0 when every level is open at one end. `out` has a seventh column as scratch.
+ */
 export function orderedProbitRows(
   y: usize,
   eta: usize,
   rows: i32,
   levels: usize,
+  bounded: i32,
   mills: usize,
   out: usize,
   stride: i32,
 ): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  for (let i: usize = 0; i < end; i += 16) probitPair(y + i, eta + i, levels, mills, out + i, step, true);
-  if (rows & 1) probitPair(y + end, eta + end, levels, mills, out + end, step, false);
+  for (let i: usize = 0; i < end; i += 16) probitEnds(y + i, eta + i, levels, out + i, step, true);
+  if (rows & 1) probitEnds(y + end, eta + end, levels, out + end, step, false);
+  expEach(out + 2 * step, out + 2 * step, rows);
+  millsEach(out, out + 5 * step, rows, mills);
+  if (bounded) {
+    expEach(out + 3 * step, out + 3 * step, rows);
+    millsEach(out + step, out + 6 * step, rows, mills);
+  } else memory.fill(out + 3 * step, 0, (<usize>rows) << 3);
+  for (let i: usize = 0; i < end; i += 16) probitPair(out + i, step, true);
+  if (rows & 1) probitPair(out + end, step, false);
+  logEach(out, out, rows);
+  for (let i: usize = 0; i < (<usize>rows) << 3; i += 8)
+    store<f64>(out + i, load<f64>(out + i) + load<f64>(out + 6 * step + i));
 }
 
 /**
@@ -242,7 +298,7 @@ export function nominalRows(y: usize, eta: usize, rows: i32, levels: i32, out: u
       sum = add(sum, term);
       storeApart(out + 2 * step + i, gap, term);
     }
-    const inverse = f64x2.div(all(1), sum);
+    const inverse = f64x2.div(one(), sum);
     let logTotal = add(largest, log(sum));
     for (let i = from; i < from + group; i += 8) {
       const chosen = apart(y + i, gap);

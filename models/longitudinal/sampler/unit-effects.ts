@@ -3,7 +3,7 @@ import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import { CanonicalNormal } from "../../../priors/normal.ts";
-import { LONGEST_STRIDE, proposalStride } from "../../../samplers/newton.ts";
+import { proposalStride } from "../../../samplers/newton.ts";
 import type { Outcome } from "./outcome.ts";
 
 /**
@@ -44,7 +44,8 @@ export class UnitEffects implements Conditional {
     const { outcome, steps } = this;
     const { units } = outcome.effects;
     const single = outcome.shape.effects === 1;
-    const stride = outcome.isNormal ? LONGEST_STRIDE : proposalStride(sweep, LONGEST_STRIDE);
+    // No overrelaxation here: it keeps the size of each effect, and so slows the variances.
+    const stride = outcome.isNormal ? 1 : proposalStride(sweep, 1);
     this.expandHere();
     if (single) this.proposeSingle(sweep.random, stride);
     else this.proposeSeveral(sweep.random, stride);
