@@ -1,3 +1,4 @@
+import binomialVariate from "@stdlib/random-base-binomial";
 import gammaVariate from "@stdlib/random-base-gamma";
 import poissonVariate from "@stdlib/random-base-poisson";
 
@@ -30,6 +31,7 @@ export class Random {
   readonly state = Int32Array.of(0x243f6a88, 0x13198a2e, 0x299f31d0, 0x082efa98);
   private readonly name: readonly (number | string)[];
   private gammaSource?: (shape: number, rate: number) => number;
+  private binomialSource?: (trials: number, probability: number) => number;
   private poissonSource?: (rate: number) => number;
 
   constructor(...name: readonly (number | string)[]) {
@@ -109,6 +111,11 @@ export class Random {
 
   beta(a: number, b: number): number {
     return 1 / (1 + Math.exp(this.logGamma(b) - this.logGamma(a)));
+  }
+
+  binomial(trials: number, probability: number): number {
+    this.binomialSource ??= binomialVariate.factory({ prng: () => this.uniform() });
+    return trials > 0 ? this.binomialSource(trials, probability) : 0;
   }
 
   poisson(rate: number): number {

@@ -1,8 +1,10 @@
 import type * as z from "zod";
 import type { Random } from "../core/random.ts";
 import type { Heap } from "../core/simd/heap.ts";
+import type { Team } from "../core/team.ts";
 import type { Model } from "../samplers/model.ts";
-import type { Cell, Table } from "../tables/table.ts";
+import type { Row } from "../tables/input.ts";
+import type { Table } from "../tables/table.ts";
 
 export type MethodType = "mcmc" | "vb" | "em" | "mcem";
 
@@ -18,6 +20,7 @@ export interface Candidate {
 export interface Workspace {
   readonly heap: Heap;
   readonly method: MethodType;
+  readonly team: Team;
 }
 
 /** A model's options applied to a table: checked, coded and ready to fit. Built once on each thread. */
@@ -29,6 +32,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly units: readonly string[];
   /** Each row's unit, when a unit has several rows. */
   readonly unitOfRow?: Int32Array;
+  /** When some units' clusters are known: the labels of the first clusters, which then keep their order. */
+  readonly clusterLabels?: readonly string[];
   readonly candidates: readonly Candidate[];
   readonly warnings: readonly string[];
   /** Columns of numbers that describe the units, from which starting partitions are cut. */
@@ -70,6 +75,8 @@ export interface Scorer<Estimates = unknown> {
   readonly units: readonly string[];
   /** How many times each unit counts. Default: once. */
   readonly caseWeights?: Float64Array;
+  /** Each unit's cluster where it is known, else −1. */
+  readonly known?: Int32Array;
   /** Writes log wₖ + log fₖ(yᵢ), every constant included: one column of units per cluster. */
   logJoint(estimates: Estimates, out: Float64Array): void;
   /** Called after `logJoint` with the probabilities that follow from it, to gather what `extras` reports. */
@@ -101,8 +108,13 @@ export interface Family<Options = unknown, Encoding = unknown, Estimates = unkno
   scorer?(fitted: Fitted<Options, Encoding>, table: Table, request: ScoringRequest): Scorer<Estimates>;
   /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
   contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];
-  /** New data from the model, as columns. `design` holds covariates and times, where the model has them. */
-  simulate?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: SimulationRequest): Simulated;
+  readonly simulation?: Simulation<Options, Encoding, Estimates>;
+}
+
+export interface Simulation<Options, Encoding, Estimates> {
+  /** The encoding of a model that has parameters given, and was never fitted. */
+  encode(options: Options, request: SimulationRequest): Encoding;
+  draw(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: SimulationRequest): Simulated;
 }
 
 /** A quantity with one value per cluster. */
@@ -116,8 +128,13 @@ export interface Contrast {
 
 export interface SimulationRequest {
   readonly random: Random;
-  readonly units?: number;
-  readonly design?: Table;
+  readonly units: number;
+  /** Whether the user gave `units`. If not, a family that needs `data` simulates just the units in them. */
+  readonly unitsAsked: boolean;
+  /** Covariates and times. */
+  readonly data?: Table;
+  /** The spec's `design`, not yet checked: how to lay out units where there are no `data`. */
+  readonly design?: Readonly<Record<string, unknown>>;
 }
 
-export type Simulated = Record<string, Cell[]>;
+export type Simulated = Row[];

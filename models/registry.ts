@@ -1,11 +1,13 @@
 import type * as z from "zod";
 import { InputError, quote, suggest } from "../core/errors.ts";
 import type { Family } from "./family.ts";
+import { gaussian } from "./gaussian/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
 
 /** Every family, under the name that a spec gives as its model's `type`. */
 export const FAMILIES = {
   longitudinal,
+  gaussian,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */

@@ -26,6 +26,14 @@ export class Labels {
     this.values = heap.integers(units);
   }
 
+  /** Rules out all but the known cluster of each unit that has one, which −1 says it has not. */
+  restrict(known: Int32Array, components: number, from = 0, to = this.units): void {
+    for (let i = from; i < to; i++) {
+      for (let k = 0; known[i] >= 0 && k < components; k++)
+        if (k !== known[i]) this.probabilities[k * this.units + i] = -Infinity;
+    }
+  }
+
   /** Normalizes the first `components` columns, for units `from` to `to`. Returns Σᵢ log Σⱼ exp(lᵢⱼ). */
   normalize(components: number, from = 0, to = this.units): number {
     const { kernels } = this.heap;

@@ -37,6 +37,13 @@ export class DirichletWeights implements Conditional {
     this.given(weights, weights.length).mode();
   }
 
+  /** The weight of one of `members`, as a share of the weight of them all. */
+  shareOf(member: number, members: Int32Array): number {
+    let total = 0;
+    for (let k = 0; k < members.length; k++) total += Math.exp(this.logs[members[k]] - this.logs[member]);
+    return 1 / total;
+  }
+
   draw({ random }: Pick<Sweep, "random">): void {
     const { logs, size } = this;
     for (let k = 0; k < size; k++) logs[k] = random.logGamma(this.concentration + this.counts[k]);

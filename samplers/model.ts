@@ -19,9 +19,14 @@ export function sampledBlock(name: string, draw: NonNullable<Conditional["draw"]
 export type State = Readonly<Record<string, Float64Array | Int32Array>>;
 
 export type Start<Estimates> =
-  /** A cluster for each unit, from 0. */
-  | { readonly labels: Int32Array; readonly parameters?: undefined }
-  | { readonly parameters: Estimates; readonly labels?: undefined };
+  | {
+      /** A cluster for each unit, from 0. */
+      readonly labels: Int32Array;
+      /** Asks for the model's own way of easing in from these labels, if it has one. */
+      readonly gradual?: boolean;
+      readonly parameters?: undefined;
+    }
+  | { readonly parameters: Estimates; readonly labels?: undefined; readonly gradual?: undefined };
 
 /** What the engines need to know of a model that puts units into clusters. */
 export interface Mixture {
@@ -48,6 +53,26 @@ export interface Model<Estimates = unknown> {
   readonly mixture?: Mixture;
   /** For `mcmc`: writes the quantities of a draw, on the user's scale, for these components in this order. */
   record?(out: Float64Array, components: Int32Array): void;
+  /** For the other engines. */
+  readonly optimum?: Optimum<Estimates>;
+}
+
+/** What a model reports once an engine has climbed to a peak. `components` gives the order of the clusters. */
+export interface Optimum<Estimates = unknown> {
+  estimates(components: readonly number[]): Estimates;
+  /** The number of free parameters. */
+  df(): number;
+  /** The n of BIC. */
+  readonly observations: number;
+  /** −Σᵢ log maxₖ pᵢₖ, which ICL adds twice to BIC. */
+  misfit?(): number;
+  /** Under `vb`: the log-likelihood at the posterior mean, DIC's effective parameters, and the evidence less the ELBO. */
+  variational?(): { readonly logLik: number; readonly effective: number; readonly penalty: number };
+  /** Under `vb`: drops component k and shares out its units, ready for the next iteration. */
+  remove?(k: number): void;
+  /** Keys to add to the result. */
+  extras?(components: readonly number[]): Readonly<Record<string, unknown>>;
+  warnings?(components: readonly number[]): string[];
 }
 
 export function snapshot({ state }: Pick<Model, "state">): State {

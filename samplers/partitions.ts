@@ -150,6 +150,11 @@ export class Partitions {
     });
   }
 
+  /** The size of the description: a measure of the work in one pass over the data. */
+  get cells(): number {
+    return this.units * Math.max(this.columns.length, 1);
+  }
+
   /** Labels from 0. Every cluster gets at least one unit. */
   draw(kind: PartitionKind, clusters: number, random: Random): Int32Array {
     if (clusters === 1) return new Int32Array(this.units);

@@ -1,6 +1,6 @@
 import { decreasingOrder, range, sum } from "../core/arrays.ts";
 import { Assignment } from "../core/assignment.ts";
-import { dot } from "../core/dense.ts";
+import { dot, setIdentity } from "../core/dense.ts";
 import type { Mixture, State } from "./model.ts";
 
 /** Keeps the log of a probability that is never seen finite. */
@@ -44,6 +44,8 @@ export class Relabeler {
         this.assignment.gain[k * clusters + j] = gain;
       }
     }
+    // The first draw has no pivot to match, and becomes it.
+    if (logPivot[0] === 0) setIdentity(this.assignment.gain, clusters);
     const choice = this.assignment.solve();
     for (let k = 0; k < clusters; k++) {
       ordered[k] = components[choice[k]];
@@ -66,6 +68,11 @@ export class Relabeler {
     for (let i = 0; i < this.sums.length; i++) this.logPivot[i] = Math.log(this.sums[i] / draws + FLOOR);
     this.counters[1] = 2 * draws;
   }
+}
+
+/** Components by decreasing size, after the first `fixed`, which known labels hold in place. */
+export function clusterOrder(sizes: ArrayLike<number>, fixed = 0): number[] {
+  return [...range(fixed), ...decreasingOrder(sizes).filter((k) => k >= fixed)];
 }
 
 export interface Alignment {
@@ -94,7 +101,12 @@ function normalizeUnits(sums: Float64Array, units: number, clusters: number): Fl
 }
 
 /** Matches the clusters of several chains, given each one's `Relabeler.sums`, and numbers them by size. */
-export function alignChains(sums: readonly Float64Array[], units: number, clusters: number): Alignment {
+export function alignChains(
+  sums: readonly Float64Array[],
+  units: number,
+  clusters: number,
+  fixed = 0,
+): Alignment {
   const identity = range(clusters);
   const assignment = new Assignment(clusters);
   const pooled = new Float64Array(units * clusters);
@@ -105,7 +117,7 @@ export function alignChains(sums: readonly Float64Array[], units: number, cluste
     assignment.gain.set(
       columnsOf(logPivot, units, identity).flatMap((pivot) => columns.map((p) => dot(p, pivot))),
     );
-    const order = Array.from(assignment.solve());
+    const order = c === 0 ? identity : Array.from(assignment.solve());
     columnsOf(chain, units, order).forEach((column, k) => {
       for (let i = 0; i < units; i++) pooled[k * units + i] += column[i];
     });
@@ -113,7 +125,7 @@ export function alignChains(sums: readonly Float64Array[], units: number, cluste
   });
 
   const mean = normalizeUnits(pooled, units, clusters);
-  const bySize = decreasingOrder(columnsOf(mean, units, identity).map(sum));
+  const bySize = clusterOrder(columnsOf(mean, units, identity).map(sum), fixed);
   const probabilities = new Float64Array(mean.length);
   for (const [k, column] of columnsOf(mean, units, bySize).entries()) probabilities.set(column, k * units);
   const orders = matched.map((order) => bySize.map((k) => order[k]));

@@ -2,10 +2,11 @@ import * as z from "zod";
 import { InputError } from "../core/errors.ts";
 import { count, options as optionsOf, parse } from "../core/schema.ts";
 import { type Data, toTable } from "../tables/input.ts";
+import { optimize } from "./fitting/optimize.ts";
 import type { Findings, Progress, Run } from "./fitting/run.ts";
 import { sample } from "./fitting/sample.ts";
 import { Session } from "./fitting/session.ts";
-import { asJson, FORMAT, type Result, withDraws } from "./result.ts";
+import { asJson, FORMAT, type Result, trainingData, withDraws } from "./result.ts";
 import { resolveSpec, type Spec } from "./spec.ts";
 import { Pool } from "./threads/pool.ts";
 import { availableThreads } from "./threads/thread.ts";
@@ -25,7 +26,8 @@ const fitOptions = optionsOf({
 });
 
 function runEngine(run: Run): Promise<Findings> {
-  return sample(run, run.session.spec.method);
+  const { method } = run.session.spec;
+  return method.type === "mcmc" ? sample(run, method) : optimize(run, method);
 }
 
 /**
@@ -55,7 +57,7 @@ export async function fit(spec: Spec, data: Data, options: FitOptions = {}): Pro
       pool,
       report: onProgress ?? (() => {}),
     });
-    const { options: model, encoding } = session.problem;
+    const { options: model, encoding, clusterLabels } = session.problem;
     const result = {
       format: FORMAT,
       spec: structuredClone({
@@ -65,9 +67,11 @@ export async function fit(spec: Spec, data: Data, options: FitOptions = {}): Pro
         method,
       }),
       ...found,
+      clusterLabels,
       warnings: [...session.problem.warnings, ...warnings],
       encoding,
     };
+    trainingData.set(result, table);
     return withDraws(asJson(result), draws);
   } finally {
     await pool.close();

@@ -7,4 +7,5 @@ export { type FitOptions, fit } from "./fit.ts";
 export type { Progress } from "./fitting/run.ts";
 export { type Prediction, type PredictOptions, predict } from "./predict.ts";
 export type { Criteria, Result } from "./result.ts";
+export { type SimulateOptions, type SimulationSpec, simulate } from "./simulate.ts";
 export type { Spec } from "./spec.ts";

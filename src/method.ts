@@ -24,9 +24,31 @@ const mcmc = options({
   start: start.optional(),
 });
 
-/** The options of each engine. */
-export const METHODS = { mcmc };
+const optimizing = {
+  starts: count.max(100_000).optional(),
+  maxIterations: z.int().min(0).default(2000),
+  start: start.optional(),
+};
 
+const em = options({
+  type: z.literal("em"),
+  ...optimizing,
+  tolerance: z.number().min(0).default(1e-6),
+  select: choice(["bic", "icl"]).default("bic"),
+});
+
+const vb = options({
+  type: z.literal("vb"),
+  ...optimizing,
+  maxIterations: count.default(2000),
+  tolerance: z.number().min(0).default(1e-8),
+  select: choice(["evidence", "dic"]).default("evidence"),
+});
+
+/** The options of each engine. */
+export const METHODS = { mcmc, em, vb };
+
+export type OptimizingMethod = z.output<typeof em | typeof vb>;
 export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;
 export type McmcMethod = z.output<typeof mcmc>;
 export type StartOptions = z.output<typeof start>;

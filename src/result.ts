@@ -4,6 +4,7 @@ import type { Draws } from "../diagnostics/draws.ts";
 import type { Summary } from "../diagnostics/summary.ts";
 import type { Verdict } from "../diagnostics/verdict.ts";
 import type { Fitted } from "../models/family.ts";
+import type { Table } from "../tables/table.ts";
 import type { ResolvedSpec } from "./spec.ts";
 
 /** The version of `result.json` and of the run folder. */
@@ -54,6 +55,10 @@ export interface Result extends Memberships {
   readonly criteria: Criteria;
   readonly selection?: readonly SelectionRow[];
   readonly iterations: number;
+  /** Of the chosen model's starts: how many there were, reached the best value, and were dropped. */
+  readonly starts?: { readonly tried: number; readonly atBest: number; readonly collapsed: number };
+  /** When some units' clusters were known: the label of cluster 1, 2, and so on. */
+  readonly clusterLabels?: readonly string[];
   /** The share of Metropolis proposals accepted after warm-up, by block. */
   readonly acceptance?: Readonly<Record<string, number>>;
   readonly verdict: Verdict;
@@ -72,6 +77,9 @@ export function membershipsOf(units: readonly string[], probabilities: Float64Ar
   const rows = units.map((_, i) => clusters.map((k) => probabilities[k * units.length + i]));
   return { units, cluster: rows.map((row) => argmax(row) + 1), probabilities: rows };
 }
+
+/** The data behind each result that `fit` returned, whose covariates `simulate` uses unless it is given others. */
+export const trainingData = new WeakMap<Result, Table>();
 
 export function withDraws(result: Result, draws: Draws | undefined): Result {
   return draws ? Object.defineProperty(result, "draws", { value: draws, enumerable: false }) : result;

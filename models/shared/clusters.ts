@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError, plural } from "../../core/errors.ts";
+import { InputError, listOf, plural } from "../../core/errors.ts";
 import { count, options } from "../../core/schema.ts";
 import type { Candidate } from "../family.ts";
 
@@ -27,9 +27,16 @@ export function candidatesOf(
   clusters: Clusters,
   units: number,
   structures: readonly (string | undefined)[] = [undefined],
+  clusterLabels: readonly string[] = [],
 ): Candidate[] {
   const inferred = isInferred(clusters);
-  const counts = inferred ? [clusters.max] : [...new Set([clusters].flat())];
+  const asked = inferred ? [clusters.max] : [...new Set([clusters].flat())];
+  const counts = asked.filter((count) => count >= clusterLabels.length);
+  if (counts.length === 0) {
+    throw new InputError(
+      `In model.clusters: the known labels name ${clusterLabels.length} clusters (${listOf(clusterLabels)}). Ask for at least that many.`,
+    );
+  }
   const most = Math.max(...counts);
   if (most > units) {
     throw new InputError(

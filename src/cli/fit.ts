@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { fit } from "../fit.ts";
-import { readJson } from "../node/files.ts";
+import { besideFile, readJson } from "../node/files.ts";
 import { readTable } from "../node/read-table.ts";
 import { claimFolder, resultJson, writeRun } from "../node/run-folder.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
@@ -30,7 +30,7 @@ function freshFolder(specPath: string): string {
 
 function dataPath(specPath: string, spec: Spec, flags: FitFlags): string {
   if (flags.data) return flags.data;
-  if (spec.data) return isAbsolute(spec.data) ? spec.data : join(dirname(specPath), spec.data);
+  if (spec.data) return besideFile(specPath, spec.data);
   throw new InputError(`${specPath} names no data. Add "data": "FILE" to it, or pass --data FILE.`);
 }
 

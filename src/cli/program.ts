@@ -30,3 +30,15 @@ addCommand(program, "predict <run>", "classify new units under a saved run", "pr
   .option("--draws <n>", "posterior draws to average over (default: 200)", wholeNumber(1))
   .option("--options <json>", "the model's own options, as a JSON object")
   .action(async (run, flags) => (await import("./predict.ts")).predictCommand(run, flags));
+
+addCommand(
+  program,
+  "simulate <source>",
+  "draw new data from a run, or from a spec with parameters",
+  "simulate run --out new.csv",
+)
+  .option("--units <n>", "how many units", wholeNumber(1))
+  .option("--data <file>", "covariates and times to simulate at")
+  .option("--seed <n>", "use this seed instead of the source's", wholeNumber(0))
+  .option("--out <file>", "write the CSV here instead of printing it")
+  .action(async (source, flags) => (await import("./simulate.ts")).simulateCommand(source, flags));

@@ -3,6 +3,7 @@ import type { Candidate } from "../../models/family.ts";
 import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
 import type { PartitionKind } from "../../samplers/partitions.ts";
 import type { McmcMethod } from "../method.ts";
+import { SLICE_MILLISECONDS } from "./run.ts";
 import type { Session } from "./session.ts";
 
 export interface ChainRequest {
@@ -21,8 +22,6 @@ export interface ChainSlice {
   readonly blocks: readonly string[];
 }
 
-/** A chain reports back this often, so that progress shows, a stop is noticed and threads share the work. */
-const SLICE_MILLISECONDS = 300;
 const PILOT_KINDS: readonly PartitionKind[] = ["standardized", "random", "whitened", "standardized"];
 
 function planOf(session: Session, { candidate, chain }: ChainRequest): ChainPlan {

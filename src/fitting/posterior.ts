@@ -88,6 +88,7 @@ export function gatherPosterior(
     sums.map((sum) => sum ?? new Float64Array(units).fill(1)),
     members,
     clusters,
+    session.problem.clusterLabels?.length,
   );
 
   const quantities = quantitiesAt(clusters);

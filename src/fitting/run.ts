@@ -24,6 +24,9 @@ export type Findings = Omit<Result, "format" | "spec" | "encoding"> & {
   readonly method: Method;
 };
 
+/** A task reports back this often, so that progress shows, a stop is noticed and threads share the work. */
+export const SLICE_MILLISECONDS = 300;
+
 const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence"];
 
 /** A criterion turned so that higher is better; −∞ where it is missing. */

@@ -45,6 +45,7 @@ export class Classifier {
   score(estimates: unknown): Labels {
     const { labels, scorer } = this;
     scorer.logJoint(estimates, labels.probabilities);
+    if (scorer.known) labels.restrict(scorer.known, this.clusters);
     try {
       labels.normalize(this.clusters);
     } catch (error) {

@@ -1,5 +1,6 @@
 import { InputError, plural } from "../../core/errors.ts";
 import { Heap } from "../../core/simd/heap.ts";
+import { Team } from "../../core/team.ts";
 import type { Candidate, Family, Fitted, Problem } from "../../models/family.ts";
 import { familyOf } from "../../models/registry.ts";
 import type { Model, Start } from "../../samplers/model.ts";
@@ -7,6 +8,7 @@ import { Partitions } from "../../samplers/partitions.ts";
 import type { Table } from "../../tables/table.ts";
 import type { ResolvedSpec } from "../spec.ts";
 import { givenStart } from "./given-start.ts";
+import { Starts } from "./starts.ts";
 
 /** One spec and its data on one thread. Every thread of a fit builds the same session. */
 export class Session {
@@ -14,6 +16,9 @@ export class Session {
   readonly problem: Problem;
   /** The start that the spec asks for, if it gives labels or parameters. */
   readonly start?: Start<unknown>;
+  readonly starts = new Starts(this);
+  /** The team of the model that is live. */
+  team = new Team();
   private cutter?: Partitions;
   private live?: { readonly key: string; readonly model: Model; readonly heap: Heap };
 
@@ -49,13 +54,20 @@ export class Session {
     if (this.live?.key !== key) {
       this.close();
       const heap = new Heap();
+      this.team = new Team();
       this.live = {
         key,
         heap,
-        model: this.problem.build(candidate, { heap, method: this.spec.method.type }),
+        model: this.problem.build(candidate, { heap, team: this.team, method: this.spec.method.type }),
       };
     }
     return this.live.model;
+  }
+
+  /** How many numbers threads would exchange to share one fit of the candidate; 0 if they cannot share it. */
+  exchanged(candidate: Candidate): number {
+    this.model(candidate);
+    return this.team.capacity;
   }
 
   close(): void {

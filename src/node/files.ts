@@ -1,4 +1,5 @@
 import { open, readFile, rename, rm } from "node:fs/promises";
+import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -23,6 +24,11 @@ export async function explained<Value>(
     const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
     throw cause ? new InputError(`Cannot ${action} ${path}: ${cause}.`) : error;
   }
+}
+
+/** A path that `file` names, which is relative to that file. */
+export function besideFile(file: string, path: string): string {
+  return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
 export function readBytes(path: string): Promise<Buffer> {

@@ -1,10 +1,14 @@
 import { advanceChain } from "../fitting/chain-task.ts";
+import { advanceClimbs, assessClimb, descend } from "../fitting/climb-tasks.ts";
 import { criteriaOfDraws } from "../fitting/scoring.ts";
 import type { Session } from "../fitting/session.ts";
 
 /** The work that a pool can hand to a thread. What a task returns depends on its request alone. */
 const TASKS = {
   chain: advanceChain,
+  climb: advanceClimbs,
+  descend,
+  assess: assessClimb,
   criteria: criteriaOfDraws,
 };
 

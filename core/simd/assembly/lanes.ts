@@ -68,7 +68,12 @@ const EXP_SERIES = memory.data<f64>([
 ]);
 /** The least and largest argument; 1.5·2⁵² + 1023; 1/log 2; −log 2 in two parts. */
 const EXP_REDUCTION = memory.data<f64>([
-  -300, 700, 6755399441056767.0, 1.4426950408889634, -0.6931471803691238, -1.9082149292705877e-10,
+  -300,
+  700,
+  6755399441056767.0,
+  Math.LOG2E,
+  -0.6931471803691238,
+  -1.9082149292705877e-10,
 ]);
 const LOG_SERIES = memory.data<f64>([
   2,
@@ -82,10 +87,10 @@ const LOG_SERIES = memory.data<f64>([
   2.0 / 17,
   2.0 / 19,
 ]);
-/** The bits of 1 less those of √½; the bits of 2⁵², of 2⁵² + 1023 and of log 2. */
-const LOG_REDUCTION = memory.data<u64>([
-  0x00095f619980c433, 0x4330000000000000, 0x43300000000003ff, 0x3fe62e42fefa39ef,
-]);
+/** The bits of 1 less those of √½, near enough. */
+const LOG_ROUNDING = memory.data<u64>([0x00095f619980c433]);
+/** 2⁵², 2⁵² + 1023 and log 2. */
+const LOG_REDUCTION = memory.data<f64>([4503599627370496.0, 4503599627371519.0, Math.LN2]);
 
 // @inline
 export function entry(table: usize, index: usize): v128 {
@@ -134,13 +139,13 @@ export function exp(value: v128): v128 {
 // @inline
 export function log(x: v128): v128 {
   const unit = one();
-  const exponent = i64x2.shr_u(i64x2.add(x, entry(LOG_REDUCTION, 0)), 52);
+  const exponent = i64x2.shr_u(i64x2.add(x, entry(LOG_ROUNDING, 0)), 52);
   const m = i64x2.sub(i64x2.add(x, unit), i64x2.shl(exponent, 52));
-  const k = sub(v128.or(exponent, entry(LOG_REDUCTION, 1)), entry(LOG_REDUCTION, 2));
+  const k = sub(v128.or(exponent, entry(LOG_REDUCTION, 0)), entry(LOG_REDUCTION, 1));
   const s = f64x2.div(sub(m, unit), add(m, unit));
   const z = mul(s, s);
   const z2 = mul(z, z);
   const z4 = mul(z2, z2);
   const low = madd(cubic(LOG_SERIES, 0, z, z2), z4, cubic(LOG_SERIES, 4, z, z2));
-  return madd(mul(s, madd(low, mul(z4, z4), linear(LOG_SERIES, 8, z))), k, entry(LOG_REDUCTION, 3));
+  return madd(mul(s, madd(low, mul(z4, z4), linear(LOG_SERIES, 8, z))), k, entry(LOG_REDUCTION, 2));
 }

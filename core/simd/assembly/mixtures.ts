@@ -107,3 +107,15 @@ export function softmaxRows(x: usize, stride: i32, columns: i32, rows: i32, logT
   for (let i: usize = 0; i < end; i += 16) softmaxPair(x + i, step, x + i + span, logTotals + i, true);
   if (rows & 1) softmaxPair(x + end, step, x + end + span, logTotals + end, false);
 }
+
+/** Lists the rows whose weight is above `least`: their 32-bit indices and their weights. Returns how many. */
+export function selectRows(weights: usize, rows: i32, least: f64, index: usize, kept: usize): i32 {
+  let count: usize = 0;
+  for (let i = 0; i < rows; i++, weights += 8) {
+    const weight = load<f64>(weights);
+    store<i32>(index + (count << 2), i);
+    store<f64>(kept + (count << 3), weight);
+    count += <usize>(weight > least);
+  }
+  return <i32>count;
+}

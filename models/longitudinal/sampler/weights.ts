@@ -54,10 +54,7 @@ export class SharedWeights implements ClusterPrior {
   }
 
   record(component: number, components: Int32Array, out: Float64Array, position: number): void {
-    const { logs } = this.weights;
-    let total = 0;
-    for (let k = 0; k < components.length; k++) total += Math.exp(logs[components[k]] - logs[component]);
-    out[position] = 1 / total;
+    out[position] = this.weights.shareOf(component, components);
   }
 
   load({ weights }: Estimates): void {

@@ -1,0 +1,83 @@
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+
+/** Scratch files, and the compiled Stan model. Not in git. */
+export const CACHE = resolve("bench/.cache");
+export const CLI = resolve("dist/cli.js");
+mkdirSync(CACHE, { recursive: true });
+
+export interface Measured {
+  readonly stdout: string;
+  /** User plus system time of the process and all its threads. */
+  readonly cpu: number;
+  readonly wall: number;
+  readonly megabytes: number;
+}
+
+/** Runs a program to its end under GNU time. Numerical libraries are held to one thread. */
+export function measure(program: string, ...args: string[]): Measured {
+  const report = join(CACHE, "time.txt");
+  const env = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
+  const run = spawnSync("/usr/bin/time", ["-f", "%U %S %e %M", "-o", report, program, ...args], { env, encoding: "utf8", maxBuffer: 2e9 });
+  if (run.status !== 0) {
+    throw new Error(`${program} ${args.join(" ")} failed. docs/performance.md lists the packages needed.\n${run.error ?? run.stderr}`);
+  }
+  const [user, system, wall, kilobytes] = readFileSync(report, "utf8").trim().split(" ").map(Number);
+  return { stdout: run.stdout, cpu: user + system, wall, megabytes: kilobytes / 1024 };
+}
+
+export function latentmix(...args: string[]): Measured {
+  return measure(process.execPath, CLI, ...args);
+}
+
+/** Runs a script in bench/peers/, and reads the JSON on its last line. */
+export function peer<Output>(script: string, ...args: (string | number)[]): Output {
+  const { stdout } = measure(script.endsWith(".py") ? "/usr/bin/python3" : "Rscript", join("bench/peers", script), ...args.map(String));
+  return JSON.parse(stdout.trim().split("\n").at(-1) ?? "");
+}
+
+/** The built library, which is what users run. */
+export function library(): Promise<typeof import("../src/index.ts")> {
+  return import(resolve("dist/index.js"));
+}
+
+/** CPU seconds that this process spends on `work`. */
+export async function cpuSeconds(work: () => unknown): Promise<number> {
+  const before = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1e6;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export interface Sampled {
+  readonly cpu_seconds: number;
+  readonly min_ess_bulk: number;
+  readonly median_ess_bulk: number;
+}
+
+export const PBC = resolve("examples/pbc/pbc910.csv");
+let jags: Sampled | undefined;
+
+/** JAGS's 10,000 iterations of the one-cluster PBC model: the yardstick of several jobs. Run once. */
+export function jagsBaseline(): Sampled {
+  jags ??= peer<Sampled>("jags-pbc910.R", PBC, 10_000, 1);
+  return jags;
+}
+
+/** One line of the benchmark's table. The figure is `ours / other`, or `ours` where there is no other. */
+export interface Line {
+  readonly what: string;
+  readonly ours: number;
+  readonly other?: readonly [name: string, value: number];
+  readonly atLeast?: number;
+  readonly atMost?: number;
+}
+
+/** Each file in bench/jobs/ has one as its default export. */
+export type Job = () => AsyncGenerator<Line>;

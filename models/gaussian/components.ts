@@ -1,0 +1,205 @@
+import { range, slices, toRows } from "../../core/arrays.ts";
+import { dot, identity, invert, setIdentity } from "../../core/dense.ts";
+import { CollapseError } from "../../core/errors.ts";
+import type { Random } from "../../core/random.ts";
+import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
+import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
+import { ScaledNormalMeans } from "../../priors/normal-means.ts";
+import { Ascent } from "../../samplers/ascent.ts";
+import { type Block, nested, type State } from "../../samplers/model.ts";
+import type { Workspace } from "../family.ts";
+import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
+import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
+import type { UnitMixture } from "../shared/mixture.ts";
+import type { Components, VariationalComponents } from "../shared/mixture-model.ts";
+import type { GaussianData } from "./data.ts";
+import { type GaussianParameters, stemsOf } from "./parameters.ts";
+
+/** A variance, given the other columns, below this share of the column's own counts as zero. */
+const SINGULAR = 1e-13;
+const DYNAMIC_STEPS = 25;
+
+/** Normal components with structured covariances. The same two blocks serve Gibbs, VB and EM. */
+export class GaussianComponents extends GaussianDensities implements Components<GaussianParameters> {
+  readonly state: State;
+  readonly variational: VariationalComponents;
+  readonly covariance: StructuredPrecisions;
+  private readonly location: ScaledNormalMeans;
+  private readonly scatters: readonly Float64Array[];
+  private readonly maximizing: boolean;
+  private readonly stems: readonly Stem[];
+  private readonly recorded: Float64Array;
+  private readonly inverse: Float64Array;
+
+  constructor(
+    private readonly data: GaussianData,
+    private readonly structure: Structure,
+    capacity: number,
+    { heap, method }: Workspace,
+  ) {
+    super(heap, data, data.moments.means, capacity, !isRotated(structure));
+    const { size } = this;
+    const { mean, covariance } = data.priors;
+    this.maximizing = method === "em";
+    const prior = this.maximizing
+      ? undefined
+      : { df: covariance.df, rate: Float64Array.from(covariance.scale.flat()) };
+    this.covariance = new StructuredPrecisions(structure, size, capacity, prior);
+    this.covariance.bounds = data.bounds;
+    const center = Float64Array.from(mean.center, (value, j) => value - this.origin[j]);
+    this.location = new ScaledNormalMeans(this.means, { center, weight: this.maximizing ? 0 : mean.weight });
+    this.scatters = slices(new Float64Array(capacity * size * size), capacity, size * size);
+    this.state = {
+      means: this.meanStorage,
+      spreads: this.location.spreads,
+      ...nested("covariance", this.covariance.state),
+    };
+    this.stems = stemsOf(data.names, structure, 2);
+    this.recorded = new Float64Array(2 * size + size * size + 1);
+    this.inverse = new Float64Array(size * size);
+    this.variational = {
+      remove: (k, fresh) => {
+        for (let next = k + 1; next < capacity; next++) this.copy(next, next - 1);
+        if (fresh) this.covariance.reset();
+      },
+      plugInGap: (k) =>
+        (this.factorize(k, this.covariance.precisions[k]) - this.expectedLogDeterminant(k)) / 2,
+      pointEstimates: (count) => {
+        const { orientation, sharedShape } = this.covariance.anatomy;
+        const df = orientation ? ((sharedShape ? count : 1) * size * (size - 1)) / 2 : 0;
+        return { df, penalty: this.covariance.orientationPenalty };
+      },
+    };
+  }
+
+  /** The precisions with the means integrated out, then the means given the precisions. */
+  blocks(mixture: UnitMixture): Block[] {
+    const { covariance, location, scatters } = this;
+    const precisions = (): StructuredPrecisions => {
+      for (let k = 0; k < mixture.count; k++) {
+        if (this.maximizing) this.requireSize(mixture.sizes[k]);
+        meanAndScatter(
+          mixture.statistics[k],
+          mixture.sizes[k],
+          this.means[k],
+          location.prior,
+          this.means[k],
+          scatters[k],
+        );
+      }
+      return covariance.given(mixture.count, mixture.sizes, scatters);
+    };
+    return [
+      { name: "precisions", role: "parameter", conditional: precisions },
+      {
+        name: "means",
+        role: "parameter",
+        conditional: () => location.given(mixture.count, mixture.sizes, covariance.precisions),
+      },
+    ];
+  }
+
+  beginPass(count: number): void {
+    const { size } = this;
+    for (let k = 0; k < count; k++) {
+      const precision = this.covariance.precisions[k];
+      for (let j = 0; j < size * size && this.maximizing; j += size + 1) {
+        if (!(SINGULAR * precision[j] * this.data.moments.covariance[j] < 1))
+          throw new CollapseError("a covariance became singular");
+      }
+      this.peaks[k] = (this.expectedLogDeterminant(k) - this.factorize(k, precision)) / 2 + this.peaks[k];
+    }
+  }
+
+  reset(): void {
+    const { size, covariance } = this;
+    this.meanStorage.fill(0);
+    this.location.spreads.fill(0);
+    covariance.reset();
+    covariance.logDeterminants.fill(0);
+    for (const precision of covariance.precisions) {
+      setIdentity(precision, size);
+      for (let j = 0; j < size * size; j += size + 1) precision[j] = 1 / this.data.moments.covariance[j];
+    }
+  }
+
+  /** Dynamic initialization: EM under eigenvalue bounds that widen step by step from the mean variance. */
+  initialize(mixture: UnitMixture, _random: Random, gradual: boolean): void {
+    const { covariance, size } = this;
+    const { moments, bounds, options } = this.data;
+    if (!this.maximizing || covariance.anatomy.volume || !(options.dynamicStart ?? gradual)) return;
+    const ascent = new Ascent(
+      { blocks: [mixture.weightsBlock, ...this.blocks(mixture), mixture.labelsBlock] },
+      "em",
+    );
+    const level = dot(moments.covariance, identity(size)) / size;
+    const clip = (value: number): number =>
+      Math.min(Math.max(value, bounds?.min ?? 0), bounds?.max ?? Infinity);
+    try {
+      for (const step of range(DYNAMIC_STEPS)) {
+        const left = 1 - step / (DYNAMIC_STEPS - 1);
+        covariance.bounds = { min: clip(level * left), max: clip(level * (1 - Math.log(left))) };
+        ascent.iterate();
+      }
+    } finally {
+      covariance.bounds = bounds;
+    }
+  }
+
+  load({ means, covariances }: GaussianParameters): void {
+    means.forEach((mean, k) => {
+      const precision = this.covariance.precisions[k];
+      this.means[k].set(mean.map((value, j) => value - this.origin[j]));
+      invert(Float64Array.from(covariances[k].flat()), precision, this.size);
+      this.covariance.logDeterminants[k] = this.factorize(k, precision);
+    });
+  }
+
+  estimates(components: readonly number[]): GaussianParameters {
+    return {
+      means: components.map((k) => Array.from(this.means[k], (value, j) => value + this.origin[j])),
+      covariances: components.map((k) => toRows(this.covarianceOf(k), this.size, this.size)),
+    };
+  }
+
+  df(count: number): number {
+    return count * this.size + covarianceParameters(this.structure, this.size, count);
+  }
+
+  record(out: Float64Array, components: Int32Array, weights: Float64Array): void {
+    const { size, recorded, stems } = this;
+    for (let k = 0; k < components.length; k++) {
+      for (let j = 0; j < size; j++) recorded[j] = this.means[components[k]][j] + this.origin[j];
+      writeCovariance(this.covarianceOf(components[k]), size, recorded, size);
+      recorded[stems.length - 1] = weights[k];
+      writeCluster(stems, components.length, k, recorded, out);
+    }
+  }
+
+  private copy(from: number, to: number): void {
+    this.means[to].set(this.means[from]);
+    this.location.spreads[to] = this.location.spreads[from];
+    this.covariance.copy(from, to);
+  }
+
+  private covarianceOf(k: number): Float64Array {
+    invert(this.covariance.precisions[k], this.inverse, this.size);
+    return this.inverse;
+  }
+
+  /** E log |Λ|, less what the uncertainty of the mean adds to the expected squared distance. */
+  private expectedLogDeterminant(k: number): number {
+    return this.covariance.logDeterminants[k] - this.location.spreads[k];
+  }
+
+  /** The likelihood grows without limit as a cluster with a covariance of its own closes in on a few rows. */
+  private requireSize(rows: number): void {
+    const own = this.structure.includes("V") && !this.data.bounds?.min;
+    if (rows >= (own ? this.size + 1 - 1e-6 : 1e-3)) return;
+    throw new CollapseError(
+      own
+        ? `a cluster fell below ${this.size + 1} rows, too few for a covariance of its own`
+        : "a cluster emptied",
+    );
+  }
+}

@@ -1,0 +1,129 @@
+import { toRows } from "../../core/arrays.ts";
+import { identity } from "../../core/dense.ts";
+import { SymmetricEigen } from "../../core/eigen.ts";
+import { InputError, listOf, quote } from "../../core/errors.ts";
+import { firstDependent } from "../../core/moments.ts";
+import { parse } from "../../core/schema.ts";
+import type { EigenvalueBounds } from "../../priors/covariance/shape.ts";
+import {
+  anatomyOf,
+  distinctStructures,
+  isRotated,
+  STRUCTURES,
+  type Structure,
+} from "../../priors/covariance/structures.ts";
+import type { Table } from "../../tables/table.ts";
+import type { MethodType } from "../family.ts";
+import { covarianceMatrix, numbers } from "../shared/given-estimates.ts";
+import {
+  type Moments,
+  momentsOf,
+  readTableData,
+  type TableData,
+  tableWarnings,
+} from "../shared/table-data.ts";
+import type { Options } from "./options.ts";
+
+/** Weights ~ Dirichlet; μ | Λ ~ N(center, (weight · Λ)⁻¹); a full Λ ~ Wishart(df, rate `scale`). */
+export interface Priors {
+  readonly weights: { readonly concentration: number };
+  readonly mean: { readonly center: number[]; readonly weight: number };
+  readonly covariance: { readonly df: number; readonly scale: number[][] };
+}
+
+export interface GaussianData extends TableData {
+  readonly options: Options;
+  readonly moments: Moments;
+  readonly priors: Priors;
+  readonly bounds?: EigenvalueBounds;
+  readonly structures: readonly Structure[];
+  readonly warnings: readonly string[];
+}
+
+function resolvePriors({ priors = {} }: Options, { means, covariance }: Moments): Priors {
+  const size = means.length;
+  const df = priors.covariance?.df ?? size + 2;
+  if (df <= size - 1)
+    throw new InputError(`In model.priors.covariance.df: with ${size} columns, give more than ${size - 1}.`);
+  const scale = priors.covariance?.scale;
+  return {
+    weights: priors.weights ?? { concentration: 1 },
+    mean: {
+      center: parse(numbers(size), priors.mean?.center ?? [...means], "model.priors.mean.center"),
+      weight: priors.mean?.weight ?? 0.01,
+    },
+    covariance: {
+      df,
+      scale: scale
+        ? parse(covarianceMatrix(size), scale, "model.priors.covariance.scale")
+        : toRows(covariance, size, size),
+    },
+  };
+}
+
+function resolveBounds(
+  { eigenvalues }: Options,
+  { means, covariance }: Moments,
+): EigenvalueBounds | undefined {
+  if (!eigenvalues) return undefined;
+  if (eigenvalues === "sample") {
+    const values = new SymmetricEigen(means.length).decompose(covariance, identity(means.length));
+    return { min: Math.max(values[values.length - 1], 0), max: values[0] };
+  }
+  const { min = 0, max = Infinity } = eigenvalues;
+  if (min > max) throw new InputError(`In model.eigenvalues: min (${min}) is above max (${max}). Swap them.`);
+  return { min, max };
+}
+
+/** The structures to fit. Those that the data or the bounds rule out are an error if asked for, else left out. */
+function resolveStructures(
+  options: Options,
+  moments: Moments,
+  regularized: boolean,
+  warnings: string[],
+): Structure[] {
+  const size = options.columns.length;
+  let structures = distinctStructures(options.structure ? [options.structure].flat() : STRUCTURES, size);
+  const unbounded =
+    options.eigenvalues || options.dynamicStart ? structures.filter((code) => anatomyOf(code).volume) : [];
+  if (unbounded.length > 0 && options.structure) {
+    const others = STRUCTURES.filter((code) => !anatomyOf(code).volume);
+    throw new InputError(
+      `In model.structure: the eigenvalues of ${listOf(unbounded)} cannot be bounded. Use ${listOf(others)}.`,
+    );
+  }
+  structures = structures.filter((code) => !unbounded.includes(code));
+
+  const dependent =
+    regularized || !structures.some(isRotated) ? -1 : firstDependent(moments.covariance, size);
+  if (dependent < 0) return structures;
+  const tooFewRows = moments.weight <= size;
+  const cause = tooFewRows
+    ? `There are ${size} columns but only ${moments.weight} rows, so from ${quote(options.columns[dependent])} on each is a combination of the others`
+    : `The column ${quote(options.columns[dependent])} is a copy or a linear combination of ${listOf(options.columns.slice(0, dependent))}`;
+  if (!tooFewRows || options.structure) {
+    throw new InputError(
+      `${cause}, and no full covariance can be estimated. Remove it from model.columns, or use a diagonal structure such as "VVI".`,
+    );
+  }
+  warnings.push(`${cause}. Only the structures without correlations were fitted.`);
+  return structures.filter((code) => !isRotated(code));
+}
+
+export function prepareGaussian(options: Options, table: Table, method: MethodType): GaussianData {
+  const data = readTableData(options, table);
+  const moments = momentsOf(data);
+  const priors = resolvePriors(options, moments);
+  const bounds = resolveBounds(options, moments);
+  const warnings = tableWarnings(data, moments);
+  if (method === "em" && options.priors)
+    warnings.push(
+      'EM finds the maximum likelihood, so the priors are not used. Use "vb" or "mcmc" for them.',
+    );
+  const regularized =
+    method === "em"
+      ? options.eigenvalues !== "sample" && (bounds?.min ?? 0) > 0
+      : !!options.priors?.covariance?.scale;
+  const structures = resolveStructures(options, moments, regularized, warnings);
+  return { ...data, options, moments, priors, bounds, structures, warnings };
+}

@@ -1,0 +1,71 @@
+import type * as z from "zod";
+import { InputError } from "../../core/errors.ts";
+import type { Structure } from "../../priors/covariance/structures.ts";
+import type { Family } from "../family.ts";
+import { candidatesOf, isInferred } from "../shared/clusters.ts";
+import { quantitiesOf } from "../shared/layout.ts";
+import { MixtureModel } from "../shared/mixture-model.ts";
+import { normalSampler, simulateRows } from "../shared/simulation.ts";
+import { GaussianComponents } from "./components.ts";
+import { prepareGaussian } from "./data.ts";
+import { type Options, schema } from "./options.ts";
+import { checkEstimates, type Estimates, estimatesOfDraw, meanContrasts, stemsOf } from "./parameters.ts";
+import { GaussianScorer } from "./scorer.ts";
+
+/** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
+export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> = {
+  schema,
+  methods({ clusters, eigenvalues, dynamicStart }) {
+    const bounded = eigenvalues || dynamicStart;
+    if (bounded && isInferred(clusters)) {
+      throw new InputError(
+        "In model.clusters: eigenvalue bounds need EM, which cannot infer the number of clusters. Give a list.",
+      );
+    }
+    return bounded ? ["em"] : isInferred(clusters) ? ["vb"] : ["em", "vb", "mcmc"];
+  },
+  prepare(options, table, method) {
+    const data = prepareGaussian(options, table, method);
+    const { units, clusterLabels, structures, priors } = data;
+    return {
+      options: {
+        ...options,
+        structure: options.structure ?? [...structures],
+        ...(method !== "em" && { priors }),
+      },
+      encoding: null,
+      units,
+      clusterLabels,
+      candidates: candidatesOf(options.clusters, units.length, structures, clusterLabels),
+      warnings: data.warnings,
+      features: () => [...data.columns],
+      build(candidate, workspace) {
+        const components = new GaussianComponents(
+          data,
+          candidate.structure as Structure,
+          candidate.clusters,
+          workspace,
+        );
+        return new MixtureModel(components, data, candidate, workspace, priors.weights.concentration);
+      },
+    };
+  },
+  checkEstimates,
+  contrasts: meanContrasts,
+  sampling: {
+    quantities: ({ options, structure, clusters }) =>
+      quantitiesOf(stemsOf(options.columns, structure as Structure, clusters), clusters),
+    estimates: estimatesOfDraw,
+    costlyLikelihood: false,
+  },
+  scorer: (fitted, table, request) => new GaussianScorer(fitted, table, request),
+  simulation: {
+    encode: () => null,
+    draw({ options }, { weights, means, covariances }, request) {
+      const samplers = covariances.map(normalSampler);
+      return simulateRows(options.columns, weights, request, (k) =>
+        samplers[k](request.random).map((noise, j) => means[k][j] + noise),
+      );
+    },
+  },
+};

@@ -1,0 +1,29 @@
+import * as z from "zod";
+import { options, positive } from "../../core/schema.ts";
+import { STRUCTURES } from "../../priors/covariance/structures.ts";
+import { clustersOption } from "../shared/clusters.ts";
+import { structureOption } from "../shared/structures.ts";
+import { tableOptions } from "../shared/table-data.ts";
+
+const priors = options({
+  autoscale: z.boolean().optional(),
+  weights: options({ concentration: positive }).optional(),
+  mean: options({ center: z.array(z.number()).optional(), weight: positive.optional() }).optional(),
+  covariance: options({ df: positive.optional(), scale: z.array(z.array(z.number())).optional() }).optional(),
+});
+
+export const schema = options({
+  type: z.literal("gaussian"),
+  ...tableOptions,
+  clusters: clustersOption({}),
+  structure: structureOption(STRUCTURES),
+  eigenvalues: z
+    .union([z.literal("sample"), options({ min: z.number().min(0).optional(), max: positive.optional() })], {
+      error: 'give "sample", or bounds as { "min": 0.1, "max": 5 }.',
+    })
+    .optional(),
+  dynamicStart: z.boolean().optional(),
+  priors: priors.optional(),
+});
+
+export type Options = z.output<typeof schema>;

@@ -1,0 +1,131 @@
+import { CollapseError } from "../../core/errors.ts";
+import { Random } from "../../core/random.ts";
+import type { Membership } from "../../core/team.ts";
+import type { Candidate } from "../../models/family.ts";
+import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
+import { downwardPath } from "../../samplers/downward.ts";
+import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
+import type { Criteria } from "../result.ts";
+import { SLICE_MILLISECONDS } from "./run.ts";
+import type { Session } from "./session.ts";
+
+/** One start of an optimizing engine, on its way up. Plain data: any thread can carry it on. */
+export interface Climb {
+  /** Which start it is, from 0. */
+  readonly start: number;
+  readonly trace: Trace;
+  /** Absent until the first slice. */
+  readonly state?: State;
+  /** Components left. */
+  readonly components?: number;
+  /** Why it was dropped. */
+  readonly collapse?: string;
+}
+
+export interface ClimbRequest {
+  readonly candidate: Candidate;
+  readonly climbs: readonly Climb[];
+  readonly stopping: Stopping;
+  /** Set when several threads carry on one climb together. */
+  readonly team?: Membership;
+}
+
+/** A team cannot watch the clock, since its members must pause at the same point. */
+const TEAM_ITERATIONS = 25;
+
+export function isSettled(climb: Climb, stopping: Stopping): boolean {
+  return climb.collapse !== undefined || (climb.state !== undefined && hasStopped(climb.trace, stopping));
+}
+
+function ascentOf(session: Session, model: Model): Ascent {
+  return new Ascent(model, session.spec.method.type === "vb" ? "vb" : "em");
+}
+
+/** Puts the candidate's model in the state of a climb. */
+export function revisit(session: Session, candidate: Candidate, { state }: Climb): Model {
+  const model = session.model(candidate);
+  restore(model, state as State);
+  ascentOf(session, model).refresh();
+  return model;
+}
+
+function begin(session: Session, candidate: Candidate, start: number): Model {
+  const model = session.model(candidate);
+  const random = new Random(session.spec.seed, candidate.structure ?? "", candidate.clusters, "start", start);
+  model.start(session.starts.get(candidate, start), random);
+  return model;
+}
+
+function carryOn(
+  session: Session,
+  { candidate, stopping }: ClimbRequest,
+  climb: Climb,
+  pause: () => boolean,
+): Climb {
+  try {
+    const model = climb.state ? revisit(session, candidate, climb) : begin(session, candidate, climb.start);
+    const ascent = ascentOf(session, model);
+    let trace = ascent.run(climb.trace, stopping, pause);
+    if (trace.iterations === 0) trace = { ...trace, objective: ascent.refresh() };
+    return { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count };
+  } catch (error) {
+    if (error instanceof CollapseError)
+      return { start: climb.start, trace: UNSTARTED, collapse: error.message };
+    throw error;
+  }
+}
+
+/** Carries some climbs on for a moment. Those that are not settled yet come back to be sent again. */
+export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] {
+  const { candidate, stopping, team } = request;
+  const deadline = performance.now() + SLICE_MILLISECONDS;
+  let iterations = 0;
+  const pause = team ? () => ++iterations >= TEAM_ITERATIONS : () => performance.now() > deadline;
+  const begun = new Map<unknown, Climb>();
+  session.model(candidate);
+  session.team.join(team);
+  try {
+    return request.climbs.map((climb, index) => {
+      if (isSettled(climb, stopping) || (index > 0 && pause())) return climb;
+      // Several starts often cut the same partition, and would climb alike.
+      const twin = climb.state ? climb : session.starts.get(candidate, climb.start);
+      const done = begun.get(twin) ?? carryOn(session, request, climb, pause);
+      begun.set(twin, done);
+      return { ...done, start: climb.start };
+    });
+  } finally {
+    session.team.join();
+  }
+}
+
+/** One start's downward path under `vb`: a climb for each number of clusters on the way. */
+export function descend(
+  session: Session,
+  { candidate, start }: { candidate: Candidate; start: number },
+): Climb[] {
+  const fewest = session.problem.clusterLabels?.length ?? 1;
+  return Array.from(downwardPath(begin(session, candidate, start), fewest), (stop) => ({ start, ...stop }));
+}
+
+/** The criteria of the model as it stands, with `objective` its log-likelihood or ELBO. */
+export function criteriaOf(optimum: Optimum, method: string, objective: number): Criteria {
+  if (method === "vb") {
+    const { logLik, effective, penalty } = optimum.variational?.() ?? {};
+    const dic = logLik === undefined || effective === undefined ? undefined : 2 * (effective - logLik);
+    return { logLik, df: effective, dic, elbo: objective, evidence: objective + (penalty ?? 0) };
+  }
+  const df = optimum.df();
+  const bic = df * Math.log(optimum.observations) - 2 * objective;
+  return { logLik: objective, df, bic, icl: bic + 2 * (optimum.misfit?.() ?? 0) };
+}
+
+export function assessClimb(
+  session: Session,
+  { candidate, climb }: { candidate: Candidate; climb: Climb },
+): Criteria {
+  return criteriaOf(
+    revisit(session, candidate, climb).optimum as Optimum,
+    session.spec.method.type,
+    climb.trace.objective,
+  );
+}

@@ -1,0 +1,112 @@
+import { argmax, range } from "../../core/arrays.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { verdictOf } from "../../diagnostics/verdict.ts";
+import { hasConverged } from "../../samplers/ascent.ts";
+import type { OptimizingMethod } from "../method.ts";
+import type { SelectionRow } from "../result.ts";
+import type { Climb } from "./climb-tasks.ts";
+import { describePeak } from "./peak.ts";
+import { type Findings, merit, type Run } from "./run.ts";
+import { type Peak, Search } from "./search.ts";
+import type { Session } from "./session.ts";
+
+const FEWEST_STARTS = 8;
+const MOST_STARTS = 60;
+const DOWNWARD_STARTS = 4;
+/** Starts × candidates × cells of data that the default search allows itself. */
+const BUDGET = 3e6;
+
+/** Many starts where they are cheap, fewer for a large grid or a large table. */
+function defaultStarts({ problem, start, partitions }: Session): number {
+  const { candidates } = problem;
+  if (start || candidates.every(({ clusters }) => clusters === 1)) return 1;
+  if (candidates[0].inferred) return DOWNWARD_STARTS;
+  return Math.min(
+    Math.max(Math.round(BUDGET / (partitions.cells * candidates.length)), FEWEST_STARTS),
+    MOST_STARTS,
+  );
+}
+
+async function searchAll(run: Run, method: OptimizingMethod, starts: number): Promise<Peak[]> {
+  const { pool, session } = run;
+  const { candidates } = session.problem;
+  let done = 0;
+  const onStep = (share: number): void => {
+    done += share;
+    run.report({ stage: "fitting", done: Math.round(100 * done), total: 100 * candidates.length });
+  };
+  const peaks: Peak[][] = [];
+  let next = 0;
+  const lanes = Math.min(pool.threads, candidates.length);
+  await Promise.all(
+    range(lanes).map(async () => {
+      while (next < candidates.length) {
+        const c = next++;
+        const search = new Search(run, candidates[c], method, lanes === 1 ? pool.threads : 1, onStep);
+        peaks[c] = candidates[c].inferred ? await search.downward(starts) : [await search.fromStarts(starts)];
+      }
+    }),
+  );
+  return peaks.flat();
+}
+
+function problemOf({ climb, collapse }: Peak, method: OptimizingMethod): string | undefined {
+  if (!climb) return `Every start was dropped, because ${collapse}.`;
+  if (method.tolerance === 0 || hasConverged(climb.trace, method)) return undefined;
+  const gain = Number.isFinite(climb.trace.gain)
+    ? `, still gaining ${climb.trace.gain.toPrecision(2)} each`
+    : "";
+  return `The fit had not converged after ${plural(climb.trace.iterations, "iteration")}${gain}. Raise method.maxIterations.`;
+}
+
+function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
+  const { candidate, starts, collapse, climb } = best;
+  const failed = peaks.filter((peak) => !peak.climb).length;
+  const left = climb?.components ?? candidate.clusters;
+  const warnings = [
+    failed > 0 &&
+      `${failed} of ${peaks.length} candidates collapsed from every start and were left out; "selection" says why.`,
+    starts.collapsed > 0 &&
+      `${starts.collapsed} of ${starts.tried} starts of the chosen model were dropped, because ${collapse}.`,
+    !candidate.inferred &&
+      left < candidate.clusters &&
+      `Of the ${candidate.clusters} clusters asked for, only ${left} kept any units.`,
+  ];
+  return warnings.filter((warning) => warning !== false);
+}
+
+/** Runs `em` or `vb` on every candidate, and keeps the best. */
+export async function optimize(run: Run, method: OptimizingMethod): Promise<Findings> {
+  const { session, pool } = run;
+  const starts = session.start ? 1 : (method.starts ?? defaultStarts(session));
+  // A thread takes longer to start than a small fit does to finish.
+  if (session.problem.units.length * starts * session.problem.candidates.length < 20_000) pool.limit(1);
+  const peaks = await searchAll(run, method, starts);
+  const best = peaks[argmax(peaks.map(({ criteria }) => merit(criteria, method.select)))];
+  if (!best.climb) {
+    throw new InputError(
+      `No fit was found: every start was dropped, because ${best.collapse}. Ask for fewer clusters or a simpler ` +
+        "structure, remove tied rows or columns with few distinct values, or use a method with a prior.",
+    );
+  }
+  const selection = peaks.map(
+    (peak): SelectionRow => ({
+      structure: peak.candidate.structure,
+      clusters: peak.climb?.components ?? peak.candidate.clusters,
+      criteria: peak.criteria,
+      problem: problemOf(peak, method),
+    }),
+  );
+  const { warnings, ...described } = describePeak(session, best.candidate, best.climb as Climb);
+  const problem = problemOf(best, method);
+  return {
+    method: { ...method, starts },
+    ...described,
+    criteria: best.criteria,
+    selection: peaks.length > 1 || best.candidate.structure ? selection : undefined,
+    iterations: best.climb.trace.iterations,
+    starts: best.starts,
+    verdict: verdictOf(problem ? [problem] : []),
+    warnings: [...searchWarnings(best, peaks), ...warnings],
+  };
+}

@@ -1,0 +1,152 @@
+import { range } from "../../core/arrays.ts";
+import { teamBuffer } from "../../core/team.ts";
+import type { Candidate } from "../../models/family.ts";
+import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
+import type { Criteria, Result } from "../result.ts";
+import { type Climb, isSettled } from "./climb-tasks.ts";
+import type { Run } from "./run.ts";
+
+/** The best that one candidate's starts reached. */
+export interface Peak {
+  readonly candidate: Candidate;
+  /** Absent when every start collapsed. */
+  readonly climb?: Climb;
+  readonly criteria: Criteria;
+  readonly starts: NonNullable<Result["starts"]>;
+  readonly collapse?: string;
+}
+
+/** All starts run this far; then the best third this far; then the best few to the end. */
+const SHORT_RUN = 8;
+const MIDDLE_RUN = 30;
+const FEWEST_FINALISTS = 2;
+/** Starts that end this close to the best have found the same peak. */
+const SAME_PEAK = 0.01;
+
+/** Finds the peak of one candidate's objective from many starts, on as many threads as it is given. */
+export class Search {
+  constructor(
+    private readonly run: Run,
+    private readonly candidate: Candidate,
+    private readonly stopping: Stopping,
+    /** Threads that this candidate has to itself. They change the speed and nothing else. */
+    private readonly threads: number,
+    private readonly onStep: (share: number) => void,
+  ) {}
+
+  async fromStarts(count: number): Promise<Peak> {
+    const { tolerance, maxIterations } = this.stopping;
+    const until = (iterations: number): Stopping => ({
+      tolerance,
+      maxIterations: Math.min(iterations, maxIterations),
+    });
+    const fresh = range(count).map((start): Climb => ({ start, trace: UNSTARTED }));
+    const short = await this.settle(fresh, count > 1 ? until(SHORT_RUN) : this.stopping);
+    this.onStep(0.4);
+    // Starts that are level now are one start. It goes on, and counts for them all.
+    const twins = new Map<number, number>();
+    const distinct = ranked(short).filter((climb, rank, all) => {
+      const first = all.findIndex(({ trace }) => trace.objective === climb.trace.objective);
+      twins.set(all[first].start, (twins.get(all[first].start) ?? 0) + 1);
+      return first === rank;
+    });
+    const promoted = Math.max(FEWEST_FINALISTS, Math.ceil(count / 3));
+    const middle = await this.settle(distinct.slice(0, promoted), until(MIDDLE_RUN));
+    this.onStep(0.3);
+
+    const waiting = [...ranked(middle), ...distinct.slice(promoted)];
+    const finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 10));
+    const finished: Climb[] = [];
+    for (
+      let wanted = finalists;
+      wanted > 0 && waiting.length > 0;
+      wanted = finalists - ranked(finished).length
+    ) {
+      finished.push(...(await this.settle(waiting.splice(0, wanted), this.stopping)));
+    }
+    this.onStep(0.3);
+    return this.peakOf(
+      [...finished, ...waiting, ...[...short, ...middle].filter(({ collapse }) => collapse)],
+      count,
+      twins,
+    );
+  }
+
+  /** Under `vb`: follows each start's downward path, and finishes the best fit at each number of clusters. */
+  async downward(count: number): Promise<Peak[]> {
+    const { candidate } = this;
+    const stops = (
+      await Promise.all(range(count).map((start) => this.run.pool.run("descend", { candidate, start })))
+    ).flat();
+    this.onStep(0.7);
+    const finished = await this.settle(stops, this.stopping);
+    const counts = [...new Set(ranked(finished).map(({ components = 1 }) => components))].sort(
+      (a, b) => a - b,
+    );
+    const peaks = counts.map(async (components) => {
+      const climbs = finished.filter((climb) => climb.components === components);
+      const found = await Promise.all(climbs.map((climb) => this.peakOf([climb], count)));
+      const best = found.reduce((a, b) => ((b.criteria.evidence ?? 0) > (a.criteria.evidence ?? 0) ? b : a));
+      const level = climbs.filter(
+        ({ trace }) => Math.abs(trace.objective - (best.climb as Climb).trace.objective) < SAME_PEAK,
+      );
+      return { ...best, starts: { ...best.starts, atBest: new Set(level.map(({ start }) => start)).size } };
+    });
+    this.onStep(0.3);
+    return Promise.all(peaks);
+  }
+
+  private async peakOf(
+    climbs: readonly Climb[],
+    tried: number,
+    twins = new Map<number, number>(),
+  ): Promise<Peak> {
+    const { candidate } = this;
+    const tally = (some: readonly Climb[]): number =>
+      some.reduce((total, { start }) => total + (twins.get(start) ?? 1), 0);
+    const alive = ranked(climbs);
+    const collapsed = climbs.filter(({ collapse }) => collapse);
+    const climb = alive.find((one) => isSettled(one, this.stopping));
+    const atBest = tally(
+      alive.filter(({ trace }) => climb && trace.objective > climb.trace.objective - SAME_PEAK),
+    );
+    return {
+      candidate,
+      climb,
+      criteria: climb ? await this.run.pool.run("assess", { candidate, climb }) : {},
+      starts: { tried, atBest, collapsed: tally(collapsed) },
+      collapse: collapsed[0]?.collapse,
+    };
+  }
+
+  /** Carries climbs on until each has stopped or collapsed. */
+  private async settle(climbs: readonly Climb[], stopping: Stopping): Promise<Climb[]> {
+    const { candidate, threads } = this;
+    const { pool, session } = this.run;
+    const together = climbs.length === 1 && threads > 1 && typeof SharedArrayBuffer !== "undefined";
+    const exchanged = together ? session.exchanged(candidate) : 0;
+    const slice = async (batch: readonly Climb[]): Promise<Climb[]> => {
+      if (exchanged === 0) return pool.run("climb", { candidate, climbs: batch, stopping });
+      const shared = teamBuffer(exchanged);
+      const members = range(threads).map((rank) =>
+        pool.run("climb", { candidate, climbs: batch, stopping, team: { rank, size: threads, shared } }),
+      );
+      return (await Promise.all(members))[0];
+    };
+    const batches = range(Math.min(threads, climbs.length)).map(async (b) => {
+      let batch = climbs.filter((_, index) => index % threads === b);
+      while (!batch.every((climb) => isSettled(climb, stopping))) {
+        batch = await slice(batch);
+        this.onStep(0);
+      }
+      return batch;
+    });
+    const settled = await Promise.all(batches);
+    return climbs.map((_, index) => settled[index % threads][Math.floor(index / threads)]);
+  }
+}
+
+/** The climbs that have not collapsed, highest first. */
+function ranked(climbs: readonly Climb[]): Climb[] {
+  return climbs.filter(({ collapse }) => !collapse).sort((a, b) => b.trace.objective - a.trace.objective);
+}

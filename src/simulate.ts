@@ -1,0 +1,95 @@
+import * as z from "zod";
+import { InputError, quote } from "../core/errors.ts";
+import { Random } from "../core/random.ts";
+import { count, options as optionsOf, parse } from "../core/schema.ts";
+import type { Fitted } from "../models/family.ts";
+import { familyOf, type ModelSpecs } from "../models/registry.ts";
+import { clustersIn } from "../models/shared/given-estimates.ts";
+import { type Data, type Row, toTable } from "../tables/input.ts";
+import type { Table } from "../tables/table.ts";
+import { fittedOf, type Result, trainingData } from "./result.ts";
+import { drawSeed, seedSchema } from "./spec.ts";
+
+/** A model with its parameters given, in the shape of a result's `estimates`. */
+export interface SimulationSpec {
+  readonly $schema?: string;
+  /** A file of covariates and times, relative to the spec. Only the command reads it. */
+  readonly data?: string;
+  readonly model: ModelSpecs;
+  readonly parameters: Readonly<Record<string, unknown>>;
+  readonly units?: number;
+  /** How the family lays out units where no data are given, such as the number of visits. See its page. */
+  readonly design?: Readonly<Record<string, unknown>>;
+  readonly seed?: number;
+}
+
+export interface SimulateOptions {
+  /** How many units. Default: the spec's, or as many as were fitted or are in `data`, or 100. */
+  readonly units?: number;
+  /** Covariates and times, for models that have them. Default: the data that `fit` was given. */
+  readonly data?: Data;
+  /** Default: the seed of the spec or the fit. */
+  readonly seed?: number;
+}
+
+const anyObject = z.record(z.string(), z.unknown());
+const units = count.max(10_000_000).optional();
+const simulateOptions = optionsOf({ units, data: z.custom<Data>().optional(), seed: seedSchema.optional() });
+const simulationSpec = optionsOf({
+  $schema: z.string().optional(),
+  data: z.string().optional(),
+  model: anyObject,
+  method: anyObject.optional(),
+  parameters: anyObject,
+  units,
+  design: anyObject.optional(),
+  seed: seedSchema.optional(),
+});
+
+const DEFAULT_UNITS = 100;
+
+/** Draws a data set from a fit or a spec, with the stream given. Experiments call this. */
+export function simulateWith(
+  source: Result | SimulationSpec,
+  random: Random,
+  given: { units?: number; data?: Table },
+): Row[] {
+  const isFit = typeof source === "object" && source !== null && "estimates" in source;
+  const spec = isFit ? undefined : parse(simulationSpec, source, "");
+  const { type } = spec?.model ?? (source as Result).spec.model;
+  const family = familyOf(type);
+  const { simulation, checkEstimates } = family;
+  if (!simulation || (spec && !checkEstimates))
+    throw new InputError(`A ${quote(String(type))} model cannot simulate from this.`);
+  const data = given.data ?? (isFit ? trainingData.get(source) : undefined);
+  const asked = given.units ?? spec?.units;
+  const request = {
+    random,
+    data,
+    design: spec?.design,
+    units: asked ?? (isFit ? source.units.length : DEFAULT_UNITS),
+    unitsAsked: asked !== undefined,
+  };
+  if (!spec) return simulation.draw(fittedOf(source as Result), (source as Result).estimates, request);
+
+  const clusters = clustersIn(spec.parameters);
+  const options = parse(family.schema, spec.model, "model");
+  const fitted: Fitted = { options, encoding: simulation.encode(options, request), clusters };
+  return simulation.draw(fitted, checkEstimates?.(fitted, spec.parameters, "parameters"), request);
+}
+
+/**
+ * Draws new data from a fit's estimates, or from a spec with `parameters`. The rows can be passed to `fit`,
+ * and have each unit's cluster in the column `true_cluster`.
+ */
+export async function simulate(
+  source: Result | SimulationSpec,
+  options: SimulateOptions = {},
+): Promise<Row[]> {
+  const { units, data, seed } = parse(simulateOptions, options, "the options of simulate");
+  const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
+  return simulateWith(source, new Random(seed ?? own ?? drawSeed(), "simulate"), {
+    units,
+    data: data && toTable(data),
+  });
+}

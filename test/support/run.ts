@@ -1,0 +1,45 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { fit as fitOnThreads, InputError } from "../../src/index.ts";
+
+export const CLI = resolve("dist/cli.js");
+
+/** `fit` from the sources with seed 1. Workers exist only in the build, so it runs on this thread. */
+export const fit = (spec, data, options = {}) =>
+  fitOnThreads({ seed: 1, ...spec }, data, { threads: 1, ...options });
+
+/** A folder that is removed when the test ends, holding `files`; objects are written as JSON. */
+export function scratch(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "latentmix-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) {
+    const raw = typeof content === "string" || content instanceof Uint8Array;
+    writeFileSync(join(folder, name), raw ? content : JSON.stringify(content));
+  }
+  return folder;
+}
+
+/** Runs the built command in `folder`. */
+export function latentmix(folder: string, ...args: string[]) {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, ...args], {
+    cwd: folder,
+    encoding: "utf8",
+    maxBuffer: 1e9,
+  });
+  return { status, stdout, stderr };
+}
+
+/** Expects an input error whose message holds each of `parts`. */
+export async function expectInputError(work, ...parts: (string | RegExp)[]) {
+  const error = await Promise.resolve(work)
+    .then((value) => (typeof value === "function" ? value() : value))
+    .then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+  expect(error, String(error?.stack)).toBeInstanceOf(InputError);
+  for (const part of parts) expect(error.message).toMatch(part);
+}
