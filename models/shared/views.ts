@@ -1,0 +1,148 @@
+// Builders of the views that several families show in the report.
+import { decreasingOrder, evenlySpaced, quantile, range, variance } from "../../core/arrays.ts";
+import type { CheckPanel, Curve, Numbers, ScatterPanel, View } from "../../diagnostics/views.ts";
+import type { Row } from "../../tables/input.ts";
+
+type Matrix = readonly (readonly number[])[];
+
+/** The squared Mahalanobis distance within which a normal in two dimensions has 90% of its mass. */
+const NINE_TENTHS = -2 * Math.log(0.1);
+const ELLIPSE_STEPS = 60;
+const MOST_PAIRED_COLUMNS = 4;
+const MOST_CHECKS = 8;
+const MOST_CHECKED_VALUES = 20_000;
+const BINS = 16;
+
+/** The points at one squared Mahalanobis distance from `center`, under a 2 × 2 covariance. */
+export function ellipse(center: Numbers, [[xx, xy], [, yy]]: Matrix, squared = NINE_TENTHS): Curve {
+  const angles = range(ELLIPSE_STEPS + 1).map((step) => (2 * Math.PI * step) / ELLIPSE_STEPS);
+  const radius = Math.sqrt(squared);
+  const [along, across] = [xy / Math.sqrt(xx), Math.sqrt(Math.max(yy - (xy * xy) / xx, 0))];
+  return {
+    x: angles.map((angle) => center[0] + radius * Math.sqrt(xx) * Math.cos(angle)),
+    y: angles.map((angle) => center[1] + radius * (along * Math.cos(angle) + across * Math.sin(angle))),
+  };
+}
+
+/** The columns of a plain table, and what a mixture says about them. */
+export interface MixtureScatter {
+  readonly names: readonly string[];
+  readonly columns: readonly Numbers[];
+  /** Each row's cluster, from 1. */
+  readonly cluster?: Numbers;
+  /** Positions of the outlying rows. */
+  readonly flagged?: Numbers;
+  /** Clusters × columns. */
+  readonly means: Matrix;
+  readonly covariances: readonly Matrix[];
+}
+
+/** The columns by their variance between the clusters over that within them, clearest first. */
+function clearestColumns({ names, means, covariances }: MixtureScatter): number[] {
+  if (means.length < 2) return range(names.length);
+  const within = (j: number): number => covariances.reduce((total, matrix) => total + matrix[j][j], 0);
+  return decreasingOrder(names.map((_, j) => variance(means.map((mean) => mean[j])) / within(j)));
+}
+
+/**
+ * Scatter plots of the pairs of columns that separate the clusters best. `overlay` says what to draw over
+ * columns i and j, and `note` what that is; by default each cluster's 90% ellipse.
+ */
+export function scatterView(
+  mixture: MixtureScatter,
+  overlay?: (i: number, j: number) => Pick<ScatterPanel, "curves" | "densities">,
+  note = "Each ellipse holds 90% of its cluster under the model.",
+): View {
+  const { names, columns, cluster, flagged, means, covariances } = mixture;
+  const title = "The clusters in the data";
+  if (names.length === 1) {
+    const points = { x: columns[0], y: range(columns[0].length).map((i) => i + 1), cluster, flagged };
+    return { type: "scatter", title, panels: [{ xLabel: names[0], yLabel: "row", points }] };
+  }
+  const ellipses = (i: number, j: number): { curves: Curve[] } => ({
+    curves: means.map((mean, k) => {
+      const block = [i, j].map((row) => [covariances[k][row][i], covariances[k][row][j]]);
+      return { cluster: k + 1, ...ellipse([mean[i], mean[j]], block) };
+    }),
+  });
+  const shown = clearestColumns(mixture).slice(0, MOST_PAIRED_COLUMNS);
+  const pairs = shown.flatMap((j, b) => shown.slice(0, b).map((i) => [Math.min(i, j), Math.max(i, j)]));
+  const panels = pairs.map(([i, j]) => ({
+    xLabel: names[i],
+    yLabel: names[j],
+    points: { x: columns[i], y: columns[j], cluster, flagged },
+    ...(overlay ?? ellipses)(i, j),
+  }));
+  const chosen =
+    names.length > shown.length ? ` These ${shown.length} columns separate the clusters best.` : "";
+  return { type: "scatter", title, note: note + chosen, panels };
+}
+
+/** The values that are not missing, or an evenly spaced sample of very many. */
+function present(values: Numbers): Float64Array {
+  const sample = Float64Array.from(evenlySpaced(values.length, MOST_CHECKED_VALUES), (i) => values[i]);
+  return sample.filter((value) => !Number.isNaN(value));
+}
+
+/** Equal bins over all but the most extreme values, which join the outer bins. Whole numbers get whole widths. */
+function binsOf(values: Float64Array): { start: number; width: number; count: number } {
+  const sorted = values.toSorted();
+  const [low, high] = [0.005, 0.995].map((p) => sorted[Math.round(p * (sorted.length - 1))]);
+  if (!sorted.every(Number.isInteger)) return { start: low, width: (high - low) / BINS || 1, count: BINS };
+  const width = Math.ceil((high - low + 1) / BINS);
+  return { start: low - 0.5, width, count: Math.ceil((high - low + 1) / width) };
+}
+
+/** The distribution of one variable beside that in replicated data. With `levels`, values are positions in it. */
+export function predictiveCheck(
+  label: string,
+  observed: Numbers,
+  replicated: readonly Numbers[],
+  levels: readonly string[] = [],
+): CheckPanel {
+  const { start, width, count } =
+    levels.length > 0 ? { start: -0.5, width: 1, count: levels.length } : binsOf(present(observed));
+  const shares = (all: Numbers): Float64Array => {
+    const values = present(all);
+    const counts = new Float64Array(count);
+    for (const value of values)
+      counts[Math.max(0, Math.min(count - 1, Math.floor((value - start) / width)))]++;
+    return counts.map((inBin) => inBin / values.length);
+  };
+  const copies = replicated.map(shares);
+  const byBin = range(count).map((bin) => Float64Array.from(copies, (copy) => copy[bin]).sort());
+  return {
+    xLabel: label,
+    yLabel: "share",
+    x: levels.length > 0 ? levels : range(count).map((bin) => start + (bin + 0.5) * width),
+    observed: shares(observed),
+    lower: byBin.map((sorted) => quantile(sorted, 0.05)),
+    upper: byBin.map((sorted) => quantile(sorted, 0.95)),
+  };
+}
+
+/** The section that holds the panels of `predictiveCheck`. */
+export function checkView(panels: readonly CheckPanel[]): View {
+  return {
+    type: "check",
+    title: "Does the model reproduce the data?",
+    note:
+      "Dots are the data. Bars span 90% of the data sets simulated from the fit, so about one dot in ten " +
+      "should miss its bar. A run of misses shows a feature that the model lacks.",
+    panels,
+  };
+}
+
+/** Predictive checks of numeric columns, given `ViewRequest.replicates`. None if the family cannot simulate. */
+export function columnChecks(
+  names: readonly string[],
+  columns: readonly Numbers[],
+  replicates: readonly (readonly Row[])[],
+): View[] {
+  if (replicates.length === 0) return [];
+  const panels = names.slice(0, MOST_CHECKS).map((name, j) => {
+    const copies = replicates.map((rows) => rows.map((row) => Number(row[name] ?? Number.NaN)));
+    return predictiveCheck(name, columns[j], copies);
+  });
+  return [checkView(panels)];
+}
