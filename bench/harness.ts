@@ -19,9 +19,15 @@ export interface Measured {
 export function measure(program: string, ...args: string[]): Measured {
   const report = join(CACHE, "time.txt");
   const env = { ...process.env, OMP_NUM_THREADS: "1", OPENBLAS_NUM_THREADS: "1" };
-  const run = spawnSync("/usr/bin/time", ["-f", "%U %S %e %M", "-o", report, program, ...args], { env, encoding: "utf8", maxBuffer: 2e9 });
+  const run = spawnSync("/usr/bin/time", ["-f", "%U %S %e %M", "-o", report, program, ...args], {
+    env,
+    encoding: "utf8",
+    maxBuffer: 2e9,
+  });
   if (run.status !== 0) {
-    throw new Error(`${program} ${args.join(" ")} failed. docs/performance.md lists the packages needed.\n${run.error ?? run.stderr}`);
+    throw new Error(
+      `${program} ${args.join(" ")} failed. docs/performance.md lists the packages needed.\n${run.error ?? run.stderr}`,
+    );
   }
   const [user, system, wall, kilobytes] = readFileSync(report, "utf8").trim().split(" ").map(Number);
   return { stdout: run.stdout, cpu: user + system, wall, megabytes: kilobytes / 1024 };
@@ -33,7 +39,11 @@ export function latentmix(...args: string[]): Measured {
 
 /** Runs a script in bench/peers/, and reads the JSON on its last line. */
 export function peer<Output>(script: string, ...args: (string | number)[]): Output {
-  const { stdout } = measure(script.endsWith(".py") ? "/usr/bin/python3" : "Rscript", join("bench/peers", script), ...args.map(String));
+  const { stdout } = measure(
+    script.endsWith(".py") ? "/usr/bin/python3" : "Rscript",
+    join("bench/peers", script),
+    ...args.map(String),
+  );
   return JSON.parse(stdout.trim().split("\n").at(-1) ?? "");
 }
 

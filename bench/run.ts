@@ -13,7 +13,8 @@ const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : val
 function row(job: string, { what, ours, other, atLeast, atMost }: Line): string {
   const value = ours / (other?.[1] ?? 1);
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
-  const bound = atLeast !== undefined ? `≥ ${figure(atLeast)}` : atMost !== undefined ? `≤ ${figure(atMost)}` : "";
+  const bound =
+    atLeast !== undefined ? `≥ ${figure(atLeast)}` : atMost !== undefined ? `≤ ${figure(atMost)}` : "";
   const compared = other ? [`${other[0]}: ${figure(other[1])}`, figure(value)] : ["", ""];
   return `| ${[job, what, figure(ours), ...compared, bound && `${bound}, ${met ? "met" : "**missed**"}`].join(" | ")} |`;
 }

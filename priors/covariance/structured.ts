@@ -142,6 +142,8 @@ export class StructuredPrecisions implements Conditional {
   }
 
   mode(): number {
+    // A first pass only guesses a shared D, and an E-step under that guess can undo a good partition.
+    if (this.notes[0] === 0 && this.anatomy.orientation && !this.anatomy.sharedShape) this.update("mode");
     return this.update("mode");
   }
 

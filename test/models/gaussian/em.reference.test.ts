@@ -88,8 +88,9 @@ describeWithShared("EM for Gaussian mixtures", () => {
       unbounded: undefined,
     })) {
       const model = gaussian(columns, { clusters: expected.G, structure: codes[code], eigenvalues });
+      // One wine has probability 0.5002, so its cluster depends on the last digits.
       const { criteria, cluster } = await fit(
-        { model, method: { start: { labels } } },
+        { model, method: { start: { labels }, tolerance: 1e-10 } },
         standardized(raw, columns),
       );
       expect(criteria.df).toBe(expected[kind].npar);

@@ -1,0 +1,65 @@
+import { join } from "node:path";
+import {
+  CACHE,
+  jagsBaseline,
+  type Line,
+  latentmix,
+  type Measured,
+  median,
+  PBC,
+  peer,
+  type Sampled,
+} from "../harness.ts";
+
+/** The whole command on a spec in bench/: start-up, warm-up, summaries and files. */
+function sampled(name: string): Sampled & Measured {
+  const run = latentmix("fit", `bench/${name}.json`, "--out", join(CACHE, name), "--force", "--json");
+  const sizes = Object.values<{ essBulk: number }>(JSON.parse(run.stdout).summary).map(
+    ({ essBulk }) => essBulk,
+  );
+  return { ...run, cpu_seconds: run.cpu, min_ess_bulk: Math.min(...sizes), median_ess_bulk: median(sizes) };
+}
+
+const slowest = (run: Sampled): number => run.min_ess_bulk / run.cpu_seconds;
+const typical = (run: Sampled): number => run.median_ess_bulk / run.cpu_seconds;
+
+export default async function* longitudinal(): AsyncGenerator<Line> {
+  const ours = sampled("pbc910-glmm-g1");
+  const jags = jagsBaseline();
+  const stan = peer<Sampled>("stan-pbc910.R", PBC, 2000, 1, join(CACHE, "stan-pbc910.rds"));
+  const what = (quantity: string): string => `Bulk ESS per CPU second, PBC, ${quantity} of 40 quantities`;
+  yield { what: what("slowest"), ours: slowest(ours), other: ["Stan", slowest(stan)], atLeast: 5 };
+  yield { what: what("slowest"), ours: slowest(ours), other: ["JAGS", slowest(jags)], atLeast: 100 };
+  yield { what: what("median"), ours: typical(ours), other: ["Stan", typical(stan)] };
+  yield { what: what("median"), ours: typical(ours), other: ["JAGS", typical(jags)], atLeast: 5 };
+
+  const threshold = slowest(sampled("pbc910-threshold-g1"));
+  yield {
+    what: "The same for the threshold model, slowest",
+    ours: threshold,
+    other: ["JAGS, logit model", slowest(jags)],
+    atLeast: 40,
+  };
+
+  const folder = join(CACHE, "pbc");
+  const example = latentmix("example", "pbc", "--out", folder, "--force", "--strict");
+  yield {
+    what: "CPU seconds until the two-cluster example passes its verdict",
+    ours: example.cpu,
+    other: ["JAGS baseline", jags.cpu_seconds],
+    atMost: 0.5,
+  };
+  yield { what: "Peak MB of that example", ours: example.megabytes, atMost: 300 };
+
+  const fresh = join(CACHE, "new-patients.csv");
+  latentmix("simulate", folder, "--units", "1000", "--out", fresh);
+  const predicted = latentmix("predict", folder, "--data", fresh, "--json");
+  if (JSON.parse(predicted.stdout).units.length !== 1000)
+    throw new Error("The prediction does not have 1,000 units.");
+  yield {
+    what: "CPU seconds to predict 1,000 new patients",
+    ours: predicted.cpu,
+    other: ["the fit", example.cpu],
+    atMost: 1,
+  };
+}
