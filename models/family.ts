@@ -115,6 +115,16 @@ export interface Simulation<Options, Encoding, Estimates> {
   /** The encoding of a model that has parameters given, and was never fitted. */
   encode(options: Options, request: SimulationRequest): Encoding;
   draw(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: SimulationRequest): Simulated;
+  /**
+   * For calibration: parameters drawn from the priors, in the shape that `Sampling.estimates` gives.
+   * Throws an InputError, saying which options to set, unless the priors are proper and do not follow the data.
+   */
+  prior?(fitted: Fitted<Options, Encoding>, request: SimulationRequest): Estimates;
+  /**
+   * How experiments renumber the clusters in estimates: a list with as many entries as there are clusters
+   * counts as one per cluster, unless its key is here with another number of leading cluster axes (0 or 2).
+   */
+  readonly clusterAxes?: Readonly<Record<string, number>>;
 }
 
 /** A quantity with one value per cluster. */

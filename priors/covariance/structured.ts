@@ -20,7 +20,7 @@ import { type EigenvalueBounds, FreeShape, type Shape, UnitShape } from "./shape
 import { type Anatomy, anatomyOf, type Structure } from "./structures.ts";
 
 /** The prior of C and τ that a Wishart(ν₀, Ψ₀) prior on a full precision implies for a structure. */
-function priorsOf(
+export function priorsOf(
   { form, orientation }: Anatomy,
   size: number,
   { df, rate }: Wishart,
