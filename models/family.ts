@@ -2,6 +2,7 @@ import type * as z from "zod";
 import type { Random } from "../core/random.ts";
 import type { Heap } from "../core/simd/heap.ts";
 import type { Team } from "../core/team.ts";
+import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
@@ -109,6 +110,23 @@ export interface Family<Options = unknown, Encoding = unknown, Estimates = unkno
   /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
   contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];
   readonly simulation?: Simulation<Options, Encoding, Estimates>;
+  /**
+   * The family's own sections of the report, the most telling first. Called once, when a fit is saved, and kept
+   * in the run folder. Sizes, memberships, selection, estimates and diagnostics are shown without it.
+   */
+  views?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: ViewRequest): View[];
+}
+
+export interface ViewRequest {
+  /** The data that were fitted. */
+  readonly table: Table;
+  readonly units: readonly string[];
+  /** Each unit's likeliest cluster, from 1. Absent where the result has none. */
+  readonly cluster?: readonly number[];
+  /** The whole result, for the keys that the family added to it. */
+  readonly result: Extras;
+  /** Data sets that `simulation` draws from the fit, each under another posterior draw; none if it cannot. */
+  replicates(): Simulated[];
 }
 
 export interface Simulation<Options, Encoding, Estimates> {
