@@ -1,14 +1,18 @@
 import { CollapseError } from "../core/errors.ts";
+import { type Footing, Leapfrog } from "./leapfrog.ts";
 import type { Model } from "./model.ts";
 
 /** How far a run of `em` or `vb` has come. */
 export interface Trace {
+  /** M-steps, those of leaps that were undone included. */
   readonly iterations: number;
   /** The log-likelihood or the ELBO, and its last gain. */
   readonly objective: number;
   readonly gain: number;
   /** Aitken's estimate of the gain still to come, and at least the last gain. Infinite until it can be made. */
   readonly remaining: number;
+  /** Once an accelerated run is past its warm-up: where the next leap takes off from. */
+  readonly footing?: Footing;
 }
 
 export const UNSTARTED: Trace = { iterations: 0, objective: -Infinity, gain: Infinity, remaining: Infinity };
@@ -26,6 +30,11 @@ export function hasConverged({ remaining }: Trace, { tolerance }: Pick<Stopping,
 export function hasStopped(trace: Trace, stopping: Stopping): boolean {
   return hasConverged(trace, stopping) || trace.iterations >= stopping.maxIterations;
 }
+
+/** Plain iterations before the first leap. They decide which peak a start climbs, and how starts rank. */
+const WARM_UP = 30;
+/** The gains of leaps are too uneven for Aitken's estimate. This many like the last two are taken to remain. */
+const LEAPS_AHEAD = 100;
 
 /** Gains that shrink by a factor a each time leave gain · a/(1 − a) to come. */
 function extend({ iterations, objective: before, gain: earlier }: Trace, objective: number): Trace {
@@ -48,10 +57,18 @@ function extend({ iterations, objective: before, gain: earlier }: Trace, objecti
  * blocks' shares.
  */
 export class Ascent {
+  private readonly leapfrog?: Leapfrog;
+
+  /** `accelerate` has an effect on a model that names its `expectations`, in a run that has a tolerance. */
   constructor(
-    private readonly model: Pick<Model, "blocks" | "mixture">,
+    private readonly model: Pick<Model, "blocks"> & Partial<Model> & { expectations?: Footing },
     private readonly method: "em" | "vb",
-  ) {}
+    accelerate = false,
+  ) {
+    const { state, expectations } = model;
+    if (accelerate && state && expectations)
+      this.leapfrog = new Leapfrog({ state, restored: () => model.restored?.() }, expectations);
+  }
 
   /** One pass over the blocks. Returns the objective. */
   iterate(): number {
@@ -67,14 +84,36 @@ export class Ascent {
   run(from: Trace, stopping: Stopping, pause: () => boolean = () => false): Trace {
     let trace = from;
     while (!hasStopped(trace, stopping)) {
-      const components = this.model.mixture?.count;
-      const objective = this.iterate();
-      // Objectives with different numbers of components say nothing about convergence.
-      const comparable = components === this.model.mixture?.count;
-      trace = extend(comparable ? trace : { ...UNSTARTED, iterations: trace.iterations }, objective);
+      const { leapfrog } = this;
+      const leaping = leapfrog && trace.iterations >= WARM_UP && stopping.tolerance > 0;
+      trace = leaping ? this.leap(leapfrog, trace, stopping) : this.step(trace);
       if (pause()) break;
     }
     return trace;
+  }
+
+  private step(trace: Trace): Trace {
+    const components = this.model.mixture?.count;
+    const objective = this.iterate();
+    // Objectives with different numbers of components say nothing about convergence.
+    const comparable = components === this.model.mixture?.count;
+    return extend(comparable ? trace : { ...UNSTARTED, iterations: trace.iterations }, objective);
+  }
+
+  /** A leap, or if that fails, a plain step. */
+  private leap(leapfrog: Leapfrog, trace: Trace, { maxIterations }: Stopping): Trace {
+    const footing = leapfrog.footing();
+    const from = trace.iterations + 2 <= maxIterations ? trace.footing : undefined;
+    const reached = from && leapfrog.leap(from, trace.objective, () => this.iterate());
+    const undone = from !== undefined && reached === undefined;
+    const next = extend(trace, reached ?? this.iterate());
+    const recent = Math.max(Math.abs(next.gain), Math.abs(trace.gain));
+    return {
+      ...next,
+      iterations: next.iterations + Number(undone),
+      remaining: next.remaining === 0 ? 0 : LEAPS_AHEAD * recent,
+      footing,
+    };
   }
 
   private pass(withParameters: boolean): number {
