@@ -1,0 +1,65 @@
+export const STYLE = `
+:root { --ink: #1f2933; --soft: #52606d; --line: #e4e7eb; --wash: #f5f7fa; color-scheme: light; }
+* { box-sizing: border-box; }
+html { scrollbar-gutter: stable; }
+body { margin: 0; background: #fff; color: var(--ink); overflow-wrap: anywhere;
+  font: 15px/1.55 Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif; }
+main { max-width: 1120px; margin: 0 auto; padding: 40px 32px 56px; }
+h1 { font-size: 34px; line-height: 1.15; letter-spacing: -0.02em; margin: 6px 0 20px; }
+h2 { font-size: 21px; line-height: 1.25; letter-spacing: -0.01em; margin: 0 0 6px; }
+h3 { font-size: 15px; margin: 24px 0 4px; }
+p { margin: 8px 0; }
+section { border-top: 1px solid var(--line); margin-top: 32px; padding-top: 26px; }
+.eyebrow, .note, footer { color: var(--soft); }
+.eyebrow { font-size: 13.5px; margin: 0; }
+.eyebrow b { color: var(--ink); }
+.note { max-width: 86ch; margin: 0 0 12px; font-size: 14px; }
+footer { margin-top: 40px; font-size: 13px; }
+nav { display: flex; flex-wrap: wrap; gap: 6px; margin-top: 20px; }
+nav a { color: var(--soft); font-size: 13px; text-decoration: none; padding: 3px 11px; border-radius: 99px;
+  background: var(--wash); }
+nav a:hover { color: var(--ink); background: var(--line); }
+.banner { border-radius: 10px; padding: 11px 16px; margin: 12px 0; background: var(--wash); }
+.banner.good { background: #e9f6f1; color: #0b4a38; }
+.banner.bad { background: #fdeee6; color: #7a2e05; }
+.banner ul { margin: 4px 0 0; padding-left: 20px; }
+.shares { display: flex; gap: 3px; height: 12px; margin: 22px 0 14px; }
+.shares i { border-radius: 3px; min-width: 2px; }
+.cards { display: flex; flex-wrap: wrap; gap: 14px 44px; }
+.cards b { display: block; font-size: 24px; line-height: 1.3; letter-spacing: -0.01em; }
+.cards small { color: var(--soft); font-size: 13px; font-weight: 400; letter-spacing: 0; }
+.swatch { white-space: nowrap; }
+.swatch i { display: inline-block; width: 10px; height: 10px; border-radius: 50%; margin-right: 6px; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 18px; font-size: 13px; color: var(--soft); }
+.ramp { display: inline-block; width: 140px; height: 10px; border-radius: 3px; margin: 0 8px; }
+.grid { display: grid; gap: 18px 28px; margin: 14px 0; grid-template-columns: repeat(var(--across), minmax(0, 1fr)); }
+.of-1 { --across: 1; max-width: 760px; } .of-2 { --across: 2; } .of-3 { --across: 3; } .of-4 { --across: 4; }
+figure { margin: 0; position: relative; min-width: 0; break-inside: avoid; }
+figcaption { font-size: 13.5px; font-weight: 600; }
+figcaption small { font-size: 12.5px; font-weight: 400; color: var(--soft); }
+figure svg { display: block; }
+figure button { position: absolute; top: 0; right: 0; opacity: 0; cursor: pointer; font: inherit; font-size: 11.5px;
+  color: var(--soft); background: #fff; border: 1px solid var(--line); border-radius: 6px; padding: 1px 8px; }
+figure:hover button, figure button:focus { opacity: 1; }
+.table { overflow: auto; margin: 12px 0; }
+.table.long { max-height: 520px; border-bottom: 1px solid var(--line); }
+table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; min-width: min(100%, 420px); }
+.long table { width: 100%; }
+th, td { padding: 5px 0 5px 24px; text-align: right; white-space: nowrap; border-bottom: 1px solid var(--line); }
+th:first-child, td:first-child { padding-left: 0; }
+th { position: sticky; top: 0; background: #fff; color: var(--soft); font-weight: 600; font-size: 12.5px; }
+.left { text-align: left; }
+mark { background: #fdeee6; color: #7a2e05; border-radius: 4px; padding: 1px 4px; margin-right: -4px; }
+details { margin: 12px 0; }
+summary { cursor: pointer; color: var(--soft); font-size: 14px; }
+pre { background: var(--wash); border-radius: 10px; padding: 14px 16px; overflow: auto; max-height: 480px; }
+pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, monospace; }
+@media (max-width: 900px) { .of-4 { --across: 2; } }
+@media (max-width: 640px) {
+  main { padding: 24px 16px 40px; }
+  h1 { font-size: 26px; }
+  .grid { --across: 1; }
+  .cards { gap: 12px 24px; }
+}
+@media print { nav, figure button { display: none; } .table.long, pre { max-height: none; } * { print-color-adjust: exact; } }
+`;
