@@ -1,0 +1,32 @@
+import { type Data, type Row, toTable } from "./input.ts";
+import { type Source, Table, type TableData } from "./table.ts";
+
+/** A number, or lists of numbers to any depth. null is a missing value. */
+export type Value = number | string | boolean | null | ArrayLike<Value>;
+/** Data that need not make a table, such as `{ J: 8, y: [...] }`. */
+export type Values = Readonly<Record<string, Value>>;
+
+interface ValuesData extends TableData {
+  readonly values?: Values;
+}
+
+const valuesBehindRows = new WeakMap<object, Values>();
+
+/** Notes that `rows` show only a part of `values`, so that a fit of the rows gets them all. */
+export function standingFor(values: Values, rows: Row[]): Row[] {
+  valuesBehindRows.set(rows, values);
+  return rows;
+}
+
+/** As `toTable`, but an object is kept as it is, in a table without columns. `valuesOf` gives it back. */
+export function valuesTable(data: Data | Values, source?: Source): Table {
+  const given = valuesBehindRows.get(data) ?? data;
+  const plain = typeof given === "object" && given !== null && !Array.isArray(given);
+  if (!plain || given instanceof Table || "columnNames" in given) return toTable(given as Data);
+  const held: ValuesData = { names: [], columns: [], values: given as Values, source };
+  return new Table(held);
+}
+
+export function valuesOf(table: Table): Values | undefined {
+  return (table.data as ValuesData).values;
+}
