@@ -1,0 +1,243 @@
+import type * as z from "zod";
+import { range } from "../../core/arrays.ts";
+import { InputError, listOf, quote } from "../../core/errors.ts";
+import { firstDependent } from "../../core/moments.ts";
+import type { Random } from "../../core/random.ts";
+import { options as optionsOf, parse } from "../../core/schema.ts";
+import type { Table } from "../../tables/table.ts";
+import type {
+  Candidate,
+  Contrast,
+  Extras,
+  Family,
+  Fitted,
+  MethodType,
+  Scorer,
+  ScoringRequest,
+  Workspace,
+} from "../family.ts";
+import { type Clusters, candidatesOf, isInferred } from "./clusters.ts";
+import { clustersIn, mixtureWeights } from "./given-estimates.ts";
+import { type Components, type MixtureEstimates, MixtureModel } from "./mixture-model.ts";
+import { simulateRows } from "./simulation.ts";
+import {
+  type Moments,
+  momentsOf,
+  readTableData,
+  requireComplete,
+  type TableData,
+  type TableOptions,
+  tableWarnings,
+} from "./table-data.ts";
+import { CollapseGuard, TableScales } from "./table-scales.ts";
+
+export interface TableMixtureOptions extends TableOptions {
+  readonly type: string;
+  readonly clusters: Clusters;
+  /** Modelled along with `columns`, and after them in a row. `predict` does without them. */
+  readonly responses?: readonly string[];
+}
+
+/** One component at given parameters: what predictions, simulations, plots and merging work from. */
+export interface ComponentDensity {
+  /** The location, and a scale matrix of about the size of the covariance. */
+  readonly center: readonly number[];
+  readonly scale: readonly (readonly number[])[];
+  /** NaN marks a missing cell, for the families that take them, or an absent response. */
+  logDensity(row: ArrayLike<number>): number;
+  draw(random: Random): number[];
+}
+
+/** A table, read and measured. */
+export interface MixtureData extends TableData {
+  /** Of the rows without gross outliers. */
+  readonly moments: Moments;
+  readonly scales: TableScales;
+  readonly guard: CollapseGuard;
+}
+
+/** How a family means to fit one table. */
+export interface Plan<Options, Parameters> {
+  /** Defaults that depend on the data. */
+  readonly options?: Partial<Options>;
+  readonly structures?: readonly string[];
+  readonly warnings?: readonly string[];
+  /** Of the Dirichlet prior on the weights. */
+  readonly concentration?: number;
+  components(candidate: Candidate, workspace: Workspace): Components<Parameters>;
+}
+
+/** All that is a family's own in a mixture of a table's rows. */
+export interface TableMixture<Options, Parameters, Written> {
+  readonly schema: z.ZodType<Options, Written>;
+  /** Default: `em`. */
+  methods?(options: Options): readonly MethodType[];
+  readonly takesMissingCells?: boolean;
+  plan(options: Options, data: MixtureData, method: MethodType): Plan<Options, Parameters>;
+  /** The schemas of the parameters, without the weights, as a user may write them. */
+  parameters(options: Options, clusters: number): z.ZodRawShape;
+  density(fitted: Fitted<Options>, parameters: Parameters, k: number): ComponentDensity;
+  /** Keys to add to a result or a prediction. `probabilities` has one column of rows per cluster. */
+  extras?(
+    fitted: Fitted<Options>,
+    estimates: MixtureEstimates<Parameters>,
+    scored: { readonly data: TableData; readonly probabilities: Float64Array; readonly predicting: boolean },
+  ): Extras;
+}
+
+export interface TableFamily<Options, Parameters, Written>
+  extends Family<Options, null, MixtureEstimates<Parameters>, Written> {
+  densities(fitted: Fitted<Options>, estimates: MixtureEstimates<Parameters>): ComponentDensity[];
+}
+
+/** The names of the values in a row. */
+export function variablesOf({ columns, responses = [] }: TableMixtureOptions): string[] {
+  return [...columns, ...responses];
+}
+
+/** For families that estimate correlations. `remedy` completes "Remove it from the model". */
+export function requireIndependent({ names, moments }: MixtureData, remedy = ""): void {
+  const dependent = firstDependent(moments.covariance, names.length);
+  if (dependent < 0) return;
+  const cause =
+    moments.weight <= names.length
+      ? `There are ${names.length} columns but only ${moments.weight} rows, so ${quote(names[dependent])} is a combination of the others`
+      : `The column ${quote(names[dependent])} is a copy or a linear combination of ${listOf(names.slice(0, dependent))}`;
+  throw new InputError(`${cause}. Remove it from the model${remedy}.`);
+}
+
+function measure(data: TableData): { data: MixtureData; warnings: string[] } {
+  const all = momentsOf(data);
+  const scales = new TableScales(data);
+  const caseWeights = Float64Array.from(data.units, (_, i) => data.caseWeights?.[i] ?? 1);
+  for (const row of scales.outliers) caseWeights[row] = 0;
+  const moments = scales.outliers.length > 0 ? momentsOf({ ...data, caseWeights }) : all;
+  const warnings = [...tableWarnings(data, moments), ...scales.warnings()];
+  // The one warning that is not about ties or outliers is that of missing cells.
+  const guard = new CollapseGuard(scales, warnings.length > Number(data.gaps.size > 0));
+  return { data: { ...data, moments, scales, guard }, warnings };
+}
+
+/** Each variable's centers, ranked by their variance between the clusters over the scale within them. */
+function centerContrasts(
+  names: readonly string[],
+  weights: readonly number[],
+  densities: readonly ComponentDensity[],
+): Contrast[] {
+  const average = (term: (density: ComponentDensity) => number): number =>
+    weights.reduce((total, weight, k) => total + weight * term(densities[k]), 0);
+  return names.map((name, j) => {
+    const middle = average(({ center }) => center[j]);
+    const strength = average(({ center }) => (center[j] - middle) ** 2) / average(({ scale }) => scale[j][j]);
+    return { name: `center.${name}`, values: densities.map(({ center }) => center[j]), strength };
+  });
+}
+
+/** Makes a whole family of a mixture's components: reading, checks, prediction, simulation and contrasts. */
+export function tableFamily<Options extends TableMixtureOptions, Parameters, Written>(
+  mixture: TableMixture<Options, Parameters, Written>,
+): TableFamily<Options, Parameters, Written> {
+  type Estimates = MixtureEstimates<Parameters>;
+  const densities = (fitted: Fitted<Options>, estimates: Estimates): ComponentDensity[] =>
+    estimates.weights.map((_, k) => mixture.density(fitted, estimates, k));
+
+  function read(options: TableMixtureOptions, table: Table): TableData {
+    const both = options.responses?.find((name) => options.columns.includes(name));
+    if (both)
+      throw new InputError(`In model.responses: ${quote(both)} is in model.columns too. List it once.`);
+    const data = readTableData({ ...options, columns: variablesOf(options) }, table);
+    if (!mixture.takesMissingCells) requireComplete(data, table, options.type);
+    return data;
+  }
+
+  /** New rows need no weights or labels, and may lack responses. */
+  function readNew({ type, clusters, columns, responses = [] }: Options, table: Table): TableData {
+    const data = read({ type, clusters, columns }, table);
+    const given = responses.map((name) =>
+      table.has(name) ? table.numbers(name) : new Float64Array(table.rows).fill(Number.NaN),
+    );
+    return { ...data, names: [...columns, ...responses], columns: [...data.columns, ...given] };
+  }
+
+  function scorer(fitted: Fitted<Options>, table: Table, { predict }: ScoringRequest): Scorer<Estimates> {
+    if (predict) parse(optionsOf({}), predict, "the options of predict");
+    const data = predict ? readNew(fitted.options, table) : read(fitted.options, table);
+    const { units, columns, caseWeights, known } = data;
+    const row = new Float64Array(columns.length);
+    let extras: Extras = {};
+    return {
+      units,
+      caseWeights,
+      known,
+      logJoint(estimates, out) {
+        densities(fitted, estimates).forEach((density, k) => {
+          const logWeight = Math.log(estimates.weights[k]);
+          for (let i = 0; i < units.length; i++) {
+            for (let j = 0; j < row.length; j++) row[j] = columns[j][i];
+            out[k * units.length + i] = logWeight + density.logDensity(row);
+          }
+        });
+      },
+      ...(mixture.extras && {
+        observe(estimates: Estimates, probabilities: Float64Array) {
+          extras = mixture.extras?.(fitted, estimates, { data, probabilities, predicting: !!predict }) ?? {};
+        },
+        extras: () => extras,
+      }),
+    };
+  }
+
+  return {
+    schema: mixture.schema,
+    methods(options) {
+      if (mixture.methods) return mixture.methods(options);
+      if (!isInferred(options.clusters)) return ["em"];
+      throw new InputError(
+        `In model.clusters: a ${quote(options.type)} model cannot infer the number of clusters in one run. ` +
+          `Give a list such as ${JSON.stringify(range(Math.min(options.clusters.max, 5)).map((k) => k + 1))}.`,
+      );
+    },
+    prepare(options, table, method) {
+      const { data, warnings } = measure(read(options, table));
+      const { units, clusterLabels } = data;
+      const plan = mixture.plan(options, data, method);
+      return {
+        options: { ...options, ...plan.options },
+        encoding: null,
+        units,
+        clusterLabels,
+        candidates: candidatesOf(options.clusters, units.length, plan.structures, clusterLabels),
+        warnings: [...warnings, ...(plan.warnings ?? [])],
+        features: () => data.scales.clipped(),
+        build: (candidate, workspace) =>
+          new MixtureModel(
+            plan.components(candidate, workspace),
+            data,
+            candidate,
+            workspace,
+            plan.concentration,
+          ),
+      };
+    },
+    checkEstimates({ options }, given, place) {
+      const schema = optionsOf({
+        weights: mixtureWeights,
+        ...mixture.parameters(options, clustersIn(given)),
+      });
+      return parse(schema, given, place) as Estimates;
+    },
+    scorer,
+    densities,
+    contrasts: (fitted, estimates) =>
+      centerContrasts(variablesOf(fitted.options), estimates.weights, densities(fitted, estimates)),
+    simulation: {
+      encode: () => null,
+      draw(fitted, estimates, request) {
+        const components = densities(fitted, estimates);
+        return simulateRows(variablesOf(fitted.options), estimates.weights, request, (k) =>
+          components[k].draw(request.random),
+        );
+      },
+    },
+  };
+}
