@@ -105,6 +105,18 @@ export class WishartPrecision implements Conditional {
     return 0;
   }
 
+  /** The log density of the residuals with Λ integrated out. */
+  logMarginal(): number {
+    const { size, prior, count } = this;
+    cholesky(prior.rate, this.factor, size);
+    const rates = prior.df * logDeterminant(this.factor, size) - (prior.df + count) * this.factorRate(1);
+    return (
+      logMultiGamma((prior.df + count) / 2, size) -
+      logMultiGamma(prior.df / 2, size) +
+      (rates - count * size * Math.log(Math.PI)) / 2
+    );
+  }
+
   /** Factors S + priorShare · P and returns its log determinant. */
   private factorRate(priorShare: number): number {
     this.factor.set(this.scatter);

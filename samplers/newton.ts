@@ -1,4 +1,6 @@
 import { setScaled } from "../core/dense.ts";
+import type { Random } from "../core/random.ts";
+import { LOG_2PI } from "../core/special.ts";
 import type { Conditional, Sweep } from "../priors/conditional.ts";
 import { CanonicalNormal } from "../priors/normal.ts";
 
@@ -91,6 +93,20 @@ export class NewtonStep implements Conditional {
       setScaled(step, 0.5, step);
     }
     return 0;
+  }
+
+  /**
+   * Moves by a draw from the local normal, with no test, or by the step `to`; for moves that make a test of
+   * their own. Returns the log density of the step, or NaN when it cannot be taken.
+   */
+  jump(random: Random, to?: Float64Array): number {
+    const { here, step } = this;
+    if (this.expand(step.fill(0), here) === -Infinity) return Number.NaN;
+    if (to) step.set(to);
+    else here.draw(random, step);
+    if (this.expand(step, this.there) === -Infinity) return Number.NaN;
+    this.target.move(step);
+    return here.logDensity(step) - (step.length * LOG_2PI) / 2;
   }
 
   /** Fits the local normal at `step`. Where that fails the point counts as outside the support. */

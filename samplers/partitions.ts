@@ -131,7 +131,18 @@ function wardMerges(original: Points): (readonly [number, number])[] {
   return merges.sort((x, y) => x.cost - y.cost).map(({ pair }) => pair);
 }
 
-/** Starting partitions of units, from any columns of numbers that describe them. NaN counts as average. */
+/** The columns that vary, with mean 0 and standard deviation 1. NaN counts as average. */
+export function standardizedFeatures(features: readonly Float64Array[]): Float64Array[] {
+  return features.flatMap((feature) => {
+    const present = feature.filter((value) => !Number.isNaN(value));
+    const deviations = centered(present);
+    const sd = Math.sqrt(variance(deviations, 0));
+    let next = 0;
+    return sd > 0 ? [feature.map((value) => (Number.isNaN(value) ? 0 : deviations[next++] / sd))] : [];
+  });
+}
+
+/** Starting partitions of units, from any columns of numbers that describe them. */
 export class Partitions {
   private readonly columns: Float64Array[];
   private readonly spaces = new Map<boolean, Points>();
@@ -141,13 +152,7 @@ export class Partitions {
     features: readonly Float64Array[],
     private readonly units: number,
   ) {
-    this.columns = features.flatMap((feature) => {
-      const present = feature.filter((value) => !Number.isNaN(value));
-      const deviations = centered(present);
-      const sd = Math.sqrt(variance(deviations, 0));
-      let next = 0;
-      return sd > 0 ? [feature.map((value) => (Number.isNaN(value) ? 0 : deviations[next++] / sd))] : [];
-    });
+    this.columns = standardizedFeatures(features);
   }
 
   /** The size of the description: a measure of the work in one pass over the data. */

@@ -1,14 +1,27 @@
 import { identity } from "../../core/dense.ts";
 import { InputError, listOf, plural, quote } from "../../core/errors.ts";
 import { gramMatrix } from "../../core/moments.ts";
+import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
+import { isInferred } from "../shared/clusters.ts";
 import { requireVariation, responseValues } from "../shared/outcomes.ts";
+import { membershipColumns } from "./covariates.ts";
 import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding, within } from "./encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
 import { type Priors, resolvePriors } from "./priors.ts";
-import { autoscaled, requireIdentified, type Scaling, unscaled } from "./scaling.ts";
+import {
+  autoscaled,
+  namedColumns,
+  type Rescaling,
+  requireIdentified,
+  requireIndependent,
+  rescalingOf,
+  type Scaling,
+  standardize,
+  unscaled,
+} from "./scaling.ts";
 import { effectNames, type OutcomeShape, shapeOf } from "./shape.ts";
 
 /** One outcome on the scale that the sampler works on. */
@@ -22,7 +35,15 @@ export interface OutcomeData {
   readonly coefficientPrecision: Float64Array;
 }
 
+/** The covariates of the membership, one row per unit, on the sampler's scale. */
+export interface MembershipData {
+  readonly names: readonly string[];
+  readonly columns: readonly Float64Array[];
+  readonly rescaling: Rescaling;
+}
+
 export interface PanelData {
+  readonly membership?: MembershipData;
   readonly options: Options;
   readonly encoding: Encoding;
   readonly priors: Priors;
@@ -75,6 +96,27 @@ function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, p
   return { encoding, shape, observations, stacked, scaling, coefficientPrecision: precision };
 }
 
+function prepareMembership(
+  design: Design,
+  table: Table,
+  units: Units,
+  { autoscale }: Priors,
+): MembershipData {
+  const raw = membershipColumns(design, table, units);
+  requireIndependent(namedColumns(design, raw), true);
+  const names = design.columns.map(({ name }) => name);
+  if (!autoscale) return { names, columns: raw, rescaling: unscaled(raw.length) };
+  const scaled = standardize(raw, design, true);
+  return {
+    names,
+    columns: scaled.map(({ column }) => column),
+    rescaling: rescalingOf(
+      scaled,
+      raw.map(() => 0),
+    ),
+  };
+}
+
 function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: number): string[] {
   const warnings: string[] = [];
   const gaps = outcomes.filter(({ observations }) => observations.y.length < rows);
@@ -105,10 +147,32 @@ function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: numb
 /** Reads, checks and scales everything that the sampler needs. */
 export function preparePanel(options: Options, table: Table): PanelData {
   const units = within("model.unit", () => unitsOf(table, options.unit));
+  if (options.membership && isInferred(options.clusters)) {
+    throw new InputError(
+      "In model.membership: covariates on membership need a fixed number of clusters. Give a number or a list.",
+    );
+  }
+  const { time } = options;
+  if (time !== undefined && within("model.time", () => table.numbers(time)).every(Number.isNaN)) {
+    throw new InputError(
+      `In model.time: the column ${quote(time)} is empty. Name the column that holds the times.`,
+    );
+  }
   const encoding = learnEncoding(options, table);
   const priors = resolvePriors(options, effectNames(encoding).length);
   const outcomes = encoding.outcomes.map((outcome) =>
     within(`model.outcomes.${outcome.name}`, () => prepareOutcome(outcome, table, units, priors)),
   );
-  return { options, encoding, priors, units, outcomes, warnings: warningsOf(outcomes, units, table.rows) };
+  const design = encoding.membership;
+  const membership =
+    design && within("model.membership", () => prepareMembership(design, table, units, priors));
+  return {
+    options,
+    encoding,
+    priors,
+    units,
+    outcomes,
+    membership,
+    warnings: warningsOf(outcomes, units, table.rows),
+  };
 }

@@ -5,9 +5,14 @@ import { quantitiesOf } from "../shared/layout.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
+import { checkEstimates } from "./given.ts";
 import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
+import { Marginals } from "./prediction/marginals.ts";
+import { Predictor } from "./prediction/predictor.ts";
+import { profilesOf } from "./profiles.ts";
 import { LongitudinalModel } from "./sampler/model.ts";
+import { encodeForSimulation, simulatePanel } from "./simulation.ts";
 
 function filledOptions({ options, encoding, priors }: PanelData): Options {
   const outcomes = encoding.outcomes.map(({ name, response, link, levels }) => {
@@ -38,6 +43,15 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
   sampling: {
     quantities: (panel) => quantitiesOf(stemsOf(panel), panel.clusters),
     estimates: estimatesOfDraw,
+    derived: profilesOf,
     costlyLikelihood: true,
+  },
+  checkEstimates,
+  scorer: (panel, table, request) =>
+    request.predict ? new Predictor(panel, table, request) : new Marginals(panel, table, request.heap),
+  simulation: {
+    encode: encodeForSimulation,
+    draw: simulatePanel,
+    clusterAxes: { randomEffects: 0, thresholds: 0, time: 0 },
   },
 };

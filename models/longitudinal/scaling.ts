@@ -57,6 +57,14 @@ export function rescalingOf(
   return { matrix, shift: new Float64Array(size) };
 }
 
+/** The inverse of a rescaling's matrix, which is diagonal but for the rows of the intercepts. */
+export function inverseOf(matrix: Float64Array, size: number): Float64Array {
+  return matrix.map((value, entry) => {
+    const [i, j] = [Math.floor(entry / size), entry % size];
+    return (i === j ? value : -value) / (matrix[i * size + i] * matrix[j * size + j]);
+  });
+}
+
 export function unscaled(size: number): Rescaling {
   return { matrix: identity(size), shift: new Float64Array(size) };
 }

@@ -1,7 +1,11 @@
 import { slices } from "../../../core/arrays.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { HierarchicalWishart, type HierarchicalWishartPrior } from "../../../priors/wishart.ts";
+import {
+  HierarchicalWishart,
+  type HierarchicalWishartPrior,
+  WishartPrecision,
+} from "../../../priors/wishart.ts";
 import type { State } from "../../../samplers/model.ts";
 import type { Grouping } from "./grouping.ts";
 
@@ -15,6 +19,7 @@ export class RandomEffects {
   readonly precisions: readonly Float64Array[];
   readonly state: State;
   readonly units: number;
+  private readonly kernel: WishartPrecision;
   private readonly sorted: Float64Array;
   private readonly scatter: Float64Array;
   private readonly row: Float64Array;
@@ -32,6 +37,7 @@ export class RandomEffects {
     this.prior = new HierarchicalWishart(size, varies ? grouping.clusters : 1, prior);
     this.precisions = Array.from(grouping.sizes, (_, g) => this.prior.precisions[varies ? g : 0]);
     this.sorted = heap.floats(varies ? size * this.units : 0);
+    this.kernel = new WishartPrecision(size);
     this.scatter = heap.floats(size * size);
     this.row = heap.floats(size);
     this.state = { values: this.values, precisions: this.prior.storage, rate: this.prior.rate };
@@ -54,25 +60,46 @@ export class RandomEffects {
   }
 
   /** Ω | b ~ Wishart(df + n, Ψ + Σ bᵢbᵢᵀ), then Ψ | Ω. */
-  drawPrecisions(sweep: Sweep): void {
+  drawPrecisions(sweep: Pick<Sweep, "random">): void {
+    const { precisions } = this.prior;
+    for (let g = 0; g < precisions.length; g++) {
+      this.conditionalOf(g).draw(sweep);
+      precisions[g].set(this.kernel.value);
+    }
+    this.prior.drawRate(sweep);
+  }
+
+  /** Sets Ω to its conditional mean. */
+  estimatePrecisions(): void {
+    const { precisions } = this.prior;
+    for (let g = 0; g < precisions.length; g++) {
+      this.conditionalOf(g).expect();
+      precisions[g].set(this.kernel.value);
+    }
+  }
+
+  /** log p(b | Ψ), with Ω integrated out. */
+  logMarginal(): number {
+    let total = 0;
+    for (let g = 0; g < this.prior.precisions.length; g++) total += this.conditionalOf(g).logMarginal();
+    return total;
+  }
+
+  private conditionalOf(g: number): WishartPrecision {
     const { size, units, scatter, grouping, varies } = this;
     const { kernels } = this.heap;
+    const count = varies ? grouping.sizes[g] : units;
     if (varies)
       kernels.gatherRows(
         at(this.values),
         units,
         size,
-        units,
-        grouping.order.byteOffset,
+        count,
+        grouping.order.byteOffset + 4 * grouping.first[g],
         at(this.sorted),
         units,
       );
-    for (let g = 0; g < this.prior.precisions.length; g++) {
-      const count = varies ? grouping.sizes[g] : units;
-      const effects = varies ? at(this.sorted, grouping.first[g]) : at(this.values);
-      kernels.addGram(effects, units, size, count, 0, at(scatter.fill(0)), size);
-      this.prior.drawPrecision(sweep, g, count, scatter);
-    }
-    this.prior.drawRate(sweep);
+    kernels.addGram(at(varies ? this.sorted : this.values), units, size, count, 0, at(scatter.fill(0)), size);
+    return this.kernel.given(this.prior, count, scatter);
   }
 }

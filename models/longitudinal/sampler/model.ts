@@ -13,15 +13,20 @@ import {
   sampledBlock,
   snapshot,
 } from "../../../samplers/model.ts";
+import { standardizedFeatures } from "../../../samplers/partitions.ts";
 import type { Candidate } from "../../family.ts";
 import type { PanelData } from "../data.ts";
+import { unitFeatures } from "../features.ts";
 import type { Estimates } from "../parameters.ts";
 import { Allocation } from "./allocation.ts";
 import { RandomEffects } from "./effects.ts";
 import { Grouping } from "./grouping.ts";
+import { MembershipRegression } from "./membership.ts";
 import { Outcome } from "./outcome.ts";
 import { OutcomeBlocks } from "./outcome-blocks.ts";
 import { Recorder } from "./recorder.ts";
+import { Shortlist } from "./shortlist.ts";
+import { SplitMerge } from "./split-merge.ts";
 import { type ClusterPrior, SharedWeights } from "./weights.ts";
 
 /** A mixture of multivariate generalized linear mixed models, as blocks. */
@@ -42,6 +47,7 @@ export class LongitudinalModel implements Model<Estimates> {
   private readonly weights: ClusterPrior;
   private readonly allocation: Allocation;
   private readonly recorder: Recorder;
+  private readonly shortlist?: Shortlist;
   private readonly blank: State;
 
   constructor(data: PanelData, { clusters, inferred }: Candidate, heap: Heap) {
@@ -64,7 +70,11 @@ export class LongitudinalModel implements Model<Estimates> {
       (outcome, r) => new Outcome(heap, outcome, this.grouping, this.effects, sum(sizes.slice(0, r))),
     );
     this.parts = outcomes.map((outcome) => new OutcomeBlocks(outcome, priors, varies("sigma"), inferred));
-    this.weights = new SharedWeights(this.grouping.sizes, priors.weights.concentration);
+    const shared = new SharedWeights(this.grouping.sizes, priors.weights.concentration);
+    const membership = clusters > 1 ? data.membership : undefined;
+    this.weights = membership
+      ? new MembershipRegression(heap, membership, priors, this.labels.values, clusters)
+      : shared;
     this.allocation = new Allocation(heap, this.parts, this.effects, this.labels.values);
     this.recorder = new Recorder(data, outcomes, this.effects, this.weights);
     this.mixture = {
@@ -77,6 +87,21 @@ export class LongitudinalModel implements Model<Estimates> {
 
     this.blocks = this.parts.flatMap(({ blocks }) => blocks);
     this.blocks.push(sampledBlock("randomCovariance", (sweep) => this.effects.drawPrecisions(sweep)));
+    if (inferred) {
+      const { parts, effects, grouping, allocation } = this;
+      const features = standardizedFeatures(unitFeatures(data));
+      const move = new SplitMerge(heap, {
+        parts,
+        effects,
+        grouping,
+        allocation,
+        features,
+        weights: shared,
+        regroup: () => this.regroup(),
+      });
+      this.blocks.push({ name: "splitMerge", role: "latent", conditional: () => move });
+      this.shortlist = new Shortlist(shared.weights.logs, this.labels.values);
+    }
     if (clusters > 1) {
       const labels = { draw: ({ random }: { random: Random }) => this.drawLabels(random) };
       this.blocks.push(
@@ -126,14 +151,23 @@ export class LongitudinalModel implements Model<Estimates> {
   private drawLabels(random: Random): void {
     const { labels, allocation } = this;
     const { units, count } = this.mixture;
+    const { probabilities } = labels;
     allocation.hold();
+    this.shortlist?.draw(random);
     for (let k = 0; k < count; k++) {
-      allocation.logDensities(k, labels.probabilities, k * units);
-      this.weights.addLogs(k, labels.probabilities, k * units, units);
+      if (this.shortlist?.excludes(k)) probabilities.fill(-Infinity, k * units, (k + 1) * units);
+      else {
+        allocation.logDensities(k, probabilities, k * units);
+        (this.shortlist ?? this.weights).addLogs(k, probabilities, k * units, units);
+      }
     }
     this.mixture.logLik = labels.normalize(count);
     labels.draw(random, count);
     allocation.release();
+    this.regroup();
+  }
+
+  private regroup(): void {
     this.grouping.update();
     for (const { centering } of this.parts) centering.regroup();
   }

@@ -3,10 +3,10 @@ import { at, type Heap } from "../../../core/simd/heap.ts";
 import type { State } from "../../../samplers/model.ts";
 import type { OutcomeData } from "../data.ts";
 import { RowLikelihood } from "../likelihood.ts";
+import { Rows } from "../rows.ts";
 import type { OutcomeShape } from "../shape.ts";
 import type { RandomEffects } from "./effects.ts";
 import type { Grouping } from "./grouping.ts";
-import { Rows } from "./rows.ts";
 
 /** One outcome inside the sampler: its parameters, its rows, and the buffers that its moves share. */
 export class Outcome {
@@ -59,23 +59,23 @@ export class Outcome {
     if (this.grouped !== this.byUnit) this.grouped.regroup(this.byUnit, this.grouping);
   }
 
-  /** η = offset + Xβ + Zb. */
-  predict(): void {
-    const { grouped, eta, shape } = this;
-    grouped.addEffects(this.effects.values, this.firstEffect, this.effects.units, grouped.offset, eta);
-    for (let g = 0; g < this.parameters.length; g++) {
+  /** η = offset + Xβ + Zb, in the rows of all clusters or of one. */
+  predict(cluster?: number): void {
+    const { grouped, eta, shape, effects } = this;
+    for (let g = cluster ?? 0; g <= (cluster ?? this.parameters.length - 1); g++) {
       const from = grouped.first[g];
-      const rows = grouped.first[g + 1] - from;
+      const to = grouped.first[g + 1];
       const beta = at(this.parameters[g], shape.thresholds);
       this.heap.kernels.combine(
         at(grouped.fixed, from),
         grouped.stride,
         shape.coefficients,
-        rows,
+        to - from,
         beta,
-        at(eta, from),
+        at(grouped.offset, from),
         at(eta, from),
       );
+      grouped.addEffects(effects.values, this.firstEffect, effects.units, eta, eta, from, to);
     }
   }
 

@@ -17,7 +17,7 @@ export class ParameterPrior {
   readonly commonTied: boolean;
   private readonly cuts: boolean;
   /** Scale of the logistic prior on cut points or thresholds; infinite for a flat one. */
-  private readonly scale: number;
+  readonly scale: number;
 
   constructor(
     private readonly outcome: Outcome,

@@ -1,10 +1,10 @@
-import { Matrix, solve } from "ml-matrix";
 import { toRows } from "../../../core/arrays.ts";
 import { congruence, invert, multiply } from "../../../core/dense.ts";
 import { type Stem, writeCluster, writeCovariance } from "../../shared/layout.ts";
 import type { PanelData } from "../data.ts";
 import { hasCuts } from "../encoding.ts";
 import { type Estimates, parameterVector, stemsOf } from "../parameters.ts";
+import { inverseOf } from "../scaling.ts";
 import type { RandomEffects } from "./effects.ts";
 import type { Outcome } from "./outcome.ts";
 
@@ -12,12 +12,6 @@ import type { Outcome } from "./outcome.ts";
 export interface RecordedWeights {
   /** Writes the weight of one of `components`, and any parameters behind it, from `position` on. */
   record(component: number, components: Int32Array, out: Float64Array, position: number): void;
-}
-
-function inverseOf(matrix: Float64Array, size: number): Float64Array {
-  return size === 0
-    ? matrix
-    : Float64Array.from(solve(new Matrix(toRows(matrix, size, size)), Matrix.eye(size)).to1DArray());
 }
 
 /** Converts between the sampler's state and parameters on the user's scale. */

@@ -1,4 +1,5 @@
 import { range, slices } from "../../../core/arrays.ts";
+import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { CanonicalNormal } from "../../../priors/normal.ts";
@@ -39,25 +40,29 @@ const MOST_PROPOSED = 32;
 const MOST_DRAWN = 128;
 const ROWS_PER_BLOCK = 1024;
 
+function subsetOf(
+  varies: readonly boolean[],
+  clusters: readonly number[],
+  withShared: boolean,
+  withOwn: boolean,
+): Subset {
+  const own = varies.filter(Boolean).length;
+  const start = withShared ? varies.length - own : 0;
+  const positions = clusters.map((_, c) => {
+    let [nextShared, nextOwn] = [0, start + c * own];
+    return Int32Array.from(varies, (isOwn) =>
+      isOwn ? (withOwn ? nextOwn++ : -1) : withShared ? nextShared++ : -1,
+    );
+  });
+  return { size: start + (withOwn ? clusters.length * own : 0), clusters, positions };
+}
+
 /** All parameters at once where the clusters share some and they are few; else the shared ones, then each cluster. */
 function subsetsOf(varies: readonly boolean[], clusters: number, most: number): Subset[] {
-  const own = varies.filter(Boolean).length;
-  const shared = varies.length - own;
-  const subset = (members: number[], withShared: boolean, withOwn: boolean): Subset => {
-    const start = withShared ? shared : 0;
-    const positions = members.map((_, c) => {
-      let [nextShared, nextOwn] = [0, start + c * own];
-      return Int32Array.from(varies, (isOwn) =>
-        isOwn ? (withOwn ? nextOwn++ : -1) : withShared ? nextShared++ : -1,
-      );
-    });
-    return { size: start + (withOwn ? members.length * own : 0), clusters: members, positions };
-  };
   const all = range(clusters);
-  const together = shared > 0 && (clusters === 1 || shared + clusters * own <= most);
-  const subsets = together
-    ? [subset(all, true, true)]
-    : [subset(all, true, false), ...all.map((g) => subset([g], false, true))];
+  const together = subsetOf(varies, all, true, true);
+  if (varies.includes(false) && (clusters === 1 || together.size <= most)) return [together];
+  const subsets = [subsetOf(varies, all, true, false), ...all.map((g) => subsetOf(varies, [g], false, true))];
   return subsets.filter(({ size }) => size > 0);
 }
 
@@ -66,6 +71,8 @@ export class Regression implements Conditional {
   readonly state: State;
   private readonly subsets: readonly Subset[];
   private readonly steps: readonly NewtonStep[];
+  /** A step for each cluster's own parameters, where clusters come and go. */
+  private readonly singles: readonly { subset: Subset; step: NewtonStep; distance: Float64Array }[];
   private readonly local: Expansion;
   /** One cluster's step, and its parameters after it. */
   private readonly step: Float64Array;
@@ -77,7 +84,8 @@ export class Regression implements Conditional {
     private readonly outcome: Outcome,
     private readonly prior: ParameterPrior,
     private readonly path: Path,
-    mayBeEmpty: boolean,
+    /** Whether clusters come and go. Empty ones are then drawn from the prior by another block. */
+    private readonly mayBeEmpty: boolean,
   ) {
     const { heap, shape, grouped, grouping } = outcome;
     const own = shape.thresholds + shape.coefficients;
@@ -88,15 +96,20 @@ export class Regression implements Conditional {
     this.subsets = subsetsOf(varies, grouping.clusters, most).filter(
       ({ positions }) => path.extras === 0 || positions[0][own] >= 0,
     );
-    this.steps = this.subsets.map(
-      (subset) =>
-        new NewtonStep({
-          size: subset.size,
-          quadratic,
-          evaluate: (step, normal) => this.evaluate(subset, step, normal),
-          move: (step) => this.move(subset, step),
-        }),
-    );
+    const stepOf = (subset: Subset): NewtonStep =>
+      new NewtonStep({
+        size: subset.size,
+        quadratic,
+        evaluate: (step, normal) => this.evaluate(subset, step, normal),
+        move: (step) => this.move(subset, step),
+      });
+    this.steps = this.subsets.map(stepOf);
+    const singles = range(mayBeEmpty ? grouping.clusters : 0).map((g) => subsetOf(varies, [g], false, true));
+    this.singles = singles.map((subset) => ({
+      subset,
+      step: stepOf(subset),
+      distance: new Float64Array(subset.size),
+    }));
     this.state = Object.fromEntries(this.steps.map(({ stride }, s) => [`stride${s}`, stride]));
     this.local = { size, gradient: heap.floats(size), curvature: heap.floats(size * size) };
     this.step = heap.floats(size);
@@ -107,7 +120,10 @@ export class Regression implements Conditional {
   draw(sweep: Sweep): void {
     this.outcome.predict();
     for (let s = 0; s < this.steps.length; s++) {
-      this.path.prepare(this.subsets[s].clusters);
+      const { clusters } = this.subsets[s];
+      if (this.mayBeEmpty && clusters.length === 1 && this.outcome.grouping.sizes[clusters[0]] === 0)
+        continue;
+      this.path.prepare(clusters);
       this.steps[s].draw(sweep);
     }
   }
@@ -119,6 +135,24 @@ export class Regression implements Conditional {
       this.steps[s].mode();
     }
     return 0;
+  }
+
+  /** One uphill step in cluster g's own parameters. */
+  climbCluster(g: number): void {
+    this.outcome.predict(g);
+    this.path.prepare(this.singles[g].subset.clusters);
+    this.singles[g].step.mode();
+  }
+
+  /** `NewtonStep.jump` in cluster g's own parameters, to those in `to` if it is given. */
+  jumpCluster(g: number, random: Random, to?: Float64Array): number {
+    const { subset, step, distance } = this.singles[g];
+    subset.positions[0].forEach((position, j) => {
+      if (to && position >= 0) distance[position] = to[j] - this.outcome.parameters[g][j];
+    });
+    this.outcome.predict(g);
+    this.path.prepare(subset.clusters);
+    return step.jump(random, to && distance);
   }
 
   /** Takes one cluster's part of a subset's step. Returns whether it moves anything. */

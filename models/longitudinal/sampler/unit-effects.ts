@@ -4,6 +4,7 @@ import { at } from "../../../core/simd/heap.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import { CanonicalNormal } from "../../../priors/normal.ts";
 import { proposalStride } from "../../../samplers/newton.ts";
+import { UnitSums } from "../unit-sums.ts";
 import type { Outcome } from "./outcome.ts";
 
 /**
@@ -19,25 +20,23 @@ export class UnitEffects implements Conditional {
   private readonly pullColumns: readonly Float64Array[];
   /** The log density of each unit's proposal; for one effect, without the curvature's share. */
   private readonly forward: Float64Array;
-  private readonly weighted: Float64Array;
   private readonly normal: CanonicalNormal;
   private readonly step: Float64Array;
-  private readonly interceptOnly: boolean;
+  private readonly sums: UnitSums;
 
   constructor(private readonly outcome: Outcome) {
-    const { heap, shape, grouped, data } = outcome;
+    const { heap, shape, grouped, likelihood } = outcome;
     const { units } = outcome.effects;
     const q = shape.effects;
-    [this.here, this.there] = [0, 1].map(() => heap.floats((1 + q + (q * (q + 1)) / 2) * units));
+    this.sums = new UnitSums(heap, grouped, likelihood, units);
+    this.here = this.sums.allocate();
+    this.there = this.sums.allocate();
     this.steps = heap.floats(q * units);
     this.pulls = heap.floats(q * units);
     this.pullColumns = slices(this.pulls, q, units);
     this.forward = new Float64Array(units);
-    this.weighted = heap.floats(grouped.count);
     this.normal = new CanonicalNormal(q);
     this.step = new Float64Array(q);
-    this.interceptOnly =
-      q === 1 && data.encoding.family !== "nominal" && data.stacked.random[0].every((z) => z === 1);
   }
 
   draw(sweep: Sweep): void {
@@ -91,35 +90,9 @@ export class UnitEffects implements Conditional {
       outcome.effects.pull(outcome.firstEffect + j, this.pullColumns[j]);
   }
 
-  /** Sums ℓ, Zᵀs and ZᵀWZ over each unit's rows. */
   private expand(eta: Float64Array, sums: Float64Array): void {
-    const { outcome, weighted } = this;
-    const { likelihood, grouped, scratch, heap } = outcome;
-    const { units } = outcome.effects;
-    const q = outcome.shape.effects;
-    outcome.evaluate(eta);
-    sums.fill(0);
-    if (this.interceptOnly) {
-      heap.kernels.sumThreeByUnit(
-        at(likelihood.logLik),
-        likelihood.stride,
-        grouped.unit.byteOffset,
-        grouped.count,
-        at(sums),
-        units,
-      );
-      return;
-    }
-    outcome.addToUnits(at(likelihood.logLik), at(sums));
-    for (let j = 0, entry = 1 + q; j < q; j++) {
-      heap.kernels.multiplyEach(at(likelihood.score), at(grouped.random[j]), at(scratch), grouped.count);
-      outcome.addToUnits(at(scratch), at(sums, (1 + j) * units));
-      likelihood.weigh(at(grouped.random[j]), 0, grouped.count, at(weighted));
-      for (let k = 0; k <= j; k++, entry++) {
-        heap.kernels.multiplyEach(at(weighted), at(grouped.random[k]), at(scratch), grouped.count);
-        outcome.addToUnits(at(scratch), at(sums, entry * units));
-      }
-    }
+    this.outcome.evaluate(eta);
+    this.sums.write(sums);
   }
 
   private proposeSingle(random: Random, stride: number): void {

@@ -48,6 +48,11 @@ export class SharedWeights implements ClusterPrior {
     weights.draw(sweep);
   }
 
+  /** log p(labels | e₀), with the weights integrated out. */
+  logMarginal(): number {
+    return this.weights.given(this.sizes).logMarginal(this.concentration[0]);
+  }
+
   addLogs(k: number, out: Float64Array, offset: number, units: number): void {
     const log = this.weights.logs[k];
     for (let i = offset; i < offset + units; i++) out[i] += log;

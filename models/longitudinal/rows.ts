@@ -1,7 +1,7 @@
-import { slices } from "../../../core/arrays.ts";
-import { at, type Heap } from "../../../core/simd/heap.ts";
-import type { Stacked } from "../observations.ts";
-import type { Grouping } from "./grouping.ts";
+import { slices } from "../../core/arrays.ts";
+import { at, type Heap } from "../../core/simd/heap.ts";
+import type { Stacked } from "./observations.ts";
+import type { Grouping } from "./sampler/grouping.ts";
 
 /** One outcome's columns on the heap, `stride` numbers apart, with each unit's rows together. */
 export class Rows {
@@ -80,17 +80,19 @@ export class Rows {
     units: number,
     base: Float64Array,
     out: Float64Array,
+    from = 0,
+    to = this.count,
   ): void {
     if (this.random.length === 0 && out !== base) out.set(base);
     for (let j = 0; j < this.random.length; j++) {
       const column = at(values, (firstColumn + j) * units);
       this.heap.kernels.addGathered(
         column,
-        this.unit.byteOffset,
-        at(this.random[j]),
-        at(j === 0 ? base : out),
-        at(out),
-        this.count,
+        this.unit.byteOffset + 4 * from,
+        at(this.random[j], from),
+        at(j === 0 ? base : out, from),
+        at(out, from),
+        to - from,
       );
     }
   }

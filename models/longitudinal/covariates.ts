@@ -1,0 +1,112 @@
+import { range } from "../../core/arrays.ts";
+import { InputError, quote } from "../../core/errors.ts";
+import { logSumExp } from "../../core/special.ts";
+import { type Design, designColumns } from "../../tables/formula/design.ts";
+import { columnsIn } from "../../tables/formula/expression.ts";
+import { parseSyntax } from "../../tables/formula/syntax.ts";
+import { toTable } from "../../tables/input.ts";
+import type { Units } from "../../tables/levels.ts";
+import type { Cell, Table } from "../../tables/table.ts";
+import type { OutcomeEncoding } from "./encoding.ts";
+import type { Estimates, Panel } from "./parameters.ts";
+
+export function columnsRead(expressions: readonly string[]): string[] {
+  return [...new Set(expressions.flatMap((expression) => columnsIn(parseSyntax(expression))))];
+}
+
+function expressionsOf({ variables }: Design): string[] {
+  return variables.map(({ expression }) => expression);
+}
+
+/** The columns that an outcome's predictor reads. */
+export function covariatesOf({ perCluster, common, random, offset = "0" }: OutcomeEncoding): string[] {
+  return columnsRead([...[perCluster, common, random].flatMap(expressionsOf), offset]);
+}
+
+/** The time, and the columns that any predictor or the membership reads. */
+export function allCovariates({ options, encoding }: Omit<Panel, "clusters">): string[] {
+  const membership = encoding.membership ? columnsRead(expressionsOf(encoding.membership)) : [];
+  return [
+    ...new Set([
+      ...(options.time ? [options.time] : []),
+      ...encoding.outcomes.flatMap(covariatesOf),
+      ...membership,
+    ]),
+  ];
+}
+
+/** Tells whether a row has a value in each of `columns`. */
+export function filledIn(table: Table, columns: readonly string[]): (row: number) => boolean {
+  const cells = columns.map((name) => cellsOf(table, name));
+  return (row) => cells.every((column) => column[row] !== null);
+}
+
+/** A column as numbers where it is meant so, else as text. Missing cells are null. */
+export function cellsOf(table: Table, name: string): Cell[] {
+  return table.isNumeric(name)
+    ? Array.from(table.numbers(name), (value) => (Number.isNaN(value) ? null : value))
+    : table.text(name);
+}
+
+/** A new table of some rows of `columns`, which may repeat, and of the columns in `replaced`. */
+export function pickRows(
+  table: Table,
+  columns: readonly string[],
+  rows: readonly number[],
+  replaced: readonly (readonly [string, Cell[]])[],
+): Table {
+  const picked = columns.map((name) => {
+    const cells = cellsOf(table, name);
+    return [name, rows.map((row) => cells[row])] as const;
+  });
+  return toTable(Object.fromEntries([...picked, ...replaced]));
+}
+
+/** Each unit's rows, by time where the model names one, else as they come. Rows without a time come last. */
+export function rowsByUnit(table: Table, { ids, ofRow }: Units, time: string | undefined): number[][] {
+  const rows = ids.map((): number[] => []);
+  for (let row = 0; row < table.rows; row++) rows[ofRow[row]].push(row);
+  const times =
+    time === undefined ? undefined : table.numbers(time).map((t) => (Number.isNaN(t) ? Number.MAX_VALUE : t));
+  return times ? rows.map((own) => own.sort((a, b) => times[a] - times[b])) : rows;
+}
+
+/** The design of the membership, one row per unit. Its covariates must not change within a unit. */
+export function membershipColumns(design: Design, table: Table, { ids, ofRow }: Units): Float64Array[] {
+  const filled = filledIn(table, columnsRead(expressionsOf(design)));
+  const chosen = new Int32Array(ids.length).fill(-1);
+  for (const row of range(table.rows))
+    if (chosen[ofRow[row]] < 0 || !filled(chosen[ofRow[row]])) chosen[ofRow[row]] = row;
+  const columns = designColumns(design, table, chosen);
+  const rows = range(table.rows).filter(filled);
+  designColumns(design, table, rows).forEach((column, j) => {
+    const changed = rows.find((row, r) => column[r] !== columns[j][ofRow[row]]);
+    if (changed === undefined) return;
+    throw new InputError(
+      `In ${table.place(changed)}: the membership term ${quote(design.columns[j].name)} changes within unit ` +
+        `${quote(ids[ofRow[changed]])}. A unit has one cluster, so use a column that is fixed, such as the value at the first visit.`,
+    );
+  });
+  return columns;
+}
+
+/** Gives the log prior probability of each cluster for a unit of `table`. Each call overwrites the last one's array. */
+export function clusterPriors(
+  { encoding: { membership: design }, clusters }: Panel,
+  table: Table,
+  units: Units,
+): (estimates: Estimates, unit: number) => Float64Array {
+  const columns = design ? membershipColumns(design, table, units) : [];
+  const logs = new Float64Array(clusters);
+  return ({ weights, membership }, unit) => {
+    for (let k = 0; k < clusters; k++) {
+      logs[k] =
+        design && membership
+          ? design.columns.reduce((total, { name }, j) => total + columns[j][unit] * membership[name][k], 0)
+          : Math.log(weights[k]);
+    }
+    const logTotal = logSumExp(logs);
+    for (let k = 0; k < clusters; k++) logs[k] -= logTotal;
+    return logs;
+  };
+}

@@ -1,0 +1,82 @@
+import { at, type Heap } from "../../../core/simd/heap.ts";
+import { LOG_2PI, logGamma } from "../../../core/special.ts";
+import type { Units } from "../../../tables/levels.ts";
+import type { Table } from "../../../tables/table.ts";
+import { responseValues } from "../../shared/outcomes.ts";
+import type { OutcomeEncoding } from "../encoding.ts";
+import { RowLikelihood } from "../likelihood.ts";
+import { observationsOf, stack } from "../observations.ts";
+import { type Estimates, parameterVector } from "../parameters.ts";
+import { Rows } from "../rows.ts";
+import { type OutcomeShape, shapeOf } from "../shape.ts";
+import { UnitSums } from "../unit-sums.ts";
+
+/** One outcome's observed rows on the user's scale, whose likelihood is wanted at many values of the effects. */
+export class OutcomeRows {
+  readonly shape: OutcomeShape;
+  readonly sums: UnitSums;
+  /** Each unit's terms of the log-likelihood that are free of parameters. */
+  readonly constants: Float64Array;
+  private readonly rows: Rows;
+  private readonly likelihood: RowLikelihood;
+  private readonly parameters: Float64Array;
+  private readonly fixedPart: Float64Array;
+  private readonly eta: Float64Array;
+  private readonly units: number;
+
+  constructor(
+    private readonly heap: Heap,
+    readonly encoding: OutcomeEncoding,
+    table: Table,
+    units: Units,
+  ) {
+    this.units = units.ids.length;
+    this.shape = shapeOf(encoding);
+    const observations = observationsOf(encoding, table, units, responseValues(encoding, table));
+    this.rows = new Rows(heap, stack(encoding, observations, this.units), 1, 0);
+    this.likelihood = new RowLikelihood(heap, encoding, this.rows.count);
+    this.sums = new UnitSums(heap, this.rows, this.likelihood, this.units);
+    this.parameters = heap.floats(this.shape.thresholds + this.shape.coefficients);
+    [this.fixedPart, this.eta] = [0, 1].map(() => heap.floats(this.rows.stride));
+    this.constants = new Float64Array(this.units);
+    observations.y.forEach((y, index) => {
+      if (encoding.family === "normal") this.constants[observations.unit[index]] -= LOG_2PI / 2;
+      if (encoding.family === "poisson") this.constants[observations.unit[index]] -= logGamma(y + 1);
+    });
+  }
+
+  /** Takes the parameters of one cluster. */
+  configure(estimates: Estimates, cluster: number): void {
+    const { rows, shape, parameters } = this;
+    parameters.set(parameterVector(this.encoding, estimates, cluster));
+    this.likelihood.configure(
+      parameters,
+      (estimates.outcomes[this.encoding.name].sigma?.[cluster] ?? 1) ** -2,
+    );
+    this.heap.kernels.combine(
+      at(rows.fixed),
+      rows.stride,
+      shape.coefficients,
+      rows.count,
+      at(parameters, shape.thresholds),
+      at(rows.offset),
+      at(this.fixedPart),
+    );
+  }
+
+  /** Evaluates the rows at the effects that begin in column `first` of `effects`. */
+  evaluate(effects: Float64Array, first: number): void {
+    this.rows.addEffects(effects, first, this.units, this.fixedPart, this.eta);
+    this.likelihood.evaluate(this.rows.y, this.eta, 0, this.rows.count);
+  }
+
+  /** Adds the log-likelihood last evaluated to each unit's entry of `out`. */
+  addLogLik(out: Float64Array): void {
+    this.heap.kernels.addScattered(
+      at(this.likelihood.logLik),
+      this.rows.unit.byteOffset,
+      at(out),
+      this.rows.count,
+    );
+  }
+}

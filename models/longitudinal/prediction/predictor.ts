@@ -1,0 +1,175 @@
+import * as z from "zod";
+import { range } from "../../../core/arrays.ts";
+import { addScaled } from "../../../core/dense.ts";
+import { InputError, plural } from "../../../core/errors.ts";
+import { choice, count, options, parse } from "../../../core/schema.ts";
+import type { Heap } from "../../../core/simd/heap.ts";
+import { marginalOf } from "../../../diagnostics/summary.ts";
+import { Labels } from "../../../priors/categorical.ts";
+import { unitsOf } from "../../../tables/levels.ts";
+import type { Cell, Table } from "../../../tables/table.ts";
+import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
+import { allCovariates, cellsOf, columnsRead, pickRows, rowsByUnit } from "../covariates.ts";
+import type { Estimates, Panel } from "../parameters.ts";
+import { Forecaster } from "./forecasts.ts";
+import { Marginals } from "./marginals.ts";
+import { classify, RULES } from "./rules.ts";
+
+const share = z.number().min(0).max(1);
+const predictOptions = options({
+  nodes: count.max(101).optional(),
+  rule: choice(RULES).default("P1"),
+  limit: share.default(0.6),
+  margin: share.default(0.2),
+  byVisit: z.boolean().default(false),
+  times: z.array(z.number()).default([]),
+  predictiveDraws: z.boolean().default(false),
+});
+
+function responseColumns({ encoding }: Panel): string[] {
+  return columnsRead(encoding.outcomes.map(({ response }) => response));
+}
+
+/** The table, followed by a row for each unit and time with no outcomes and the covariates of the unit's last visit. */
+function withTimes(panel: Panel, table: Table, times: readonly number[]): Table {
+  const { unit, time } = panel.options;
+  if (time === undefined)
+    throw new InputError(
+      'In the option times: the model names no "time" column. Add rows with empty outcomes to the data instead.',
+    );
+  const last = rowsByUnit(table, unitsOf(table, unit), time).map((rows) => rows[rows.length - 1]);
+  const rows = [...range(table.rows), ...last.flatMap((row) => times.map(() => row))];
+  const ids = table.text(unit);
+  const covariates = allCovariates(panel);
+  const extended = (name: string, added: readonly Cell[]): [string, Cell[]] => [
+    name,
+    [...cellsOf(table, name), ...added],
+  ];
+  const responses = responseColumns(panel).filter((name) => !covariates.includes(name));
+  return pickRows(table, covariates, rows, [
+    [unit, rows.map((row) => ids[row])],
+    extended(
+      time,
+      last.flatMap(() => times),
+    ),
+    ...responses.map((name) =>
+      extended(
+        name,
+        rows.slice(table.rows).map(() => null),
+      ),
+    ),
+  ]);
+}
+
+/** How each unit's probabilities move as its visits come in: every run of first visits is scored as a unit of its own. */
+class VisitByVisit {
+  private readonly steps: readonly { unit: string; visit: number; time?: number; rows: number[] }[];
+  private readonly marginals: Marginals;
+  private readonly labels: Labels;
+  private readonly sums: Float64Array;
+
+  constructor(panel: Panel, table: Table, heap: Heap, nodes?: number) {
+    const { unit, time } = panel.options;
+    const units = unitsOf(table, unit);
+    const times = time === undefined ? undefined : table.numbers(time);
+    this.steps = rowsByUnit(table, units, time).flatMap((rows, i) =>
+      rows.map((row, v) => ({
+        unit: units.ids[i],
+        visit: v + 1,
+        time: times && !Number.isNaN(times[row]) ? times[row] : undefined,
+        rows: rows.slice(0, v + 1),
+      })),
+    );
+    const ids = this.steps.flatMap(({ rows }, step) => rows.map(() => step));
+    const expanded = pickRows(
+      table,
+      [...allCovariates(panel), ...responseColumns(panel)],
+      this.steps.flatMap(({ rows }) => rows),
+      [[unit, ids]],
+    );
+    this.marginals = new Marginals(panel, expanded, heap, nodes);
+    this.labels = new Labels(heap, this.steps.length, panel.clusters);
+    this.sums = new Float64Array(this.labels.probabilities.length);
+  }
+
+  observe(estimates: Estimates): void {
+    this.marginals.logJoint(estimates, this.labels.probabilities);
+    this.labels.normalize(estimates.weights.length);
+    addScaled(this.sums, 1, this.labels.probabilities);
+  }
+
+  rows(draws: number): Extras[] {
+    const { steps, sums } = this;
+    const clusters = range(sums.length / steps.length);
+    return steps.map(({ unit, visit, time }, step) => ({
+      unit,
+      visit,
+      time,
+      probabilities: clusters.map((k) => sums[k * steps.length + step] / draws),
+    }));
+  }
+}
+
+/** All that `predict` says about new units. docs/longitudinal-prediction.md lists its options and keys. */
+export class Predictor implements Scorer<Estimates> {
+  readonly units: readonly string[];
+  private readonly options: z.output<typeof predictOptions>;
+  private readonly marginals: Marginals;
+  private readonly forecaster: Forecaster;
+  private readonly visits?: VisitByVisit;
+  /** The membership probabilities under each draw. */
+  private readonly seen: Float64Array[] = [];
+
+  constructor(
+    panel: Panel,
+    private readonly table: Table,
+    { heap, random, predict }: ScoringRequest,
+  ) {
+    this.options = parse(predictOptions, predict, "the options of predict");
+    const { nodes, times, byVisit, predictiveDraws } = this.options;
+    // Read as given first, so that a bad cell is named by its own line. Added rows change no density.
+    this.marginals = new Marginals(panel, table, heap, nodes);
+    const extended = times.length > 0 ? withTimes(panel, table, times) : table;
+    if (extended !== table) this.marginals = new Marginals(panel, extended, heap, nodes);
+    this.units = this.marginals.units;
+    this.forecaster = new Forecaster(panel, extended, this.marginals, random, predictiveDraws);
+    if (byVisit) this.visits = new VisitByVisit(panel, table, heap, nodes);
+  }
+
+  logJoint(estimates: Estimates, out: Float64Array): void {
+    this.marginals.logJoint(estimates, out);
+  }
+
+  observe(estimates: Estimates, probabilities: Float64Array): void {
+    this.seen.push(probabilities.slice());
+    this.forecaster.observe(estimates, probabilities);
+    this.visits?.observe(estimates);
+  }
+
+  extras(): Extras {
+    const { units, seen, forecaster } = this;
+    const marginals = units.map((_, i) =>
+      this.marginals.clusters.map((_, k) =>
+        marginalOf(Float64Array.from(seen, (probabilities) => probabilities[k * units.length + i])),
+      ),
+    );
+    const intervals = marginals.map((own) => own.map(({ q025, q975 }) => [q025, q975]));
+    const { skipped } = forecaster;
+    return {
+      intervals,
+      classified: marginals.map((own, i) =>
+        classify(
+          own.map(({ mean }) => mean),
+          intervals[i],
+          this.options,
+        ),
+      ),
+      byVisit: this.visits?.rows(seen.length),
+      forecasts: forecaster.forecasts(this.table.rows),
+      warnings:
+        skipped > 0
+          ? [`There is no forecast for ${plural(skipped, "empty cell")}, where a covariate is missing too.`]
+          : [],
+    };
+  }
+}

@@ -1,0 +1,109 @@
+import { logDeterminant } from "../../../core/dense.ts";
+import type { Random } from "../../../core/random.ts";
+import { LOG_2PI, logGamma, softplus } from "../../../core/special.ts";
+import { gammaLogDensity } from "../../../priors/gamma.ts";
+import { CanonicalNormal } from "../../../priors/normal.ts";
+import type { OutcomeBlocks } from "./outcome-blocks.ts";
+
+/** One outcome's parameters that belong to a single cluster, handled as a whole, as opening or closing a cluster needs. */
+export class ClusterParameters {
+  /** The coefficients with a normal prior: those of the cluster, but for an intercept that holds a cut point. */
+  private readonly first: number;
+  private readonly normal: CanonicalNormal;
+  private readonly drawn: Float64Array;
+  private readonly cuts: Float64Array;
+  /** The same for every cluster and every state: a neutral place for a search to begin. */
+  private readonly neutral: Float64Array;
+  private readonly neutralPrecision: number;
+
+  /** Resets the outcome's parameters, so it must be built before the model is started. */
+  constructor(private readonly part: OutcomeBlocks) {
+    const { shape, data, parameters, precisions } = part.outcome;
+    this.first = Number(shape.thresholdsVary);
+    const size = shape.perCluster - this.first;
+    this.normal = new CanonicalNormal(size);
+    this.normal.precision.forEach((_, entry, precision) => {
+      precision[entry] =
+        data.coefficientPrecision[
+          (this.first + Math.floor(entry / size)) * shape.coefficients + this.first + (entry % size)
+        ];
+    });
+    this.normal.factorize();
+    this.drawn = new Float64Array(size);
+    this.cuts = new Float64Array(shape.thresholdsVary ? shape.thresholds + 1 : 0);
+    part.guess();
+    this.neutral = parameters[0].slice();
+    this.neutralPrecision = precisions[0];
+  }
+
+  /** Gives cluster g the own parameters of cluster `from`, or neutral ones. */
+  copy(g: number, from?: number): void {
+    const { outcome, residual } = this.part;
+    const source = from === undefined ? this.neutral : outcome.parameters[from];
+    for (let j = 0; j < source.length; j++) if (outcome.varies(j)) outcome.parameters[g][j] = source[j];
+    if (residual?.varies)
+      outcome.precisions[g] = from === undefined ? this.neutralPrecision : outcome.precisions[from];
+  }
+
+  drawFromPrior(g: number, random: Random): void {
+    const { outcome, residual, prior } = this.part;
+    const { cuts, drawn } = this;
+    const { thresholds } = outcome.shape;
+    const parameters = outcome.parameters[g];
+    if (residual?.varies) outcome.precisions[g] = random.gamma(residual.prior.shape) / residual.prior.rate;
+    this.normal.draw(random, drawn);
+    const spread = prior.ownTied ? outcome.precisions[g] ** -0.5 : 1;
+    for (let j = 0; j < drawn.length; j++) parameters[thresholds + this.first + j] = spread * drawn[j];
+    if (cuts.length === 0) return;
+    for (let k = 0; k < cuts.length; k++) cuts[k] = prior.scale * Math.log(1 / random.uniform() - 1);
+    cuts.sort();
+    parameters[thresholds] = -cuts[0];
+    for (let k = 0; k < thresholds; k++) parameters[k] = cuts[k + 1] - cuts[0];
+  }
+
+  /** The density of `drawFromPrior`, with every constant. */
+  logPrior(g: number): number {
+    const { outcome, residual, prior } = this.part;
+    const { size, factor } = this.normal;
+    const { thresholds, perCluster } = outcome.shape;
+    const parameters = outcome.parameters[g];
+    const tie = prior.ownTied ? outcome.precisions[g] : 1;
+    let total =
+      (logDeterminant(factor, size) +
+        size * (Math.log(tie) - LOG_2PI) -
+        tie * prior.squares(parameters, 0, perCluster)) /
+      2;
+    if (residual?.varies) total += gammaLogDensity(outcome.precisions[g], residual.prior);
+    for (let k = 0; k < this.cuts.length; k++) {
+      const x = ((k === 0 ? 0 : parameters[k - 1]) - parameters[thresholds]) / prior.scale;
+      total += x - 2 * softplus(x) - Math.log(prior.scale);
+    }
+    return total + logGamma(this.cuts.length + 1);
+  }
+
+  /** One step towards the mode, with the partially centered effects held. */
+  climb(g: number): void {
+    const { outcome, coefficients, residual } = this.part;
+    coefficients.climbCluster(g);
+    if (!residual?.varies) return;
+    const { shape, rate } = residual.conditionalOf(g);
+    outcome.precisions[g] = shape / rate;
+  }
+
+  /**
+   * Draws cluster g's parameters from approximations of their conditionals, or moves them to those in `to`.
+   * Returns the log density of that transition; NaN where it cannot be made.
+   */
+  jump(
+    g: number,
+    random: Random,
+    to?: { readonly parameters: Float64Array; readonly precision: number },
+  ): number {
+    const { outcome, coefficients, residual } = this.part;
+    const logDensity = coefficients.jumpCluster(g, random, to?.parameters);
+    if (!residual?.varies) return logDensity;
+    const conditional = residual.conditionalOf(g);
+    outcome.precisions[g] = to?.precision ?? random.gamma(conditional.shape) / conditional.rate;
+    return logDensity + gammaLogDensity(outcome.precisions[g], conditional);
+  }
+}

@@ -1,0 +1,162 @@
+import * as z from "zod";
+import { range } from "../../core/arrays.ts";
+import { InputError } from "../../core/errors.ts";
+import { choice, count, options as optionsOf, parse } from "../../core/schema.ts";
+import { type Node, parseSyntax, print } from "../../tables/formula/syntax.ts";
+import { toTable } from "../../tables/input.ts";
+import { unitsOf } from "../../tables/levels.ts";
+import type { Cell, Table } from "../../tables/table.ts";
+import type { Simulated, SimulationRequest } from "../family.ts";
+import { normalSampler, TRUE_CLUSTER } from "../shared/simulation.ts";
+import {
+  allCovariates,
+  cellsOf,
+  clusterPriors,
+  columnsRead,
+  covariatesOf,
+  filledIn,
+  pickRows,
+  rowsByUnit,
+} from "./covariates.ts";
+import { type Encoding, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
+import { observationsOf, stack } from "./observations.ts";
+import type { Options } from "./options.ts";
+import type { Estimates, Panel } from "./parameters.ts";
+import { ResponseDistribution } from "./response.ts";
+
+const designSchema = optionsOf({
+  visits: count.max(10_000).default(4),
+  window: z.number().positive().max(1).default(1),
+  covariates: z.record(z.string(), choice(["normal", "binary", "uniform"])).default({}),
+});
+
+/**
+ * Visits at random times in (0, 1). Each unit is seen within one window, whose center is one of the
+ * multiples of half its length, as in the simulations of Vávra (2022).
+ */
+function generatedVisits({ unit, time = "time" }: Options, request: SimulationRequest): Table {
+  const { visits, window, covariates } = parse(designSchema, request.design ?? {}, "design");
+  const random = request.random.split("design");
+  const draws = {
+    normal: () => random.normal(),
+    binary: () => random.integer(2),
+    uniform: () => random.uniform(),
+  };
+  const rows = range(request.units).flatMap((i) => {
+    const start = (window / 2) * random.integer(Math.floor(2 / window + 1e-6) - 1);
+    const fixed = Object.entries(covariates).map(([name, kind]) => [name, draws[kind]()]);
+    const times = range(visits).map(() => start + window * random.uniform());
+    return times.sort((a, b) => a - b).map((t) => Object.fromEntries([[unit, i + 1], [time, t], ...fixed]));
+  });
+  return toTable(rows);
+}
+
+/** The units and covariates to simulate at: those of the data, a sample of them if a number was asked for, or new ones. */
+function visitsOf(panel: Panel, request: SimulationRequest): Table {
+  const { options } = panel;
+  const { data } = request;
+  const covariates = allCovariates(panel);
+  if (!data) {
+    const generated = generatedVisits(options, request);
+    const lacking = covariates.find((name) => !generated.has(name));
+    if (lacking === undefined) return generated;
+    throw new InputError(
+      `The model reads the column "${lacking}", so a simulation needs its values. Pass data with the units and their covariates.`,
+    );
+  }
+  const units = unitsOf(data, options.unit);
+  if (!request.unitsAsked)
+    return pickRows(data, covariates, range(data.rows), [[options.unit, data.text(options.unit)]]);
+  const random = request.random.split("design");
+  const byUnit = rowsByUnit(data, units, options.time);
+  const sample = range(request.units).map(() => byUnit[random.integer(byUnit.length)]);
+  return pickRows(data, covariates, sample.flat(), [
+    [options.unit, sample.flatMap((rows, i) => rows.map(() => i + 1))],
+  ]);
+}
+
+/** The encoding of a model that was never fitted. A binary outcome's levels are 0 and 1 unless they are given. */
+export function encodeForSimulation(options: Options, request: SimulationRequest): Encoding {
+  const table = request.data ?? generatedVisits(options, request);
+  const outcomes = Object.entries(options.outcomes).map(([name, outcome]) => {
+    const levels = outcome.levels ?? (outcome.family === "binary" ? [0, 1] : undefined);
+    if (levels || outcome.family === "normal" || outcome.family === "poisson")
+      return [name, { ...outcome, levels }] as const;
+    throw new InputError(
+      `In model.outcomes.${name}: there are no data to find the levels in. List them under "levels".`,
+    );
+  });
+  const responses = outcomes.map(([name, { response }]) => response ?? print({ kind: "name", name }));
+  const empty = columnsRead(responses).map(
+    (name) => [name, range(table.rows).map(() => null)] as [string, Cell[]],
+  );
+  const complete = pickRows(
+    table,
+    table.names,
+    range(table.rows),
+    empty.filter(([name]) => !table.has(name)),
+  );
+  return learnEncoding({ ...options, outcomes: Object.fromEntries(outcomes) }, complete);
+}
+
+const INVERSES = new Map<string, (y: number) => number>([
+  ["I", (y) => y],
+  ["log", Math.exp],
+  ["log2", (y) => 2 ** y],
+  ["log10", (y) => 10 ** y],
+  ["log1p", Math.expm1],
+]);
+
+/** The column and value that give `response` the value y, where that can be worked out. */
+function solveFor(response: Node, y: number): [string, number] | undefined {
+  if (response.kind === "name") return [response.name, y];
+  if (response.kind === "group") return solveFor(response.inner, y);
+  const inverse = response.kind === "call" && INVERSES.get(response.name);
+  if (inverse) return solveFor(response.args[0].value, inverse(y));
+  if (response.kind !== "binary" || response.right.kind !== "number") return undefined;
+  const { value } = response.right;
+  const undone = { "+": y - value, "-": y + value, "*": y / value, "/": y * value }[response.operator];
+  return undone === undefined ? undefined : solveFor(response.left, undone);
+}
+
+/** An outcome's cell. It goes to the column that the response reads, or failing that under the outcome's name. */
+function cellOf({ name, levels }: OutcomeEncoding, response: Node, y: number): [string, Cell] {
+  const value = levels.length === 0 ? y : Number(levels[y]);
+  if (!Number.isFinite(value)) return [response.kind === "name" ? response.name : name, levels[y] ?? value];
+  return solveFor(response, value) ?? [name, value];
+}
+
+export function simulatePanel(panel: Panel, estimates: Estimates, request: SimulationRequest): Simulated {
+  const { random } = request;
+  const { options, encoding } = panel;
+  const table = visitsOf(panel, request);
+  const units = unitsOf(table, options.unit);
+  const logPriors = clusterPriors(panel, table, units);
+  const samplers = estimates.randomCovariance.map(normalSampler);
+  const clusters = units.ids.map((_, i) => random.categorical(logPriors(estimates, i).map(Math.exp)));
+  const effects = clusters.map((k) => samplers[k](random));
+  const kept = table.names.map(
+    (name) => [name, name === options.unit ? table.text(name) : cellsOf(table, name)] as const,
+  );
+  const rows = range(table.rows).map((row) =>
+    kept.map(([name, cells]): [string, Cell] => [name, cells[row]]),
+  );
+
+  let firstEffect = 0;
+  for (const outcome of encoding.outcomes) {
+    const filled = filledIn(table, covariatesOf(outcome));
+    const observations = observationsOf(outcome, table, units, new Float64Array(table.rows), filled);
+    const stacked = stack(outcome, observations, units.ids.length);
+    const distributions = range(panel.clusters).map((k) => new ResponseDistribution(outcome, estimates, k));
+    const response = parseSyntax(outcome.response);
+    for (const row of rows) row.push([cellOf(outcome, response, 0)[0], null]);
+    observations.unit.forEach((i, index) => {
+      const y = distributions[clusters[i]].locate(stacked, index, effects[i], firstEffect).draw(random);
+      rows[observations.rows[index]].push(cellOf(outcome, response, y));
+    });
+    firstEffect += distributions[0].shape.effects;
+  }
+  return rows.map((cells, row) =>
+    Object.fromEntries([...cells, [TRUE_CLUSTER, clusters[units.ofRow[row]] + 1]]),
+  );
+}
