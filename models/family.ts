@@ -54,6 +54,8 @@ export interface Fitted<Options = unknown, Encoding = unknown> {
 export interface Quantity {
   readonly stem: string;
   readonly clusters: readonly number[];
+  /** Further indices, from 0, that follow those of the clusters and are never renumbered. */
+  readonly within?: readonly number[];
 }
 
 /** What a family adds in order to run under `mcmc`. */
@@ -96,6 +98,8 @@ export interface ScoringRequest {
 export interface Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> {
   /** Checks a spec's `model` as `Written`, and fills in the defaults that do not depend on the data. */
   readonly schema: z.ZodType<Options, Written>;
+  /** Whether the data may be named values of any shapes, which `valuesOf` finds in the table. */
+  readonly takesValues?: boolean;
   /** The engines that can fit these options, the default first. */
   methods(options: Options): readonly MethodType[];
   prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;

@@ -1,11 +1,15 @@
 import * as z from "zod";
-import { InputError } from "../core/errors.ts";
 import { count, options as optionsOf, parse } from "../core/schema.ts";
-import { type Data, toTable } from "../tables/input.ts";
+import { familyOf } from "../models/registry.ts";
+import { attachCode, codeOf } from "../models/shared/code.ts";
+import type { Data } from "../tables/input.ts";
+import type { Values } from "../tables/values.ts";
 import { optimize } from "./fitting/optimize.ts";
 import type { Findings, Progress, Run } from "./fitting/run.ts";
 import { sample } from "./fitting/sample.ts";
 import { Session } from "./fitting/session.ts";
+import { canTravel, withCode } from "./model-code.ts";
+import { tableFor } from "./model-data.ts";
 import { asJson, FORMAT, type Result, trainingData, withDraws } from "./result.ts";
 import { resolveSpec, type Spec } from "./spec.ts";
 import { Pool } from "./threads/pool.ts";
@@ -37,20 +41,20 @@ function runEngine(run: Run): Promise<Findings> {
  * const result = await fit({ model: { type: "gaussian", columns: ["x", "y"], clusters: [1, 2, 3] } }, rows);
  * @throws InputError for a mistake in the spec or the data, naming the place, the cause and the fix.
  */
-export async function fit(spec: Spec, data: Data, options: FitOptions = {}): Promise<Result> {
+export async function fit(spec: Spec, data: Data | Values, options: FitOptions = {}): Promise<Result> {
   const {
     threads = availableThreads(),
     signal,
     onProgress,
   } = parse(fitOptions, options, "the options of fit");
   signal?.throwIfAborted();
-  const resolved = resolveSpec(spec);
-  const table = toTable(data);
+  const checked = resolveSpec(spec);
+  const resolved = { ...checked, model: await withCode(checked.model) };
+  const table = tableFor(familyOf(resolved.model.type), data);
   const { source } = table.data;
-  if (table.rows === 0) throw new InputError(`There are no rows in ${source?.file ?? "the data"}. Add some.`);
 
   const session = new Session(resolved, table);
-  const pool = new Pool(threads, signal, session);
+  const pool = new Pool(canTravel(resolved.model) ? threads : 1, signal, session);
   try {
     const { method, draws, warnings, ...found } = await runEngine({
       session,
@@ -71,6 +75,7 @@ export async function fit(spec: Spec, data: Data, options: FitOptions = {}): Pro
       warnings: [...session.problem.warnings, ...warnings],
       encoding,
     };
+    attachCode(result.spec.model, codeOf(resolved.model));
     trainingData.set(result, table);
     return withDraws(asJson(result), draws);
   } finally {

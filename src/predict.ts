@@ -4,14 +4,19 @@ import { count, parse } from "../core/schema.ts";
 import { withHeap } from "../core/simd/heap.ts";
 import type { Extras } from "../models/family.ts";
 import { familyOf } from "../models/registry.ts";
-import { type Data, toTable } from "../tables/input.ts";
+import type { Data } from "../tables/input.ts";
+import type { Values } from "../tables/values.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "./fitting/scoring.ts";
+import { withFittedCode } from "./model-code.ts";
+import { tableFor } from "./model-data.ts";
 import { asJson, fittedOf, type Memberships, membershipsOf, type Result } from "./result.ts";
 
 /** Options of `predict`. A family's page in the docs lists those that it adds. */
 export interface PredictOptions extends Extras {
   /** Posterior draws to average over, evenly spaced. Default 200. */
   readonly draws?: number;
+  /** The model of a custom fit that was loaded from a folder, as in its spec. */
+  readonly model?: object;
 }
 
 /** The units' clusters, as in a fit, and whatever else the family predicts. */
@@ -34,17 +39,20 @@ export function parameterSets(result: Result, most: number): unknown[] {
  * Classifies new units under a fit. Levels, knots and scaling come from the fit, and each unit's answer
  * depends on its own rows alone. For an MCMC fit, probabilities are averaged over the posterior.
  */
-export async function predict(result: Result, data: Data, options: PredictOptions = {}): Promise<Prediction> {
+export async function predict(
+  result: Result,
+  data: Data | Values,
+  options: PredictOptions = {},
+): Promise<Prediction> {
   const fitted = fittedOf(result);
   const { model, seed } = result.spec;
   const family = familyOf(model.type);
-  const { draws = SCORING_DRAWS, ...own } = options;
+  const { draws = SCORING_DRAWS, model: code, ...own } = options;
+  const coded = { ...fitted, options: await withFittedCode(model, code) };
   const sets = parameterSets(result, parse(count, draws, "the option draws"));
-  const table = toTable(data);
-  if (table.rows === 0)
-    throw new InputError(`There are no rows in ${table.data.source?.file ?? "the data"}. Add some.`);
+  const table = tableFor(family, data);
   return withHeap((heap) => {
-    const scorer = family.scorer?.(fitted, table, {
+    const scorer = family.scorer?.(coded, table, {
       heap,
       random: new Random(seed, "predict"),
       predict: own,

@@ -4,9 +4,13 @@ import { Random } from "../core/random.ts";
 import { count, options as optionsOf, parse } from "../core/schema.ts";
 import type { Fitted } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
+import { attachCode, codeOf } from "../models/shared/code.ts";
 import { clustersIn } from "../models/shared/given-estimates.ts";
-import { type Data, type Row, toTable } from "../tables/input.ts";
+import type { Data, Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
+import type { Values } from "../tables/values.ts";
+import { withCode, withFittedCode } from "./model-code.ts";
+import { tableFor } from "./model-data.ts";
 import { fittedOf, type Result, trainingData } from "./result.ts";
 import { drawSeed, seedSchema } from "./spec.ts";
 
@@ -27,14 +31,21 @@ export interface SimulateOptions {
   /** How many units. Default: the spec's, or as many as were fitted or are in `data`, or 100. */
   readonly units?: number;
   /** Covariates and times, for models that have them. Default: the data that `fit` was given. */
-  readonly data?: Data;
+  readonly data?: Data | Values;
+  /** The model of a custom fit that was loaded from a folder, as in its spec. */
+  readonly model?: object;
   /** Default: the seed of the spec or the fit. */
   readonly seed?: number;
 }
 
 const anyObject = z.record(z.string(), z.unknown());
 const units = count.max(10_000_000).optional();
-const simulateOptions = optionsOf({ units, data: z.custom<Data>().optional(), seed: seedSchema.optional() });
+const simulateOptions = optionsOf({
+  units,
+  data: z.custom<Data | Values>().optional(),
+  model: z.unknown().optional(),
+  seed: seedSchema.optional(),
+});
 const simulationSpec = optionsOf({
   $schema: z.string().optional(),
   data: z.string().optional(),
@@ -73,9 +84,19 @@ export function simulateWith(
   if (!spec) return simulation.draw(fittedOf(source as Result), (source as Result).estimates, request);
 
   const clusters = clustersIn(spec.parameters);
-  const options = parse(family.schema, spec.model, "model");
+  const options = attachCode(
+    parse(family.schema, spec.model, "model") as object,
+    codeOf((source as SimulationSpec).model),
+  );
   const fitted: Fitted = { options, encoding: simulation.encode(options, request), clusters };
   return simulation.draw(fitted, checkEstimates?.(fitted, spec.parameters, "parameters"), request);
+}
+
+async function sourceWithCode(source: Result | SimulationSpec, given: unknown): Promise<typeof source> {
+  const { spec } = (source ?? {}) as Result;
+  if (spec && given) return { ...source, spec: { ...spec, model: await withFittedCode(spec.model, given) } };
+  const { model } = (source ?? {}) as SimulationSpec;
+  return typeof model === "object" && model !== null ? { ...source, model: await withCode(model) } : source;
 }
 
 /**
@@ -86,10 +107,12 @@ export async function simulate(
   source: Result | SimulationSpec,
   options: SimulateOptions = {},
 ): Promise<Row[]> {
-  const { units, data, seed } = parse(simulateOptions, options, "the options of simulate");
+  const { units, data, model, seed } = parse(simulateOptions, options, "the options of simulate");
   const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
-  return simulateWith(source, new Random(seed ?? own ?? drawSeed(), "simulate"), {
+  const coded = await sourceWithCode(source, model);
+  const { type } = (source as Result)?.spec?.model ?? (source as SimulationSpec)?.model ?? {};
+  return simulateWith(coded, new Random(seed ?? own ?? drawSeed(), "simulate"), {
     units,
-    data: data && toTable(data),
+    data: data && tableFor(familyOf(type), data),
   });
 }

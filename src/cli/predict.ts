@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { writeAtomically } from "../node/files.ts";
-import { readTable } from "../node/read-table.ts";
+import { modelOfRun, readDataFor } from "../node/model-files.ts";
 import { load, membershipsCsv } from "../node/run-folder.ts";
 import { predict } from "../predict.ts";
 import { describePrediction } from "./screen.ts";
@@ -25,7 +25,12 @@ function parseOptions(text: string): object {
 
 export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
   const options = { ...parseOptions(flags.options ?? "{}"), ...(flags.draws && { draws: flags.draws }) };
-  const prediction = await predict(await load(run), await readTable(flags.data), options);
+  const result = await load(run);
+  const data = await readDataFor(result.spec.model, flags.data);
+  const prediction = await predict(result, data, {
+    ...options,
+    model: await modelOfRun(run, result.spec.model),
+  });
   if (flags.out) await writeAtomically(flags.out, membershipsCsv(prediction));
   console.log(flags.json ? JSON.stringify(prediction) : describePrediction(prediction));
 }

@@ -4,7 +4,7 @@ import { csvLine } from "../../tables/csv.ts";
 import type { Row } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import { besideFile, readJson, writeAtomically } from "../node/files.ts";
-import { readTable } from "../node/read-table.ts";
+import { modelBeside, modelOfRun, readDataFor } from "../node/model-files.ts";
 import { load } from "../node/run-folder.ts";
 import type { Result } from "../result.ts";
 import { type SimulationSpec, simulate } from "../simulate.ts";
@@ -23,7 +23,7 @@ async function fittedData(folder: string, result: Result): Promise<Table | undef
   const path = existsSync(details)
     ? ((await readJson(details)) as { paths?: { data?: string } }).paths?.data
     : undefined;
-  const table = path && existsSync(path) ? await readTable(path) : undefined;
+  const table = path && existsSync(path) ? await readDataFor(result.spec.model, path) : undefined;
   return `sha256:${table?.data.source?.hash}` === result.spec.data ? table : undefined;
 }
 
@@ -43,8 +43,15 @@ export async function simulateCommand(path: string, { units, seed, ...flags }: S
   const source = isRun ? await load(path) : ((await readJson(path)) as SimulationSpec);
   const named = isRun ? undefined : (source as SimulationSpec)?.data;
   const file = flags.data ?? (typeof named === "string" ? besideFile(path, named) : undefined);
-  const data = file ? await readTable(file) : isRun ? await fittedData(path, source as Result) : undefined;
-  const rows = await simulate(source, { units, seed, data });
+  const model = isRun ? (source as Result).spec.model : modelBeside(path, (source as SimulationSpec)?.model);
+  const data = file
+    ? await readDataFor(model, file)
+    : isRun
+      ? await fittedData(path, source as Result)
+      : undefined;
+  const rows = isRun
+    ? await simulate(source, { units, seed, data, model: await modelOfRun(path, model) })
+    : await simulate({ ...source, model } as SimulationSpec, { units, seed, data });
   if (flags.out) await writeAtomically(flags.out, rowsCsv(rows));
   if (flags.json) console.log(JSON.stringify(rows));
   else if (!flags.out) for (const piece of rowsCsv(rows)) process.stdout.write(piece);

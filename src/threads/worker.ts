@@ -1,6 +1,7 @@
 // The entry point of a worker thread, in Node and in a browser.
 import { Table } from "../../tables/table.ts";
 import { Session } from "../fitting/session.ts";
+import { withCode } from "../model-code.ts";
 import type { Order, Reply } from "./messages.ts";
 import { runTask } from "./tasks.ts";
 
@@ -8,7 +9,8 @@ let session: Session | undefined;
 
 async function answer({ name, request, job }: Order): Promise<Reply> {
   try {
-    if (job) session = new Session(job.spec, new Table(job.table));
+    if (job)
+      session = new Session({ ...job.spec, model: await withCode(job.spec.model) }, new Table(job.table));
     return { output: await runTask(session, name, request) };
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
