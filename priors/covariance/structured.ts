@@ -57,7 +57,8 @@ export class StructuredPrecisions implements Conditional {
   readonly axes: readonly Float64Array[];
   /** Whether a first call has been made; and under VB, the sum of `AxisSweep.logShare` over the distinct D. */
   private readonly notes = new Float64Array(2);
-  private readonly prior: ReturnType<typeof priorsOf>;
+  /** The priors of C and τ. */
+  readonly prior: ReturnType<typeof priorsOf>;
   private readonly shape: Shape;
   private readonly volume = new GammaPrecision();
   private readonly sweep: AxisSweep;
