@@ -23,7 +23,7 @@ export interface FitOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
-const fitOptions = optionsOf({
+export const fitOptions = optionsOf({
   threads: count.optional(),
   signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, "give an AbortSignal.").optional(),
   onProgress: z.custom<Run["report"]>((value) => typeof value === "function", "give a function.").optional(),

@@ -57,7 +57,7 @@ const simulationSpec = optionsOf({
   seed: seedSchema.optional(),
 });
 
-const DEFAULT_UNITS = 100;
+export const DEFAULT_UNITS = 100;
 
 /** Draws a data set from a fit or a spec, with the stream given. Experiments call this. */
 export function simulateWith(
