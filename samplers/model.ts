@@ -51,6 +51,11 @@ export interface Model<Estimates = unknown> {
   /** Sets all of `state`, forgetting any earlier run. */
   start(start: Start<Estimates>, random: Random): void;
   readonly mixture?: Mixture;
+  /**
+   * For `accelerate`: the arrays of `state` through which the latent variables reach the parameters' blocks. These
+   * are the expected statistics, and any moving center that they are taken about.
+   */
+  readonly expectations?: readonly Float64Array[];
   /** For `mcmc`: writes the quantities of a draw, on the user's scale, for these components in this order. */
   record?(out: Float64Array, components: Int32Array): void;
   /** For the other engines. */

@@ -5,6 +5,7 @@ import { attachCode, codeOf } from "../models/shared/code.ts";
 import type { Data } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
 import { optimize } from "./fitting/optimize.ts";
+import { addReadings } from "./fitting/readings.ts";
 import type { Findings, Progress, Run } from "./fitting/run.ts";
 import { sample } from "./fitting/sample.ts";
 import { Session } from "./fitting/session.ts";
@@ -77,7 +78,7 @@ export async function fit(spec: Spec, data: Data | Values, options: FitOptions =
     };
     attachCode(result.spec.model, codeOf(resolved.model));
     trainingData.set(result, table);
-    return withDraws(asJson(result), draws);
+    return await addReadings(withDraws(asJson(result), draws), resolved.model);
   } finally {
     await pool.close();
     session.close();

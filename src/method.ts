@@ -35,6 +35,7 @@ const em = options({
   ...optimizing,
   tolerance: z.number().min(0).default(1e-6),
   select: choice(["bic", "icl"]).default("bic"),
+  accelerate: z.boolean().default(true),
 });
 
 const vb = options({

@@ -7,6 +7,7 @@ import { familyOf } from "../models/registry.ts";
 import type { Data } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "./fitting/scoring.ts";
+import { mergedMemberships } from "./merge.ts";
 import { withFittedCode } from "./model-code.ts";
 import { tableFor } from "./model-data.ts";
 import { asJson, fittedOf, type Memberships, membershipsOf, type Result } from "./result.ts";
@@ -60,9 +61,8 @@ export async function predict(
     if (!scorer) throw new InputError(`A ${quote(model.type)} model does not predict.`);
     const classifier = new Classifier(scorer, fitted.clusters, heap);
     for (const estimates of sets) classifier.add(estimates);
-    return asJson(
-      { ...membershipsOf(scorer.units, classifier.average()), ...scorer.extras?.() },
-      "prediction",
-    );
+    const memberships = membershipsOf(scorer.units, classifier.average());
+    const merged = result.merged && mergedMemberships(result.merged.map, memberships.probabilities);
+    return asJson({ ...memberships, merged, ...scorer.extras?.() }, "prediction");
   });
 }

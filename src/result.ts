@@ -5,6 +5,8 @@ import type { Summary } from "../diagnostics/summary.ts";
 import type { Verdict } from "../diagnostics/verdict.ts";
 import type { Fitted } from "../models/family.ts";
 import type { Table } from "../tables/table.ts";
+import type { Merged } from "./merge.ts";
+import type { Projection } from "./project.ts";
 import type { ResolvedSpec } from "./spec.ts";
 
 /** The version of `result.json` and of the run folder. */
@@ -61,6 +63,9 @@ export interface Result extends Memberships {
   readonly clusterLabels?: readonly string[];
   /** The share of Metropolis proposals accepted after warm-up, by block. */
   readonly acceptance?: Readonly<Record<string, number>>;
+  /** What the model's `merge` and `project` ask for. */
+  readonly merged?: Merged;
+  readonly projection?: Projection;
   readonly verdict: Verdict;
   readonly warnings: readonly string[];
   /** How the data were read: levels, knots and the like. For `predict`; its shape is not public. */

@@ -4,12 +4,15 @@ import { InputError, listOf, plural, quote } from "../../core/errors.ts";
 import { columnName } from "../../core/schema.ts";
 import { categoriesOf, levelCodes, sortedLevels } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
+import { mergeOption, projectOption } from "./reading-options.ts";
 
 /** The options of every family that clusters the rows of a plain table. */
 export const tableOptions = {
   columns: z.array(columnName).min(1, "name at least one column."),
   caseWeights: columnName.optional(),
   labels: columnName.optional(),
+  merge: mergeOption.optional(),
+  project: projectOption.optional(),
 };
 
 export interface TableOptions {

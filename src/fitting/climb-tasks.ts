@@ -38,7 +38,8 @@ export function isSettled(climb: Climb, stopping: Stopping): boolean {
 }
 
 function ascentOf(session: Session, model: Model): Ascent {
-  return new Ascent(model, session.spec.method.type === "vb" ? "vb" : "em");
+  const { method } = session.spec;
+  return new Ascent(model, method.type === "vb" ? "vb" : "em", method.type === "em" && method.accelerate);
 }
 
 /** Puts the candidate's model in the state of a climb. */
