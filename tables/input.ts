@@ -1,5 +1,7 @@
 import { InputError, quote } from "../core/errors.ts";
+import type { ReadOptions } from "./reading.ts";
 import { type Cell, Table } from "./table.ts";
+import { lengthen, looksWide } from "./wide.ts";
 
 export type Row = Readonly<Record<string, Cell>>;
 export type Columns = Readonly<Record<string, ArrayLike<Cell>>>;
@@ -41,7 +43,7 @@ function fromColumns(entries: readonly (readonly [string, unknown])[]): Table {
   return new Table({ names: entries.map(([name]) => name), columns });
 }
 
-export function toTable(data: Data): Table {
+function tableOf(data: Data): Table {
   if (data instanceof Table) return data;
   if (Array.isArray(data)) return fromRows(data);
   if (typeof data !== "object" || data === null) {
@@ -55,4 +57,21 @@ export function toTable(data: Data): Table {
     return fromColumns(table.columnNames().map((name) => [name, table.array(name)]));
   }
   return fromColumns(Object.entries(data));
+}
+
+/**
+ * The data as a table, read with the settings `read`; those given to `readTable` come first. If `model` names
+ * a unit and a time, data with one row per unit and numbered columns are made long.
+ */
+export function toTable(
+  data: Data,
+  read?: ReadOptions,
+  model: Readonly<Record<string, unknown>> = {},
+): Table {
+  let table = tableOf(data);
+  if (read && read !== table.read) table = new Table({ ...table.data, read: { ...read, ...table.read } });
+  if (table.read.wide) return lengthen(table, table.read.wide);
+  const { unit, time } = model;
+  const wide = typeof unit === "string" && typeof time === "string" && looksWide(table, unit, time);
+  return wide ? lengthen(table, { time }) : table;
 }

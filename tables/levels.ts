@@ -1,4 +1,6 @@
 import { InputError, listOf, quote } from "../core/errors.ts";
+import { isoText, levelKey } from "./cells.ts";
+import { DAY_MILLISECONDS } from "./dates.ts";
 import type { Table } from "./table.ts";
 
 /** A column of categories: one label per row, null where it is missing. */
@@ -6,6 +8,9 @@ export interface Categories {
   readonly labels: readonly (string | null)[];
   /** Whether every label is a number, so that the labels have a natural order. */
   readonly numeric: boolean;
+  /** The labels as they are written, where several spellings have been given one label. */
+  readonly spellings?: readonly (string | null)[];
+  readonly matchCase?: boolean;
 }
 
 export function categoriesOfNumbers(values: Float64Array): Categories {
@@ -15,11 +20,37 @@ export function categoriesOfNumbers(values: Float64Array): Categories {
   };
 }
 
-/** A column as categories. Numbers are written one way, so that 2 and 2.0 are one level. */
+/** Gives all spellings of a level the commonest one. */
+function unify(spellings: readonly (string | null)[], matchCase: boolean | undefined): Categories {
+  const counts = new Map<string, number>();
+  for (const label of spellings) if (label !== null) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const chosen = new Map<string, string>();
+  const unified = new Map<string | null, string>();
+  for (const [label] of [...counts].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? 1 : -1))) {
+    const key = levelKey(label, matchCase);
+    if (!chosen.has(key)) chosen.set(key, label);
+    unified.set(label, chosen.get(key) as string);
+  }
+  // Where letter case is all that differs, as in AA, Aa and aa, it is meant.
+  if (chosen.size === counts.size || chosen.size === 1)
+    return { labels: spellings, numeric: false, matchCase };
+  return {
+    labels: spellings.map((label) => unified.get(label) ?? null),
+    numeric: false,
+    spellings,
+    matchCase,
+  };
+}
+
+/** A column as categories. Each is written one way: 2 and 2.0 are one level, as are "Male" and "male". */
 export function categoriesOf(table: Table, column: string): Categories {
-  const labels = table.text(column);
-  const numeric = labels.every((label) => label === null || Number.isFinite(Number(label)));
-  return numeric ? categoriesOfNumbers(table.numbers(column)) : { labels, numeric };
+  const kind = table.kind(column);
+  if (kind === "number") return categoriesOfNumbers(table.numbers(column));
+  if (kind !== "date") return unify(table.text(column), table.read.matchCase);
+  const labels = Array.from(table.numbers(column), (days) =>
+    Number.isNaN(days) ? null : isoText(new Date(Math.round(days * DAY_MILLISECONDS))),
+  );
+  return { labels, numeric: false };
 }
 
 /** The distinct labels: numbers by size, text alphabetically in the same way on every machine. */
@@ -27,20 +58,28 @@ export function sortedLevels({ labels, numeric }: Categories): string[] {
   const levels = [...new Set(labels)].filter((label) => label !== null);
   if (numeric) return levels.sort((a, b) => Number(a) - Number(b));
   const compare = (a: string, b: string): number => (a < b ? -1 : Number(a > b));
-  return levels.sort((a, b) => compare(a.toLowerCase(), b.toLowerCase()) || compare(a, b));
+  const logical = levels.every((level) => /^[01]$/.test(levelKey(level)));
+  const key = (level: string): string => (logical ? levelKey(level) : level.toLowerCase());
+  return levels.sort((a, b) => compare(key(a), key(b)) || compare(a, b));
 }
 
 /** Each row's position in `levels`, or NaN where it is missing. Any other label is an error. */
 export function levelCodes(
-  { labels }: Categories,
+  { labels, spellings = labels, matchCase }: Categories,
   levels: readonly string[],
   place: (row: number) => string,
   fix: string,
 ): Float64Array {
   const codes = new Map(levels.map((level, code) => [level, code]));
-  return Float64Array.from(labels, (label, row) => {
+  const keys = levels.map((level) => levelKey(level, matchCase));
+  return Float64Array.from(spellings, (label, row) => {
     if (label === null) return Number.NaN;
-    const code = codes.get(label) ?? codes.get(String(Number(label)));
+    if (!codes.has(label)) {
+      const key = levelKey(label, matchCase);
+      if (keys.includes(key) && keys.indexOf(key) === keys.lastIndexOf(key))
+        codes.set(label, keys.indexOf(key));
+    }
+    const code = codes.get(label);
     if (code !== undefined) return code;
     throw new InputError(
       `In ${place(row)}: ${quote(label)} is not one of the levels ${listOf(levels)}. ${fix}`,

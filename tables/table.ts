@@ -1,6 +1,11 @@
-import { InputError, quote, suggest } from "../core/errors.ts";
+import { InputError, listOf, quote, suggest } from "../core/errors.ts";
+import { type Cell, isMissing, nameKey, PLAIN_NUMBER } from "./cells.ts";
+import { type Column, type Grid, lengthOf, plainNumbers, textAt } from "./grid.ts";
+import { interpret, type Mark, markOf, type Numbers } from "./numbers.ts";
+import type { ReadOptions } from "./reading.ts";
+import { numberedColumns } from "./stems.ts";
 
-export type Cell = string | number | boolean | null | undefined;
+export type { Cell };
 
 /** Where a table came from, so that messages can point into the file. */
 export interface Source {
@@ -9,42 +14,52 @@ export interface Source {
   readonly hash: string;
   /** The line of the file on which each row starts. */
   readonly lines?: ArrayLike<number>;
+  /** What to add when a column is not found, such as the other sheets of a workbook. */
+  readonly hint?: string;
 }
 
 /** A table as plain data, which can be sent to another thread. */
 export interface TableData {
   readonly names: readonly string[];
-  readonly columns: readonly ArrayLike<Cell>[];
+  readonly columns: readonly Column[];
   readonly source?: Source;
+  readonly read?: ReadOptions;
+  /** The decimal mark, once it has been judged. */
+  readonly usualMark?: Mark;
+  /** For a table made long from a wide one: each row's place there, and each column's name there, by time. */
+  readonly wide?: {
+    readonly rows: Int32Array;
+    readonly times: Int32Array;
+    readonly names: readonly (readonly (string | undefined)[])[];
+  };
 }
 
-const MISSING = new Set(["", "NA", "NaN", ".", "#N/A", "N/A"]);
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
+/** The decimal mark of a table is judged from about this many cells. */
+const SAMPLED_CELLS = 2000;
 
-/** A cell as trimmed text, or null when it is missing. */
-function textOf(cell: Cell): string | null {
-  if (cell === null || cell === undefined) return null;
-  const text = String(cell).trim();
-  return MISSING.has(text) ? null : text;
-}
-
-/** A cell as a number: NaN when it is missing, undefined when it holds something else. */
-function numberOf(cell: Cell): number | undefined {
-  if (typeof cell === "number") return Math.abs(cell) === Infinity ? undefined : cell;
-  if (typeof cell === "boolean") return Number(cell);
-  const text = textOf(cell);
-  if (text === null) return Number.NaN;
-  return NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
+function shared<Values extends Uint8Array | Uint32Array | Float64Array>(values: Values): Values {
+  if (typeof SharedArrayBuffer === "undefined") return values;
+  const bytes = new Uint8Array(new SharedArrayBuffer(values.byteLength));
+  bytes.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+  if (values instanceof Uint8Array) return bytes as Values;
+  return new (values instanceof Uint32Array ? Uint32Array : Float64Array)(bytes.buffer as never) as Values;
 }
 
 /** Named columns of cells. A column gets its type when a model asks for it as numbers or as text. */
 export class Table {
   readonly rows: number;
-  private readonly parsed = new Map<string, Float64Array>();
-  private readonly readAsText = new Set<string>();
+  readonly read: ReadOptions;
+  private readonly parsed = new Map<number, Numbers>();
+  private readonly readAsText = new Set<number>();
+  private readonly missingCodes: ReadonlySet<string | number>;
+  private positions?: { readonly exact: Map<string, number[]>; readonly loose: Map<string, number[]> };
+  private mark?: Mark;
 
   constructor(readonly data: TableData) {
-    this.rows = data.columns[0]?.length ?? 0;
+    this.rows = data.columns.length > 0 ? lengthOf(data.columns[0]) : 0;
+    this.read = data.read ?? {};
+    const codes = (this.read.missing ?? []).map((code) => String(code).trim());
+    this.missingCodes = new Set([...codes, ...codes.filter((code) => PLAIN_NUMBER.test(code)).map(Number)]);
   }
 
   get names(): readonly string[] {
@@ -52,39 +67,33 @@ export class Table {
   }
 
   has(name: string): boolean {
-    return this.names.includes(name);
+    return this.matches(name).length > 0;
   }
 
   /** Names a row (from 0), or one cell of it, as the user would look for it. */
   place(row: number, column?: string): string {
-    const { source } = this.data;
-    const line = source?.lines ? `line ${source.lines[row]}` : `row ${row + 1}`;
-    return [source?.file, line, column && `column ${quote(column)}`].filter(Boolean).join(", ");
+    const { source, wide } = this.data;
+    const original = wide?.rows[row] ?? row;
+    const line = source?.lines ? `line ${source.lines[original]}` : `row ${original + 1}`;
+    const [j] = column === undefined ? [] : this.matches(column);
+    const name = wide?.names[j]?.[wide.times[row]] ?? this.names[j] ?? column;
+    return [source?.file, line, name && `column ${quote(name)}`].filter(Boolean).join(", ");
   }
 
   /** The column as text, with null for a missing cell. */
   text(name: string): (string | null)[] {
-    this.readAsText.add(name);
-    return Array.from(this.cells(name), textOf);
+    const j = this.indexOf(name);
+    this.readAsText.add(j);
+    return this.texts(j);
   }
 
-  /** The column as numbers, with NaN for a missing cell. Do not write to it. */
+  /**
+   * The column as numbers, with NaN for a missing cell. Yes and no are 1 and 0, and dates are days since
+   * 1970-01-01. Do not write to it.
+   */
   numbers(name: string): Float64Array {
-    const cached = this.parsed.get(name);
-    if (cached) return cached;
-    const cells = this.cells(name);
-    const values = cells instanceof Float64Array ? cells : new Float64Array(cells.length);
-    for (let row = 0; row < cells.length; row++) {
-      const value = numberOf(cells[row]);
-      if (value === undefined) {
-        throw new InputError(
-          `In ${this.place(row, name)}: ${quote(String(cells[row]))} is not a finite number. ` +
-            "Correct it, or leave the cell empty if the value is missing.",
-        );
-      }
-      if (values !== cells) values[row] = value;
-    }
-    this.parsed.set(name, values);
+    const { values, fault } = this.interpreted(this.indexOf(name));
+    if (fault) throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}`);
     return values;
   }
 
@@ -93,39 +102,148 @@ export class Table {
    * mistake is reported by `numbers`, and does not turn a measurement into a factor.
    */
   isNumeric(name: string): boolean {
-    const cells = this.cells(name);
-    let balance = 0;
-    let words = 0;
-    for (let row = 0; row < cells.length; row++) {
-      const value = numberOf(cells[row]);
-      if (value === undefined) words++;
-      else if (!Number.isNaN(value)) balance++;
-    }
-    return words === 0 || balance > words;
+    const { fitting, words } = this.interpreted(this.indexOf(name));
+    return words === 0 || fitting > words;
   }
 
-  /** The table for other threads. Columns read only as numbers so far go as numbers, in shared memory if possible. */
+  /** What every filled cell of the column is; "text" if they are not all of one kind. */
+  kind(name: string): Numbers["kind"] | "text" {
+    const { kind, words } = this.interpreted(this.indexOf(name));
+    return words === 0 ? kind : "text";
+  }
+
+  /** The table for other threads, in shared memory if possible. Columns read only as numbers go as numbers. */
   forThreads(): TableData {
-    const columns = this.names.map((name, j) => {
-      const numbers = this.parsed.get(name);
-      if (!numbers || this.readAsText.has(name)) return this.data.columns[j];
-      if (typeof SharedArrayBuffer === "undefined") return numbers;
-      const shared = new Float64Array(new SharedArrayBuffer(numbers.byteLength));
-      shared.set(numbers);
-      return shared;
+    const grids = new Map<Grid, Grid>();
+    const columns = this.data.columns.map((column, j): Column => {
+      const numbers = this.parsed.get(j);
+      if (numbers?.kind === "number" && !numbers.fault && !this.readAsText.has(j))
+        return shared(numbers.values);
+      if (!("grid" in column)) return column;
+      const { grid } = column;
+      if (!grids.has(grid))
+        grids.set(grid, { ...grid, bytes: shared(grid.bytes), bounds: shared(grid.bounds) });
+      return { ...column, grid: grids.get(grid) as Grid };
     });
-    return { ...this.data, columns };
+    return { ...this.data, columns, usualMark: this.usualMark() };
   }
 
-  private cells(name: string): ArrayLike<Cell> {
-    const index = this.names.indexOf(name);
-    const file = this.data.source?.file ?? "the data";
-    if (index < 0) {
-      throw new InputError(`There is no column ${quote(name)} in ${file}. ${suggest(name, this.names)}`);
+  /** The position of a column: the one of that name, or else the one that differs only in case or spacing. */
+  indexOf(name: string): number {
+    const found = this.matches(name);
+    if (found.length === 1) return found[0];
+    const { source } = this.data;
+    const file = source?.file ?? "the data";
+    if (found.length > 1) {
+      const names = [...new Set(found.map((j) => this.names[j]))];
+      throw new InputError(
+        names.length > 1
+          ? `The name ${quote(name)} fits several columns of ${file}: ${listOf(names)}. Write it as one of them is written.`
+          : `Two columns of ${file} are named ${quote(name)}. Rename one of them.`,
+      );
     }
-    if (this.names.lastIndexOf(name) !== index) {
-      throw new InputError(`Two columns of ${file} are named ${quote(name)}. Rename one of them.`);
-    }
-    return this.data.columns[index];
+    const repeated = numberedColumns(this.names).get(nameKey(name))?.columns ?? [];
+    const advice =
+      repeated.length > 1
+        ? `If ${listOf(
+            repeated.map(({ name }) => name),
+            3,
+          )} are repeated measures of it, add ` + `"read": { "wide": { "time": "time" } } to the spec.`
+        : suggest(name, this.names);
+    throw new InputError(
+      [`There is no column ${quote(name)} in ${file}.`, advice, source?.hint ?? ""].join(" ").trim(),
+    );
   }
+
+  private matches(name: string): readonly number[] {
+    const by = (key: (name: string) => string): Map<string, number[]> => {
+      const groups = new Map<string, number[]>();
+      this.names.forEach((own, j) => {
+        if (!groups.get(key(own))?.push(j)) groups.set(key(own), [j]);
+      });
+      return groups;
+    };
+    this.positions ??= { exact: by(String), loose: by(nameKey) };
+    return this.positions.exact.get(name) ?? this.positions.loose.get(nameKey(name)) ?? [];
+  }
+
+  private filled(column: Column, row: number): string | null {
+    const text = textAt(column, row);
+    if (isMissing(text)) return null;
+    const codes = this.missingCodes;
+    return codes.size > 0 && (codes.has(text) || codes.has(Number(text))) ? null : text;
+  }
+
+  private texts(j: number): (string | null)[] {
+    const texts = new Array<string | null>(this.rows);
+    for (let row = 0; row < this.rows; row++) texts[row] = this.filled(this.data.columns[j], row);
+    return texts;
+  }
+
+  /** The decimal mark that most cells of the first rows prove; a point if none does. */
+  private usualMark(): Mark {
+    this.mark ??= this.read.decimal ?? this.data.usualMark;
+    if (this.mark) return this.mark;
+    const { columns } = this.data;
+    const rows = Math.min(this.rows, Math.ceil(SAMPLED_CELLS / columns.length));
+    const votes = { ".": 0, ",": 0 };
+    for (const column of columns) {
+      for (let row = 0; row < rows; row++) {
+        if (!("grid" in column) && typeof column[row] !== "string") continue;
+        const mark = markOf(textAt(column, row));
+        if (mark) votes[mark]++;
+      }
+    }
+    this.mark = votes[","] > votes["."] ? "," : ".";
+    return this.mark;
+  }
+
+  private interpreted(j: number): Numbers {
+    const numbers = this.parsed.get(j) ?? this.plainly(j) ?? this.thoroughly(j);
+    if (this.missingCodes.size > 0 && numbers.kind === "number" && !this.parsed.has(j)) {
+      numbers.values.forEach((value, row) => {
+        if (this.missingCodes.has(value)) numbers.values[row] = Number.NaN;
+      });
+    }
+    this.parsed.set(j, numbers);
+    return numbers;
+  }
+
+  /** The quick way, for a column of nothing but plain numbers and missing cells. */
+  private plainly(j: number): Numbers | undefined {
+    const column = this.data.columns[j];
+    const whole = { kind: "number", fitting: this.rows, words: 0 } as const;
+    if (column instanceof Float64Array && this.missingCodes.size === 0) {
+      return column.includes(Infinity) || column.includes(-Infinity)
+        ? undefined
+        : { ...whole, values: column };
+    }
+    const mark = this.usualMark();
+    const values = plainNumbers(column, mark);
+    for (let row = 0; row < values.length; row++) {
+      const text = Number.isNaN(values[row]) ? this.filled(column, row) : null;
+      if (text === null) continue;
+      if (mark === "," && text.includes(".")) return undefined;
+      const digits = mark === "," ? text.replace(",", ".") : text;
+      values[row] = Number(digits);
+      if (!Number.isFinite(values[row]) || !PLAIN_NUMBER.test(digits)) return undefined;
+    }
+    return { ...whole, values };
+  }
+
+  private thoroughly(j: number): Numbers {
+    const column = this.data.columns[j];
+    const mark = this.usualMark();
+    // Cells that are numbers already have no decimal mark to judge: their text must read alike under either.
+    const texts = this.texts(j).map((text, row) =>
+      text !== null && !("grid" in column) && typeof column[row] === "number" ? pointless(column[row]) : text,
+    );
+    return interpret(texts, this.read, mark);
+  }
+}
+
+/** 1.25 as 125e-2. */
+function pointless(value: number): string {
+  const [, whole, fraction, power = "0"] = /^(-?\d+)\.(\d+)(?:e(.+))?$/.exec(String(value)) ?? [];
+  return fraction ? `${whole}${fraction}e${Number(power) - fraction.length}` : String(value);
 }

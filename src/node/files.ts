@@ -1,6 +1,10 @@
-import { open, readFile, rename, rm } from "node:fs/promises";
+import { open, readFile, rename, rm, stat } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import { toUtf8 } from "../../tables/files/decode.ts";
+import { MOST_JSON_MEGABYTES, parseJson } from "../../tables/files/json.ts";
+
+const MOST_MEGABYTES = 2000;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file. Check the path",
@@ -31,22 +35,18 @@ export function besideFile(file: string, path: string): string {
   return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
-export function readBytes(path: string): Promise<Buffer> {
-  return explained("read", path, () => readFile(path));
+export function readBytes(path: string, mostMegabytes = MOST_MEGABYTES): Promise<Buffer> {
+  return explained("read", path, async () => {
+    if ((await stat(path)).size <= mostMegabytes * 1e6) return readFile(path);
+    throw new InputError(
+      `${path} is larger than ${mostMegabytes} MB, which is the limit. Remove the columns that the model does not use.`,
+    );
+  });
 }
 
+/** Reads a spec or another JSON file, in any encoding that a data file may have. */
 export async function readJson(path: string): Promise<unknown> {
-  const text = new TextDecoder().decode(await readBytes(path));
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const { message } = error as SyntaxError;
-    const position = /position (\d+)/.exec(message);
-    const line = position ? `, line ${text.slice(0, Number(position[1])).split("\n").length}` : "";
-    throw new InputError(
-      `In ${path}${line}: this is not valid JSON (${message.replace(/\s+/g, " ")}). Check the commas, brackets and quotation marks.`,
-    );
-  }
+  return parseJson(new TextDecoder().decode(toUtf8(await readBytes(path, MOST_JSON_MEGABYTES), path)), path);
 }
 
 /** Writes a file whole or not at all. */

@@ -1,13 +1,17 @@
 import { createHash } from "node:crypto";
-import { parseCsv } from "../../tables/csv.ts";
+import { parse } from "../../core/schema.ts";
+import { parseTable } from "../../tables/files/parse.ts";
+import { type ReadOptions, readOptions } from "../../tables/reading.ts";
 import type { Table } from "../../tables/table.ts";
 import { readBytes } from "./files.ts";
 
-/** Reads a CSV file, to be passed to `fit` or `predict`. Their messages then point to its lines. */
-export async function readTable(path: string): Promise<Table> {
+/**
+ * Reads a CSV, TSV, xlsx, JSON or JSON Lines file, to be passed to `fit` or `predict`. Their messages then
+ * point to its lines. `options` are the settings that a spec has under `read`.
+ */
+export async function readTable(path: string, options: ReadOptions = {}): Promise<Table> {
+  const read = parse(readOptions, options, "read");
   const bytes = await readBytes(path);
-  return parseCsv(new TextDecoder().decode(bytes), {
-    file: path,
-    hash: createHash("sha256").update(bytes).digest("hex"),
-  });
+  const hash = createHash("sha256").update(bytes).digest("hex");
+  return parseTable(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length), { file: path, hash }, read);
 }

@@ -1,4 +1,6 @@
 import { InputError, quote, suggest } from "../../core/errors.ts";
+import { levelKey } from "../cells.ts";
+import { categoriesOf } from "../levels.ts";
 import type { Table } from "../table.ts";
 import { type Node, parseSyntax, print } from "./syntax.ts";
 
@@ -94,8 +96,14 @@ export function evaluate(node: Node, table: Table): Float64Array {
     case "binary": {
       const { operator, left, right } = node;
       if (left.kind === "name" && right.kind === "text" && (operator === "==" || operator === "!=")) {
-        return Float64Array.from(table.text(left.name), (cell) =>
-          cell === null ? Number.NaN : Number((cell === right.value) === (operator === "==")),
+        const { labels } = categoriesOf(table, left.name);
+        const exact = labels.includes(right.value);
+        const key = (label: string): string => (exact ? label : levelKey(label, table.read.matchCase));
+        const equal = new Set(
+          [...new Set(labels)].filter((label) => label !== null && key(label) === key(right.value)),
+        );
+        return Float64Array.from(labels, (label) =>
+          label === null ? Number.NaN : Number(equal.has(label) === (operator === "==")),
         );
       }
       const apply = OPERATORS.get(operator);

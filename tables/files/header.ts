@@ -1,0 +1,105 @@
+import { range } from "../../core/arrays.ts";
+import { InputError, quote } from "../../core/errors.ts";
+import { isMissing } from "../cells.ts";
+import { type Column, lengthOf, textAt } from "../grid.ts";
+import type { ReadOptions } from "../reading.ts";
+import { type Source, Table } from "../table.ts";
+
+/** A row of a file that is not empty. */
+export interface Entry {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+/** The header is looked for, and the layout judged, in this many rows. */
+export const SAMPLED_ROWS = 100;
+export const MOST_COLUMNS = 100_000;
+const LONGEST_PREAMBLE = 30;
+const TOTAL = /^(grand )?(totals?|sum|mean|average):?$/i;
+
+const isFigure = (cell: string): boolean => /^[+-]?[.,]?\d/.test(cell) && !/[a-df-z]/i.test(cell);
+
+/** Which of the first rows names the columns. A title, export details and a row of group names may come before. */
+export function findHeader(entries: readonly Entry[], file: string, { headerLine }: ReadOptions): number {
+  if (entries.length === 0)
+    throw new InputError(`${file} is empty. It needs a header line and rows of data.`);
+  if (headerLine !== undefined) {
+    if (entries[0].line === headerLine) return 0;
+    throw new InputError(
+      `In read.headerLine: line ${headerLine} of ${file} is empty. Give the line with the names.`,
+    );
+  }
+  const body = entries.slice(entries.length >> 1);
+  const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const used = range(width).filter((j) => 2 * body.filter(({ cells }) => cells[j]).length > body.length);
+  // A title stands in the first column, which may also be row names with no name above them.
+  const telling = used.length > 1 ? used.slice(1) : used;
+  const covered = ({ cells }: Entry): number => telling.filter((j) => cells[j]).length;
+  const isWords = (entry: Entry | undefined): entry is Entry =>
+    entry?.cells.every((cell) => cell === "" || !(isFigure(cell) || isMissing(cell))) ?? false;
+  const repeats = ({ cells }: Entry): boolean => new Set(used.map((j) => cells[j])).size < used.length;
+
+  const preamble = entries.slice(0, LONGEST_PREAMBLE);
+  const nearlyFull = (entry: Entry): boolean => 2 * covered(entry) > telling.length;
+  let header = Math.max(preamble.findIndex(nearlyFull), 0);
+  // R leaves out the name of its row names, so that the header is one cell short.
+  const short = preamble.findIndex(({ cells }) => cells.length === width - 1 && cells.every(Boolean));
+  if (short === header - 1 && short >= 0 && !isWords(entries[header])) return short;
+
+  const afterGap = preamble.findIndex(
+    (entry, i) =>
+      i > header &&
+      entry.line > entries[i - 1].line + 1 &&
+      isWords(entry) &&
+      covered(entry) === telling.length &&
+      body.every(({ cells }) => cells === entry.cells || cells.some(isFigure)),
+  );
+  if (afterGap >= 0 && (used.length <= 2 || covered(entries[header]) < telling.length)) header = afterGap;
+  for (let next = entries[header + 1]; isWords(next) && !repeats(next); next = entries[++header + 1]) {
+    if (covered(next) <= covered(entries[header]) && !repeats(entries[header])) break;
+  }
+  return header;
+}
+
+function isEmpty(column: Column): boolean {
+  for (let row = lengthOf(column) - 1; row >= 0; row--) if (textAt(column, row) !== "") return false;
+  return true;
+}
+
+/** A row of totals would pass for one more, very large, unit. */
+function refuseTotals(table: Table): void {
+  const last = table.rows - 1;
+  for (const column of last > 1 ? table.data.columns.slice(0, 20) : []) {
+    const label = textAt(column, last);
+    if (!TOTAL.test(label) || range(last).some((row) => TOTAL.test(textAt(column, row)))) continue;
+    const lines = table.data.source?.lines ?? [];
+    throw new InputError(
+      `In ${table.place(last)}: ${quote(label)} looks like a row of totals, not of data. Remove the row, or set ` +
+        `read.lastLine to ${lines[last - 1]} to leave it out or to ${lines[last]} to keep it.`,
+    );
+  }
+}
+
+/** The table under a header. A column with no name is dropped if it is empty, and is otherwise given one. */
+export function tableUnder(
+  header: Entry,
+  columns: readonly Column[],
+  source: Source,
+  read: ReadOptions,
+): Table {
+  const { cells, line } = header;
+  const kept = range(columns.length).filter((j) => cells[j] || !isEmpty(columns[j]));
+  const doubt = cells.some(isFigure)
+    ? `Line ${line} was taken as the header: add a line of names, or set read.headerLine.`
+    : line > 1 && read.headerLine === undefined
+      ? `Line ${line} was taken as the header; read.headerLine chooses another.`
+      : "";
+  const table = new Table({
+    names: kept.map((j) => cells[j] || (j === kept[0] ? "row.names" : `column ${j + 1}`)),
+    columns: kept.map((j) => columns[j]),
+    source: { ...source, hint: `${doubt} ${source.hint ?? ""}`.trim() },
+    read,
+  });
+  if (read.lastLine === undefined) refuseTotals(table);
+  return table;
+}

@@ -1,0 +1,154 @@
+import { quote } from "../core/errors.ts";
+import { logicalOf, PLAIN_NUMBER } from "./cells.ts";
+import { type DateOrder, readDate } from "./dates.ts";
+import type { ReadOptions } from "./reading.ts";
+
+export type Mark = "." | ",";
+
+/** A column read as numbers, as far as it can be. */
+export interface Numbers {
+  readonly kind: "number" | "logical" | "date";
+  /** NaN where a cell is missing or cannot be read. */
+  readonly values: Float64Array;
+  /** How many filled cells look like values of this kind, and how many do not. */
+  readonly fitting: number;
+  readonly words: number;
+  /** The first cell that cannot be read, with the cause and the fix. */
+  readonly fault?: { readonly row: number; readonly message: string };
+}
+
+/** A cell's value under each decimal mark; NaN under a mark that it does not fit. */
+interface NumberReading extends Readonly<Record<Mark, number>> {
+  /** Whether it sets thousands apart, in a way that allows no other reading. */
+  readonly grouped: boolean;
+}
+
+const LONGEST_NUMBER = 400;
+const GROUPED = {
+  ".": /^[+-]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?$/,
+  ",": /^[+-]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?$/,
+};
+const LEAVE_EMPTY =
+  "Correct it, leave the cell empty, or list it under read.missing if it stands for a missing value.";
+
+function readNumber(cell: string): NumberReading | undefined {
+  if (cell.length > LONGEST_NUMBER) return undefined;
+  // Full-width digits, no-break spaces and the typographic minus; NFKC would also turn 10² into 102.
+  const text = cell
+    .replace(/[\uff0b-\uff19\u00a0\u2009\u202f]/g, (sign) => sign.normalize("NFKC"))
+    .replace("−", "-");
+  let grouped = false;
+  const under = (mark: Mark): number => {
+    let digits = mark === "." ? text : text.includes(".") ? "" : text.replace(",", ".");
+    if (GROUPED[mark].test(text)) {
+      grouped = true;
+      digits = text.replace(mark === "." ? /[, '’]/g : /[. '’]/g, "").replace(",", ".");
+    }
+    return PLAIN_NUMBER.test(digits) && Number.isFinite(Number(digits)) ? Number(digits) : Number.NaN;
+  };
+  const [point, comma] = [under("."), under(",")];
+  if (Number.isNaN(point) && Number.isNaN(comma)) return undefined;
+  return { ".": point, ",": comma, grouped: grouped && Number.isNaN(point + comma) };
+}
+
+/** The decimal mark that a cell proves, if it can be read in one way only. */
+export function markOf(text: string): Mark | undefined {
+  const reading = /[.,]/.test(text) ? readNumber(text) : undefined;
+  if (!reading || !Number.isNaN(reading["."] + reading[","])) return undefined;
+  return Number.isNaN(reading["."]) ? "," : ".";
+}
+
+/** The one of two ways of reading that fits more cells, if there is one. */
+function favored<Way extends string>(
+  readings: readonly (Readonly<Record<Way, number>> | undefined)[],
+  [a, b]: readonly Way[],
+): Way | undefined {
+  let lead = 0;
+  let proven = false;
+  for (const reading of readings) {
+    const vote = reading ? Number(Number.isNaN(reading[b])) - Number(Number.isNaN(reading[a])) : 0;
+    lead += vote;
+    proven ||= vote !== 0;
+  }
+  return proven ? (lead >= 0 ? a : b) : undefined;
+}
+
+type Texts = readonly (string | null)[];
+
+/** Reads each filled cell with `read`, which gives its value, or why it has none. */
+function gather(
+  kind: Numbers["kind"],
+  texts: Texts,
+  fitting: number,
+  read: (text: string, row: number) => number | string,
+): Numbers {
+  const values = new Float64Array(texts.length).fill(Number.NaN);
+  let fault: Numbers["fault"];
+  let filled = 0;
+  texts.forEach((text, row) => {
+    if (text === null) return;
+    filled++;
+    const value = read(text, row);
+    if (typeof value === "number") values[row] = value;
+    else fault ??= { row, message: `${quote(text)} ${value}` };
+  });
+  return { kind, values, fitting, words: filled - fitting, fault };
+}
+
+function asDates(texts: Texts, given: DateOrder | undefined): Numbers {
+  const readings = texts.map((text) => (text === null ? undefined : readDate(text)));
+  const order = given ?? favored<DateOrder>(readings, ["dmy", "mdy"]);
+  const setting = 'Set read.dates in the spec to "dmy" for day first, or to "mdy" for month first.';
+  return gather("date", texts, readings.filter(Boolean).length, (_, row) => {
+    const reading = readings[row];
+    if (!reading) return `is not a date, as the rest of the column is. ${LEAVE_EMPTY}`;
+    if (reading.shortYear && !given) return `is an ambiguous date, since its year has two digits. ${setting}`;
+    const days = reading[order ?? "dmy"];
+    if (Number.isNaN(days)) {
+      const way = order ? ` with the ${order === "dmy" ? "day" : "month"} first (read.dates)` : "";
+      return `is not a date of the calendar${way}. Correct it.`;
+    }
+    if (order || reading.dmy === reading.mdy) return days;
+    return `is an ambiguous date: the day or the month may come first. ${setting}`;
+  });
+}
+
+function asDecimals(texts: Texts, given: Mark | undefined, usual: Mark): Numbers {
+  const readings = texts.map((text) => (text === null ? undefined : readNumber(text)));
+  const mark = given ?? favored<Mark>(readings, [".", ","]) ?? usual;
+  // Nothing is read as thousands, and so made a thousand times larger, on a guess.
+  const groups = given !== undefined || readings.some((reading) => reading?.grouped);
+  return gather("number", texts, readings.filter(Boolean).length, (text, row) => {
+    const reading = readings[row];
+    if (!reading) return `is not a finite number. ${LEAVE_EMPTY}`;
+    const [value, other] = [reading[mark], reading[mark === "." ? "," : "."]];
+    if (Number.isNaN(value)) {
+      return `is not a number with ${quote(mark)} as the decimal mark. Write all numbers one way, or set read.decimal.`;
+    }
+    if (groups || !(Math.abs(value) > Math.abs(other))) return value;
+    return (
+      `is ambiguous: it may be ${value} or ${other}. ` +
+      `Set read.decimal in the spec to ${quote(mark)} for the first, or to ${quote(text.includes(",") ? "," : ".")} for the second.`
+    );
+  });
+}
+
+/**
+ * Reads a column that holds more than plain numbers: yes and no, dates, other decimal marks, or mistakes.
+ * `usual` is the decimal mark of the rest of the table.
+ */
+export function interpret(texts: Texts, { decimal, dates }: ReadOptions, usual: Mark): Numbers {
+  const filled = texts.filter((text) => text !== null);
+  const logical = filled.reduce((count, text) => count + Number(logicalOf(text) !== undefined), 0);
+  const bit = (text: string): number | undefined =>
+    logicalOf(text) ?? (/^[01]$/.test(text) ? Number(text) : undefined);
+  if (logical > 0 && filled.every((text) => bit(text) !== undefined)) {
+    return gather("logical", texts, filled.length, (text) => bit(text) as number);
+  }
+  const sample = filled.slice(0, 101);
+  if (2 * sample.filter(readDate).length > sample.length) return asDates(texts, dates);
+  const numbers = asDecimals(texts, decimal, usual);
+  if (2 * logical <= filled.length) return numbers;
+  // Yes, no and a third answer are categories.
+  return gather("logical", texts, 0, (text) => bit(text) ?? `is neither yes nor no. ${LEAVE_EMPTY}`);
+}
