@@ -3,7 +3,7 @@ import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { fit } from "../fit.ts";
 import { besideFile, readJson } from "../node/files.ts";
-import { readTable } from "../node/read-table.ts";
+import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { claimFolder, resultJson, writeRun } from "../node/run-folder.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
 import { withProgress } from "./progress.ts";
@@ -38,9 +38,9 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   const started = new Date();
   const written = (await readJson(specPath)) as Spec;
   resolveSpec(written);
-  const spec = { ...written, seed: flags.seed ?? written.seed };
+  const spec = { ...written, model: modelBeside(specPath, written.model), seed: flags.seed ?? written.seed };
   const data = dataPath(specPath, spec, flags);
-  const table = await readTable(data);
+  const table = await readDataFor(spec.model, data);
   const folder = flags.out ?? freshFolder(specPath);
   await claimFolder(folder, flags);
 

@@ -29,8 +29,9 @@ export interface Posterior {
 /** A chain with less than this share of the best chain's draws at the modal count is not summarized. */
 const LEAST_SHARE = 0.25;
 
-export function quantityName({ stem, clusters }: Quantity): string {
-  return clusters.length === 0 ? stem : `${stem}[${clusters.map((k) => k + 1).join(",")}]`;
+export function quantityName({ stem, clusters, within = [] }: Quantity): string {
+  const indices = [...clusters, ...within];
+  return indices.length === 0 ? stem : `${stem}[${indices.map((k) => k + 1).join(",")}]`;
 }
 
 /** Calls `visit` with each draw of a chain: its header, then its quantities, from `values[position]` on. */
@@ -97,10 +98,10 @@ export function gatherPosterior(
   const values = new Float64Array(names.length * used.length * length);
   used.forEach((c, slot) => {
     const order = alignment.orders[slot];
-    const sources = quantities.map(({ stem, clusters }, j) =>
+    const sources = quantities.map(({ stem, clusters, within }, j) =>
       clusters.length === 0
         ? j
-        : (columnOf.get(quantityName({ stem, clusters: clusters.map((k) => order[k]) })) as number),
+        : (columnOf.get(quantityName({ stem, within, clusters: clusters.map((k) => order[k]) })) as number),
     );
     const wanted = evenlySpaced(filled[c][clusters], length);
     let [seen, taken] = [0, 0];
