@@ -1,13 +1,29 @@
+import { readFileSync } from "node:fs";
 import { defineConfig } from "tsup";
 
-export default defineConfig({
-  entry: { index: "src/index.ts", node: "src/node.ts", cli: "src/cli.ts", worker: "src/threads/worker.ts" },
-  format: "esm",
-  target: "node20",
-  clean: true,
-  silent: true,
-  removeNodeProtocol: false,
-  dts: process.env.LATENTMIX_SKIP_TYPES ? false : { entry: { index: "src/index.ts", node: "src/node.ts" } },
-  // Bundled CommonJS packages ask for Node's own modules by `require`. Browsers never reach those calls.
-  banner: { js: "const require = globalThis.process?.getBuiltinModule;" },
-});
+const licence = (name: string): string =>
+  `/*! ${name}\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`;
+
+export default defineConfig([
+  {
+    entry: { index: "src/index.ts", node: "src/node.ts", cli: "src/cli.ts", worker: "src/threads/worker.ts" },
+    format: "esm",
+    target: "node20",
+    clean: ["!charts.js"],
+    silent: true,
+    removeNodeProtocol: false,
+    dts: process.env.LATENTMIX_SKIP_TYPES ? false : { entry: { index: "src/index.ts", node: "src/node.ts" } },
+    // Bundled CommonJS packages ask for Node's own modules by `require`. Browsers never reach those calls.
+    banner: { js: "const require = globalThis.process?.getBuiltinModule;" },
+  },
+  // The script that every report holds, to draw its charts.
+  {
+    entry: { charts: "diagnostics/report/browser.ts" },
+    format: "iife",
+    platform: "browser",
+    outExtension: () => ({ js: ".js" }),
+    minify: true,
+    silent: true,
+    banner: { js: ["@observablehq/plot", "d3"].map(licence).join("\n") },
+  },
+]);
