@@ -142,13 +142,11 @@ export class Table {
           : `Two columns of ${file} are named ${quote(name)}. Rename one of them.`,
       );
     }
-    const repeated = numberedColumns(this.names).get(nameKey(name))?.columns ?? [];
+    const series = numberedColumns(this.names).get(nameKey(name))?.columns ?? [];
+    const repeated = series.map((column) => column.name);
     const advice =
       repeated.length > 1
-        ? `If ${listOf(
-            repeated.map(({ name }) => name),
-            3,
-          )} are repeated measures of it, add ` + `"read": { "wide": { "time": "time" } } to the spec.`
+        ? `If ${listOf(repeated, 3)} are repeated measures of it, add "read": { "wide": { "time": "time" } } to the spec.`
         : suggest(name, this.names);
     throw new InputError(
       [`There is no column ${quote(name)} in ${file}.`, advice, source?.hint ?? ""].join(" ").trim(),

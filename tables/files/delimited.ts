@@ -227,7 +227,7 @@ export function parseDelimited(bytes: Uint8Array, source: Source, read: ReadOpti
       if (found !== 1 || fewest > 1) throw raggedRow(file, scanner, width);
     }
     if (rows === lines.length) [lines, bounds] = [doubled(lines), doubled(bounds)];
-    for (let j = 0, at = rows * (width + 1); j <= width; j++) bounds[at + j] = starts[j < found ? j : found];
+    for (let j = 0, at = rows * (width + 1); j <= width; j++) bounds[at + j] = starts[Math.min(j, found)];
     lines[rows++] = scanner.line;
   }
   if (scanner.line <= last) refuseUnclosed();
