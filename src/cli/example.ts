@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError, quote, suggest } from "../../core/errors.ts";
 import { readJson, writeAtomically } from "../node/files.ts";
-import { claimFolder } from "../node/run-folder.ts";
+import { inFolder } from "../node/run-folder.ts";
 import { type FitFlags, fitCommand } from "./fit.ts";
 import { columns } from "./text.ts";
 
@@ -43,7 +43,11 @@ export async function exampleCommand(name: string | undefined, flags: FitFlags):
     throw new InputError(`There is no example ${quote(name)}. ${suggest(name, names)}`);
 
   const out = flags.out ?? name;
-  await claimFolder(out, flags);
+  await inFolder(out, flags, () => copyOut(name, out, flags));
+  await fitCommand(join(out, "spec.json"), { ...flags, out });
+}
+
+async function copyOut(name: string, out: string, flags: FitFlags): Promise<void> {
   const files = await filesOf(name);
   for (const [file, content] of files) {
     const path = join(out, file);
@@ -53,5 +57,4 @@ export async function exampleCommand(name: string | undefined, flags: FitFlags):
     );
   }
   for (const [file, content] of files) await writeAtomically(join(out, file), content);
-  await fitCommand(join(out, "spec.json"), { ...flags, out });
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../core/errors.ts";
 import { fit } from "../fit.ts";
 import { besideFile, readJson } from "../node/files.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
-import { claimFolder, resultJson, writeRun } from "../node/run-folder.ts";
+import { inFolder, resultJson, writeRun } from "../node/run-folder.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
 import { withProgress } from "./progress.ts";
 import { describeResult } from "./screen.ts";
@@ -42,12 +42,13 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   const data = dataPath(specPath, spec, flags);
   const table = await readDataFor(spec.model, data);
   const folder = flags.out ?? freshFolder(specPath);
-  await claimFolder(folder, flags);
-
-  const result = await withProgress((options) => fit(spec, table, { ...options, threads: flags.threads }));
-  await writeRun(result, folder, {
-    paths: { spec: resolve(specPath), data: resolve(data) },
-    timings: { started: started.toISOString(), seconds: (Date.now() - started.getTime()) / 1000 },
+  const result = await inFolder(folder, flags, async () => {
+    const result = await withProgress((options) => fit(spec, table, { ...options, threads: flags.threads }));
+    await writeRun(result, folder, {
+      paths: { spec: resolve(specPath), data: resolve(data) },
+      timings: { started: started.toISOString(), seconds: (Date.now() - started.getTime()) / 1000 },
+    });
+    return result;
   });
   for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
   if (flags.json)

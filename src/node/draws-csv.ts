@@ -1,13 +1,18 @@
+import { createReadStream } from "node:fs";
+import { sum } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
-import { csvLine } from "../../tables/csv.ts";
-import type { Table } from "../../tables/table.ts";
+import { csvLine, inert, withoutApostrophe } from "../../tables/csv.ts";
+import { parseDelimited } from "../../tables/files/delimited.ts";
+import { Table } from "../../tables/table.ts";
+import { explained } from "./files.ts";
 
 const NUMBERS_PER_PIECE = 50_000;
+const BYTES_PER_PIECE = 1 << 24;
 
 /** `draws.csv` in pieces: `.chain`, `.iteration` and a column per quantity, as R's posterior reads it. */
 export function* drawsCsv({ names, chains, length, values }: Draws): Generator<string> {
-  yield csvLine([".chain", ".iteration", ...names]);
+  yield csvLine([".chain", ".iteration", ...names.map(inert)]);
   const total = chains * length;
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / (names.length + 2));
   for (let from = 0; from < total; from += rowsPerPiece) {
@@ -22,15 +27,48 @@ export function* drawsCsv({ names, chains, length, values }: Draws): Generator<s
   }
 }
 
-/** The draws in a table that `drawsCsv` wrote. */
-export function drawsOfTable(table: Table): Draws {
-  const names = table.names.slice(2);
-  const chains = table.numbers(".chain").at(-1) ?? 0;
-  const length = table.numbers(".iteration").at(-1) ?? 0;
-  const values = new Float64Array(names.length * table.rows);
-  for (const [j, name] of names.entries()) values.set(table.numbers(name), j * table.rows);
-  if (chains * length !== table.rows || values.some(Number.isNaN)) {
-    throw new InputError(`${table.data.source?.file} is incomplete. Restore it from a copy, or fit again.`);
+/** A file's bytes in pieces that end where lines do. */
+async function* wholeLines(path: string): AsyncGenerator<Buffer> {
+  let rest = Buffer.alloc(0);
+  for await (const chunk of createReadStream(path, { highWaterMark: BYTES_PER_PIECE })) {
+    const bytes = Buffer.concat([rest, chunk]);
+    const end = bytes.lastIndexOf("\n") + 1;
+    rest = bytes.subarray(end);
+    if (end > 0) yield bytes.subarray(0, end);
   }
+  if (rest.length > 0) throw incomplete(path);
+}
+
+function incomplete(path: string): InputError {
+  return new InputError(`${path} is incomplete. Restore it from a copy, or fit again.`);
+}
+
+/** Reads a file that `drawsCsv` wrote, a piece at a time. */
+export async function readDraws(path: string): Promise<Draws> {
+  let header: string[] | undefined;
+  const pieces: Float64Array[][] = [];
+  await explained("read", path, async () => {
+    for await (const bytes of wholeLines(path)) {
+      const text = header ? Buffer.concat([Buffer.from(csvLine(header)), bytes]) : bytes;
+      const { names, data } = parseDelimited(
+        text,
+        { file: path, hash: "" },
+        { delimiter: ",", headerLine: 1 },
+      );
+      header ??= [...names.map(inert)];
+      const unnamed = new Table({ ...data, names: names.map((_, j) => `${j + 1}`) });
+      pieces.push(unnamed.names.map((name) => unnamed.numbers(name)));
+    }
+  });
+  if (header?.[0] !== ".chain" || header[1] !== ".iteration") throw incomplete(path);
+  const names = header.slice(2).map(withoutApostrophe);
+  const [chains, length] = [0, 1].map((j) => pieces[pieces.length - 1][j].at(-1) ?? Number.NaN);
+  const total = sum(pieces.map((piece) => piece[0].length));
+  if (chains * length !== total) throw incomplete(path);
+  const values = new Float64Array(names.length * total);
+  for (let at = 0, piece = pieces.shift(); piece; at += piece[0].length, piece = pieces.shift()) {
+    for (let j = 0; j < names.length; j++) values.set(piece[j + 2], j * total + at);
+  }
+  if (values.includes(Number.NaN)) throw incomplete(path);
   return { names, chains, length, values };
 }

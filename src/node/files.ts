@@ -1,4 +1,5 @@
-import { open, readFile, rename, rm, stat } from "node:fs/promises";
+import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { readFile, stat } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { toUtf8 } from "../../tables/files/decode.ts";
@@ -14,7 +15,27 @@ const CAUSES: Readonly<Record<string, string>> = {
   EACCES: "permission is denied. Change its permissions, or choose another path",
   EROFS: "the disk is read-only. Choose another path",
   ENOSPC: "the disk is full. Free some space and try again",
+  EDQUOT: "your share of the disk is full. Free some space and try again",
+  EFBIG: "the file is larger than this disk or account allows. Raise that limit and try again",
+  EPERM: "permission is denied, or another program has it open. Close that, or choose another path",
+  EBUSY: "another program, such as a spreadsheet, has it open. Close that and try again",
+  ENAMETOOLONG: "the name is too long. Choose a shorter one",
+  ELOOP: "its links go round in a circle. Check the path",
 };
+
+function explanation(error: unknown, action: string, path: string): unknown {
+  const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
+  return cause ? new InputError(`Cannot ${action} ${path}: ${cause}.`) : error;
+}
+
+/** As `explained`, for an operation that does not wait. */
+export function explainedNow<Value>(action: string, path: string, operation: () => Value): Value {
+  try {
+    return operation();
+  } catch (error) {
+    throw explanation(error, action, path);
+  }
+}
 
 /** Runs a file operation, and turns the failures that a user can put right into an input error. */
 export async function explained<Value>(
@@ -25,8 +46,7 @@ export async function explained<Value>(
   try {
     return await operation();
   } catch (error) {
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
-    throw cause ? new InputError(`Cannot ${action} ${path}: ${cause}.`) : error;
+    throw explanation(error, action, path);
   }
 }
 
@@ -49,27 +69,48 @@ export async function readJson(path: string): Promise<unknown> {
   return parseJson(new TextDecoder().decode(toUtf8(await readBytes(path, MOST_JSON_MEGABYTES), path)), path);
 }
 
-/** Writes a file whole or not at all. */
-export function writeAtomically(
-  path: string,
-  content: string | Uint8Array | Iterable<string>,
-): Promise<void> {
-  const draft = `${path}.${process.pid}.tmp`;
-  return explained("write", path, async () => {
-    const file = await open(draft, "w");
-    try {
-      for (const piece of typeof content === "string" || content instanceof Uint8Array
-        ? [content]
-        : content) {
-        await file.writeFile(piece);
+export type Content = string | Uint8Array | Iterable<string>;
+
+/** A file that is written in full beside its place, and takes that place in one step. */
+export class Draft {
+  private readonly draft: string;
+
+  constructor(
+    private readonly path: string,
+    content: Content,
+  ) {
+    this.draft = `${path}.${process.pid}.tmp`;
+    this.attempt(() => {
+      const file = openSync(this.draft, "w");
+      try {
+        const whole = typeof content === "string" || content instanceof Uint8Array;
+        for (const piece of whole ? [content] : content) writeFileSync(file, piece);
+        fsyncSync(file);
+      } finally {
+        closeSync(file);
       }
-      await file.sync();
-      await file.close();
-      await rename(draft, path);
+    });
+  }
+
+  publish(): void {
+    this.attempt(() => renameSync(this.draft, this.path));
+  }
+
+  discard(): void {
+    if (existsSync(this.draft)) rmSync(this.draft);
+  }
+
+  private attempt(operation: () => void): void {
+    try {
+      operation();
     } catch (error) {
-      await file.close();
-      await rm(draft, { force: true });
-      throw error;
+      this.discard();
+      throw explanation(error, "write", this.path);
     }
-  });
+  }
+}
+
+/** Writes a file whole or not at all. */
+export async function writeAtomically(path: string, content: Content): Promise<void> {
+  new Draft(path, content).publish();
 }

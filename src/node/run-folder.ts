@@ -1,14 +1,24 @@
-import { existsSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
+import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import { options as optionsOf, parse } from "../../core/schema.ts";
 import { version } from "../../package.json";
-import { csvLine } from "../../tables/csv.ts";
-import { FORMAT, type Memberships, type Result, withDraws } from "../result.ts";
-import { drawsCsv, drawsOfTable } from "./draws-csv.ts";
-import { explained, readJson, writeAtomically } from "./files.ts";
-import { readTable } from "./read-table.ts";
+import { csvLine, inert } from "../../tables/csv.ts";
+import type { KeptDraws } from "../fitting/keep.ts";
+import { parameterSets } from "../predict.ts";
+import { FORMAT, fittedOf, type Memberships, type Result, withDraws } from "../result.ts";
+import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
+import { drawsCsv, readDraws } from "./draws-csv.ts";
+import { type Content, Draft, explainedNow, readJson } from "./files.ts";
+import { type Lock, lockFolder } from "./lock.ts";
+
+/** The files of a finished run, in the order in which they take their places. */
+const FILES = ["draws.csv", "predict-draws.csv", "clusters.csv", "run.json", "result.json"] as const;
+type RunFile = (typeof FILES)[number];
+
+const saveOptions = optionsOf({ force: z.boolean().optional() });
 
 export interface SaveOptions {
   /** Replace a run that is already in the folder. Default false. */
@@ -21,56 +31,130 @@ export function resultJson(result: Result): string {
 
 /** One line per unit: its id, its likeliest cluster, and its probability of each. */
 export function* membershipsCsv({ units, cluster, probabilities }: Memberships): Generator<string> {
+  // Without a byte-order mark, Excel reads UTF-8 as a code page.
+  if (units.some((unit) => /\P{ASCII}/u.test(unit))) yield "\ufeff";
   yield csvLine(["unit", "cluster", ...range(probabilities[0].length).map((k) => `probability${k + 1}`)]);
   for (let from = 0; from < units.length; from += 10_000) {
     yield units
       .slice(from, from + 10_000)
-      .map((unit, i) => csvLine([unit, cluster[from + i], ...probabilities[from + i]]))
+      .map((unit, i) => csvLine([inert(unit), cluster[from + i], ...probabilities[from + i]]))
       .join("");
   }
 }
 
-/** Makes the folder, and refuses one that holds a finished run. */
-export async function claimFolder(folder: string, { force }: SaveOptions): Promise<void> {
-  if (!force && existsSync(join(folder, "result.json"))) {
+/** Refuses a folder that holds a run, finished or not. */
+export function refuseTaken(folder: string): void {
+  if (existsSync(join(folder, "result.json"))) {
     throw new InputError(
-      `${folder} already holds a finished run. Choose another folder, or replace it with --force.`,
+      `${folder} already holds a finished run. Choose another folder, extend the run with --resume, or replace it with --force.`,
     );
   }
-  await explained("make the folder", folder, () => mkdir(folder, { recursive: true }));
+  if (hasCheckpoint(folder)) {
+    throw new InputError(
+      `${folder} holds a run that was stopped. Go on with --resume, choose another folder, or start again with --force.`,
+    );
+  }
 }
 
-/** Writes the files of a run. `result.json` comes last, so a folder that has it is whole. */
-export async function writeRun(result: Result, folder: string, details: object): Promise<void> {
-  const path = (name: string): string => join(folder, name);
-  await rm(path("result.json"), { force: true });
-  if (result.draws) await writeAtomically(path("draws.csv"), drawsCsv(result.draws));
-  else await rm(path("draws.csv"), { force: true });
-  await writeAtomically(path("clusters.csv"), membershipsCsv(result));
+/** Makes the folder, and has it to itself while `work` runs. A new folder that stays empty is removed. */
+export async function inFolder<Value>(
+  folder: string,
+  { force }: SaveOptions,
+  work: (lock: Lock) => Promise<Value>,
+): Promise<Value> {
+  const made = explainedNow("make the folder", folder, () => mkdirSync(folder, { recursive: true }));
+  const lock = await lockFolder(folder);
+  try {
+    if (!force) refuseTaken(folder);
+    for (const name of readdirSync(folder)) {
+      if (FILES.includes(/^(.*)\.\d+\.tmp$/.exec(name)?.[1] as RunFile)) rmSync(join(folder, name));
+    }
+    return await work(lock);
+  } finally {
+    lock.release();
+    if (made && existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
+  }
+}
+
+async function contentsOf(result: Result, details: object): Promise<Record<RunFile, Content | undefined>> {
+  const draws: KeptDraws | undefined = result.draws;
   const run = { format: FORMAT, versions: { latentmix: version, node: process.versions.node }, ...details };
-  await writeAtomically(path("run.json"), `${JSON.stringify(run, null, 2)}\n`);
-  await writeAtomically(path("result.json"), resultJson(result));
+  return {
+    "draws.csv": draws && drawsCsv(draws),
+    "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
+    "clusters.csv": membershipsCsv(result),
+    "run.json": `${JSON.stringify(run, null, 2)}\n`,
+    "result.json": resultJson(result),
+  };
+}
+
+/**
+ * Writes the files of a run. An earlier run stays until all of them are on the disk, and `result.json` takes
+ * its place last, so a folder that has it is whole.
+ */
+export async function writeRun(result: Result, folder: string, details: object): Promise<void> {
+  const contents = await contentsOf(result, details);
+  const drafts: Draft[] = [];
+  try {
+    for (const name of FILES) {
+      const content = contents[name];
+      if (content !== undefined) drafts.push(new Draft(join(folder, name), content));
+    }
+    for (const name of FILES.toReversed()) {
+      const path = join(folder, name);
+      if (name === "result.json" || !contents[name])
+        explainedNow("replace", path, () => rmSync(path, { force: true }));
+    }
+    for (const draft of drafts) draft.publish();
+  } finally {
+    for (const draft of drafts) draft.discard();
+  }
 }
 
 /** Saves a result as a run folder, which `load` and the command can open. */
 export async function save(result: Result, folder: string, options: SaveOptions = {}): Promise<void> {
-  await claimFolder(folder, options);
-  await writeRun(result, folder, {});
+  // Each of these throws if the result is none, or has lost its draws.
+  fittedOf(result);
+  parameterSets(result, 1);
+  await inFolder(folder, parse(saveOptions, options, "the options of save"), async () => {
+    await writeRun(result, folder, {});
+    removeCheckpoint(folder);
+  });
+}
+
+function checkedResult(value: unknown, path: string): Result {
+  const result = value as Result | null;
+  if (typeof result?.format === "number" && result.format > FORMAT) {
+    throw new InputError(
+      `${path} has format ${result.format}, and this version reads up to format ${FORMAT}. Update latentmix.`,
+    );
+  }
+  const { spec, units, estimates } = result ?? {};
+  if (
+    result?.format === FORMAT &&
+    spec?.model?.type &&
+    spec.method?.type &&
+    Array.isArray(units) &&
+    estimates
+  )
+    return result;
+  throw new InputError(
+    `${path} is not the result of a fit, or is damaged. Restore it from a copy, or fit again.`,
+  );
 }
 
 /** Opens a run folder, draws included. */
 export async function load(folder: string): Promise<Result> {
   const path = join(folder, "result.json");
-  if (!existsSync(path))
-    throw new InputError(
-      `${folder} holds no finished run: it has no result.json. Give the folder that fit wrote.`,
-    );
-  const result = (await readJson(path)) as Result;
-  if (result?.format !== FORMAT) {
-    throw new InputError(
-      `${path} has format ${result?.format}, and this version reads format ${FORMAT}. Update latentmix.`,
-    );
+  if (!existsSync(path)) {
+    const fix = hasCheckpoint(folder) ? "Finish it with fit --resume" : "Give the folder that fit wrote";
+    throw new InputError(`${folder} holds no finished run: it has no result.json. ${fix}.`);
   }
-  const sampled = result.spec.method.type === "mcmc";
-  return withDraws(result, sampled ? drawsOfTable(await readTable(join(folder, "draws.csv"))) : undefined);
+  const result = checkedResult(await readJson(path), path);
+  if (result.spec.method.type !== "mcmc") return result;
+  const draws = await readDraws(join(folder, "draws.csv"));
+  const partial =
+    draws.names.length < Object.keys(result.summary ?? {}).length && "keep" in result.spec.method;
+  const whole = partial && { whole: await readDraws(join(folder, "predict-draws.csv")) };
+  return withDraws(result, { ...draws, ...whole });
 }
