@@ -1,0 +1,253 @@
+// The prior and the likelihood of the longitudinal model, written out again without the sampler's kernels.
+import { CholeskyDecomposition, inverse, Matrix } from "ml-matrix";
+import { range } from "../../../core/arrays.ts";
+import { Random } from "../../../core/random.ts";
+import { withHeap } from "../../../core/simd/heap.ts";
+import { preparePanel } from "../../../models/longitudinal/data.ts";
+import { schema } from "../../../models/longitudinal/options.ts";
+import { LongitudinalModel } from "../../../models/longitudinal/sampler/model.ts";
+import { Gibbs } from "../../../samplers/mcmc.ts";
+import { toTable } from "../../../tables/input.ts";
+import { largestDrift } from "../../support/statistics.ts";
+
+const UNITS = 7;
+
+/** Units with one to four visits in shuffled rows, some missing outcomes, and one unit with none. */
+function design() {
+  const random = new Random("design");
+  const rows = range(UNITS).flatMap((id) =>
+    range(1 + (id % 4)).map((visit) => {
+      const level = (count, shift) =>
+        id === 4 || (id + 2 * visit + shift) % 7 === 0 ? null : (id + visit) % count;
+      const outcomes = {
+        normal: level(5, 0),
+        count: level(4, 1),
+        binary: level(2, 2),
+        grade: level(4, 3),
+        kind: level(3, 4),
+      };
+      return { id, t: random.normal(), x: Math.sin(id), exposure: 0.3 * random.normal(), ...outcomes };
+    }),
+  );
+  return toTable(random.shuffle(rows));
+}
+
+const small = { beta: { variance: 0.6 }, randomCovariance: { df: 12, hyperDf: 14, hyperScale: 0.25 } };
+
+export const MODELS = {
+  "every family, with the thesis' form of priors": {
+    clusters: 2,
+    outcomes: {
+      normal: { family: "normal", common: "x", perCluster: "t", random: "1 + t" },
+      count: { family: "poisson", common: "x", perCluster: "t", offset: "exposure", random: "1 + t" },
+      binary: { family: "binary", common: "1 + x", perCluster: "t" },
+      grade: { family: "ordinal", common: "x", perCluster: "t" },
+      kind: { family: "nominal", common: "t" },
+    },
+    priors: { ...small, autoscale: false, precision: { shape: 3, rate: 2 } },
+  },
+  "probit links, membership covariates, shared sigma and a covariance per cluster": {
+    clusters: 2,
+    membership: "x",
+    vary: ["randomCovariance"],
+    outcomes: {
+      normal: { family: "normal", common: "x", perCluster: "t" },
+      binary: { family: "binary", link: "probit", perCluster: "t", offset: "exposure" },
+      grade: { family: "ordinal", link: "probit", perCluster: "t", random: "1 + t" },
+      count: { family: "ordinal", perCluster: "t" },
+      kind: { family: "nominal", perCluster: "t", randomPerLevel: true },
+    },
+    priors: { ...small, autoscale: false, precision: { shape: 3, rate: 2 }, thresholds: { scale: 0.7 } },
+  },
+  "a sparse mixture with split–merge moves and the default form of priors": {
+    clusters: { max: 3 },
+    outcomes: {
+      normal: { family: "normal", common: "x", perCluster: "t" },
+      grade: { family: "ordinal", random: "0" },
+      binary: { family: "binary" },
+    },
+    priors: {
+      ...small,
+      precision: { shape: 6, rate: { shape: 8, rate: 2 } },
+      weights: { concentration: { shape: 2, rate: 6 } },
+    },
+  },
+};
+
+const factorOf = (matrix) =>
+  new CholeskyDecomposition(matrix.add(matrix.transpose()).div(2)).lowerTriangularMatrix;
+const normals = (random, covariance) =>
+  factorOf(covariance.clone()).mmul(Matrix.columnVector(range(covariance.rows).map(() => random.normal())));
+const fixedOr = (random, prior) =>
+  typeof prior === "number" ? prior : random.gamma(prior.shape) / prior.rate;
+const logisticNoise = (random) => Math.log(1 / random.uniform() - 1);
+
+function wishart(random, df, scale) {
+  const noise = Matrix.rand(scale.rows, df, { random: () => random.normal() });
+  const spread = factorOf(scale).mmul(noise);
+  return spread.mmul(spread.transpose());
+}
+
+function drawOutcome(random, { outcome, residual }, { priors, options }) {
+  const { shape, data, parameters, precisions } = outcome;
+  const { thresholds, perCluster, coefficients, intercept } = shape;
+  const cuts = data.encoding.family === "ordinal" && data.encoding.link === "logit";
+  const sigmaVaries = options.vary.includes("sigma");
+  if (residual) residual.rate[0] = fixedOr(random, priors.precision.rate);
+  const free = range(coefficients).filter((j) => !(cuts && j === intercept));
+  const precision = Matrix.from1DArray(coefficients, coefficients, [...data.coefficientPrecision]);
+  parameters.forEach((vector, g) => {
+    if (residual)
+      precisions[g] =
+        g > 0 && !sigmaVaries ? precisions[0] : random.gamma(priors.precision.shape) / residual.rate[0];
+    const beta = free.length > 0 ? normals(random, inverse(precision.selection(free, free))).to1DArray() : [];
+    free.forEach((j, index) => {
+      const tied = residual && !priors.autoscale && (j < perCluster || !sigmaVaries);
+      vector[thresholds + j] = beta[index] / Math.sqrt(tied ? precisions[g] : 1);
+    });
+    const bounds = cuts
+      ? range(thresholds + 1).map(() => priors.cuts.scale * logisticNoise(random))
+      : [0, ...range(thresholds).map(() => priors.thresholds.scale * Math.abs(logisticNoise(random)))];
+    bounds.sort((a, b) => a - b);
+    vector.set(bounds.slice(1).map((bound) => bound - bounds[0]));
+    if (cuts) vector[thresholds + intercept] = -bounds[0];
+    for (const j of range(vector.length)) if (!outcome.varies(j)) vector[j] = parameters[0][j];
+  });
+}
+
+function drawLabels(random, { state, mixture }, { priors, membership }) {
+  let logOdds = (_i, k) => state["weights.logs"][k];
+  if (membership) {
+    const gamma = state["weights.coefficients"];
+    gamma.set(gamma.map(() => Math.sqrt(priors.membership.variance) * random.normal()));
+    logOdds = (i, k) => gamma[2 * k] + gamma[2 * k + 1] * membership.columns[1][i];
+  } else {
+    state["weights.concentration"][0] = fixedOr(random, priors.weights.concentration);
+    const logs = range(mixture.count).map(() => random.logGamma(state["weights.concentration"][0]));
+    const top = Math.max(...logs);
+    const logTotal = top + Math.log(logs.reduce((total, log) => total + Math.exp(log - top), 0));
+    state["weights.logs"].set(logs.map((log) => log - logTotal));
+  }
+  for (const i of range(UNITS))
+    state.labels[i] = gumbelMax(
+      random,
+      range(mixture.count).map((k) => logOdds(i, k)),
+    );
+}
+
+function gumbelMax(random, logOdds) {
+  const noisy = logOdds.map((value) => value - Math.log(random.exponential()));
+  return noisy.indexOf(Math.max(...noisy));
+}
+
+function predictors({ data: { stacked }, parameters, shape, effects, firstEffect, grouping }) {
+  return Array.from(stacked.unit, (i, row) => {
+    const beta = parameters[grouping.labels[i]].subarray(shape.thresholds);
+    const fixed = stacked.fixed.reduce((total, x, j) => total + x[row] * beta[j], stacked.offset[row]);
+    return stacked.random.reduce(
+      (total, z, j) => total + z[row] * effects.columns[firstEffect + j][i],
+      fixed,
+    );
+  });
+}
+
+function drawResponses(random, outcome) {
+  const { family, link } = outcome.data.encoding;
+  const { predictors: levels, thresholds } = outcome.shape;
+  const eta = predictors(outcome);
+  const { y } = outcome.byUnit;
+  for (let row = 0; row < eta.length; row += levels) {
+    const g = outcome.grouping.labels[outcome.data.stacked.unit[row]];
+    if (family === "normal") y[row] = eta[row] + random.normal() / Math.sqrt(outcome.precisions[g]);
+    else if (family === "poisson") y[row] = random.poisson(Math.exp(eta[row]));
+    else if (family === "nominal") {
+      const chosen = gumbelMax(random, [0, ...eta.slice(row, row + levels)]);
+      for (const level of range(levels)) y[row + level] = Number(chosen === level + 1);
+    } else {
+      const latent = eta[row] + (link === "probit" ? random.normal() : logisticNoise(random));
+      y[row] = [0, ...outcome.parameters[g].subarray(0, thresholds)].filter((bound) => latent > bound).length;
+    }
+  }
+}
+
+function drawEverything(random, model, data) {
+  const { effects } = model.parts[0].outcome;
+  const { df, hyperDf, hyperScale } = data.priors.randomCovariance;
+  const rate = wishart(random, hyperDf, Matrix.eye(effects.size).mul(hyperScale));
+  effects.prior.rate.set(rate.to1DArray());
+  const covariances = effects.prior.precisions.map((precision) => {
+    const drawn = wishart(random, df, inverse(rate));
+    precision.set(drawn.to1DArray());
+    return inverse(drawn);
+  });
+  drawLabels(random, model, data);
+  for (const i of range(UNITS)) {
+    const drawn = normals(random, covariances[model.state.labels[i]] ?? covariances[0]).to1DArray();
+    for (const [j, value] of drawn.entries()) effects.columns[j][i] = value;
+  }
+  for (const part of model.parts) {
+    drawOutcome(random, part, data);
+    drawResponses(random, part.outcome);
+  }
+  model.restored();
+}
+
+/** Bounded functions of each unknown, and sums that tie the unknowns to the data. */
+function statistics(model) {
+  const found = {
+    filled: model.mixture.sizes.filter((size) => size > 0).length,
+    together: Number(model.state.labels[1] === model.state.labels[2]),
+  };
+  for (const [name, values] of Object.entries(model.state)) {
+    if (/centering|stride/.test(name)) continue;
+    values.forEach((value, j) => {
+      found[`${name}[${j}]`] = Math.atan(value);
+      found[`${name}[${j}]²`] = Math.atan(value) ** 2;
+    });
+  }
+  model.parts.forEach(({ outcome }, r) => {
+    const eta = predictors(outcome);
+    found[`fit${r}`] = eta.reduce(
+      (total, value, row) => total + Math.atan(value) * Math.atan(outcome.byUnit.y[row] - 0.5),
+      0,
+    );
+    found[`spread${r}`] = eta.reduce((total, value) => total + Math.atan(value) ** 2, 0);
+  });
+  return found;
+}
+
+/** The largest drift over `replicates`, when `steps` says what the sampler does with each. */
+export function driftOf(spec, replicates, steps = (gibbs, _model) => range(3).map(() => gibbs.sweep())) {
+  const data = preparePanel(schema.parse({ type: "longitudinal", unit: "id", ...spec }), design());
+  const random = new Random("joint distribution");
+  return withHeap((heap) => {
+    const inferred = typeof spec.clusters === "object";
+    const model = new LongitudinalModel(
+      data,
+      { clusters: spec.clusters.max ?? spec.clusters, inferred },
+      heap,
+    );
+    model.start({ labels: Int32Array.from(range(UNITS), (i) => i % 2) }, random);
+    for (const { centering } of model.parts) centering.priorShares.fill(1);
+    const gibbs = new Gibbs(model, random);
+    return largestDrift(replicates, () => {
+      drawEverything(random, model, data);
+      const before = statistics(model);
+      steps(gibbs, model);
+      return [before, statistics(model)];
+    });
+  });
+}
+
+/** Split–merge attempts, which sweeps make only now and then, followed by the weights that they integrate out. */
+export function splitsAndMerges(gibbs, model) {
+  const conditional = (name) => model.blocks.find((block) => block.name === name).conditional();
+  for (const _ of range(2)) {
+    conditional("splitMerge").attempt(gibbs);
+    conditional("splitMerge").refreshEmpty(gibbs.random);
+  }
+  conditional("weights").draw(gibbs);
+}
+
+/** Several hundred means are compared, so the largest |z| of a correct sampler exceeds this once in 300 tries. */
+export const Z_LIMIT = 4.5;
