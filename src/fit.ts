@@ -2,8 +2,9 @@ import * as z from "zod";
 import { count, options as optionsOf, parse } from "../core/schema.ts";
 import { familyOf } from "../models/registry.ts";
 import { attachCode, codeOf } from "../models/shared/code.ts";
-import type { Data } from "../tables/input.ts";
+import { type Data, toTable } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
+import { type Journal, NO_JOURNAL } from "./fitting/journal.ts";
 import { optimize } from "./fitting/optimize.ts";
 import { addReadings } from "./fitting/readings.ts";
 import type { Findings, Progress, Run } from "./fitting/run.ts";
@@ -42,7 +43,17 @@ function runEngine(run: Run): Promise<Findings> {
  * const result = await fit({ model: { type: "gaussian", columns: ["x", "y"], clusters: [1, 2, 3] } }, rows);
  * @throws InputError for a mistake in the spec or the data, naming the place, the cause and the fix.
  */
-export async function fit(spec: Spec, data: Data | Values, options: FitOptions = {}): Promise<Result> {
+export function fit(spec: Spec, data: Data | Values, options: FitOptions = {}): Promise<Result> {
+  return fitWith(NO_JOURNAL, spec, data, options);
+}
+
+/** As `fit`, going on from the work in `journal` and adding to it. */
+export async function fitWith(
+  journal: Journal,
+  spec: Spec,
+  data: Data | Values,
+  options: FitOptions,
+): Promise<Result> {
   const {
     threads = availableThreads(),
     signal,
@@ -51,26 +62,31 @@ export async function fit(spec: Spec, data: Data | Values, options: FitOptions =
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
   const resolved = { ...checked, model: await withCode(checked.model) };
-  const table = tableFor(familyOf(resolved.model.type), data);
-  const { source } = table.data;
+  const table = toTable(tableFor(familyOf(resolved.model.type), data), resolved.read, resolved.model);
+  const { source, read } = table.data;
 
   const session = new Session(resolved, table);
   const pool = new Pool(canTravel(resolved.model) ? threads : 1, signal, session);
   try {
+    const { options: model, encoding, clusterLabels } = session.problem;
+    const recorded = structuredClone({
+      data: source && `sha256:${source.hash}`,
+      read: read && Object.keys(read).length > 0 ? read : undefined,
+      model: model as typeof resolved.model,
+      method: resolved.method,
+      seed: resolved.seed,
+    });
+    const finished = await journal.open(recorded, table);
+    if (finished) return finished;
     const { method, draws, warnings, ...found } = await runEngine({
       session,
       pool,
+      journal,
       report: onProgress ?? (() => {}),
     });
-    const { options: model, encoding, clusterLabels } = session.problem;
     const result = {
       format: FORMAT,
-      spec: structuredClone({
-        data: source && `sha256:${source.hash}`,
-        ...resolved,
-        model: model as typeof resolved.model,
-        method,
-      }),
+      spec: { ...recorded, method: structuredClone(method) },
       ...found,
       clusterLabels,
       warnings: [...session.problem.warnings, ...warnings],

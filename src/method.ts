@@ -20,6 +20,7 @@ const mcmc = options({
   warmup: z.int().min(0).default(1000),
   draws: count.optional(),
   thin: count.default(1),
+  keep: z.array(z.string().min(1)).optional(),
   select: choice(["waic", "dic"]).default("waic"),
   start: start.optional(),
 });

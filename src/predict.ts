@@ -4,7 +4,7 @@ import { count, parse } from "../core/schema.ts";
 import { withHeap } from "../core/simd/heap.ts";
 import type { Extras } from "../models/family.ts";
 import { familyOf } from "../models/registry.ts";
-import type { Data } from "../tables/input.ts";
+import { type Data, toTable } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "./fitting/scoring.ts";
 import { mergedMemberships } from "./merge.ts";
@@ -51,7 +51,7 @@ export async function predict(
   const { draws = SCORING_DRAWS, model: code, ...own } = options;
   const coded = { ...fitted, options: await withFittedCode(model, code) };
   const sets = parameterSets(result, parse(count, draws, "the option draws"));
-  const table = tableFor(family, data);
+  const table = toTable(tableFor(family, data), result.spec.read, model);
   return withHeap((heap) => {
     const scorer = family.scorer?.(coded, table, {
       heap,

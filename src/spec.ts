@@ -2,6 +2,7 @@ import * as z from "zod";
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
 import { options, parse } from "../core/schema.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
+import { type ReadOptions, readOptions } from "../tables/reading.ts";
 import { METHODS, type Method } from "./method.ts";
 
 type Optional<Shape> = Shape extends unknown ? Partial<Shape> : never;
@@ -11,6 +12,8 @@ export interface Spec {
   readonly $schema?: string;
   /** The data file, relative to the spec. Only the command reads it: in code, pass the data to `fit`. */
   readonly data?: string;
+  /** How to read data that could be read in more than one way. */
+  readonly read?: ReadOptions;
   readonly model: ModelSpecs;
   readonly method?: Optional<z.input<(typeof METHODS)[keyof typeof METHODS]>>;
   /** Decides every random number. Default: one is drawn, and recorded in the result. */
@@ -21,6 +24,7 @@ export interface Spec {
 export interface ResolvedSpec {
   /** The data file's hash, as "sha256:…". */
   readonly data?: string;
+  readonly read?: ReadOptions;
   readonly model: { readonly type: string } & Readonly<Record<string, unknown>>;
   readonly method: Method;
   readonly seed: number;
@@ -33,6 +37,7 @@ export const seedSchema = z.int().min(0);
 const outline = options({
   $schema: z.string().optional(),
   data: z.string().min(1).optional(),
+  read: readOptions.optional(),
   model: anyObject,
   method: anyObject.default({}),
   seed: seedSchema.optional(),
@@ -58,5 +63,5 @@ export function resolveSpec(spec: unknown): ResolvedSpec {
     );
   }
   const method = parse<Method>(METHODS[type as keyof typeof METHODS], { ...given.method, type }, "method");
-  return { model, method, seed: given.seed ?? drawSeed() };
+  return { ...(given.read && { read: given.read }), model, method, seed: given.seed ?? drawSeed() };
 }

@@ -1,5 +1,5 @@
 // Only the names and flags of the commands. Each loads its code when it runs, so that --help is quick.
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { description, version } from "../../package.json";
 import { addCommand, wholeNumber } from "./flags.ts";
 
@@ -9,7 +9,10 @@ function withFitFlags(command: Command): Command {
   return command
     .option("--seed <n>", "use this seed instead of the spec's", wholeNumber(0))
     .option("--threads <n>", "the most threads to use (default: one per core)", wholeNumber(1))
-    .option("--force", "replace a finished run")
+    .addOption(
+      new Option("--resume", "go on with a stopped run, or extend a finished one").conflicts("force"),
+    )
+    .option("--force", "replace the run that is in the folder")
     .option("--strict", "exit with code 3 unless the verdict passes");
 }
 

@@ -5,6 +5,7 @@ import { hasConverged } from "../../samplers/ascent.ts";
 import type { OptimizingMethod } from "../method.ts";
 import type { SelectionRow } from "../result.ts";
 import type { Climb } from "./climb-tasks.ts";
+import { remembered } from "./journal.ts";
 import { describePeak } from "./peak.ts";
 import { type Findings, merit, type Run } from "./run.ts";
 import { type Peak, Search } from "./search.ts";
@@ -28,7 +29,7 @@ function defaultStarts({ problem, start, partitions }: Session): number {
 }
 
 async function searchAll(run: Run, method: OptimizingMethod, starts: number): Promise<Peak[]> {
-  const { pool, session } = run;
+  const { pool, session, journal } = run;
   const { candidates } = session.problem;
   let done = 0;
   const onStep = (share: number): void => {
@@ -43,7 +44,11 @@ async function searchAll(run: Run, method: OptimizingMethod, starts: number): Pr
       while (next < candidates.length) {
         const c = next++;
         const search = new Search(run, candidates[c], method, lanes === 1 ? pool.threads : 1, onStep);
-        peaks[c] = candidates[c].inferred ? await search.downward(starts) : [await search.fromStarts(starts)];
+        if (journal.get(`peaks-${c}`)) onStep(1);
+        peaks[c] = await remembered(journal, `peaks-${c}`, async () =>
+          candidates[c].inferred ? search.downward(starts) : [await search.fromStarts(starts)],
+        );
+        journal.forget(search.prefix);
       }
     }),
   );

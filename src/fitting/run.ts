@@ -1,6 +1,7 @@
 import type { Method } from "../method.ts";
 import type { Criteria, Result } from "../result.ts";
 import type { Pool } from "../threads/pool.ts";
+import type { Journal } from "./journal.ts";
 import type { Session } from "./session.ts";
 
 export interface Progress {
@@ -15,6 +16,7 @@ export interface Progress {
 export interface Run {
   readonly session: Session;
   readonly pool: Pool;
+  readonly journal: Journal;
   report(progress: Progress): void;
 }
 

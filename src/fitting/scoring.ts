@@ -4,10 +4,11 @@ import { CollapseError, InputError, quote } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import { type Heap, withHeap } from "../../core/simd/heap.ts";
 import { PointwiseLikelihood } from "../../diagnostics/criteria.ts";
-import { type Draws, drawAt, drawsOf } from "../../diagnostics/draws.ts";
+import { drawAt, drawsOf } from "../../diagnostics/draws.ts";
 import type { Candidate, Extras, Scorer } from "../../models/family.ts";
 import { Labels } from "../../priors/categorical.ts";
 import type { Criteria } from "../result.ts";
+import type { KeptDraws } from "./keep.ts";
 import type { Session } from "./session.ts";
 
 /** What is costly per draw uses this many, evenly spaced. */
@@ -19,7 +20,8 @@ export interface ScoringDraws {
   readonly center: Float64Array;
 }
 
-export function scoringDraws(all: Draws, most = SCORING_DRAWS): ScoringDraws {
+export function scoringDraws(kept: KeptDraws, most = SCORING_DRAWS): ScoringDraws {
+  const all = kept.whole ?? kept;
   return {
     draws: evenlySpaced(all.chains * all.length, most).map((index) => drawAt(all, index)),
     center: Float64Array.from(all.names, (_, j) => mean(drawsOf(all, j))),

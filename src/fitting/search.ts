@@ -4,6 +4,7 @@ import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result.ts";
 import { type Climb, isSettled } from "./climb-tasks.ts";
+import { remembered } from "./journal.ts";
 import type { Run } from "./run.ts";
 
 /** The best that one candidate's starts reached. */
@@ -25,6 +26,10 @@ const SAME_PEAK = 0.01;
 
 /** Finds the peak of one candidate's objective from many starts, on as many threads as it is given. */
 export class Search {
+  /** Starts the keys of this search in the journal. */
+  readonly prefix: string;
+  private stages = 0;
+
   constructor(
     private readonly run: Run,
     private readonly candidate: Candidate,
@@ -32,7 +37,9 @@ export class Search {
     /** Threads that this candidate has to itself. They change the speed and nothing else. */
     private readonly threads: number,
     private readonly onStep: (share: number) => void,
-  ) {}
+  ) {
+    this.prefix = `search-${run.session.problem.candidates.indexOf(candidate)}-`;
+  }
 
   async fromStarts(count: number): Promise<Peak> {
     const { tolerance, maxIterations } = this.stopping;
@@ -75,9 +82,10 @@ export class Search {
   /** Under `vb`: follows each start's downward path, and finishes the best fit at each number of clusters. */
   async downward(count: number): Promise<Peak[]> {
     const { candidate } = this;
-    const stops = (
-      await Promise.all(range(count).map((start) => this.run.pool.run("descend", { candidate, start })))
-    ).flat();
+    const { pool, journal } = this.run;
+    const descend = (start: number): Promise<Climb[]> =>
+      remembered(journal, `${this.prefix}path-${start}`, () => pool.run("descend", { candidate, start }));
+    const stops = (await Promise.all(range(count).map(descend))).flat();
     this.onStep(0.7);
     const finished = await this.settle(stops, this.stopping);
     const counts = [...new Set(ranked(finished).map(({ components = 1 }) => components))].sort(
@@ -122,7 +130,9 @@ export class Search {
   /** Carries climbs on until each has stopped or collapsed. */
   private async settle(climbs: readonly Climb[], stopping: Stopping): Promise<Climb[]> {
     const { candidate, threads } = this;
-    const { pool, session } = this.run;
+    const { pool, session, journal } = this.run;
+    const key = `${this.prefix}stage-${this.stages++}`;
+    const latest = [...(journal.get<Climb[]>(key) ?? climbs)];
     const together = climbs.length === 1 && threads > 1 && typeof SharedArrayBuffer !== "undefined";
     const exchanged = together ? session.exchanged(candidate) : 0;
     const slice = async (batch: readonly Climb[]): Promise<Climb[]> => {
@@ -134,15 +144,16 @@ export class Search {
       return (await Promise.all(members))[0];
     };
     const batches = range(Math.min(threads, climbs.length)).map(async (b) => {
-      let batch = climbs.filter((_, index) => index % threads === b);
+      let batch = latest.filter((_, index) => index % threads === b);
       while (!batch.every((climb) => isSettled(climb, stopping))) {
         batch = await slice(batch);
+        for (const [i, climb] of batch.entries()) latest[b + i * threads] = climb;
+        journal.set(key, [...latest]);
         this.onStep(0);
       }
-      return batch;
     });
-    const settled = await Promise.all(batches);
-    return climbs.map((_, index) => settled[index % threads][Math.floor(index / threads)]);
+    await Promise.all(batches);
+    return latest;
   }
 }
 
