@@ -6,6 +6,7 @@ import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
+import type { Combining } from "./shared/combining.ts";
 
 export type MethodType = "mcmc" | "vb" | "em" | "mcem";
 
@@ -40,6 +41,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   /** Columns of numbers that describe the units, from which starting partitions are cut. */
   features(): Float64Array[];
   build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
+  /** Given if each candidate's fit is to be simplified, by combining its components two at a time. */
+  readonly combining?: Combining<Estimates>;
 }
 
 /** What a result keeps of a fit besides its parameters: enough to read new data as the old were read. */

@@ -124,9 +124,10 @@ export function assessClimb(
   session: Session,
   { candidate, climb }: { candidate: Candidate; climb: Climb },
 ): Criteria {
-  return criteriaOf(
-    revisit(session, candidate, climb).optimum as Optimum,
-    session.spec.method.type,
-    climb.trace.objective,
-  );
+  const { type } = session.spec.method;
+  const model = session.model(candidate);
+  restore(model, climb.state as State);
+  // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
+  const logLik = ascentOf(session, model).refresh();
+  return criteriaOf(model.optimum as Optimum, type, type === "em" ? logLik : climb.trace.objective);
 }

@@ -4,6 +4,7 @@ import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result.ts";
 import { type Climb, isSettled } from "./climb-tasks.ts";
+import { combined } from "./combine.ts";
 import { remembered } from "./journal.ts";
 import type { Run } from "./run.ts";
 
@@ -26,8 +27,6 @@ const SAME_PEAK = 0.01;
 
 /** Finds the peak of one candidate's objective from many starts, on as many threads as it is given. */
 export class Search {
-  /** Starts the keys of this search in the journal. */
-  readonly prefix: string;
   private stages = 0;
 
   constructor(
@@ -37,9 +36,9 @@ export class Search {
     /** Threads that this candidate has to itself. They change the speed and nothing else. */
     private readonly threads: number,
     private readonly onStep: (share: number) => void,
-  ) {
-    this.prefix = `search-${run.session.problem.candidates.indexOf(candidate)}-`;
-  }
+    /** Starts the keys of this search in the journal. */
+    readonly prefix = `search-${run.session.problem.candidates.indexOf(candidate)}-`,
+  ) {}
 
   async fromStarts(count: number): Promise<Peak> {
     const { tolerance, maxIterations } = this.stopping;
@@ -72,11 +71,18 @@ export class Search {
       finished.push(...(await this.settle(waiting.splice(0, wanted), this.stopping)));
     }
     this.onStep(0.3);
-    return this.peakOf(
+    const peak = await this.peakOf(
       [...finished, ...waiting, ...[...short, ...middle].filter(({ collapse }) => collapse)],
       count,
       twins,
     );
+    const { session } = this.run;
+    if (!session.problem.combining) return peak;
+    return combined(session, session.problem.combining, peak, async (candidate, climb) => {
+      const prefix = `${this.prefix}combined-${this.stages++}-`;
+      const search = new Search(this.run, candidate, this.stopping, this.threads, this.onStep, prefix);
+      return search.peakOf(await search.settle([climb], this.stopping), 1);
+    });
   }
 
   /** Under `vb`: follows each start's downward path, and finishes the best fit at each number of clusters. */
