@@ -1,3 +1,4 @@
+import type { Batch, Replicate } from "../experiment/replicate.ts";
 import { advanceChain } from "../fitting/chain-task.ts";
 import { advanceClimbs, assessClimb, descend } from "../fitting/climb-tasks.ts";
 import { criteriaOfDraws } from "../fitting/scoring.ts";
@@ -10,6 +11,9 @@ const TASKS = {
   descend,
   assess: assessClimb,
   criteria: criteriaOfDraws,
+  // A replicate calls `fit`, which imports this file.
+  replicates: async (_: Session, batch: Batch): Promise<Replicate[]> =>
+    (await import("../experiment/replicate.ts")).runBatch(batch),
 };
 
 export type TaskName = keyof typeof TASKS;
