@@ -1,0 +1,81 @@
+import { range } from "../../core/arrays.ts";
+import { identity } from "../../core/dense.ts";
+import { InputError } from "../../core/errors.ts";
+import type { Random } from "../../core/random.ts";
+import type { Gamma } from "../../priors/gamma.ts";
+import type { SimulationRequest } from "../family.ts";
+import {
+  covarianceRows,
+  drawPerCluster,
+  drawWeights,
+  drawWishart,
+  unfixedPriors,
+} from "../shared/prior-draws.ts";
+import { hasCuts, type OutcomeEncoding } from "./encoding.ts";
+import { type Estimates, type OutcomeEstimates, type Panel, reportedCoefficients } from "./parameters.ts";
+import { type Priors, resolvePriors } from "./priors.ts";
+import { effectNames, shapeOf } from "./shape.ts";
+
+function fixedOrDrawn(random: Random, prior: number | Gamma): number {
+  return typeof prior === "number" ? prior : random.gamma(prior.shape) / prior.rate;
+}
+
+function drawOutcome(
+  random: Random,
+  outcome: OutcomeEncoding,
+  { options, clusters }: Panel,
+  priors: Priors,
+): OutcomeEstimates {
+  const shape = shapeOf(outcome);
+  const normal = outcome.family === "normal";
+  const sigmaVaries = clusters > 1 && options.vary.includes("sigma");
+  const rate = fixedOrDrawn(random, priors.precision.rate);
+  const sigma = drawPerCluster(clusters, sigmaVaries, () =>
+    Math.sqrt(rate / random.gamma(priors.precision.shape)),
+  );
+  const terms = reportedCoefficients(outcome).map(({ term, position }) => {
+    const own = position < shape.perCluster;
+    const spread = (k: number): number =>
+      Math.sqrt(priors.beta.variance) * (normal && (own || !sigmaVaries) ? sigma[k] : 1);
+    return [term, drawPerCluster(clusters, own, (k) => spread(k) * random.normal())];
+  });
+  const beta = Object.fromEntries(terms);
+  if (normal) return { beta, sigma };
+  if (outcome.family !== "ordinal") return { beta };
+  // The difference of two Gumbel variables is logistic.
+  const logistic = (count: number, scale: number): number[] =>
+    range(count).map(() => scale * Math.log(random.exponential() / random.exponential()));
+  const increasing = (values: number[]): number[] => values.sort((a, b) => a - b);
+  if (hasCuts(outcome))
+    return {
+      beta,
+      cuts: drawPerCluster(clusters, shape.thresholdsVary, () =>
+        increasing(logistic(shape.thresholds + 1, priors.cuts.scale)),
+      ),
+    };
+  const { scale } = priors.thresholds;
+  if (scale === "flat") throw unfixedPriors("Give thresholds.scale a number.");
+  return { beta, thresholds: increasing(logistic(shape.thresholds, scale).map(Math.abs)) };
+}
+
+/** Parameters drawn from the priors on the raw columns. */
+export function drawPrior(panel: Panel, { random }: SimulationRequest): Estimates {
+  const { options, encoding, clusters } = panel;
+  const randomEffects = effectNames(encoding);
+  const priors = resolvePriors(options, randomEffects.length);
+  if (priors.autoscale) throw unfixedPriors("Set autoscale to false.");
+  if (encoding.membership)
+    throw new InputError("In model.membership: a calibration takes weights that all units share. Remove it.");
+  const { df, hyperDf, hyperScale } = priors.randomCovariance;
+  const rate = drawWishart(random, { df: hyperDf, rate: identity(randomEffects.length, 1 / hyperScale) });
+  return {
+    weights: drawWeights(random, clusters, fixedOrDrawn(random, priors.weights.concentration)),
+    outcomes: Object.fromEntries(
+      encoding.outcomes.map((outcome) => [outcome.name, drawOutcome(random, outcome, panel, priors)]),
+    ),
+    randomEffects,
+    randomCovariance: drawPerCluster(clusters, options.vary.includes("randomCovariance"), () =>
+      covarianceRows(drawWishart(random, { df, rate })),
+    ),
+  };
+}
