@@ -22,6 +22,7 @@ const DYNAMIC_STEPS = 25;
 /** Normal components with structured covariances. The same two blocks serve Gibbs, VB and EM. */
 export class GaussianComponents extends GaussianDensities implements Components<GaussianParameters> {
   readonly state: State;
+  readonly centers = [this.meanStorage];
   readonly variational: VariationalComponents;
   readonly covariance: StructuredPrecisions;
   private readonly location: ScaledNormalMeans;

@@ -15,6 +15,11 @@ import type { UnitFacts } from "./table-data.ts";
 /** All that a family must say about its components to become a mixture model. */
 export interface Components<Parameters> extends Densities {
   readonly state: State;
+  /**
+   * The arrays of `state` that the mixture's statistics are taken about, such as the means; [] if none. Giving
+   * them lets EM be accelerated, which needs blocks that read the statistics and never the rows' probabilities.
+   */
+  readonly centers?: readonly Float64Array[];
   /** The blocks of the components' parameters, which read the mixture's sizes and statistics. */
   blocks(mixture: UnitMixture): Block[];
   /** Forgets any earlier run, and sets parameters good enough to gather first statistics with. */
@@ -51,6 +56,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
   readonly mixture: UnitMixture;
   readonly blocks: Block[];
   readonly state: State;
+  readonly expectations?: readonly Float64Array[];
   readonly optimum: Optimum<MixtureEstimates<Parameters>>;
   /** The sizes from which the current parameters were computed; and whether there are such parameters yet. */
   private readonly fittedSizes: Float64Array;
@@ -75,6 +81,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     }
     const { fittedSizes, fitted } = this;
     this.state = { ...mixture.state, ...nested("components", components.state), fittedSizes, fitted };
+    this.expectations = components.centers && [mixture.state.totals as Float64Array, ...components.centers];
     this.optimum = {
       observations: mixture.observations,
       estimates: (order) => ({
