@@ -6,12 +6,15 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { ScaledNormalMeans } from "../../priors/normal-means.ts";
 import { Ascent } from "../../samplers/ascent.ts";
-import { type Block, nested, type State } from "../../samplers/model.ts";
+import { type Block, nested, type State, sampledBlock } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components, VariationalComponents } from "../shared/mixture-model.ts";
+import { RichardsonGreen } from "../shared/richardson-green.ts";
+import type { Births } from "../shared/unknown-count.ts";
+import { StructuredBirths } from "./births.ts";
 import type { GaussianData } from "./data.ts";
 import { type GaussianParameters, stemsOf } from "./parameters.ts";
 
@@ -24,10 +27,13 @@ export class GaussianComponents extends GaussianDensities implements Components<
   readonly state: State;
   readonly centers = [this.meanStorage];
   readonly variational: VariationalComponents;
+  readonly births: Births;
   readonly covariance: StructuredPrecisions;
+  private readonly hierarchy?: RichardsonGreen;
   private readonly location: ScaledNormalMeans;
   private readonly scatters: readonly Float64Array[];
   private readonly maximizing: boolean;
+  private readonly sampling: boolean;
   private readonly stems: readonly Stem[];
   private readonly recorded: Float64Array;
   private readonly inverse: Float64Array;
@@ -42,6 +48,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
     const { size } = this;
     const { mean, covariance } = data.priors;
     this.maximizing = method === "em";
+    this.sampling = method === "mcmc";
     const prior = this.maximizing
       ? undefined
       : { df: covariance.df, rate: Float64Array.from(covariance.scale.flat()) };
@@ -50,7 +57,21 @@ export class GaussianComponents extends GaussianDensities implements Components<
     const center = Float64Array.from(mean.center, (value, j) => value - this.origin[j]);
     this.location = new ScaledNormalMeans(this.means, { center, weight: this.maximizing ? 0 : mean.weight });
     this.scatters = slices(new Float64Array(capacity * size * size), capacity, size * size);
+    const normals = this.means.map((mean, k) => ({ mean, precision: this.covariance.precisions[k] }));
+    this.hierarchy = data.hierarchical ? new RichardsonGreen(normals, data.columns, this.origin) : undefined;
+    const newcomers = this.hierarchy ?? new StructuredBirths(normals, this.covariance, this.location.prior);
+    this.births = {
+      clusters: data.options.clusters,
+      drawFromPrior: (k, random) => newcomers.drawFromPrior(k, random),
+      copy: (from, to) => this.copy(from, to),
+      prepare: (k) => this.factorize(k, this.covariance.precisions[k]),
+      splits: {
+        features: data.columns,
+        refit: (k, units, random, target) => newcomers.refit(k, units, random, target),
+      },
+    };
     this.state = {
+      ...nested("hierarchy", this.hierarchy?.state ?? {}),
       means: this.meanStorage,
       spreads: this.location.spreads,
       ...nested("covariance", this.covariance.state),
@@ -75,7 +96,16 @@ export class GaussianComponents extends GaussianDensities implements Components<
 
   /** The precisions with the means integrated out, then the means given the precisions. */
   blocks(mixture: UnitMixture): Block[] {
-    const { covariance, location, scatters } = this;
+    const { covariance, location, scatters, hierarchy } = this;
+    if (hierarchy) {
+      return [
+        sampledBlock("components", ({ random }) => {
+          for (let k = 0; k < mixture.count; k++)
+            hierarchy.drawComponent(k, { size: mixture.sizes[k], sums: mixture.statistics[k] }, random);
+          hierarchy.drawRate(mixture.count, random);
+        }),
+      ];
+    }
     const precisions = (): StructuredPrecisions => {
       for (let k = 0; k < mixture.count; k++) {
         if (this.maximizing) this.requireSize(mixture.sizes[k]);
@@ -108,7 +138,8 @@ export class GaussianComponents extends GaussianDensities implements Components<
         if (!(SINGULAR * precision[j] * this.data.moments.covariance[j] < 1))
           throw new CollapseError("a covariance became singular");
       }
-      this.peaks[k] = (this.expectedLogDeterminant(k) - this.factorize(k, precision)) / 2 + this.peaks[k];
+      const logDeterminant = this.factorize(k, precision);
+      if (!this.sampling) this.peaks[k] += (this.expectedLogDeterminant(k) - logDeterminant) / 2;
     }
   }
 
@@ -116,6 +147,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
     const { size, covariance } = this;
     this.meanStorage.fill(0);
     this.location.spreads.fill(0);
+    this.hierarchy?.reset();
     covariance.reset();
     covariance.logDeterminants.fill(0);
     for (const precision of covariance.precisions) {

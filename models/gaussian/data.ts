@@ -14,6 +14,7 @@ import {
 } from "../../priors/covariance/structures.ts";
 import type { Table } from "../../tables/table.ts";
 import type { MethodType } from "../family.ts";
+import { isInferred } from "../shared/clusters.ts";
 import { covarianceMatrix, numbers } from "../shared/given-estimates.ts";
 import {
   type Moments,
@@ -35,6 +36,8 @@ export interface GaussianData extends TableData {
   readonly options: Options;
   readonly moments: Moments;
   readonly priors: Priors;
+  /** Whether the components have the prior of Richardson and Green instead. */
+  readonly hierarchical: boolean;
   readonly bounds?: EigenvalueBounds;
   readonly structures: readonly Structure[];
   readonly warnings: readonly string[];
@@ -110,7 +113,22 @@ function resolveStructures(
   return structures.filter((code) => !isRotated(code));
 }
 
+function checkHierarchical({ priors, structure = "VVV", columns }: Options): void {
+  if (priors?.mean || priors?.covariance) {
+    throw new InputError(
+      'In model.priors: the type "richardson-green" sets "mean" and "covariance" from the ranges of the columns. Remove them.',
+    );
+  }
+  if ([structure].flat().some((code) => (columns.length > 1 ? code !== "VVV" : code[0] !== "V"))) {
+    throw new InputError(
+      'In model.structure: the prior "richardson-green" gives each cluster a covariance of its own. Use "VVV".',
+    );
+  }
+}
+
 export function prepareGaussian(options: Options, table: Table, method: MethodType): GaussianData {
+  const hierarchical = options.priors?.type === "richardson-green";
+  if (hierarchical) checkHierarchical(options);
   const data = readTableData(options, table);
   const moments = momentsOf(data);
   const priors = resolvePriors(options, moments);
@@ -124,6 +142,9 @@ export function prepareGaussian(options: Options, table: Table, method: MethodTy
     method === "em"
       ? options.eigenvalues !== "sample" && (bounds?.min ?? 0) > 0
       : !!options.priors?.covariance?.scale;
-  const structures = resolveStructures(options, moments, regularized, warnings);
-  return { ...data, options, moments, priors, bounds, structures, warnings };
+  // An inferred count is conditional on the structure, so the default is the one that assumes least.
+  const single = hierarchical || (method === "mcmc" && isInferred(options.clusters));
+  const structure = options.structure ?? (single ? "VVV" : undefined);
+  const structures = resolveStructures({ ...options, structure }, moments, regularized, warnings);
+  return { ...data, options, moments, priors, hierarchical, bounds, structures, warnings };
 }

@@ -6,6 +6,7 @@ import { candidatesOf, isInferred } from "../shared/clusters.ts";
 import { quantitiesOf } from "../shared/layout.ts";
 import { MixtureModel } from "../shared/mixture-model.ts";
 import { normalSampler, simulateRows } from "../shared/simulation.ts";
+import { resolveClusters, slotsOf } from "../shared/unknown-count.ts";
 import { GaussianComponents } from "./components.ts";
 import { prepareGaussian } from "./data.ts";
 import { type Options, schema } from "./options.ts";
@@ -15,14 +16,20 @@ import { GaussianScorer } from "./scorer.ts";
 /** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
 export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> = {
   schema,
-  methods({ clusters, eigenvalues, dynamicStart }) {
+  methods({ clusters, eigenvalues, dynamicStart, priors }) {
     const bounded = eigenvalues || dynamicStart;
+    const hierarchical = priors?.type === "richardson-green";
+    if (bounded && hierarchical)
+      throw new InputError(
+        "In model.priors: eigenvalue bounds need EM, which uses no priors. Remove one of the two.",
+      );
     if (bounded && isInferred(clusters)) {
       throw new InputError(
         "In model.clusters: eigenvalue bounds need EM, which cannot infer the number of clusters. Give a list.",
       );
     }
-    return bounded ? ["em"] : isInferred(clusters) ? ["vb"] : ["em", "vb", "mcmc"];
+    if (hierarchical) return ["mcmc"];
+    return bounded ? ["em"] : isInferred(clusters) ? ["mcmc", "vb"] : ["em", "vb", "mcmc"];
   },
   prepare(options, table, method) {
     const data = prepareGaussian(options, table, method);
@@ -31,7 +38,10 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
       options: {
         ...options,
         structure: options.structure ?? [...structures],
-        ...(method !== "em" && { priors }),
+        clusters: resolveClusters(options.clusters, method),
+        ...(method !== "em" && {
+          priors: data.hierarchical ? { ...options.priors, weights: priors.weights } : priors,
+        }),
       },
       encoding: null,
       units,
@@ -43,7 +53,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
         const components = new GaussianComponents(
           data,
           candidate.structure as Structure,
-          candidate.clusters,
+          slotsOf(candidate, workspace.method),
           workspace,
         );
         return new MixtureModel(components, data, candidate, workspace, priors.weights.concentration);

@@ -1,11 +1,12 @@
 import * as z from "zod";
-import { options, positive } from "../../core/schema.ts";
+import { choice, options, positive } from "../../core/schema.ts";
 import { STRUCTURES } from "../../priors/covariance/structures.ts";
-import { clustersOption } from "../shared/clusters.ts";
 import { structureOption } from "../shared/structures.ts";
 import { tableOptions } from "../shared/table-data.ts";
+import { clustersWithPrior } from "../shared/unknown-count.ts";
 
 const priors = options({
+  type: choice(["conjugate", "richardson-green"]).optional(),
   autoscale: z.boolean().optional(),
   weights: options({ concentration: positive }).optional(),
   mean: options({ center: z.array(z.number()).optional(), weight: positive.optional() }).optional(),
@@ -15,7 +16,7 @@ const priors = options({
 export const schema = options({
   type: z.literal("gaussian"),
   ...tableOptions,
-  clusters: clustersOption({}),
+  clusters: clustersWithPrior,
   structure: structureOption(STRUCTURES),
   eigenvalues: z
     .union([z.literal("sample"), options({ min: z.number().min(0).optional(), max: positive.optional() })], {

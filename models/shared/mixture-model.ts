@@ -1,5 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import type { Random } from "../../core/random.ts";
+import { DirichletJumps } from "../../samplers/dirichlet-jumps.ts";
+import type { JumpWeights } from "../../samplers/jumps.ts";
 import {
   type Block,
   type Model,
@@ -11,6 +13,7 @@ import {
 import type { Candidate, Workspace } from "../family.ts";
 import { type Densities, UnitMixture } from "./mixture.ts";
 import type { UnitFacts } from "./table-data.ts";
+import { type Births, countBlocks } from "./unknown-count.ts";
 
 /** All that a family must say about its components to become a mixture model. */
 export interface Components<Parameters> extends Densities {
@@ -33,6 +36,7 @@ export interface Components<Parameters> extends Densities {
   /** For `mcmc` and `vb`: writes a draw. `weights` are those of `components`, scaled to sum to 1. */
   record?(out: Float64Array, components: Int32Array, weights: Float64Array): void;
   readonly variational?: VariationalComponents;
+  readonly births?: Births;
   warnings?(components: readonly number[]): string[];
 }
 
@@ -44,6 +48,13 @@ export interface VariationalComponents {
   plugInGap(k: number): number;
   /** Parameters that are held at a point, and what the evidence adds to the ELBO for them. */
   pointEstimates(count: number): { readonly df: number; readonly penalty: number };
+}
+
+/** Weights that differ by unit, under `mcmc`. They keep the mixture's `localLogWeights`, and in `weights` their means. */
+export interface LocalWeights extends JumpWeights {
+  readonly blocks: readonly Block[];
+  readonly state: State;
+  reset(): void;
 }
 
 export type MixtureEstimates<Parameters> = { readonly weights: readonly number[] } & Parameters;
@@ -62,25 +73,45 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
   private readonly fittedSizes: Float64Array;
   private readonly fitted = new Int32Array(1);
   private readonly recordedWeights: Float64Array;
+  private readonly localWeights?: LocalWeights;
 
+  /** `weights` is the concentration of their Dirichlet prior, or makes weights that differ by unit. */
   constructor(
     readonly components: Components<Parameters>,
     private readonly facts: UnitFacts,
     candidate: Candidate,
     workspace: Workspace,
-    concentration?: number,
+    weights?: number | ((mixture: UnitMixture) => LocalWeights),
   ) {
+    const concentration = typeof weights === "number" ? weights : undefined;
     const mixture = new UnitMixture(workspace, facts, candidate.clusters, components, concentration);
     this.mixture = mixture;
     this.fittedSizes = new Float64Array(candidate.clusters);
     this.recordedWeights = new Float64Array(candidate.clusters);
-    this.blocks = [mixture.weightsBlock, ...components.blocks(mixture), mixture.labelsBlock];
+    const local = typeof weights === "function" ? weights(mixture) : undefined;
+    this.localWeights = local;
+    this.blocks = [
+      ...(local?.blocks ?? [mixture.weightsBlock]),
+      ...components.blocks(mixture),
+      mixture.labelsBlock,
+    ];
+    if (candidate.inferred && workspace.method === "mcmc") {
+      if (!components.births) throw new TypeError("The family infers the count by mcmc but has no `births`.");
+      const masses = local ?? new DirichletJumps(mixture.weights, mixture.observations);
+      this.blocks.push(...countBlocks(workspace.heap, mixture, masses, components, components.births));
+    }
     if (workspace.method === "vb") {
       const elimination = { expect: () => this.eliminate(), draw: () => {} };
       this.blocks.unshift({ name: "elimination", role: "parameter", conditional: () => elimination });
     }
     const { fittedSizes, fitted } = this;
-    this.state = { ...mixture.state, ...nested("components", components.state), fittedSizes, fitted };
+    this.state = {
+      ...mixture.state,
+      ...nested("components", components.state),
+      ...nested("local", local?.state ?? {}),
+      fittedSizes,
+      fitted,
+    };
     this.expectations = components.centers && [mixture.state.totals as Float64Array, ...components.centers];
     this.optimum = {
       observations: mixture.observations,
@@ -99,6 +130,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
   start({ labels, parameters, gradual = false }: Start<MixtureEstimates<Parameters>>, random: Random): void {
     const { mixture, components } = this;
     components.reset();
+    this.localWeights?.reset();
     this.fitted[0] = Number(!labels);
     if (labels) {
       const count = labels.reduce(

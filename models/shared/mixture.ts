@@ -7,6 +7,7 @@ import { at } from "../../core/simd/heap.ts";
 import { Labels } from "../../priors/categorical.ts";
 import type { Conditional } from "../../priors/conditional.ts";
 import { DirichletWeights } from "../../priors/dirichlet.ts";
+import type { JumpMixture } from "../../samplers/jumps.ts";
 import { type Block, type Mixture, nested, type State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import type { UnitFacts } from "./table-data.ts";
@@ -51,7 +52,7 @@ export interface Densities {
  * the membership probabilities, takes them or a draw from them, and gathers each component's statistics.
  * Case weights, known labels and sharing the pass among threads are handled here, for every family.
  */
-export class UnitMixture implements Mixture, Conditional {
+export class UnitMixture implements Mixture, JumpMixture, Conditional {
   readonly units: number;
   readonly labels: Labels;
   readonly probabilities: Float64Array;
@@ -62,12 +63,14 @@ export class UnitMixture implements Mixture, Conditional {
   readonly state: State;
   readonly weightsBlock: Block;
   readonly labelsBlock: Block;
+  readonly caseWeights?: Float64Array;
+  /** Where the weights differ by unit: their logs, one column per component, used in place of `weights`. */
+  localLogWeights?: Float64Array;
   /** The log-likelihood, then the sizes, then the statistics: for all units, and for each part of them. */
   private readonly totals: Float64Array;
   private readonly parts: readonly Float64Array[];
   private readonly partStatistics: readonly (readonly Float64Array[])[];
   private readonly counter: Int32Array;
-  private readonly caseWeights?: Float64Array;
   private readonly chunkWeights: readonly Float64Array[];
 
   constructor(
@@ -115,6 +118,19 @@ export class UnitMixture implements Mixture, Conditional {
 
   get logLik(): number {
     return this.totals[0];
+  }
+
+  get logTotals(): Float64Array {
+    return this.labels.logTotals;
+  }
+
+  get known(): Int32Array | undefined {
+    return this.facts.known;
+  }
+
+  /** How many of the first components have known labels. */
+  get pinned(): number {
+    return this.facts.clusterLabels?.length ?? 0;
   }
 
   /** The number of units, with their case weights. */
@@ -212,7 +228,7 @@ export class UnitMixture implements Mixture, Conditional {
     const { kernels } = this.workspace.heap;
     const sums = this.parts[part];
     for (let k = 0; k < count; k++) {
-      if (score) densities.logDensities(k, from, to, this.weights.logs[k], probabilities, k * units + from);
+      if (score) this.logJoint(k, from, to);
       else if (densities.accumulate) densities.logDensities(k, from, to, 0, chunkWeights[k], 0);
     }
     if (score) sums[0] += this.normalize(from, to);
@@ -227,6 +243,13 @@ export class UnitMixture implements Mixture, Conditional {
       sums[1 + k] += kernels.sumOf(at(weights), to - from);
       densities.accumulate?.(k, from, to, weights, this.partStatistics[part][k], random);
     }
+  }
+
+  private logJoint(k: number, from: number, to: number): void {
+    const { probabilities, localLogWeights: local } = this;
+    const column = k * this.units;
+    this.densities.logDensities(k, from, to, local ? 0 : this.weights.logs[k], probabilities, column + from);
+    for (let cell = column + from; local && cell < column + to; cell++) probabilities[cell] += local[cell];
   }
 
   private normalize(from: number, to: number): number {

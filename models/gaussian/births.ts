@@ -1,0 +1,83 @@
+import { addScaled, dot, setScaled } from "../../core/dense.ts";
+import { fromAxes } from "../../core/eigen.ts";
+import type { Random } from "../../core/random.ts";
+import { FreeShape } from "../../priors/covariance/shape.ts";
+import type { StructuredPrecisions } from "../../priors/covariance/structured.ts";
+import {
+  type MeanPrior,
+  type NormalComponent,
+  NormalProposal,
+  type NormalSums,
+} from "../shared/normal-proposal.ts";
+
+/** Uniformly distributed orthonormal rows: Gram–Schmidt on normal ones. */
+function drawAxes(axes: Float64Array, size: number, random: Random): void {
+  for (let j = 0; j < size; j++) {
+    const row = axes.subarray(j * size, (j + 1) * size);
+    for (let i = 0; i < size; i++) row[i] = random.normal();
+    for (let other = 0; other < j; other++) {
+      const earlier = axes.subarray(other * size, (other + 1) * size);
+      addScaled(row, -dot(row, earlier), earlier);
+    }
+    setScaled(row, 1 / Math.sqrt(dot(row, row)), row);
+  }
+}
+
+/**
+ * New components under the conjugate prior, for any structure. Where a component's precision is all its own
+ * (VII, VVI, VVV), a split proposes it from the data. Elsewhere its own parts come from their prior.
+ */
+export class StructuredBirths {
+  private readonly proposal: NormalProposal;
+  private readonly shape: FreeShape;
+  private readonly noScatter: Float64Array;
+
+  constructor(
+    private readonly components: readonly NormalComponent[],
+    private readonly covariance: StructuredPrecisions,
+    meanPrior: MeanPrior,
+  ) {
+    const { size, anatomy, prior } = covariance;
+    this.proposal = new NormalProposal(meanPrior, prior.shape, anatomy.form);
+    this.shape = new FreeShape(size, anatomy.form);
+    this.noScatter = new Float64Array(size * size);
+  }
+
+  drawFromPrior(k: number, random: Random): void {
+    this.drawPrecision(k, random);
+    this.components[k].mean.fill(0);
+    this.proposal.refitMean(this.components[k], this.proposal.nothing, random);
+  }
+
+  refit(k: number, units: NormalSums, random: Random, target?: number): number {
+    const { components, covariance, proposal } = this;
+    const { sharedShape, volume, orientation } = covariance.anatomy;
+    const given = target === undefined ? undefined : components[target];
+    if (!sharedShape && !volume && !orientation) {
+      const ratio = proposal.refit(components[k], units, random, given);
+      covariance.shapes[k].set(covariance.precisions[k]);
+      return ratio;
+    }
+    if (target === undefined) this.drawPrecision(k, random);
+    else covariance.copy(target, k);
+    return proposal.refitMean(components[k], units, random, given);
+  }
+
+  /** Λ = τ D C Dᵀ, with the shared parts of the first component and the others from their priors. */
+  private drawPrecision(k: number, random: Random): void {
+    const { covariance, shape } = this;
+    const { size, prior, shapes, axes, volumes, precisions } = covariance;
+    const { sharedShape, volume, orientation } = covariance.anatomy;
+    covariance.copy(0, k);
+    if (sharedShape) {
+      if (volume) volumes[k] = random.gamma(prior.volume.shape) / prior.volume.rate;
+      if (orientation) drawAxes(axes[k], size, random);
+    } else {
+      shape.given(prior.shape, 0, this.noScatter).draw({ random });
+      setScaled(shapes[k], volume ? Math.exp(-shape.logDeterminant / size) : 1, shape.value);
+    }
+    if (orientation) fromAxes(axes[k], shapes[k], size + 1, precisions[k], size);
+    else precisions[k].set(shapes[k]);
+    if (volume) setScaled(precisions[k], volumes[k], precisions[k]);
+  }
+}
