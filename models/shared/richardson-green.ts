@@ -35,8 +35,8 @@ export class RichardsonGreen {
     const center = new Float64Array(size);
     const precisions = new Float64Array(size);
     columns.forEach((column, j) => {
-      const least = column.reduce((found, value) => (value < found ? value : found), Infinity);
-      const most = column.reduce((found, value) => (value > found ? value : found), -Infinity);
+      const seen = column.filter((value) => !Number.isNaN(value)).sort();
+      const [least, most] = [seen[0], seen[seen.length - 1]];
       center[j] = (least + most) / 2 - origin[j];
       precisions[j] = 1 / (most - least) ** 2;
       this.hyperprior.rate[j * (size + 1)] = (100 * this.hyperprior.df * precisions[j]) / this.prior.df;
