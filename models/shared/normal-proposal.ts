@@ -1,11 +1,12 @@
-import { addScaled, cholesky, dot, logDeterminant, setScaled } from "../../core/dense.ts";
+import { addScaled, setScaled } from "../../core/dense.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { FreeShape } from "../../priors/covariance/shape.ts";
 import type { Anatomy } from "../../priors/covariance/structures.ts";
+import { wishartLogKernel } from "../../priors/covariance/wishart-density.ts";
 import { gammaLogDensity } from "../../priors/gamma.ts";
 import { CanonicalNormal } from "../../priors/normal.ts";
-import { logMultiGamma, type Wishart } from "../../priors/wishart.ts";
+import type { Wishart } from "../../priors/wishart.ts";
 import { meanAndScatter } from "./gaussian-densities.ts";
 
 /** μ | Λ ~ N(center, (weight · Λ + diag(precisions))⁻¹): conjugate with the first term, independent with the second. */
@@ -27,23 +28,6 @@ export interface NormalSums {
   /** Σ w, where the weights hold more than membership, as in a t distribution. Default: `size`. */
   readonly mass?: number;
   readonly sums: Float64Array;
-}
-
-/** log |A|. `scratch` is as large as A. */
-export function logDeterminantOf(matrix: Float64Array, scratch: Float64Array, size: number): number {
-  if (!cholesky(matrix, scratch, size)) throw new CollapseError("a covariance became singular");
-  return logDeterminant(scratch, size);
-}
-
-/** log Wishart(Λ | df, rate), less the term −(p + 1)/2 · log |Λ| that all Wisharts share. */
-export function wishartLogKernel(
-  value: Float64Array,
-  { df, rate }: Wishart,
-  scratch: Float64Array,
-  size: number,
-): number {
-  const logDets = logDeterminantOf(value, scratch, size) + logDeterminantOf(rate, scratch, size);
-  return (df * (logDets - size * Math.LN2) - dot(rate, value)) / 2 - logMultiGamma(df / 2, size);
 }
 
 /**

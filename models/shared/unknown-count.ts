@@ -46,7 +46,7 @@ export function slotsOf({ clusters, inferred }: Candidate, method: MethodType): 
   return clusters + (inferred && method === "mcmc" ? SPARE_SLOTS : 0);
 }
 
-/** Units with weights, and what `accumulate` gathered from them under a component's present parameters. */
+/** Units with weights, and what `accumulate` gathered from them under a component's present parameters, if it has a `width`. */
 export interface Gathered {
   readonly weights: Float64Array;
   /** The sum of the weights. */
@@ -62,7 +62,7 @@ export interface Births {
   drawFromPrior(k: number, random: Random): void;
   copy(from: number, to: number): void;
   /** Does for component k alone what `beginPass` does. */
-  prepare(k: number): void;
+  prepare?(k: number): void;
   /** For splits and merges, without which a missing cluster is seldom found in more than a few dimensions. */
   readonly splits?: {
     readonly features: readonly Float64Array[];
@@ -85,7 +85,7 @@ export function countBlocks(
     drawFromPrior: (k, random) => births.drawFromPrior(k, random),
     copy: (from, to) => births.copy(from, to),
     logDensities(k, out) {
-      births.prepare(k);
+      births.prepare?.(k);
       for (let from = 0; from < units; from += CHUNK)
         densities.logDensities(k, from, Math.min(from + CHUNK, units), 0, out, from);
     },
@@ -96,13 +96,13 @@ export function countBlocks(
   const sums = heap.floats(densities.width);
   const chunk = heap.floats(CHUNK);
   const refit = (k: number, weights: Float64Array, random: Random, target?: number): number => {
-    births.prepare(k);
+    births.prepare?.(k);
     sums.fill(0);
-    for (let from = 0; from < units && densities.accumulate; from += CHUNK) {
+    for (let from = 0; from < units && densities.width > 0; from += CHUNK) {
       const to = Math.min(from + CHUNK, units);
       densities.logDensities(k, from, to, 0, chunk, 0);
       chunk.set(weights.subarray(from, to));
-      densities.accumulate(k, from, to, chunk, sums);
+      densities.accumulate?.(k, from, to, chunk, sums);
     }
     return splits.refit(k, { weights, size: heap.kernels.sumOf(at(weights), units), sums }, random, target);
   };
