@@ -24,7 +24,7 @@ export interface Convergence {
 
 export type Summary = Readonly<Record<string, Marginal & Partial<Convergence>>>;
 
-const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 function sortedBy(values: Float64Array, order: Uint32Array): Float64Array {
   const sorted = new Float64Array(values.length);

@@ -1,54 +1,137 @@
-import { quote } from "../core/errors.ts";
+import { listOf, plural, quote } from "../core/errors.ts";
+import { type Draws, drawsOf } from "./draws.ts";
 import type { Summary } from "./summary.ts";
+import { inSeparateModes, stuckChains } from "./symptoms.ts";
 
 /** Whether a fit can be trusted. Each problem says what is wrong and what to try. */
 export interface Verdict {
   readonly ok: boolean;
   readonly problems: readonly string[];
+  /** Why some figures are missing, as for a constant. These are no faults. Absent when there are none. */
+  readonly notes?: readonly string[];
 }
 
 export const RHAT_LIMIT = 1.01;
 export const LEAST_ESS = 400;
+/** Below this R-hat, chains are never said to sit in separate modes. */
+const FAR_APART = 1.1;
 /** Chains that disagree on more than this share of the units, with a high R-hat, sit in separate modes. */
 const MOST_DISAGREEMENT = 0.1;
+const MOST_NAMED = 4;
 
-export function verdictOf(problems: readonly string[]): Verdict {
-  return { ok: problems.length === 0, problems };
+export function verdictOf(problems: readonly string[], notes: readonly string[] = []): Verdict {
+  return { ok: problems.length === 0, problems, ...(notes.length > 0 && { notes }) };
 }
 
-/** Judges MCMC draws. `disagreement` is the share of units that two chains cluster differently. */
-export function judge(summary: Summary, disagreement = 0): Verdict {
-  const varying = Object.entries(summary).filter(([, { sd }]) => sd > 0);
-  const unmixed = varying
-    .map(([name, { rhat }]) => ({ name, rhat: rhat ?? Infinity }))
-    .filter(({ rhat }) => rhat >= RHAT_LIMIT)
-    .sort((a, b) => b.rhat - a.rhat);
-  const scarce = varying
-    .map(([name, { essBulk, essTail }]) => ({ name, ess: Math.min(essBulk ?? 0, essTail ?? Infinity) }))
-    .filter(({ ess }) => ess < LEAST_ESS)
-    .sort((a, b) => a.ess - b.ess);
-  const among = (found: readonly { name: string }[]): string =>
-    `${found.length} of ${varying.length} quantities, worst for ${quote(found[0].name)}`;
+/** How well one quantity that varies has mixed. */
+export interface Mixing {
+  readonly name: string;
+  readonly rhat: number;
+  /** The smaller of the bulk and tail ESS. */
+  readonly ess: number;
+}
 
-  if (unmixed.length > 0 && unmixed[0].rhat > 1.1 && disagreement > MOST_DISAGREEMENT) {
+/** The quantities that vary, the furthest from passing first. */
+export function worstFirst(summary: Summary): Mixing[] {
+  const shortfall = ({ rhat, ess }: Mixing): number =>
+    Math.max((rhat - 1) / (RHAT_LIMIT - 1), LEAST_ESS / ess);
+  return Object.entries(summary)
+    .filter(([, { sd }]) => sd > 0)
+    .map(([name, { rhat, essBulk, essTail }]) => ({
+      name,
+      rhat: rhat ?? Infinity,
+      ess: Math.min(essBulk ?? 0, essTail ?? Infinity),
+    }))
+    .sort((a, b) => shortfall(b) - shortfall(a) || 0);
+}
+
+const namesOf = (found: readonly { name: string }[]): string =>
+  listOf(
+    found.map(({ name }) => name),
+    MOST_NAMED,
+  );
+
+function stuckProblem(stuck: readonly { name: string; chains: readonly number[] }[]): string {
+  const chains = [...new Set(stuck.flatMap(({ chains }) => chains))].sort((a, b) => a - b).map((c) => c + 1);
+  const who = chains.length === 1 ? `Chain ${chains[0]} is` : `Chains ${chains.join(", ")} are`;
+  return (
+    `${who} stuck at one value of ${namesOf(stuck)} for at least half of the draws. More draws will not help. ` +
+    "Try other starting values, a longer warm-up, or a prior that keeps the quantity off its boundary."
+  );
+}
+
+function slowProblem(slow: readonly Mixing[], total: number): string {
+  const rhat = slow.reduce((worst, next) => (next.rhat > worst.rhat ? next : worst));
+  const ess = slow.reduce((worst, next) => (next.ess < worst.ess ? next : worst));
+  const where = ({ name }: Mixing): string => (slow.length > 1 ? ` for ${quote(name)}` : "");
+  const findings = [
+    rhat.rhat >= RHAT_LIMIT &&
+      Number.isFinite(rhat.rhat) &&
+      `R-hat is ${rhat.rhat.toFixed(3)}${where(rhat)}, and should be under ${RHAT_LIMIT}`,
+    ess.ess < LEAST_ESS &&
+      `the number of effective draws (ESS) is ${Math.floor(ess.ess)}${where(ess)}, and should be ${LEAST_ESS} or more`,
+  ];
+  const cause = total < LEAST_ESS ? `${total} draws are too few to judge` : "Mixing is slow for";
+  const factor = Math.min(Math.max(Math.ceil((1.25 * LEAST_ESS) / ess.ess), 2), 100);
+  const warmup = rhat.rhat >= RHAT_LIMIT ? ", and a longer warm-up" : "";
+  const evidence = findings.filter(Boolean).join("; ") || "R-hat has no finite value";
+  return `${cause} ${namesOf(slow)}: ${evidence}. Try more draws, about ${factor} times as many${warmup}.`;
+}
+
+function notesOn(summary: Summary): string[] {
+  const all = Object.entries(summary).map(([name, figures]) => ({ name, ...figures }));
+  const constant = all.filter(({ sd }) => sd === 0);
+  const tied = all.filter(({ sd, rhat, essBulk, essTail }) => sd > 0 && rhat && essBulk && essTail === null);
+  return [
+    constant.length > 0 &&
+      `R-hat and ESS do not exist for a constant: ${namesOf(constant)}. If it should vary, check that the model updates it.`,
+    tied.length > 0 &&
+      `There is no tail ESS for ${namesOf(tied)}, because over 5% of the draws tie at the largest value.`,
+  ].filter((text) => text !== false);
+}
+
+/**
+ * Judges MCMC draws by their summary. Each quantity that fails is put down to one cause, and each cause is
+ * stated once. `disagreement` is the share of units that two chains cluster differently. Without `draws`,
+ * only that can tell one cause from another.
+ */
+export function judge(summary: Summary, disagreement = 0, draws?: Draws): Verdict {
+  const varying = worstFirst(summary);
+  if (varying.length === 0) {
     return verdictOf([
+      "Every quantity is constant, so nothing shows that the chains move. Try more draws, and check the model.",
+    ]);
+  }
+  const positions = new Map(draws?.names.map((name, j) => [name, j]));
+  const stuck: { name: string; chains: number[] }[] = [];
+  const apart: Mixing[] = [];
+  const slow: Mixing[] = [];
+  for (const mixing of varying.filter(({ rhat, ess }) => rhat >= RHAT_LIMIT || ess < LEAST_ESS)) {
+    const values = draws && drawsOf(draws, positions.get(mixing.name) as number);
+    const chains = values ? stuckChains(values, draws.chains) : [];
+    const far = mixing.rhat > FAR_APART;
+    if (chains.length > 0) stuck.push({ name: mixing.name, chains });
+    else if (far && (disagreement > MOST_DISAGREEMENT || (values && inSeparateModes(values, draws.chains)))) {
+      apart.push(mixing);
+    } else slow.push(mixing);
+  }
+
+  const problems = stuck.length > 0 ? [stuckProblem(stuck)] : [];
+  const clusteredApart = apart.length > 0 && disagreement > MOST_DISAGREEMENT;
+  if (clusteredApart) {
+    problems.push(
       `The chains sit in separate modes: they cluster ${Math.round(100 * disagreement)}% of the units ` +
         "differently, so the summary blends different answers. Try a longer warm-up, another number of " +
         "clusters, or fewer terms per cluster.",
-    ]);
-  }
-  const problems: string[] = [];
-  if (unmixed.length > 0) {
+    );
+  } else if (apart.length > 0) {
     problems.push(
-      `The chains do not agree yet: R-hat is ${RHAT_LIMIT} or more for ${among(unmixed)} ` +
-        `(${unmixed[0].rhat.toFixed(3)}). Try more draws and a longer warm-up.`,
+      `The chains sit in separate modes of ${namesOf(apart)}: each has settled, but not in the same place ` +
+        `(R-hat ${apart[0].rhat.toFixed(2)}), so the summary blends different answers. Try other starting ` +
+        `values, a stronger prior or a constraint that identifies the model, and compare the ${plural(draws?.chains ?? 2, "chain")} one by one.`,
     );
   }
-  if (scarce.length > 0) {
-    problems.push(
-      `There are too few effective draws: under ${LEAST_ESS} for ${among(scarce)} ` +
-        `(${Math.floor(scarce[0].ess)}). Try more draws.`,
-    );
-  }
-  return verdictOf(problems);
+  if (slow.length > 0 && !clusteredApart)
+    problems.push(slowProblem(slow, draws ? draws.chains * draws.length : Infinity));
+  return verdictOf(problems, notesOn(summary));
 }

@@ -1,0 +1,90 @@
+import { InputError, listOf, plural, quote, suggest } from "../core/errors.ts";
+import { type Details, detailsOf } from "./details.ts";
+import { type Draws, drawsOf } from "./draws.ts";
+import { multivariateScaleReduction } from "./gelman-rubin.ts";
+import { type Loo, PARETO_LIMIT, type PredictiveFit, psisLoo, waic } from "./loo.ts";
+import { finite, type Summary, summarize } from "./summary.ts";
+import { judge, type Verdict } from "./verdict.ts";
+
+export interface DiagnoseOptions {
+  /** Adds `details` and `mpsrf`, which take several times longer than the summary. Default false. */
+  readonly details?: boolean;
+  /** The name before the bracket of the pointwise log-likelihoods, for `waic` and `loo`. Default "log_lik". */
+  readonly logLik?: string;
+}
+
+export interface Diagnosis {
+  readonly chains: number;
+  /** Draws in each chain. */
+  readonly draws: number;
+  readonly summary: Summary;
+  readonly verdict: Verdict;
+  readonly warnings: readonly string[];
+  readonly details?: Readonly<Record<string, Details>>;
+  /** Brooks and Gelman's factor for all quantities at once. */
+  readonly mpsrf?: number | null;
+  readonly waic?: PredictiveFit;
+  readonly loo?: Loo;
+}
+
+/** The multivariate factor takes time with the square of the quantities, and means little for so many. */
+const MOST_JOINT_QUANTITIES = 300;
+
+function predictiveFits(
+  draws: Draws,
+  asked: string | undefined,
+  warnings: string[],
+): Pick<Diagnosis, "waic" | "loo"> {
+  const stem = asked ?? "log_lik";
+  const names = draws.names.filter((name) => name.startsWith(`${stem}[`));
+  if (names.length === 0) {
+    if (asked === undefined) return {};
+    const stems = [...new Set(draws.names.flatMap((name) => (name.includes("[") ? name.split("[", 1) : [])))];
+    throw new InputError(
+      `No quantity is named like ${quote(`${stem}[1]`)}. ${stems.length > 0 ? suggest(stem, stems) : "Save one log-likelihood per unit."}`,
+    );
+  }
+  const logLik = draws.names.flatMap((name, j) => (name.startsWith(`${stem}[`) ? [drawsOf(draws, j)] : []));
+  const loo = psisLoo(logLik, draws.chains);
+  const unreliable = names.filter((_, i) => (loo.paretoK[i] ?? 0) > PARETO_LIMIT);
+  if (unreliable.length > 0) {
+    warnings.push(
+      `Pareto k is above ${PARETO_LIMIT} for ${listOf(unreliable, 4)}, so LOO and WAIC are too hopeful. ` +
+        "Check those units for mistakes, or fit again without each.",
+    );
+  }
+  return { waic: waic(logLik), loo };
+}
+
+function moreFigures(draws: Draws, warnings: string[]): Pick<Diagnosis, "details" | "mpsrf"> {
+  const quantities = draws.names.map((_, j) => drawsOf(draws, j));
+  const details = Object.fromEntries(
+    draws.names.map((name, j) => [name, detailsOf(quantities[j], draws.chains)]),
+  );
+  const most = Math.min(MOST_JOINT_QUANTITIES, draws.chains * (draws.length - 1));
+  if (quantities.length <= most) {
+    return { details, mpsrf: finite(multivariateScaleReduction(quantities, draws.chains)) };
+  }
+  warnings.push(
+    `There is no multivariate factor for more than ${plural(most, "column")}. Keep the main ones.`,
+  );
+  return { details, mpsrf: null };
+}
+
+/** Summarizes and judges draws from any sampler. */
+export function diagnoseDraws(draws: Draws, { details, logLik }: DiagnoseOptions = {}): Diagnosis {
+  const summary = summarize(draws);
+  const warnings =
+    draws.chains === 1
+      ? ["One chain cannot show that there are other modes. Run several, from different starts."]
+      : [];
+  return {
+    chains: draws.chains,
+    draws: draws.length,
+    summary,
+    verdict: judge(summary, 0, draws),
+    warnings,
+    ...(details && moreFigures(draws, warnings)),
+    ...predictiveFits(draws, logLik, warnings),
+  };
+}

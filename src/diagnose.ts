@@ -1,0 +1,45 @@
+import * as z from "zod";
+import { InputError } from "../core/errors.ts";
+import { options as optionsOf, parse } from "../core/schema.ts";
+import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../diagnostics/diagnosis.ts";
+import type { Draws } from "../diagnostics/draws.ts";
+import { chainsOfTable, checkedDraws, joinChains } from "../diagnostics/tidy.ts";
+import { type Data, toTable } from "../tables/input.ts";
+import type { Result } from "./result.ts";
+
+const diagnoseOptions = optionsOf({ details: z.boolean().optional(), logLik: z.string().min(1).optional() });
+
+function isResult(source: unknown): source is Result {
+  return typeof (source as Result)?.format === "number";
+}
+
+function isDraws(source: unknown): source is Draws {
+  return typeof (source as Draws)?.chains === "number" && Array.isArray((source as Draws).names);
+}
+
+function drawsIn(source: Result | Draws | Data): Draws {
+  if (isDraws(source)) return checkedDraws({ ...source, values: Float64Array.from(source.values ?? []) });
+  if (!isResult(source)) return joinChains(chainsOfTable(toTable(source)));
+  if (source.draws) return checkedDraws(source.draws);
+  throw new InputError(
+    source.spec.method.type === "mcmc"
+      ? 'This result has lost its draws, which JSON and copies leave out. Keep it with save and load from "latentmix/node".'
+      : 'This fit has no draws to diagnose: its own verdict says whether it converged. For draws, use the method "mcmc".',
+  );
+}
+
+/**
+ * Summarizes and judges the draws of any sampler: those of a fit, or a table with a row per draw, a column per
+ * quantity, and the chain in `.chain`. A fit keeps its own verdict, which has also compared the chains' clusters.
+ *
+ * @example
+ * const { summary, verdict } = await diagnose({ ".chain": chain, mu, sigma });
+ */
+export async function diagnose(
+  source: Result | Draws | Data,
+  options: DiagnoseOptions = {},
+): Promise<Diagnosis> {
+  const asked = parse(diagnoseOptions, options, "the options of diagnose");
+  const diagnosis = diagnoseDraws(drawsIn(source), asked);
+  return isResult(source) ? { ...diagnosis, verdict: source.verdict } : diagnosis;
+}
