@@ -72,6 +72,8 @@ export interface DistancePanel {
   readonly values: Numbers;
   readonly cluster?: Numbers;
   readonly cutoff?: number;
+  /** Each unit's place in the data, from 1, where these are not all the units. */
+  readonly positions?: Numbers;
 }
 
 /** One entry per visit, each unit's in order of time. */

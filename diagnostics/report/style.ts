@@ -25,7 +25,7 @@ nav a:hover { color: var(--ink); background: var(--line); }
 .banner ul { margin: 4px 0 0; padding-left: 20px; }
 .shares { display: flex; gap: 3px; height: 12px; margin: 22px 0 14px; }
 .shares i { border-radius: 3px; min-width: 2px; }
-.cards { display: flex; flex-wrap: wrap; gap: 14px 44px; }
+.cards { display: flex; flex-wrap: wrap; gap: 14px 44px; margin-bottom: 20px; }
 .cards b { display: block; font-size: 24px; line-height: 1.3; letter-spacing: -0.01em; }
 .cards small { color: var(--soft); font-size: 13px; font-weight: 400; letter-spacing: 0; }
 .swatch { white-space: nowrap; }
@@ -35,8 +35,8 @@ nav a:hover { color: var(--ink); background: var(--line); }
 .grid { display: grid; gap: 18px 28px; margin: 14px 0; grid-template-columns: repeat(var(--across), minmax(0, 1fr)); }
 .of-1 { --across: 1; max-width: 760px; } .of-2 { --across: 2; } .of-3 { --across: 3; } .of-4 { --across: 4; }
 figure { margin: 0; position: relative; min-width: 0; break-inside: avoid; }
-figcaption { font-size: 13.5px; font-weight: 600; }
-figcaption small { font-size: 12.5px; font-weight: 400; color: var(--soft); }
+figcaption, .caption { font-size: 13.5px; font-weight: 600; margin: 0; }
+h3 small { font-size: 13px; font-weight: 400; color: var(--soft); margin-left: 8px; white-space: nowrap; }
 figure svg { display: block; }
 figure button { position: absolute; top: 0; right: 0; opacity: 0; cursor: pointer; font: inherit; font-size: 11.5px;
   color: var(--soft); background: #fff; border: 1px solid var(--line); border-radius: 6px; padding: 1px 8px; }
@@ -49,6 +49,12 @@ th, td { padding: 5px 0 5px 24px; text-align: right; white-space: nowrap; border
 th:first-child, td:first-child { padding-left: 0; }
 th { position: sticky; top: 0; background: #fff; color: var(--soft); font-weight: 600; font-size: 12.5px; }
 .left { text-align: left; }
+.remark { display: block; min-width: 260px; max-width: 380px; white-space: normal; text-align: left; color: var(--soft); }
+.bar { display: block; position: relative; width: 130px; height: 14px;
+  background: linear-gradient(#9aa5b1, #9aa5b1) var(--z) 0 / 1px 100% no-repeat; }
+.bar::before, .bar::after { content: ""; position: absolute; background: currentColor; border-radius: 4px; }
+.bar::before { left: var(--a); right: calc(100% - var(--b)); top: 5.5px; height: 3px; opacity: 0.5; }
+.bar::after { left: calc(var(--m) - 3px); top: 4px; width: 6px; height: 6px; }
 mark { background: #fdeee6; color: #7a2e05; border-radius: 4px; padding: 1px 4px; margin-right: -4px; }
 details { margin: 12px 0; }
 summary { cursor: pointer; color: var(--soft); font-size: 14px; }

@@ -1,5 +1,6 @@
 // Builders of the views that several families show in the report.
-import { decreasingOrder, evenlySpaced, quantile, range, variance } from "../../core/arrays.ts";
+import { decreasingOrder, range, variance } from "../../core/arrays.ts";
+import { sampleOf } from "../../diagnostics/report/thinning.ts";
 import type { CheckPanel, Curve, Numbers, ScatterPanel, View } from "../../diagnostics/views.ts";
 import type { Row } from "../../tables/input.ts";
 
@@ -78,10 +79,11 @@ export function scatterView(
   return { type: "scatter", title, note: note + chosen, panels };
 }
 
-/** The values that are not missing, or an evenly spaced sample of very many. */
-function present(values: Numbers): Float64Array {
-  const sample = Float64Array.from(evenlySpaced(values.length, MOST_CHECKED_VALUES), (i) => values[i]);
-  return sample.filter((value) => !Number.isNaN(value));
+/** The values that are not missing, among at most `most` that are spread over them all. */
+function present(values: Numbers, most: number): Float64Array {
+  return Float64Array.from(sampleOf(values.length, most), (i) => values[i]).filter(
+    (value) => !Number.isNaN(value),
+  );
 }
 
 /** Equal bins over all but the most extreme values, which join the outer bins. Whole numbers get whole widths. */
@@ -90,20 +92,24 @@ function binsOf(values: Float64Array): { start: number; width: number; count: nu
   const [low, high] = [0.005, 0.995].map((p) => sorted[Math.round(p * (sorted.length - 1))]);
   if (!sorted.every(Number.isInteger)) return { start: low, width: (high - low) / BINS || 1, count: BINS };
   const width = Math.ceil((high - low + 1) / BINS);
-  return { start: low - 0.5, width, count: Math.ceil((high - low + 1) / width) };
+  return { start: low - 0.5, width, count: Math.ceil((high - low + 1) / width) || 0 };
 }
 
-/** The distribution of one variable beside that in replicated data. With `levels`, values are positions in it. */
+/**
+ * The distribution of one variable beside that in replicated data. With `levels`, values are positions in it.
+ * Where the replicates are smaller than the data, so is the sample that they are compared with.
+ */
 export function predictiveCheck(
   label: string,
   observed: Numbers,
   replicated: readonly Numbers[],
   levels: readonly string[] = [],
 ): CheckPanel {
+  const most = Math.min(replicated[0].length, MOST_CHECKED_VALUES);
   const { start, width, count } =
-    levels.length > 0 ? { start: -0.5, width: 1, count: levels.length } : binsOf(present(observed));
+    levels.length > 0 ? { start: -0.5, width: 1, count: levels.length } : binsOf(present(observed, most));
   const shares = (all: Numbers): Float64Array => {
-    const values = present(all);
+    const values = present(all, most);
     const counts = new Float64Array(count);
     for (const value of values)
       counts[Math.max(0, Math.min(count - 1, Math.floor((value - start) / width)))]++;
@@ -111,13 +117,14 @@ export function predictiveCheck(
   };
   const copies = replicated.map(shares);
   const byBin = range(count).map((bin) => Float64Array.from(copies, (copy) => copy[bin]).sort());
+  const outside = Math.max(Math.round(0.05 * (copies.length + 1)) - 1, 0);
   return {
     xLabel: label,
     yLabel: "share",
     x: levels.length > 0 ? levels : range(count).map((bin) => start + (bin + 0.5) * width),
     observed: shares(observed),
-    lower: byBin.map((sorted) => quantile(sorted, 0.05)),
-    upper: byBin.map((sorted) => quantile(sorted, 0.95)),
+    lower: byBin.map((sorted) => sorted[outside]),
+    upper: byBin.map((sorted) => sorted[sorted.length - 1 - outside]),
   };
 }
 

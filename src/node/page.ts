@@ -5,7 +5,11 @@ import { writeAtomically } from "./files.ts";
 /** The build puts the script that draws the charts beside the library. The sources use the built one too. */
 const SCRIPT = import.meta.url.endsWith(".ts") ? "../../dist/charts.js" : "./charts.js";
 
-/** Writes a page as one HTML file that works offline. */
+/** A page as the text of one HTML file that works offline. */
+export async function pageText(page: Page): Promise<string> {
+  return renderPage(page, await readFile(new URL(SCRIPT, import.meta.url), "utf8"));
+}
+
 export async function writePage(path: string, page: Page): Promise<void> {
-  await writeAtomically(path, renderPage(page, await readFile(new URL(SCRIPT, import.meta.url), "utf8")));
+  await writeAtomically(path, await pageText(page));
 }

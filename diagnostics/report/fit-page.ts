@@ -1,0 +1,185 @@
+import { listOf, plural } from "../../core/errors.ts";
+import type { Draws } from "../draws.ts";
+import type { Summary } from "../summary.ts";
+import type { CountMixing } from "../symptoms.ts";
+import type { Verdict } from "../verdict.ts";
+import type { View } from "../views.ts";
+import { ClusterKey } from "./clusters.ts";
+import { convergenceSection, evidenceOf, verdictBanners } from "./convergence.ts";
+import {
+  type Difference,
+  differencesSection,
+  pointEstimatesSection,
+  posteriorSection,
+  summarySection,
+} from "./estimates.ts";
+import { numeral, percent, whole } from "./format.ts";
+import { type Content, folded, html, note, table } from "./html.ts";
+import { certaintySection, countSection, type Members, sizeCards } from "./memberships.ts";
+import type { Page, Section } from "./page.ts";
+import {
+  type Candidate,
+  type Criteria,
+  type Criterion,
+  criteriaTable,
+  selectionSection,
+} from "./selection.ts";
+import { viewSections } from "./view-sections.ts";
+
+/** The common keys of a result, as far as the report reads them. */
+export interface ReportedFit {
+  readonly spec: {
+    readonly model: { readonly type: string };
+    readonly method: { readonly type: string; readonly select?: Criterion };
+    readonly seed: number;
+  };
+  readonly units?: readonly string[];
+  readonly clusters?: number;
+  readonly cluster?: readonly number[];
+  readonly probabilities?: Members["probabilities"];
+  readonly visits?: readonly {
+    readonly unit: string;
+    readonly time: number | string;
+    readonly state: number;
+    readonly probabilities: readonly number[];
+  }[];
+  readonly clusterLabels?: readonly string[];
+  readonly structure?: string;
+  readonly clusterCount?: Parameters<typeof countSection>[0];
+  readonly countMixing?: CountMixing;
+  readonly selection?: readonly Candidate[];
+  readonly criteria?: Criteria;
+  readonly outliers?: readonly string[];
+  readonly summary?: Summary;
+  readonly estimates?: Readonly<Record<string, unknown>>;
+  readonly iterations?: number;
+  readonly starts?: { readonly tried: number; readonly atBest: number };
+  readonly acceptance?: Readonly<Record<string, number>>;
+  readonly verdict: Verdict;
+  readonly warnings: readonly string[];
+  readonly draws?: Draws;
+}
+
+/** What a report shows that needs the family or the data. A run folder keeps it, so that it needs neither. */
+export interface Illustrations {
+  /** The clearest first. */
+  readonly differences: readonly Difference[];
+  readonly views: readonly View[];
+  /** Why there are no views, if there should be. */
+  readonly failure?: string;
+}
+
+const MOST_SPEC_CHARACTERS = 200_000;
+
+function membersOf({ units, cluster, probabilities, visits }: ReportedFit): Members | undefined {
+  if (units && cluster && probabilities)
+    return { noun: "unit", name: (i) => units[i], cluster, probabilities };
+  return (
+    visits && {
+      noun: "visit",
+      name: (i) => `${visits[i].unit} at ${visits[i].time}`,
+      cluster: visits.map(({ state }) => state),
+      probabilities: visits.map((visit) => visit.probabilities),
+    }
+  );
+}
+
+function titleOf(
+  { units = [], outliers, summary, spec }: ReportedFit,
+  members: Members | undefined,
+  key: ClusterKey,
+): string {
+  const who = plural(units.length, "unit");
+  if (members?.noun === "visit") return `${plural(key.count, "hidden state")} in ${who}`;
+  if (members && (key.count > 1 || !outliers)) return `${who} in ${plural(key.count, "cluster")}`;
+  if (outliers) return `${plural(outliers.length, "outlier")} among ${who}`;
+  if (summary) return `The posterior of ${plural(Object.keys(summary).length, "parameter")}`;
+  return `A ${spec.model.type} model of ${who}`;
+}
+
+function evidence({ draws, summary, iterations, starts }: ReportedFit): string {
+  if (draws && summary) return evidenceOf(draws, summary);
+  const found =
+    starts && starts.tried > 1 ? ` ${starts.atBest} of ${starts.tried} starts reached the best value.` : "";
+  return (iterations ? `It took ${plural(iterations, "iteration")}.` : "") + found;
+}
+
+function samplerFacts({ acceptance = {}, countMixing }: ReportedFit): Content {
+  const rates = Object.entries(acceptance).map(([block, rate]) => [block, percent(rate)]);
+  return [
+    countMixing && [
+      html`<h3>The number of clusters</h3>`,
+      note(
+        countMixing.changes > 0
+          ? `It changes in ${percent(countMixing.changes)} of the draws, with R-hat ${numeral(countMixing.rhat, 1, 4)} and ESS ${whole(countMixing.essBulk)}.`
+          : "It never changes within a chain after warm-up.",
+      ),
+    ],
+    rates.length > 0 && folded("Acceptance rates, by block", table(["Block", "Accepted"], rates)),
+  ];
+}
+
+/** JSON, with each list of numbers or names on one line. */
+function printed(value: unknown): string {
+  return JSON.stringify(value, null, 2).replace(/\[\n[^[\]{}]*\]/g, (list) =>
+    list.replace(/,\n\s*/g, ", ").replace(/\n\s*/g, ""),
+  );
+}
+
+function repeatSection({ spec }: ReportedFit, versions: Readonly<Record<string, string>>): Section {
+  const text = printed(spec);
+  const software = Object.entries(versions).map(([name, version]) => `${name} ${version}`);
+  return {
+    title: "How to repeat this fit",
+    link: "Repeat",
+    content: [
+      note(
+        html`Seed ${spec.seed}${software.map((entry) => `, ${entry}`)}. Save the spec below as spec.json, and run
+<code>latentmix fit spec.json --data FILE</code>. The same data and version give the same result on any number of threads.`,
+      ),
+      text.length > MOST_SPEC_CHARACTERS
+        ? note('The spec is too long to show. It is under "spec" in result.json.')
+        : html`<pre tabindex="0">${text}</pre>`,
+    ],
+  };
+}
+
+/** The report of a fit. It leads with the answer, then shows the evidence. `versions` are those that made the fit. */
+export function fitPage(
+  fit: ReportedFit,
+  { differences, views, failure }: Illustrations,
+  versions: Readonly<Record<string, string>>,
+): Page {
+  const { spec, summary, draws, selection = [], outliers = [] } = fit;
+  const members = membersOf(fit);
+  const key = new ClusterKey(fit.clusters ?? 0, fit.visits ? "state" : "cluster", fit.clusterLabels);
+  const grouped = key.count > 1 && members;
+  const isCheck = ({ type }: View): boolean => type === "check";
+  const compared = selection.length > 1 && spec.method.select;
+  const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
+  return {
+    title: titleOf(fit, members, key),
+    facts: [`${spec.model.type} model`, fit.structure, spec.method.type.toUpperCase(), `seed ${spec.seed}`],
+    lead: [
+      grouped && sizeCards(grouped, key),
+      outliers.length > 0 &&
+        html`<p><b>${plural(outliers.length, "outlier")}:</b> ${listOf(outliers, 20)}</p>`,
+      verdictBanners(fit.verdict, evidence(fit), failure ? [...fit.warnings, failure] : fit.warnings),
+    ],
+    sections: [
+      differencesSection(differences, key) ??
+        (summary && views.length === 0 && posteriorSection(summary, draws)),
+      ...viewSections(
+        views.filter((view) => !isCheck(view)),
+        key,
+      ),
+      grouped && certaintySection(grouped, key),
+      fit.clusterCount && countSection(fit.clusterCount, key),
+      compared && selectionSection(selection, compared, key),
+      ...viewSections(views.filter(isCheck), key),
+      { ...estimates, content: [estimates.content, !compared && criteriaTable(fit.criteria ?? {})] },
+      draws && summary && convergenceSection(draws, summary, samplerFacts(fit)),
+      repeatSection(fit, versions),
+    ],
+  };
+}

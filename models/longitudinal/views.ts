@@ -1,0 +1,134 @@
+import { mean, range } from "../../core/arrays.ts";
+import type { CheckPanel, Curve, Numbers, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
+import { columnsIn } from "../../tables/formula/expression.ts";
+import { parseSyntax, print } from "../../tables/formula/syntax.ts";
+import { toTable } from "../../tables/input.ts";
+import { unitsOf } from "../../tables/levels.ts";
+import type { Table } from "../../tables/table.ts";
+import type { ViewRequest } from "../family.ts";
+import { responseValues } from "../shared/outcomes.ts";
+import { checkView, predictiveCheck } from "../shared/views.ts";
+import { rowsByUnit } from "./covariates.ts";
+import type { OutcomeEncoding } from "./encoding.ts";
+import type { Estimates, Panel } from "./parameters.ts";
+import { levelScores } from "./response.ts";
+
+/** As `profilesOf` adds them to the estimates. */
+interface Profiles {
+  readonly time: readonly number[];
+  readonly outcomes: Readonly<
+    Record<string, readonly Readonly<Record<"mean" | "lower" | "upper", Numbers>>[]>
+  >;
+}
+
+const MOST_PERIODS = 6;
+const FEWEST_IN_PERIOD = 15;
+
+/** The fitted data, by unit and in order of time. */
+interface Visits {
+  readonly time: Float64Array;
+  readonly rows: readonly (readonly number[])[];
+  readonly cluster: readonly number[];
+}
+
+function unitLines({ time, rows, cluster }: Visits, y: Float64Array): Curve[] {
+  return rows.map((all, i) => {
+    const seen = all.filter((row) => !Number.isNaN(time[row] + y[row]));
+    return { cluster: cluster[i], x: seen.map((row) => time[row]), y: seen.map((row) => y[row]) };
+  });
+}
+
+/** Each cluster's mean of `y` over a few periods with about equally many visits. Equal times share a period. */
+function periodMeans({ time, rows, cluster }: Visits, y: Float64Array, clusters: number): Points {
+  const points = range(clusters).flatMap((k) => {
+    const own = rows
+      .flatMap((all, i) => (cluster[i] === k + 1 ? all : []))
+      .filter((row) => !Number.isNaN(time[row] + y[row]));
+    own.sort((a, b) => time[a] - time[b]);
+    const size = Math.max(Math.floor(own.length / MOST_PERIODS), FEWEST_IN_PERIOD);
+    const periods: number[][] = [];
+    for (let from = 0, to = 0; from < own.length; from = to) {
+      to = own.length - from < 1.5 * size ? own.length : from + size;
+      while (to < own.length && time[own[to]] === time[own[to - 1]]) to++;
+      periods.push(own.slice(from, to));
+    }
+    return periods.map((period) => [
+      k + 1,
+      ...[time, y].map((values) => mean(period.map((row) => values[row]))),
+    ]);
+  });
+  const [ofPoint, x, means] = range(3).map((j) => points.map((point) => point[j]));
+  return { x, y: means, cluster: ofPoint };
+}
+
+function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }: ViewRequest): View {
+  const { unit, time: xLabel = "" } = panel.options;
+  const visits = {
+    time: table.numbers(xLabel),
+    rows: rowsByUnit(table, unitsOf(table, unit), xLabel),
+    cluster,
+  };
+  const panels = panel.encoding.outcomes.flatMap((outcome): TrajectoryPanel[] => {
+    const { name, family, levels, response } = outcome;
+    const y = responseValues(outcome, table);
+    const course = (title: string, yLabel: string): TrajectoryPanel => ({
+      title,
+      xLabel,
+      yLabel,
+      curves: profiles.outcomes[title].map(({ mean, ...band }, k) => ({
+        cluster: k + 1,
+        x: profiles.time,
+        y: mean,
+        ...band,
+      })),
+    });
+    if (levels.length === 0) return [{ ...course(name, response), units: unitLines(visits, y) }];
+    const observed = (score: (code: number) => number): Points =>
+      periodMeans(
+        visits,
+        y.map((code) => (Number.isNaN(code) ? code : score(code))),
+        panel.clusters,
+      );
+    if (family === "nominal") {
+      return levels.map((level, wanted) => ({
+        ...course(`${name}.${level}`, "probability"),
+        points: observed((code) => Number(code === wanted)),
+      }));
+    }
+    const scores = levelScores(outcome);
+    const label = family === "binary" ? `probability of ${levels[1]}` : "mean level";
+    return [{ ...course(name, label), points: observed((code) => scores[code]) }];
+  });
+  return {
+    type: "trajectories",
+    title: "Trajectories",
+    note:
+      "Bold lines are each cluster's expected course at average covariates, with 95% bands. Faint lines are the " +
+      "units' own values, and dots are averages of the data over periods.",
+    panels,
+  };
+}
+
+/** A response that cannot be solved for its column is simulated under the outcome's name. */
+function simulatedValues(outcome: OutcomeEncoding, simulated: Table): Float64Array {
+  const node = parseSyntax(outcome.response);
+  const direct = simulated.has(outcome.name) && !columnsIn(node).includes(outcome.name);
+  return responseValues(
+    direct ? { ...outcome, response: print({ kind: "name", name: outcome.name }) } : outcome,
+    simulated,
+  );
+}
+
+function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckPanel[] {
+  const copies = replicates().map((rows) => toTable(rows));
+  return encoding.outcomes.map((outcome) => {
+    const simulated = copies.map((copy) => simulatedValues(outcome, copy));
+    const label = outcome.levels.length > 0 ? outcome.name : outcome.response;
+    return predictiveCheck(label, responseValues(outcome, table), simulated, outcome.levels);
+  });
+}
+
+export function panelViews(panel: Panel, estimates: Estimates, request: ViewRequest): View[] {
+  const { profiles } = estimates as { profiles?: Profiles };
+  return [...(profiles ? [trajectories(panel, profiles, request)] : []), checkView(checks(panel, request))];
+}

@@ -1,0 +1,68 @@
+import { range } from "../core/arrays.ts";
+import { Random } from "../core/random.ts";
+import type { Illustrations } from "../diagnostics/report/fit-page.ts";
+import { thinned } from "../diagnostics/report/thinning.ts";
+import type { View } from "../diagnostics/views.ts";
+import type { Simulated } from "../models/family.ts";
+import { familyOf } from "../models/registry.ts";
+import type { Table } from "../tables/table.ts";
+import { contrastsOf } from "./contrasts.ts";
+import { parameterSets } from "./predict.ts";
+import { fittedOf, type Result, trainingData } from "./result.ts";
+
+/** The second smallest and second largest of 39 replicates enclose a fortieth with probability 0.9. */
+const REPLICATES = 39;
+/** Larger data are replicated with fewer units, so that the checks cost little beside any fit. */
+const MOST_ROWS = 1000;
+const MOST_CELLS = 20_000;
+const FEWEST_UNITS = 20;
+const MOST_DIFFERENCES = 12;
+
+function replicatesOf(result: Result, table: Table): Simulated[] {
+  const { simulation } = familyOf(result.spec.model.type);
+  if (!simulation) return [];
+  const all = result.units.length;
+  const share = Math.min(MOST_ROWS, MOST_CELLS / table.names.length) / table.rows;
+  const units = Math.min(all, Math.max(Math.floor(share * all), FEWEST_UNITS)) || all;
+  const sets = parameterSets(result, REPLICATES);
+  return range(REPLICATES).map((r) => {
+    const random = new Random(result.spec.seed, "replicates", r);
+    return simulation.draw(fittedOf(result), sets[r % sets.length], {
+      random,
+      data: table,
+      units,
+      unitsAsked: units < all,
+    });
+  });
+}
+
+/** The family's views of a result that `fit` returned, with all their units. None once the data are gone. */
+export function viewsOf(result: Result): View[] {
+  const table = trainingData.get(result);
+  if (!table) return [];
+  const { units, cluster } = result;
+  const request = {
+    table,
+    units,
+    cluster,
+    result: { ...result },
+    replicates: () => replicatesOf(result, table),
+  };
+  return familyOf(result.spec.model.type).views?.(fittedOf(result), result.estimates, request) ?? [];
+}
+
+/** What the report shows of a result's model and data. A picture that fails must not cost the user the fit. */
+export function illustrate(result: Result): Illustrations {
+  try {
+    return {
+      differences: contrastsOf(result).slice(0, MOST_DIFFERENCES),
+      views: viewsOf(result).map(thinned),
+    };
+  } catch (error) {
+    return {
+      differences: [],
+      views: [],
+      failure: `The plots of the data could not be made: ${(error as Error).message}`,
+    };
+  }
+}

@@ -1,0 +1,56 @@
+// The report's files in a run folder. `views.json` keeps what needs the data or the model's code to work out.
+import { existsSync, realpathSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../../core/errors.ts";
+import { fitPage, type Illustrations } from "../../diagnostics/report/fit-page.ts";
+import { illustrate } from "../illustrations.ts";
+import type { Result } from "../result.ts";
+import { readBytes } from "./files.ts";
+import { pageText } from "./page.ts";
+
+const VIEWS = "views.json";
+const LOST: Illustrations = {
+  differences: [],
+  views: [],
+  failure: `The run's ${VIEWS} is missing or damaged, so there are no plots of the data. Fit again to get them.`,
+};
+
+/** The text of `views.json` beside each result that was loaded. */
+const loadedViews = new WeakMap<Result, string>();
+
+/** Notes a loaded result's views, so that its report can be made again and `save` keeps them. */
+export async function withViews(result: Result, folder: string): Promise<Result> {
+  const path = join(folder, VIEWS);
+  loadedViews.set(result, existsSync(path) ? String(await readBytes(path)) : JSON.stringify(LOST));
+  return result;
+}
+
+function parsed(text: string): Illustrations {
+  try {
+    const found = JSON.parse(text);
+    return Array.isArray(found.differences) && Array.isArray(found.views) ? found : LOST;
+  } catch {
+    return LOST;
+  }
+}
+
+/** The contents of the two files. The page is always made from the stored views, so it is the same every time. */
+export async function reportFiles(
+  result: Result,
+  versions: Readonly<Record<string, string>>,
+): Promise<Record<typeof VIEWS | "report.html", string>> {
+  const views = loadedViews.get(result) ?? `${JSON.stringify(illustrate(result))}\n`;
+  return { [VIEWS]: views, "report.html": await pageText(fitPage(result, parsed(views), versions)) };
+}
+
+/** What a run cannot do without. */
+const RUN_FILES = ["result.json", "draws.csv", "predict-draws.csv", "clusters.csv", "run.json", VIEWS];
+
+/** Refuses an output that would replace one of `sources`, which are files or run folders. */
+export function refuseOverwriting(out: string, sources: readonly string[]): void {
+  if (!existsSync(out)) return;
+  const inputs = sources.flatMap((source) => [source, ...RUN_FILES.map((name) => join(source, name))]);
+  if (inputs.some((path) => existsSync(path) && realpathSync(path) === realpathSync(out))) {
+    throw new InputError(`${out} is one of the inputs, and would be lost. Choose another path.`);
+  }
+}
