@@ -43,7 +43,10 @@ export interface GaussianData extends TableData {
   readonly warnings: readonly string[];
 }
 
-function resolvePriors({ priors = {} }: Options, { means, covariance }: Moments): Priors {
+export function resolvePriors(
+  { priors = {} }: Options,
+  { means, covariance }: Pick<Moments, "means" | "covariance">,
+): Priors {
   const size = means.length;
   const df = priors.covariance?.df ?? size + 2;
   if (df <= size - 1)
