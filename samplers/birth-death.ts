@@ -2,6 +2,9 @@ import type { Sweep } from "../priors/conditional.ts";
 import type { Jumps } from "./jumps.ts";
 import { type Block, sampledBlock } from "./model.ts";
 
+/** Tries in each sweep. One costs about the densities of a single component. */
+const ATTEMPTS = 4;
+
 /**
  * Births and deaths of components (Stephens 2000), in discrete time. A newcomer takes its parameters and its
  * mass from their priors, which therefore cancel, and is accepted with probability
@@ -28,5 +31,7 @@ export function birthDeath(jumps: Jumps): Block {
       return true;
     },
   };
-  return sampledBlock("birth-death", (sweep) => jumps.attempt(sweep, moves));
+  return sampledBlock("birth-death", (sweep) => {
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) jumps.attempt(sweep, moves);
+  });
 }

@@ -1,0 +1,95 @@
+import { range } from "../../core/arrays.ts";
+import { options as optionsOf, parse } from "../../core/schema.ts";
+import { SidePrecisions } from "../../priors/covariance/sides.ts";
+import { type Matrices, readMatrices } from "../../tables/matrices.ts";
+import type { Table } from "../../tables/table.ts";
+import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
+import { MatrixDensities } from "./densities.ts";
+import { graphOf, moran } from "./neighbors.ts";
+import type { Options } from "./options.ts";
+import { byVariable, type Encoding, type Estimates } from "./parameters.ts";
+
+/** Scores matrices under a fit, and imputes their missing cells by the mixture's conditional mean. */
+export class MatrixScorer implements Scorer<Estimates> {
+  readonly units: readonly string[];
+  private readonly data: Matrices;
+  private readonly densities: MatrixDensities;
+  /** For each incomplete unit, the running sums of its imputations. */
+  private readonly sums: ReadonlyMap<number, Float64Array>;
+  /** Only when the fitted data are scored. */
+  private readonly neighbors: Options["neighbors"];
+  private observed = 0;
+
+  constructor(
+    { options, encoding, clusters }: Fitted<Options, Encoding>,
+    table: Table,
+    { heap, predict }: ScoringRequest,
+  ) {
+    if (predict) parse(optionsOf({}), predict, "the options of predict");
+    this.neighbors = predict ? undefined : options.neighbors;
+    this.data = readMatrices(options, table, encoding);
+    this.units = this.data.units;
+    this.densities = new MatrixDensities(
+      heap,
+      this.data,
+      new Float64Array(this.data.cells.length),
+      clusters,
+      {
+        rows: new SidePrecisions(encoding.rows.length, clusters),
+        columns: new SidePrecisions(encoding.columns.length, clusters),
+      },
+    );
+    this.sums = new Map([...this.data.gaps].map(([i, missing]) => [i, new Float64Array(missing.length)]));
+  }
+
+  logJoint({ weights, means, timeCovariances, variableCovariances }: Estimates, out: Float64Array): void {
+    const { densities } = this;
+    const units = this.units.length;
+    weights.forEach((weight, k) => {
+      densities.means[k].set(byVariable(means[k]));
+      densities.sides.rows.setCovariance(k, Float64Array.from(variableCovariances[k].flat()));
+      densities.sides.columns.setCovariance(k, Float64Array.from(timeCovariances[k].flat()));
+      densities.logDensities(k, 0, units, Math.log(weight), out, k * units);
+    });
+  }
+
+  observe({ weights }: Estimates, probabilities: Float64Array): void {
+    const { densities } = this;
+    for (const [i, missing] of this.data.gaps) {
+      const sums = this.sums.get(i) as Float64Array;
+      for (const k of range(weights.length)) {
+        densities.impute(k, i, missing);
+        missing.forEach((cell, a) => {
+          sums[a] +=
+            probabilities[k * this.units.length + i] *
+            (densities.means[k][cell] + densities.deviations[cell]);
+        });
+      }
+    }
+    this.observed++;
+  }
+
+  extras(): Extras {
+    const { gaps, labels, cells, units } = this.data;
+    const times = labels.columns.length;
+    const named = (cell: number): object => ({
+      time: labels.columns[cell % times],
+      column: labels.rows[Math.floor(cell / times)],
+    });
+    const imputations = [...gaps].flatMap(([i, missing]) =>
+      Array.from(missing, (cell, a) => ({
+        unit: units[i],
+        ...named(cell),
+        value: (this.sums.get(i) as Float64Array)[a] / this.observed,
+      })),
+    );
+    const graph = this.neighbors && graphOf(this.neighbors, units);
+    const tests =
+      graph &&
+      cells.flatMap((values, cell) => {
+        const test = moran(values, graph);
+        return test ? [{ ...named(cell), ...test }] : [];
+      });
+    return { ...(imputations.length > 0 && { imputations }), ...(tests && { moran: tests }) };
+  }
+}

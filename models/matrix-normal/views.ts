@@ -1,0 +1,84 @@
+import { evenlySpaced } from "../../core/arrays.ts";
+import type { HeatMapView, View } from "../../diagnostics/views.ts";
+import { readMatrices } from "../../tables/matrices.ts";
+import type { Fitted, ViewRequest } from "../family.ts";
+import { columnChecks } from "../shared/views.ts";
+import type { Options } from "./options.ts";
+import type { Encoding, Estimates } from "./parameters.ts";
+
+const MOST_VARIABLES = 12;
+const MOST_UNITS = 300;
+
+interface MoranRow {
+  readonly column: string;
+  readonly time: string;
+  readonly I: number;
+  readonly p: number;
+}
+
+function correlationView(
+  title: string,
+  names: readonly string[],
+  covariances: Estimates["means"],
+  shared: boolean,
+): HeatMapView[] {
+  const panels = covariances.slice(0, shared ? 1 : undefined).map((matrix, k) => ({
+    ...(shared ? { title: "All clusters" } : { cluster: k + 1 }),
+    rows: names,
+    columns: names,
+    values: matrix.map((row, i) => row.map((value, j) => value / Math.sqrt(matrix[i][i] * matrix[j][j]))),
+  }));
+  return names.length > 1 ? [{ type: "heatmap", title, label: "correlation", panels }] : [];
+}
+
+function moranView(tests: readonly MoranRow[] | undefined): View[] {
+  if (!tests?.length) return [];
+  const rows = tests.map(({ column, time, I, p }) => [column, time, I, p]);
+  return [
+    {
+      type: "table",
+      title: "Do neighbors resemble each other?",
+      note: "Moran's I of the data. Values clearly above 0, with small p, are a reason for the spatial weights.",
+      panels: [{ columns: ["variable", "time", "Moran's I", "p"], rows }],
+    },
+  ];
+}
+
+export function views(
+  { options, encoding }: Fitted<Options, Encoding>,
+  { means, timeCovariances, variableCovariances }: Estimates,
+  { table, cluster, result, replicates }: ViewRequest,
+): View[] {
+  const { cells, units } = readMatrices(options, table, encoding);
+  const { rows: variables, columns: times } = encoding;
+  const numeric = times.every((time) => Number.isFinite(Number(time)));
+  const x = times.map((time, t) => (numeric ? Number(time) : t + 1));
+  const timeLabel = options.time ?? options.column ?? "time";
+  const panels = variables.slice(0, MOST_VARIABLES).map((name, j) => ({
+    xLabel: numeric ? timeLabel : `${timeLabel} (${times[0]} to ${times.at(-1)})`,
+    yLabel: name,
+    curves: means.map((mean, k) => ({ cluster: k + 1, x, y: mean.map((row) => row[j]) })),
+    units: evenlySpaced(units.length, MOST_UNITS).map((i) => ({
+      cluster: cluster?.[i],
+      x,
+      y: times.map((_, t) => cells[j * times.length + t][i]),
+    })),
+  }));
+  const checked = options.columns ?? [options.value as string];
+  return [
+    {
+      type: "trajectories",
+      title: "The clusters over time",
+      note: "Bold lines are the clusters' means, and faint lines are units.",
+      panels,
+    },
+    ...correlationView("Correlations between the variables", variables, variableCovariances, false),
+    ...correlationView("Correlations between the times", times, timeCovariances, options.sharedTime),
+    ...moranView(result.moran as MoranRow[] | undefined),
+    ...columnChecks(
+      checked,
+      checked.map((name) => table.numbers(name)),
+      replicates(),
+    ),
+  ];
+}
