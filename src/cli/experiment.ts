@@ -1,0 +1,195 @@
+import { mkdir } from "node:fs/promises";
+import { basename, join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { range } from "../../core/arrays.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { csvLine } from "../../tables/csv.ts";
+import type { Table } from "../../tables/table.ts";
+import { valuesOf } from "../../tables/values.ts";
+import { overview } from "../experiment/digest.ts";
+import { claim, collect, complete, journalOf, SLURM, tableCsv } from "../experiment/folder.ts";
+import { type FiledStudy, openStudy, readPlan } from "../experiment/plan-file.ts";
+import { columnsOf } from "../experiment/rows.ts";
+import { sizeOf, workWithSeed } from "../experiment/run.ts";
+import {
+  draftOf,
+  largestArray,
+  runArrayTask,
+  type Standing,
+  type SubmitOptions,
+  standingOf,
+  submit,
+} from "../experiment/slurm.ts";
+import { sampleOf } from "../experiment/source.ts";
+import type { ExperimentSummary } from "../experiment/summary.ts";
+import { runInMemory } from "../experiment.ts";
+import { besideFile, explained, writeAtomically } from "../node/files.ts";
+import { withProgress } from "./progress.ts";
+import { columns, printable } from "./text.ts";
+
+export interface ExperimentFlags extends SubmitOptions {
+  readonly out?: string;
+  readonly seed?: number;
+  readonly replicates?: number;
+  readonly resume?: boolean;
+  readonly force?: boolean;
+  readonly strict?: boolean;
+  readonly json?: boolean;
+  readonly only?: number;
+  readonly status?: boolean;
+  readonly slurm?: boolean;
+  readonly dryRun?: boolean;
+  readonly wait?: boolean;
+  readonly arrayTask?: boolean;
+}
+
+const SLURM_FLAGS = ["partition", "time", "mem", "account", "tasks", "dryRun", "wait"] as const;
+const LONGEST_PAUSE_SECONDS = 30;
+
+function printSummary(found: ExperimentSummary, folder: string, { json, strict }: ExperimentFlags): void {
+  const { verdict, plan } = found;
+  const { header, lines, left } = overview(found);
+  const passed = plan.type === "calibration" && verdict.ok ? "\nThe calibration passed.\n" : "";
+  for (const problem of verdict.problems) console.error(`warning: ${printable(problem)}`);
+  console.log(
+    json
+      ? JSON.stringify(found)
+      : `${columns([header, ...lines], left)}\n${passed}\nSaved in ${folder}; open report.html for the plots.`,
+  );
+  if (strict && !verdict.ok) process.exitCode = 3;
+}
+
+function printStanding({ missing, ...standing }: Standing, { json }: ExperimentFlags, advice = ""): void {
+  const { replicates, done, queued, tasks, jobs } = standing;
+  const states = Object.entries(tasks).map(([state, count]) => `${count} ${state.toLowerCase()}`);
+  const lines = [
+    `${done} of ${plural(replicates, "replicate")} done, ${queued} with Slurm, ${sizeOf(missing)} missing.`,
+    jobs.length > 0 && `Tasks of job ${jobs.join(", ")}: ${states.join(", ")}.`,
+    advice,
+  ];
+  console.log(
+    json ? JSON.stringify({ ...standing, missing: sizeOf(missing) }) : lines.filter(Boolean).join("\n"),
+  );
+}
+
+/** Prints one replicate's rows. With a folder, leaves its data and specs there, for `fit` to run in full. */
+async function rerun(
+  study: FiledStudy,
+  seed: number,
+  { out, json, threads }: ExperimentFlags,
+): Promise<void> {
+  const found = await withProgress((options) => runInMemory(study, { ...options, threads, only: seed }));
+  for (const { fit, problem } of found.problems) console.error(`warning: ${printable(`${fit}: ${problem}`)}`);
+  const { results, problems } = found;
+  process.stdout.write(
+    json
+      ? `${JSON.stringify({ results, problems })}\n`
+      : [...tableCsv(columnsOf(study, "results"), results)].join(""),
+  );
+  if (!out) return;
+  const cells = workWithSeed(study, seed).flatMap((indices, c) => (indices.length > 0 ? [c] : []));
+  for (const c of cells) {
+    const { source, fits } = study.cells[c];
+    const folder = join(out, `replicate-${seed}`, cells.length > 1 ? `cell-${c + 1}` : "");
+    await explained("make the folder", folder, () => mkdir(folder, { recursive: true }));
+    const data = source.model
+      ? await writeSample(folder, (await sampleOf(study.cells[c], seed, study.files[c])).table)
+      : resolve(besideFile(study.path, String(source.data)));
+    for (const { name, spec } of fits)
+      await writeAtomically(
+        join(folder, `${name}.json`),
+        `${JSON.stringify({ data, ...spec, seed }, null, 2)}\n`,
+      );
+    console.error(`The data and a spec for each fit are in ${folder}`);
+  }
+}
+
+/** Writes simulated data, and returns the file's name. */
+async function writeSample(folder: string, table: Table): Promise<string> {
+  const values = valuesOf(table);
+  const name = values ? "simulated.data.json" : "simulated.csv";
+  const cells = table.names.map((name) => table.text(name));
+  const lines = range(table.rows).map((row) => csvLine(cells.map((column) => column[row])));
+  await writeAtomically(
+    join(folder, name),
+    values ? JSON.stringify(values) : csvLine(table.names) + lines.join(""),
+  );
+  return name;
+}
+
+function waitForSlurm(study: FiledStudy, folder: string): Promise<Standing> {
+  return withProgress(async ({ signal, onProgress }) => {
+    for (let pause = 1; ; pause = Math.min(1.3 * pause, LONGEST_PAUSE_SECONDS)) {
+      const standing = await standingOf(study, folder);
+      if (standing.queued === 0) return standing;
+      onProgress({ stage: "replicates", done: standing.done, total: standing.replicates });
+      await sleep(1000 * pause, undefined, { signal });
+    }
+  });
+}
+
+async function printScript(study: FiledStudy, folder: string, flags: ExperimentFlags): Promise<void> {
+  const all = study.cells.map(() => range(study.plan.replicates));
+  const work = flags.resume ? (await standingOf(study, folder)).missing : all;
+  // Away from the cluster, Slurm's default limit stands in.
+  const limit = await largestArray().catch(() => undefined);
+  const script = sizeOf(work) > 0 ? draftOf(study, folder, work, flags, limit).script : "";
+  if (!script) console.error("No replicate is missing, so nothing would be submitted.");
+  process.stdout.write(flags.json ? `${JSON.stringify({ script })}\n` : script);
+}
+
+/** Submits what is missing, and collects the results once nothing is. */
+async function runOnSlurm(study: FiledStudy, folder: string, flags: ExperimentFlags): Promise<void> {
+  let standing = await standingOf(study, folder);
+  if (sizeOf(standing.missing) > 0) {
+    const draft = draftOf(study, folder, standing.missing, flags, await largestArray());
+    const job = await submit(folder, draft);
+    console.error(
+      `Submitted ${plural(sizeOf(standing.missing), "replicate")} in ${plural(draft.submission.tasks, "task")} as job ${job}.`,
+    );
+    standing = await standingOf(study, folder);
+  }
+  if (flags.wait) standing = await waitForSlurm(study, folder);
+  if (standing.done === standing.replicates) return printSummary(await collect(study, folder), folder, flags);
+  const advice = flags.wait
+    ? `Tasks ended early; their logs are in ${join(folder, SLURM)}. Submit what is missing with --slurm --resume.`
+    : "Look with --status. Then --slurm --resume collects the results, or submits what is missing.";
+  printStanding(standing, flags, advice);
+  if (flags.wait) process.exitCode = 3;
+}
+
+export async function experimentCommand(path: string, flags: ExperimentFlags): Promise<void> {
+  const { threads, seed, replicates } = flags;
+  const folder = flags.out ?? join("runs", basename(path, ".json"));
+  if (flags.arrayTask) return withProgress((options) => runArrayTask(path, folder, { ...options, threads }));
+  const stray = SLURM_FLAGS.find((name) => flags[name] !== undefined);
+  if (stray && !flags.slurm)
+    throw new InputError(`--${stray.replace("Run", "-run")} is for a cluster. Add --slurm, or leave it out.`);
+  const plan = await readPlan(path);
+  const overrides = Object.entries({ seed, replicates }).filter(([, value]) => value !== undefined);
+  const study = await openStudy(
+    overrides.length > 0 ? { ...plan, ...Object.fromEntries(overrides) } : plan,
+    path,
+  );
+  if (flags.only !== undefined) return rerun(study, flags.only, flags);
+  if (flags.status) return printStanding(await standingOf(study, folder), flags);
+  if (flags.dryRun) return printScript(study, folder, flags);
+
+  const { jobs } = flags.force ? await standingOf(study, folder).catch(() => ({ jobs: [] })) : { jobs: [] };
+  if (jobs.length > 0)
+    throw new InputError(
+      `Slurm is still at work in ${folder}. Wait, or first run: scancel ${jobs.join(" ")}`,
+    );
+  await claim(folder, flags);
+  const { foreign } = journalOf(study, folder);
+  if (foreign > 0)
+    console.error(
+      `warning: ${folder} has ${plural(foreign, "replicate")} of another plan, data or version, which are not used.`,
+    );
+  if (flags.slurm) return runOnSlurm(study, folder, flags);
+  printSummary(
+    await withProgress((options) => complete(study, folder, { ...options, threads })),
+    folder,
+    flags,
+  );
+}
