@@ -33,7 +33,8 @@ import { CollapseGuard, TableScales } from "./table-scales.ts";
 
 export interface TableMixtureOptions extends TableOptions {
   readonly type: string;
-  readonly clusters: Clusters;
+  /** Absent where the plan gives the candidates. */
+  readonly clusters?: Clusters;
   /** Modelled along with `columns`, and after them in a row. `predict` does without them. */
   readonly responses?: readonly string[];
 }
@@ -61,6 +62,8 @@ export interface Plan<Options, Parameters> {
   /** Defaults that depend on the data. */
   readonly options?: Partial<Options>;
   readonly structures?: readonly string[];
+  /** Default: every structure with every number of clusters. */
+  readonly candidates?: readonly Candidate[];
   readonly warnings?: readonly string[];
   /** Of the Dirichlet prior on the weights. */
   readonly concentration?: number;
@@ -73,7 +76,7 @@ export interface TableMixture<Options, Parameters, Written> {
   /** Default: `em`. */
   methods?(options: Options): readonly MethodType[];
   readonly takesMissingCells?: boolean;
-  plan(options: Options, data: MixtureData, method: MethodType): Plan<Options, Parameters>;
+  plan(options: Options, data: MixtureData, method: MethodType, table: Table): Plan<Options, Parameters>;
   /** The schemas of the parameters, without the weights, as a user may write them. */
   parameters(options: Options, clusters: number): z.ZodRawShape;
   density(fitted: Fitted<Options>, parameters: Parameters, k: number): ComponentDensity;
@@ -191,7 +194,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     schema: mixture.schema,
     methods(options) {
       if (mixture.methods) return mixture.methods(options);
-      if (!isInferred(options.clusters)) return ["em"];
+      if (!options.clusters || !isInferred(options.clusters)) return ["em"];
       throw new InputError(
         `In model.clusters: a ${quote(options.type)} model cannot infer the number of clusters in one run. ` +
           `Give a list such as ${JSON.stringify(range(Math.min(options.clusters.max, 5)).map((k) => k + 1))}.`,
@@ -200,13 +203,15 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     prepare(options, table, method) {
       const { data, warnings } = measure(read(options, table));
       const { units, clusterLabels } = data;
-      const plan = mixture.plan(options, data, method);
+      const plan = mixture.plan(options, data, method, table);
       return {
         options: { ...options, ...plan.options },
         encoding: null,
         units,
         clusterLabels,
-        candidates: candidatesOf(options.clusters, units.length, plan.structures, clusterLabels),
+        candidates:
+          plan.candidates ??
+          candidatesOf(options.clusters ?? 1, units.length, plan.structures, clusterLabels),
         warnings: [...warnings, ...(plan.warnings ?? [])],
         features: () => data.scales.clipped(),
         build: (candidate, workspace) =>
