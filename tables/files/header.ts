@@ -49,6 +49,7 @@ export function findHeader(entries: readonly Entry[], file: string, { headerLine
   const afterGap = preamble.findIndex(
     (entry, i) =>
       i > header &&
+      i < entries.length - 1 &&
       entry.line > entries[i - 1].line + 1 &&
       isWords(entry) &&
       covered(entry) === telling.length &&
