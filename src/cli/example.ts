@@ -43,7 +43,7 @@ export async function exampleCommand(name: string | undefined, flags: FitFlags):
     throw new InputError(`There is no example ${quote(name)}. ${suggest(name, names)}`);
 
   const out = flags.out ?? name;
-  await inFolder(out, flags, () => copyOut(name, out, flags));
+  await inFolder(out, { force: flags.force || flags.resume }, () => copyOut(name, out, flags));
   await fitCommand(join(out, "spec.json"), { ...flags, out });
 }
 
@@ -51,10 +51,13 @@ async function copyOut(name: string, out: string, flags: FitFlags): Promise<void
   const files = await filesOf(name);
   for (const [file, content] of files) {
     const path = join(out, file);
-    if (flags.force || !existsSync(path) || content.equals(await readFile(path))) continue;
+    if (flags.force || flags.resume || !existsSync(path) || content.equals(await readFile(path))) continue;
     throw new InputError(
       `${path} exists and differs from the example's. Choose another folder with --out, or replace it with --force.`,
     );
   }
-  for (const [file, content] of files) await writeAtomically(join(out, file), content);
+  for (const [file, content] of files) {
+    // A spec that was edited to extend the run stays as it is.
+    if (!flags.resume || !existsSync(join(out, file))) await writeAtomically(join(out, file), content);
+  }
 }

@@ -1,10 +1,14 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
-import { fit } from "../fit.ts";
-import { besideFile, readJson } from "../node/files.ts";
+import { fitWith } from "../fit.ts";
+import { Checkpoint, hasCheckpoint, readPlan } from "../node/checkpoint.ts";
+import { besideFile, FileError, readJson } from "../node/files.ts";
+import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
-import { inFolder, resultJson, writeRun } from "../node/run-folder.ts";
+import { readTable } from "../node/read-table.ts";
+import { inFolder, load, resultJson, writeRun } from "../node/run-folder.ts";
+import type { Result } from "../result.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
 import { withProgress } from "./progress.ts";
 import { describeResult } from "./screen.ts";
@@ -15,17 +19,26 @@ export interface FitFlags {
   readonly out?: string;
   readonly seed?: number;
   readonly threads?: number;
+  readonly resume?: boolean;
   readonly force?: boolean;
   readonly strict?: boolean;
   readonly json?: boolean;
 }
 
-/** runs/NAME, or runs/NAME-2 and so on when that is taken. */
-function freshFolder(specPath: string): string {
+interface Paths {
+  readonly spec: string;
+  readonly data: string;
+}
+
+/** The first of runs/NAME, runs/NAME-2 and so on that is free; to resume, the last that is not. */
+function defaultFolder(specPath: string, { resume }: FitFlags): string {
   const base = join("runs", basename(specPath, ".json"));
-  let folder = base;
-  for (let n = 2; existsSync(join(folder, "result.json")); n++) folder = `${base}-${n}`;
-  return folder;
+  const folder = (n: number): string => (n > 1 ? `${base}-${n}` : base);
+  const isTaken = (path: string): boolean =>
+    existsSync(join(path, "result.json")) || hasCheckpoint(path) || isLocked(path);
+  let free = 1;
+  while (isTaken(folder(free))) free++;
+  return folder(resume ? free - 1 : free);
 }
 
 function dataPath(specPath: string, spec: Spec, flags: FitFlags): string {
@@ -34,22 +47,52 @@ function dataPath(specPath: string, spec: Spec, flags: FitFlags): string {
   throw new InputError(`${specPath} names no data. Add "data": "FILE" to it, or pass --data FILE.`);
 }
 
-export async function fitCommand(specPath: string, flags: FitFlags): Promise<void> {
+/** Fits a spec in a folder that this process has locked. */
+async function fitInFolder(
+  folder: string,
+  lock: Lock,
+  spec: Spec,
+  paths: Paths,
+  flags: FitFlags,
+): Promise<Result> {
   const started = new Date();
+  const earlier = flags.resume ? await readPlan(folder) : undefined;
+  if (flags.resume && !earlier && existsSync(join(folder, "result.json"))) {
+    throw new InputError(
+      `Cannot resume ${folder}: its run is finished, and it has no checkpoint. Fit it again with --force.`,
+    );
+  }
+  const table = await (spec.read ? readTable(paths.data, spec.read) : readDataFor(spec.model, paths.data));
+  const checkpoint = new Checkpoint(folder, lock, earlier, load);
+  const seeded = { ...spec, seed: flags.seed ?? spec.seed ?? earlier?.spec.seed };
+  try {
+    const result = await withProgress((options) =>
+      fitWith(checkpoint, seeded, table, { ...options, threads: flags.threads }),
+    );
+    if (checkpoint.wasFinished) return result;
+    const details = {
+      paths: { spec: resolve(paths.spec), data: resolve(paths.data) },
+      timings: { started: started.toISOString(), seconds: (Date.now() - started.getTime()) / 1000 },
+    };
+    await checkpoint.finish(() => writeRun(result, folder, details));
+    return result;
+  } catch (error) {
+    const stopped = error instanceof Error && error.name === "AbortError";
+    if (stopped) checkpoint.store();
+    if (!(stopped || error instanceof FileError) || !hasCheckpoint(folder)) throw error;
+    const message = `${error.message} The work so far is in ${folder}: run the command again with --resume.`;
+    throw stopped ? new DOMException(message, "AbortError") : new InputError(message);
+  }
+}
+
+export async function fitCommand(specPath: string, flags: FitFlags): Promise<void> {
   const written = (await readJson(specPath)) as Spec;
   resolveSpec(written);
-  const spec = { ...written, model: modelBeside(specPath, written.model), seed: flags.seed ?? written.seed };
-  const data = dataPath(specPath, spec, flags);
-  const table = await readDataFor(spec.model, data);
-  const folder = flags.out ?? freshFolder(specPath);
-  const result = await inFolder(folder, flags, async () => {
-    const result = await withProgress((options) => fit(spec, table, { ...options, threads: flags.threads }));
-    await writeRun(result, folder, {
-      paths: { spec: resolve(specPath), data: resolve(data) },
-      timings: { started: started.toISOString(), seconds: (Date.now() - started.getTime()) / 1000 },
-    });
-    return result;
-  });
+  const spec = { ...written, model: modelBeside(specPath, written.model) };
+  const paths = { spec: specPath, data: dataPath(specPath, spec, flags) };
+  const folder = flags.out ?? defaultFolder(specPath, flags);
+  const force = flags.force || flags.resume;
+  const result = await inFolder(folder, { force }, (lock) => fitInFolder(folder, lock, spec, paths, flags));
   for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
   if (flags.json)
     for (const problem of result.verdict.problems) console.error(`warning: ${printable(problem)}`);

@@ -1,5 +1,6 @@
 import type { Progress } from "../fitting/run.ts";
 
+const STOPS = ["SIGINT", "SIGTERM"] as const;
 const BAR_WIDTH = 24;
 /** Where standard error is a log and not a terminal, a line is written this often. */
 const LOG_SECONDS = 30;
@@ -9,10 +10,12 @@ function duration(seconds: number): string {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-export function progressLine({ stage, done, total }: Progress, seconds: number): string {
+/** `before` is the work that was done before these `seconds`, as by a run that is resumed. */
+export function progressLine({ stage, done, total }: Progress, seconds: number, before = 0): string {
   const share = Math.min(done / total, 1);
   const bar = "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-  const left = share > 0 && share < 1 ? `, ${duration((seconds * (1 - share)) / share)} left` : "";
+  const left =
+    done > before && share < 1 ? `, ${duration((seconds * (total - done)) / (done - before))} left` : "";
   return `${bar} ${Math.floor(100 * share)}% ${stage}${left}`;
 }
 
@@ -25,18 +28,20 @@ export async function withProgress<Value>(
   const stop = (): void => controller.abort(new DOMException("Stopped before the end.", "AbortError"));
   const started = performance.now();
   let shown = 0;
+  let first: { seconds: number; done: number } | undefined;
   const onProgress = (progress: Progress): void => {
     const seconds = (performance.now() - started) / 1000;
+    first ??= { seconds, done: progress.done };
     if (seconds - shown < (stderr.isTTY ? 0.1 : LOG_SECONDS)) return;
     shown = seconds;
-    const line = progressLine(progress, seconds);
+    const line = progressLine(progress, seconds - first.seconds, first.done);
     stderr.write(stderr.isTTY ? `\r${line}\x1b[K` : `${line}\n`);
   };
-  process.once("SIGINT", stop).once("SIGTERM", stop);
+  for (const signal of STOPS) process.once(signal, stop);
   try {
     return await work({ signal: controller.signal, onProgress });
   } finally {
-    process.off("SIGINT", stop).off("SIGTERM", stop);
+    for (const signal of STOPS) process.off(signal, stop);
     if (stderr.isTTY) stderr.write("\r\x1b[K");
   }
 }

@@ -4,19 +4,23 @@ import type { Candidate, Quantity } from "../../models/family.ts";
 import { type ChainCheckpoint, DRAW_HEADER } from "../../samplers/mcmc.ts";
 import { alignChains } from "../../samplers/relabel.ts";
 import type { CountDistribution, Result } from "../result.ts";
+import type { DrawLog } from "./journal.ts";
 import type { Session } from "./session.ts";
 
 /** What one chain has produced so far. */
 export interface ChainOutput {
   checkpoint?: ChainCheckpoint;
-  /** The kept draws, slice by slice. */
-  readonly slices: Float64Array[];
+  readonly log: DrawLog;
 }
 
 /** The chains of one candidate, put together under one numbering of the clusters. */
 export interface Posterior {
   readonly clusters: number;
-  readonly draws: Draws;
+  readonly names: readonly string[];
+  /** Draws in all chains together. */
+  readonly count: number;
+  /** Reads some of the quantities from the chains' logs: every draw, or `most` evenly spaced ones as one chain. */
+  draws(columns: readonly number[], most?: number): Draws;
   /** One column of units per cluster. */
   readonly probabilities: Float64Array;
   /** The largest share of the units that two chains cluster differently. */
@@ -34,13 +38,17 @@ export function quantityName({ stem, clusters, within = [] }: Quantity): string 
   return indices.length === 0 ? stem : `${stem}[${indices.map((k) => k + 1).join(",")}]`;
 }
 
+export function quantitiesAt(session: Session, candidate: Candidate, clusters: number): Quantity[] {
+  return session.family.sampling?.quantities(session.fitted({ ...candidate, clusters })) ?? [];
+}
+
 /** Calls `visit` with each draw of a chain: its header, then its quantities, from `values[position]` on. */
 function eachDraw(
-  { slices }: ChainOutput,
+  { log }: ChainOutput,
   width: (clusters: number) => number,
   visit: (values: Float64Array, position: number) => void,
 ): void {
-  for (const values of slices) {
+  for (const values of log.slices()) {
     for (let position = 0; position < values.length; position += DRAW_HEADER + width(values[position + 1])) {
       visit(values, position);
     }
@@ -62,20 +70,18 @@ export function gatherPosterior(
   candidate: Candidate,
   chains: readonly ChainOutput[],
 ): Posterior {
-  const quantitiesAt = (clusters: number): Quantity[] =>
-    session.family.sampling?.quantities(session.fitted({ ...candidate, clusters })) ?? [];
   const widths: number[] = [];
   const width = (clusters: number): number => {
-    widths[clusters] ??= quantitiesAt(clusters).length;
+    widths[clusters] ??= quantitiesAt(session, candidate, clusters).length;
     return widths[clusters];
   };
-  const [total, filled] = [0, 1].map((field) =>
-    chains.map((chain) => {
-      const counts = new Float64Array(candidate.clusters + 1);
-      eachDraw(chain, width, (values, position) => counts[values[position + field]]++);
-      return counts;
-    }),
-  );
+  const [total, filled] = [0, 1].map(() => chains.map(() => new Float64Array(candidate.clusters + 1)));
+  chains.forEach((chain, c) => {
+    eachDraw(chain, width, (values, position) => {
+      total[c][values[position]]++;
+      filled[c][values[position + 1]]++;
+    });
+  });
   const filledShares = shares(filled);
   const clusters = argmax(range(candidate.clusters + 1).map((k) => filledShares[k] ?? 0));
   const most = Math.max(...filled.map((counts) => counts[clusters]));
@@ -92,27 +98,37 @@ export function gatherPosterior(
     session.problem.clusterLabels?.length,
   );
 
-  const quantities = quantitiesAt(clusters);
+  const quantities = quantitiesAt(session, candidate, clusters);
   const names = quantities.map(quantityName);
   const columnOf = new Map(names.map((name, j) => [name, j]));
-  const values = new Float64Array(names.length * used.length * length);
-  used.forEach((c, slot) => {
-    const order = alignment.orders[slot];
-    const sources = quantities.map(({ stem, clusters, within }, j) =>
-      clusters.length === 0
+  const sources = alignment.orders.map((order) =>
+    quantities.map((quantity, j) =>
+      quantity.clusters.length === 0
         ? j
-        : (columnOf.get(quantityName({ stem, within, clusters: clusters.map((k) => order[k]) })) as number),
-    );
-    const wanted = evenlySpaced(filled[c][clusters], length);
-    let [seen, taken] = [0, 0];
-    eachDraw(chains[c], width, (slice, position) => {
-      if (slice[position + 1] !== clusters || seen++ !== wanted[taken]) return;
-      for (let j = 0; j < sources.length; j++) {
-        values[(j * used.length + slot) * length + taken] = slice[position + DRAW_HEADER + sources[j]];
-      }
-      taken++;
+        : (columnOf.get(
+            quantityName({ ...quantity, clusters: quantity.clusters.map((k) => order[k]) }),
+          ) as number),
+    ),
+  );
+  const count = used.length * length;
+  const draws = (columns: readonly number[], most?: number): Draws => {
+    const wanted = evenlySpaced(count, most ?? count);
+    const values = new Float64Array(columns.length * wanted.length);
+    let taken = 0;
+    used.forEach((c, slot) => {
+      const offsets = columns.map((j) => DRAW_HEADER + sources[slot][j]);
+      const thinned = evenlySpaced(filled[c][clusters], length);
+      let seen = 0;
+      eachDraw(chains[c], width, (slice, position) => {
+        if (slice[position + 1] !== clusters || seen++ !== thinned[wanted[taken] - slot * length]) return;
+        for (let j = 0; j < offsets.length; j++)
+          values[j * wanted.length + taken] = slice[position + offsets[j]];
+        taken++;
+      });
     });
-  });
+    const shape = most === undefined ? { chains: used.length, length } : { chains: 1, length: wanted.length };
+    return { names: columns.map((j) => names[j]), ...shape, values };
+  };
 
   const perChain = filled.map((counts) => shares([counts]));
   const errors = Object.keys(filledShares).map((k) =>
@@ -120,7 +136,9 @@ export function gatherPosterior(
   );
   return {
     clusters,
-    draws: { names, chains: used.length, length, values },
+    names,
+    count,
+    draws,
     probabilities: alignment.probabilities,
     disagreement: alignment.disagreement,
     clusterCount: candidate.inferred ? { total: shares(total), filled: filledShares } : undefined,

@@ -1,17 +1,30 @@
 import { argmax, range, sum } from "../../core/arrays.ts";
+import { InputError, plural } from "../../core/errors.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
 import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
+import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { McmcMethod } from "../method.ts";
 import { type Criteria, membershipsOf, type Result } from "../result.ts";
-import { type ChainOutput, gatherPosterior, type Posterior } from "./posterior.ts";
+import { remembered } from "./journal.ts";
+import { type KeptDraws, keptColumns, MOST_HELD, requireKnown } from "./keep.ts";
+import {
+  type ChainOutput,
+  gatherPosterior,
+  type Posterior,
+  quantitiesAt,
+  quantityName,
+} from "./posterior.ts";
 import { type Findings, merit, type Run } from "./run.ts";
-import { scoringDraws } from "./scoring.ts";
+import { SCORING_DRAWS, type ScoringDraws, scoringDraws } from "./scoring.ts";
 
 /** With no `draws` in the spec, each chain keeps this many, then twice as many, and so on until the verdict passes. */
 const FIRST_ROUND = 1000;
 const MOST_DRAWS = 16000;
 const MOST_COUNT_ERROR = 0.05;
+const NUMBERS_PER_PASS = 8_000_000;
+/** The working memory of a summary, in numbers for each draw. */
+const NUMBERS_TO_SUMMARIZE = 16;
 
 interface Sampled {
   readonly candidate: Candidate;
@@ -45,33 +58,109 @@ interface Tally {
   total: number;
 }
 
+/** What the journal holds of a chain. */
+interface StoredChain {
+  readonly checkpoint: ChainCheckpoint;
+  readonly end: number;
+  readonly blocks: readonly string[];
+}
+
+/** Summarizes a few columns at a time, so that the draws need never be in memory all at once. */
+function summaryOf({ names, count, draws }: Posterior): Summary {
+  const step = Math.ceil(NUMBERS_PER_PASS / count);
+  const all = range(names.length);
+  const parts = range(Math.ceil(names.length / step)).map((part) =>
+    all.slice(part * step, (part + 1) * step),
+  );
+  return Object.fromEntries(parts.flatMap((columns) => Object.entries(summarize(draws(columns)))));
+}
+
+/** The draws for what is costly per draw, and the posterior mean. */
+function pointsOf({ posterior: { names, draws }, summary }: Sampled): ScoringDraws {
+  return {
+    draws: scoringDraws(draws(range(names.length), SCORING_DRAWS)).draws,
+    center: Float64Array.from(names, (name) => summary[name].mean),
+  };
+}
+
+function keptDraws({ names, draws }: Posterior, { keep }: McmcMethod): KeptDraws {
+  const kept = draws(keptColumns(names, keep));
+  return kept.names.length < names.length
+    ? { ...kept, whole: draws(range(names.length), SCORING_DRAWS) }
+    : kept;
+}
+
+/** The most draws per chain that fit in memory. Refuses a spec that asks for more, or keeps what is not there. */
+function mostDraws({ session, journal }: Run, method: McmcMethod): number {
+  const { keep, chains, draws = FIRST_ROUND } = method;
+  const named = session.problem.candidates.map((one) =>
+    quantitiesAt(session, one, one.clusters).map(quantityName),
+  );
+  if (keep) requireKnown(keep, named.flat());
+  // With no folder the chains' logs are in memory, beside what is kept.
+  const held = named.map((names) => keptColumns(names, keep).length + (journal.inMemory ? names.length : 0));
+  const numbers = chains * (Math.max(...held) + NUMBERS_TO_SUMMARIZE);
+  if (numbers * draws <= MOST_HELD) return MOST_HELD / numbers;
+  const gigabytes = (count: number): string => `${Number((8e-9 * count).toPrecision(2))} GB`;
+  throw new InputError(
+    `In method.draws: ${plural(chains, "chain")} of ${plural(draws, "draw")} need ${gigabytes(numbers * draws)} of ` +
+      `memory, and the limit is ${gigabytes(MOST_HELD)}. Ask for fewer draws with a larger method.thin, or name ` +
+      "the quantities to store under method.keep.",
+  );
+}
+
 async function sampleCandidate(
   run: Run,
   method: McmcMethod,
-  candidate: Candidate,
+  index: number,
   tally: Tally,
+  most: number,
 ): Promise<Sampled> {
-  const chains = range(method.chains).map((): ChainOutput => ({ slices: [] }));
+  const { session, pool, journal } = run;
+  const candidate = session.problem.candidates[index];
+  const keyOf = (chain: number): string => `chain-${index}-${chain}`;
   let blocks: readonly string[] = [];
+  const chains = range(method.chains).map((chain): ChainOutput => {
+    const stored = journal.get<StoredChain>(keyOf(chain));
+    blocks = stored?.blocks ?? blocks;
+    tally.done += stored?.checkpoint.sweeps ?? 0;
+    return { checkpoint: stored?.checkpoint, log: journal.log(keyOf(chain), stored?.end ?? 0) };
+  });
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
-      const slice = await run.pool.run("chain", { candidate, chain, checkpoint: output.checkpoint, sweeps });
+      const slice = await pool.run("chain", { candidate, chain, checkpoint: output.checkpoint, sweeps });
       output.checkpoint = slice.checkpoint;
-      output.slices.push(slice.draws);
+      output.log.append(slice.draws);
       blocks = slice.blocks;
+      journal.set(keyOf(chain), {
+        checkpoint: slice.checkpoint,
+        end: output.log.end,
+        blocks,
+      } satisfies StoredChain);
       tally.done += slice.checkpoint.sweeps - done;
       run.report({ stage: slice.checkpoint.sweeps < method.warmup ? "warming up" : "sampling", ...tally });
     }
   };
-  for (let draws = method.draws ?? FIRST_ROUND; ; draws *= 2) {
-    await Promise.all(
-      chains.map((output, chain) => advance(output, chain, method.warmup + draws * method.thin)),
+  const reached =
+    (Math.max(...chains.map(({ checkpoint }) => checkpoint?.sweeps ?? 0)) - method.warmup) / method.thin;
+  if (reached > (method.draws ?? Infinity)) {
+    throw new InputError(
+      `In method.draws: the run has ${plural(Math.ceil(reached), "draw")} in a chain already, and cannot be cut ` +
+        `back to ${method.draws}. Ask for at least as many, or start again with --force.`,
     );
-    const posterior = gatherPosterior(run.session, candidate, chains);
-    const summary = summarize(posterior.draws);
-    const verdict = judgePosterior(posterior, summary);
-    if (verdict.ok || method.draws !== undefined || draws >= MOST_DRAWS) {
-      return { candidate, posterior, summary, verdict, draws, acceptance: acceptanceRates(blocks, chains) };
+  }
+  for (let draws = method.draws ?? FIRST_ROUND; ; draws *= 2) {
+    // A round that a resumed chain has passed is one whose verdict failed.
+    if (draws >= reached) {
+      await Promise.all(
+        chains.map((output, chain) => advance(output, chain, method.warmup + draws * method.thin)),
+      );
+      const posterior = gatherPosterior(session, candidate, chains);
+      const summary = summaryOf(posterior);
+      const verdict = judgePosterior(posterior, summary);
+      if (verdict.ok || method.draws !== undefined || 2 * draws > Math.min(MOST_DRAWS, most)) {
+        return { candidate, posterior, summary, verdict, draws, acceptance: acceptanceRates(blocks, chains) };
+      }
     }
     tally.total += method.chains * draws * method.thin;
   }
@@ -79,7 +168,7 @@ async function sampleCandidate(
 
 /** Runs the `mcmc` engine on every candidate, and keeps the best. */
 export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
-  const { session, pool } = run;
+  const { session, pool, journal } = run;
   const { family, problem } = session;
   const { candidates } = problem;
   const { sampling } = family;
@@ -87,17 +176,20 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   const compared = candidates.length > 1;
   const chains = candidates.length * method.chains;
   const tally = { done: 0, total: chains * (method.warmup + (method.draws ?? FIRST_ROUND) * method.thin) };
+  const most = mostDraws(run, method);
   pool.limit(method.chains);
 
   let best: (Sampled & { criteria: Criteria; extras: object }) | undefined;
   const selection = [];
-  for (const candidate of candidates) {
-    const sampled = await sampleCandidate(run, method, candidate, tally);
-    const { clusters, draws } = sampled.posterior;
+  for (const [index, candidate] of candidates.entries()) {
+    const sampled = await sampleCandidate(run, method, index, tally, most);
+    const { clusters } = sampled.posterior;
     const fitted = { ...candidate, clusters };
     const wanted = family.scorer && (compared || !sampling.costlyLikelihood);
     const { criteria, extras } = wanted
-      ? await pool.run("criteria", { fitted, ...scoringDraws(draws) })
+      ? await remembered(journal, `criteria-${index}-${sampled.draws}`, () =>
+          pool.run("criteria", { fitted, ...pointsOf(sampled) }),
+        )
       : { criteria: {}, extras: {} };
     selection.push({
       structure: candidate.structure,
@@ -110,11 +202,10 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     }
   }
 
-  const { candidate, posterior, summary, verdict, draws, acceptance, criteria, extras } = best as NonNullable<
-    typeof best
-  >;
+  const chosen = best as NonNullable<typeof best>;
+  const { candidate, posterior, summary, verdict, draws, acceptance, criteria, extras } = chosen;
   const fitted = session.fitted({ ...candidate, clusters: posterior.clusters });
-  const points = scoringDraws(posterior.draws);
+  const points = pointsOf(chosen);
   const estimates = sampling.estimates(fitted, points.center) as Result["estimates"];
   const derived = sampling.derived?.(
     fitted,
@@ -140,6 +231,6 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
       doubtful > 0
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
         : [],
-    draws: posterior.draws,
+    draws: keptDraws(posterior, method),
   };
 }

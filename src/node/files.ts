@@ -23,9 +23,12 @@ const CAUSES: Readonly<Record<string, string>> = {
   ELOOP: "its links go round in a circle. Check the path",
 };
 
+/** A file operation failed for a reason that the user can put right. */
+export class FileError extends InputError {}
+
 function explanation(error: unknown, action: string, path: string): unknown {
   const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
-  return cause ? new InputError(`Cannot ${action} ${path}: ${cause}.`) : error;
+  return cause ? new FileError(`Cannot ${action} ${path}: ${cause}.`) : error;
 }
 
 /** As `explained`, for an operation that does not wait. */

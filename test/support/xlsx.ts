@@ -32,7 +32,8 @@ function cellXml(cell, place: string) {
 }
 
 function sheetXml(rows: unknown[][]) {
-  const cells = (row, i) => row.map((cell, j) => cellXml(cell, String.fromCharCode(65 + j) + (i + 1))).join("");
+  const cells = (row, i) =>
+    row.map((cell, j) => cellXml(cell, String.fromCharCode(65 + j) + (i + 1))).join("");
   const filled = rows.map((row, i) => (row.length > 0 ? `<row r="${i + 1}">${cells(row, i)}</row>` : ""));
   return `<worksheet ${MAIN}><sheetData>${filled.join("")}</sheetData></worksheet>`;
 }
@@ -41,11 +42,16 @@ function sheetXml(rows: unknown[][]) {
 export function xlsx(sheets: Record<string, unknown[][]>) {
   const each = (xml) => Object.keys(sheets).map(xml).join("");
   const listed = each((name, i) => `<sheet name="${name}" sheetId="${i + 1}" r:id="s${i}"/>`);
-  const linked = each((_, i) => `<Relationship Id="s${i}" Type="${RELATIONS}/worksheet" Target="worksheets/sheet${i + 1}.xml"/>`);
+  const linked = each(
+    (_, i) =>
+      `<Relationship Id="s${i}" Type="${RELATIONS}/worksheet" Target="worksheets/sheet${i + 1}.xml"/>`,
+  );
   return zip({
     "xl/workbook.xml": `<workbook ${MAIN} xmlns:r="${RELATIONS}"><sheets>${listed}</sheets></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${linked}<Relationship Id="y" Type="${RELATIONS}/styles" Target="styles.xml"/></Relationships>`,
     "xl/styles.xml": `<styleSheet ${MAIN}><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>`,
-    ...Object.fromEntries(Object.values(sheets).map((rows, i) => [`xl/worksheets/sheet${i + 1}.xml`, sheetXml(rows)])),
+    ...Object.fromEntries(
+      Object.values(sheets).map((rows, i) => [`xl/worksheets/sheet${i + 1}.xml`, sheetXml(rows)]),
+    ),
   });
 }

@@ -21,13 +21,16 @@ function designOf(formula: string, data = table) {
 
 const matrixOf = (design, data) => designColumns(design, data, range(data.rows));
 
-test.each(r.cases)("$formula gives R's model matrix, on new data too", ({ formula, names, fitted, new: fresh }) => {
-  const design = JSON.parse(JSON.stringify(designOf(formula)));
-  const unspaced = names.map((name) => name.replaceAll(" ", "").replace("(Intercept)", "intercept"));
-  expect(design.columns.map(({ name }) => name)).toEqual(unspaced);
-  assertClose(matrixOf(design, table), fitted, { absolute: 1e-10 });
-  assertClose(matrixOf(design, toTable(r.new)), fresh, { absolute: 1e-10 });
-});
+test.each(r.cases)(
+  "$formula gives R's model matrix, on new data too",
+  ({ formula, names, fitted, new: fresh }) => {
+    const design = JSON.parse(JSON.stringify(designOf(formula)));
+    const unspaced = names.map((name) => name.replaceAll(" ", "").replace("(Intercept)", "intercept"));
+    expect(design.columns.map(({ name }) => name)).toEqual(unspaced);
+    assertClose(matrixOf(design, table), fitted, { absolute: 1e-10 });
+    assertClose(matrixOf(design, toTable(r.new)), fresh, { absolute: 1e-10 });
+  },
+);
 
 test("an expression is missing where a cell is, and compares text whatever its case", () => {
   const data = toTable({ "body mass": [4, null, 9], sex: ["F", "m", null] });
@@ -48,8 +51,18 @@ test.each([
   ["poly(n, 3)", "too few distinct"],
   ["constructor(x)", "cannot be used"],
   [`${"(".repeat(100)}x${")".repeat(100)}`, "nests more than 50"],
-  [range(5000).map(() => "x").join("+"), "more than 2000 parts"],
-  [range(40).map((j) => `x${j}`).join("*"), "more than 1000 terms"],
+  [
+    range(5000)
+      .map(() => "x")
+      .join("+"),
+    "more than 2000 parts",
+  ],
+  [
+    range(40)
+      .map((j) => `x${j}`)
+      .join("*"),
+    "more than 1000 terms",
+  ],
 ])("mistake %# in a formula is explained", (formula, message) =>
   expectInputError(() => matrixOf(designOf(formula), table), message),
 );
@@ -58,17 +71,27 @@ test("a new level, a missing covariate and too many levels are refused", async (
   const coded = (rows) => () => matrixOf(designOf("g + x"), toTable(rows));
   await expectInputError(coded([{ g: "d", x: 1 }]), 'row 1, column "g"', '"d" is not one of');
   await expectInputError(coded([{ g: "a", x: null }]), 'row 1, column "x"', "missing");
-  await expectInputError(() => designOf("g", toTable({ g: range(600).map((i) => `level ${i}`) })), "2 to 500");
+  await expectInputError(
+    () => designOf("g", toTable({ g: range(600).map((i) => `level ${i}`) })),
+    "2 to 500",
+  );
 });
 
-const words = "x z g h 0 1 2 1e999 + - * : / ^ ( ) , = == < & | ~ ` \" 'a' bs( poly( factor( log( I( c( df= knots= levels= raw= __proto__";
-const soup = fc.array(fc.constantFrom(...words.split(" ")), { maxLength: 12 }).map((parts) => parts.join(" "));
+const words =
+  "x z g h 0 1 2 1e999 + - * : / ^ ( ) , = == < & | ~ ` \" 'a' bs( poly( factor( log( I( c( df= knots= levels= raw= __proto__";
+const soup = fc
+  .array(fc.constantFrom(...words.split(" ")), { maxLength: 12 })
+  .map((parts) => parts.join(" "));
 const { formula: grammatical } = fc.letrec((tie) => ({
   formula: fc.oneof(
     { maxDepth: 4 },
     fc.constantFrom("x", "z", "g", "h", "n", "0", "1", "3", "'a'"),
     fc.tuple(tie("formula"), fc.constantFrom(..."+-*:^/<"), tie("formula")).map((parts) => parts.join("")),
-    fc.tuple(fc.constantFrom("", "-", "bs", "poly", "factor", "log", "I", "c"), fc.array(tie("formula"), { minLength: 1, maxLength: 3 }))
+    fc
+      .tuple(
+        fc.constantFrom("", "-", "bs", "poly", "factor", "log", "I", "c"),
+        fc.array(tie("formula"), { minLength: 1, maxLength: 3 }),
+      )
       .map(([name, args]) => `${name}(${args.join(",")})`),
   ),
 }));
@@ -79,7 +102,8 @@ test("any text gives a finite design or an input error, and prints as it parses"
     fc.property(fc.oneof(soup, grammatical, fc.string({ unit: "binary" })), (formula: string) => {
       try {
         const printed = print(parseSyntax(formula));
-        for (const column of matrixOf(designOf(formula), table)) expect(column.every(Number.isFinite)).toBe(true);
+        for (const column of matrixOf(designOf(formula), table))
+          expect(column.every(Number.isFinite)).toBe(true);
         expect(print(parseSyntax(printed))).toBe(printed);
         designs++;
       } catch (error) {

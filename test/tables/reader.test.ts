@@ -10,7 +10,8 @@ import { Table } from "../../tables/table.ts";
 import { expectInputError } from "../support/run.ts";
 import { xlsx } from "../support/xlsx.ts";
 
-const read = (content, options = {}) => parseTable(Buffer.from(content), { file: "d.csv", hash: "" }, options);
+const read = (content, options = {}) =>
+  parseTable(Buffer.from(content), { file: "d.csv", hash: "" }, options);
 const numbers = async (content, options = {}) => [...(await read(content, options)).numbers("x")];
 const APRIL_3 = Date.UTC(2020, 3, 3) / 86_400_000;
 
@@ -23,7 +24,11 @@ test.each([
   ["x,y\n13/04/20,1", {}, ["two digits", "read.dates"]],
   ["x,y\n13/04/2020,1\n14/04/2020,1\n04/13/2020,2", {}, ["line 4", "day first"]],
   ["x,y\n2021-02-29,1", {}, ["not a date of the calendar"]],
-  ['Title\n\nnote,x\n"two\nlines",1\n\nb,12 mg', {}, ['d.csv, line 7, column "x"', '"12 mg" is not a finite number']],
+  [
+    'Title\n\nnote,x\n"two\nlines",1\n\nb,12 mg',
+    {},
+    ['d.csv, line 7, column "x"', '"12 mg" is not a finite number'],
+  ],
   ["x,y\n1,1\nInf,2", {}, ['line 3, column "x"', "not a finite"]],
   ["x,y\n1,1\n1e999,2", {}, ["line 3", "not a finite"]],
   ["x,y\n1,1\n0x10,2", {}, ["line 3", "not a finite"]],
@@ -45,7 +50,17 @@ test.each([
   ["x\n1", { encoding: "klingon" }, ["read.encoding"]],
   [`${"a,".repeat(100_001)}a\n`, {}, ["100,000 columns"]],
   [xlsx({ A: [[], ["T"], ["y", "x"], [1, 2], [], [3, "two"]] }), {}, ['line 6, column "x"']],
-  [xlsx({ A: [["y", "z"], [1, 2]], B: [["x"], [1]] }), {}, ["read.sheet", '"B"']],
+  [
+    xlsx({
+      A: [
+        ["y", "z"],
+        [1, 2],
+      ],
+      B: [["x"], [1]],
+    }),
+    {},
+    ["read.sheet", '"B"'],
+  ],
   [xlsx({ Data: [["x"], [1]] }), { sheet: "Date" }, ['Did you mean "Data"']],
 ])("refusal %# names the place and the fix", (content, options, parts) =>
   expectInputError(numbers(content, options), ...parts),
@@ -60,7 +75,11 @@ test.each([
   ["x\n1,5\n2,25\n3", {}, [1.5, 2.25, 3]],
   ["x,y\n03/04/2020,1", { dates: "dmy" }, [APRIL_3]],
   ["x,y\n4/3/20 6:00 PM,1", { dates: "mdy" }, [APRIL_3 + 0.75]],
-  ['x,y\n2020-04-03T14:00:00+02:00,1\n"April 3, 2020",1\n03-APR-2020,1', {}, [APRIL_3 + 0.5, APRIL_3, APRIL_3]],
+  [
+    'x,y\n2020-04-03T14:00:00+02:00,1\n"April 3, 2020",1\n03-APR-2020,1',
+    {},
+    [APRIL_3 + 0.5, APRIL_3, APRIL_3],
+  ],
   ["x,y\n-99.0,1\n?,1\n.a,1\n2,1", { missing: [-99, "?"] }, [Number.NaN, Number.NaN, Number.NaN, 2]],
   ["y,x\na,1\nb,2\nTotal,3", { lastLine: 3 }, [1, 2]],
   ["a,b\nx,y\n1,2", { headerLine: 2 }, [1]],
@@ -69,7 +88,17 @@ test.each([
   ['{"columns":["x"],"data":[[1],[2]]}', {}, [1, 2]],
   ['{"x":{"0":1,"1":2}}', {}, [1, 2]],
   ['{"title":"a","rows":[{"x":1},{}]}', {}, [1, Number.NaN]],
-  [xlsx({ A: [["y", "z"], [1, 2]], B: [["x"], [1.234], ["2,5"]] }), { sheet: "b" }, [1.234, 2.5]],
+  [
+    xlsx({
+      A: [
+        ["y", "z"],
+        [1, 2],
+      ],
+      B: [["x"], [1.234], ["2,5"]],
+    }),
+    { sheet: "b" },
+    [1.234, 2.5],
+  ],
 ])("reading %# gives the numbers meant", async (content, options, expected) => {
   expect(await numbers(content, options)).toEqual(expected);
 });
@@ -106,7 +135,14 @@ test("a table reads alike on another thread", async () => {
 test("numbers read from bytes are rounded as Number rounds them", async () => {
   const digits = fc.stringMatching(/^-?[0-9]{1,12}\.[0-9]{0,12}(e-?[0-9])?$/);
   const doubles = fc.integer().map((n) => String(Math.sin(n) * 10 ** (n % 9)));
-  const ties = ["9007199254740993", "9007199254740993.01", "4503599627370496.5", "4503599627370497.5", "1e23", "5e-324"];
+  const ties = [
+    "9007199254740993",
+    "9007199254740993.01",
+    "4503599627370496.5",
+    "4503599627370497.5",
+    "1e23",
+    "5e-324",
+  ];
   const cells = [...ties, ...fc.sample(fc.oneof(digits, doubles), { seed: 1, numRuns: 20_000 })];
   const table = await read(`x\n${cells.join("\n")}`);
   const values = table.numbers("x");
@@ -115,7 +151,7 @@ test("numbers read from bytes are rounded as Number rounds them", async () => {
 });
 
 test("any text survives writing and reading", async () => {
-  const cell = fc.string({ unit: fc.constantFrom(...'ab1 ,;"\n\té=\'#') }).map((text) => `a${text}z`);
+  const cell = fc.string({ unit: fc.constantFrom(..."ab1 ,;\"\n\té='#") }).map((text) => `a${text}z`);
   await fc.assert(
     fc.asyncProperty(fc.array(fc.tuple(cell, cell), { minLength: 1 }), async (rows) => {
       const table = await read([["p", "q"], ...rows].map(csvLine).join(""));
@@ -126,14 +162,29 @@ test("any text survives writing and reading", async () => {
 });
 
 test("text that a spreadsheet would run is made inert, and can be restored", () => {
-  expect(["=1+1", "@A1", "-2+3", "+x", "-3", "a=b"].map(inert)).toEqual(["'=1+1", "'@A1", "'-2+3", "'+x", "-3", "a=b"]);
+  expect(["=1+1", "@A1", "-2+3", "+x", "-3", "a=b"].map(inert)).toEqual([
+    "'=1+1",
+    "'@A1",
+    "'-2+3",
+    "'+x",
+    "-3",
+    "a=b",
+  ]);
   for (const text of ["=1", "'=1", "'a", "-1", "'-1"]) expect(withoutApostrophe(inert(text))).toBe(text);
 });
 
 test("any bytes give a table or an input error", async () => {
-  const parts = [...',;\t "\n\r#[]{}:\0\ufeff', ...'x y_1 y_2 1 1,234 1.5 NA yes 3/4/2020 2020-01-01 "x" null __proto__ Total sep=;'.split(" ")];
+  const parts = [
+    ...',;\t "\n\r#[]{}:\0\ufeff',
+    ...'x y_1 y_2 1 1,234 1.5 NA yes 3/4/2020 2020-01-01 "x" null __proto__ Total sep=;'.split(" "),
+  ];
   const soup = fc.array(fc.constantFrom(...parts), { maxLength: 40 }).map((some) => some.join(""));
-  const book = xlsx({ A: [["x", "y"], [1, "a"]] });
+  const book = xlsx({
+    A: [
+      ["x", "y"],
+      [1, "a"],
+    ],
+  });
   const dented = fc.tuple(fc.nat(book.length - 1), fc.nat(255)).map(([at, byte]) => book.with(at, byte));
   const files = fc.oneof({ arbitrary: soup, weight: 8 }, fc.uint8Array(), fc.json(), dented);
   const options = fc.constantFrom({}, {}, { headerLine: 2 }, { lastLine: 1 }, { wide: { time: "t" } });
@@ -152,7 +203,9 @@ test("any bytes give a table or an input error", async () => {
         tables++;
         for (const name of table.names) {
           await attempt(() => expect(categoriesOf(table, name).labels.length).toBe(table.rows));
-          await attempt(() => expect(table.numbers(name).some((value) => Math.abs(value) === Infinity)).toBe(false));
+          await attempt(() =>
+            expect(table.numbers(name).some((value) => Math.abs(value) === Infinity)).toBe(false),
+          );
         }
       }),
     ),
