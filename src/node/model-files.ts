@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { extname, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import type { ReadOptions } from "../../tables/reading.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Values, valuesTable } from "../../tables/values.ts";
 import { besideFile, readBytes, readJson } from "./files.ts";
@@ -21,10 +22,10 @@ export function modelBeside<Model extends Written>(specPath: string, model: Mode
 }
 
 /** Reads a data file. For a custom model, a JSON file may hold named values of any shapes. */
-export async function readDataFor(model: Written, path: string): Promise<Table> {
-  if (model?.type !== "custom" || extname(path).toLowerCase() !== ".json") return readTable(path);
+export async function readDataFor(model: Written, path: string, read?: ReadOptions): Promise<Table> {
+  if (model?.type !== "custom" || extname(path).toLowerCase() !== ".json") return readTable(path, read);
   const values = await readJson(path);
-  if (typeof values !== "object" || values === null || Array.isArray(values)) return readTable(path);
+  if (typeof values !== "object" || values === null || Array.isArray(values)) return readTable(path, read);
   const hash = createHash("sha256").update(await readBytes(path));
   return valuesTable(values as Values, { file: path, hash: hash.digest("hex") });
 }
