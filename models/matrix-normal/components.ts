@@ -248,12 +248,12 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
   }
 
   private updateSharedTime(
-    { count, sizes, units }: UnitMixture,
+    { count, sizes, observations }: UnitMixture,
     take: keyof Conditional,
     sweep?: Sweep,
   ): number {
     const scatter = this.scatter("columns", 0, count, (k) => sizes[k]);
-    const objective = this.time.update(0, units * this.variables.size, scatter, take, sweep);
+    const objective = this.time.update(0, observations * this.variables.size, scatter, take, sweep);
     for (let k = 1; k < count; k++) this.time.copy(0, k);
     return objective;
   }
