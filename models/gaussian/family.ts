@@ -12,6 +12,7 @@ import { prepareGaussian } from "./data.ts";
 import { type Options, schema } from "./options.ts";
 import { checkEstimates, type Estimates, estimatesOfDraw, meanContrasts, stemsOf } from "./parameters.ts";
 import { GaussianScorer } from "./scorer.ts";
+import { gaussianViews } from "./views.ts";
 
 /** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
 export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> = {
@@ -62,6 +63,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
   },
   checkEstimates,
   contrasts: meanContrasts,
+  views: gaussianViews,
   sampling: {
     quantities: ({ options, structure, clusters }) =>
       quantitiesOf(stemsOf(options.columns, structure as Structure, clusters), clusters),
