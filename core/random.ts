@@ -1,5 +1,4 @@
 import binomialVariate from "@stdlib/random-base-binomial";
-import gammaVariate from "@stdlib/random-base-gamma";
 import poissonVariate from "@stdlib/random-base-poisson";
 
 /** A bijective scramble of 32 bits (the finalizer of MurmurHash3). */
@@ -30,7 +29,6 @@ export class Random {
   /** The whole state: copy it to save the stream, and overwrite it to resume. */
   readonly state = Int32Array.of(0x243f6a88, 0x13198a2e, 0x299f31d0, 0x082efa98);
   private readonly name: readonly (number | string)[];
-  private gammaSource?: (shape: number, rate: number) => number;
   private binomialSource?: (trials: number, probability: number) => number;
   private poissonSource?: (rate: number) => number;
 
@@ -97,10 +95,24 @@ export class Random {
     return -Math.log(this.uniform());
   }
 
-  /** Gamma with the given shape and rate 1. */
+  /**
+   * Gamma with the given shape and rate 1 (Marsaglia and Tsang 2000). Ours, not stdlib's, which seeds a second
+   * generator that `state` would not hold.
+   */
   gamma(shape: number): number {
-    this.gammaSource ??= gammaVariate.factory({ prng: () => this.uniform() });
-    return this.gammaSource(shape, 1);
+    if (!(shape >= 1)) return shape > 0 ? Math.exp(this.logGamma(shape)) : Number.NaN;
+    const d = shape - 1 / 3;
+    const c = 1 / Math.sqrt(9 * d);
+    for (;;) {
+      const x = this.normal();
+      const root = 1 + c * x;
+      if (root <= 0) continue;
+      const v = root * root * root;
+      const u = this.uniform();
+      const square = x * x;
+      if (u < 1 - 0.0331 * square * square || Math.log(u) < square / 2 + d * (1 - v + Math.log(v)))
+        return d * v;
+    }
   }
 
   /** The log of a Gamma(shape, 1) draw, finite even where the draw itself would underflow. */

@@ -4,6 +4,8 @@ export type { Summary } from "../diagnostics/summary.ts";
 export type { Verdict } from "../diagnostics/verdict.ts";
 export type { Data } from "../tables/input.ts";
 export type { ReadOptions } from "../tables/reading.ts";
+export type { Plan } from "./experiment/plan.ts";
+export { type ExperimentOptions, type ExperimentResult, experiment } from "./experiment.ts";
 export { type FitOptions, fit } from "./fit.ts";
 export type { Progress } from "./fitting/run.ts";
 export { type Merged, type MergeOptions, merge } from "./merge.ts";

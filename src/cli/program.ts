@@ -1,6 +1,7 @@
 // Only the names and flags of the commands. Each loads its code when it runs, so that --help is quick.
 import { Command, Option } from "commander";
 import { description, version } from "../../package.json";
+import { addExperimentCommand } from "./experiment-flags.ts";
 import { addCommand, wholeNumber } from "./flags.ts";
 
 export const program = new Command("latentmix").description(description).version(version).exitOverride();
@@ -45,3 +46,5 @@ addCommand(
   .option("--seed <n>", "use this seed instead of the source's", wholeNumber(0))
   .option("--out <file>", "write the CSV here instead of printing it")
   .action(async (source, flags) => (await import("./simulate.ts")).simulateCommand(source, flags));
+
+addExperimentCommand(program);

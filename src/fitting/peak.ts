@@ -4,7 +4,7 @@ import { withHeap } from "../../core/simd/heap.ts";
 import { marginalOf, type Summary } from "../../diagnostics/summary.ts";
 import type { Candidate, Extras, Fitted } from "../../models/family.ts";
 import { Gibbs } from "../../samplers/mcmc.ts";
-import type { Model, Optimum } from "../../samplers/model.ts";
+import { type Model, type Optimum, restore, snapshot } from "../../samplers/model.ts";
 import { clusterOrder } from "../../samplers/relabel.ts";
 import { membershipsOf, type Result } from "../result.ts";
 import { type Climb, revisit } from "./climb-tasks.ts";
@@ -31,7 +31,10 @@ function variationalSummary(
   const columns = slices(new Float64Array(names.length * SUMMARY_DRAWS), names.length, SUMMARY_DRAWS);
   const row = new Float64Array(names.length);
   const components = Int32Array.from(order);
+  const peak = snapshot(model);
   for (let draw = 0; draw < SUMMARY_DRAWS; draw++) {
+    // The statistics are sums about the parameters at the peak, so every draw must start from there.
+    restore(model, peak);
     gibbs.sweep();
     model.record(row, components);
     for (let j = 0; j < row.length; j++) columns[j][draw] = row[j];
