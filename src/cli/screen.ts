@@ -38,7 +38,9 @@ function sizes({ clusters, cluster, probabilities }: Result): string | undefined
 function choice({ clusterCount, selection, spec }: Result): string | undefined {
   if (clusterCount) {
     const likely = Object.entries(clusterCount.filled).filter(([, p]) => p >= 0.005);
-    return `Number of clusters: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
+    const { max, prior, rate } = spec.model.clusters as { max: number; prior?: string; rate?: number };
+    const under = prior ? ` (prior: ${rate ? `Poisson(${rate})` : prior} on 1 to ${max})` : "";
+    return `Number of clusters${under}: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
   }
   if (!selection || selection.length < 2) return undefined;
   const { select } = spec.method;

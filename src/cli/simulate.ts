@@ -5,6 +5,7 @@ import type { Row } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import { besideFile, readJson, writeAtomically } from "../node/files.ts";
 import { modelBeside, modelOfRun, readDataFor } from "../node/model-files.ts";
+import { withNeighbors } from "../node/neighbors-file.ts";
 import { load } from "../node/run-folder.ts";
 import type { Result } from "../result.ts";
 import { type SimulationSpec, simulate } from "../simulate.ts";
@@ -43,7 +44,9 @@ export async function simulateCommand(path: string, { units, seed, ...flags }: S
   const source = isRun ? await load(path) : ((await readJson(path)) as SimulationSpec);
   const named = isRun ? undefined : (source as SimulationSpec)?.data;
   const file = flags.data ?? (typeof named === "string" ? besideFile(path, named) : undefined);
-  const model = isRun ? (source as Result).spec.model : modelBeside(path, (source as SimulationSpec)?.model);
+  const model = isRun
+    ? (source as Result).spec.model
+    : await withNeighbors(path, modelBeside(path, (source as SimulationSpec)?.model));
   const data = file
     ? await readDataFor(model, file)
     : isRun
