@@ -60,6 +60,23 @@ export interface Model<Estimates = unknown> {
   record?(out: Float64Array, components: Int32Array): void;
   /** For the other engines. */
   readonly optimum?: Optimum<Estimates>;
+  /** For `mcem`. Without it the expectations are exact, and `mcem` is `em`. */
+  readonly monteCarlo?: MonteCarlo;
+}
+
+/** What a model adds when the expectations of its latent variables can only be simulated. */
+export interface MonteCarlo {
+  /** The sufficient statistics that the latent blocks' last `draw` gave. */
+  readonly drawn: Float64Array;
+  /** Their running average, from which the parameters take their mode. Part of the state. */
+  readonly averaged: Float64Array;
+  /**
+   * Estimates the log-likelihood, with `effort` times the usual number of simulations. Leaves it, its error and
+   * the membership probabilities in the state.
+   */
+  assess(random: Random, effort: number): void;
+  /** The standard error of that estimate. */
+  error(): number;
 }
 
 /** What a model reports once an engine has climbed to a peak. `components` gives the order of the clusters. */

@@ -47,10 +47,19 @@ const vb = options({
   select: choice(["evidence", "dic"]).default("evidence"),
 });
 
-/** The options of each engine. */
-export const METHODS = { mcmc, em, vb };
+const mcem = options({
+  type: z.literal("mcem"),
+  ...optimizing,
+  warmup: z.int().min(0).default(100),
+  averaging: count.default(100),
+  tolerance: z.number().min(0).default(1e-6),
+  select: choice(["bic", "icl"]).default("bic"),
+});
 
-export type OptimizingMethod = z.output<typeof em | typeof vb>;
+/** The options of each engine. */
+export const METHODS = { mcmc, em, vb, mcem };
+
+export type OptimizingMethod = z.output<typeof em | typeof vb | typeof mcem>;
 export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;
 export type McmcMethod = z.output<typeof mcmc>;
 export type StartOptions = z.output<typeof start>;

@@ -15,6 +15,8 @@ export const FORMAT = 1;
 /** Measures of fit. Lower is better for `bic`, `icl`, `deviance`, `dic` and `waic`; higher for the others. */
 export interface Criteria {
   readonly logLik?: number;
+  /** Under `mcem`: the Monte Carlo standard error of `logLik`. */
+  readonly mcseLogLik?: number;
   readonly df?: number;
   readonly bic?: number;
   readonly icl?: number;
