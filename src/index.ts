@@ -1,4 +1,6 @@
 export { InputError } from "../core/errors.ts";
+export { adjustedRandIndex } from "../diagnostics/agreement.ts";
+export type { DiagnoseOptions, Diagnosis } from "../diagnostics/diagnosis.ts";
 export type { Draws } from "../diagnostics/draws.ts";
 export type { Summary } from "../diagnostics/summary.ts";
 export type { Verdict } from "../diagnostics/verdict.ts";
@@ -6,6 +8,7 @@ export type { Data } from "../tables/input.ts";
 export type { ReadOptions } from "../tables/reading.ts";
 export type { Plan } from "./experiment/plan.ts";
 export { type ExperimentOptions, type ExperimentResult, experiment } from "./experiment.ts";
+export { diagnose } from "./diagnose.ts";
 export { type FitOptions, fit } from "./fit.ts";
 export type { Progress } from "./fitting/run.ts";
 export { type Merged, type MergeOptions, merge } from "./merge.ts";

@@ -13,6 +13,7 @@ import { Predictor } from "./prediction/predictor.ts";
 import { profilesOf } from "./profiles.ts";
 import { LongitudinalModel } from "./sampler/model.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
+import { panelViews } from "./views.ts";
 
 function filledOptions({ options, encoding, priors }: PanelData): Options {
   const outcomes = encoding.outcomes.map(({ name, response, link, levels }) => {
@@ -49,6 +50,7 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
   checkEstimates,
   scorer: (panel, table, request) =>
     request.predict ? new Predictor(panel, table, request) : new Marginals(panel, table, request.heap),
+  views: panelViews,
   simulation: {
     encode: encodeForSimulation,
     draw: simulatePanel,

@@ -3,6 +3,7 @@ import { Command, Option } from "commander";
 import { description, version } from "../../package.json";
 import { addExperimentCommand } from "./experiment-flags.ts";
 import { addCommand, wholeNumber } from "./flags.ts";
+import { addResultCommands } from "./result-commands.ts";
 
 export const program = new Command("latentmix").description(description).version(version).exitOverride();
 
@@ -27,6 +28,8 @@ withFitFlags(addCommand(program, "fit <spec>", "fit the model of a spec", "fit s
   .option("--data <file>", "use this data file instead of the spec's")
   .option("--out <dir>", "the run folder (default: a new one in runs/)")
   .action(async (spec, flags) => (await import("./fit.ts")).fitCommand(spec, flags));
+
+addResultCommands(program);
 
 addCommand(program, "predict <run>", "classify new units under a saved run", "predict run --data new.csv")
   .requiredOption("--data <file>", "the new units")
