@@ -1,0 +1,82 @@
+import type * as z from "zod";
+import { range } from "../../core/arrays.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { options as optionsOf, parse } from "../../core/schema.ts";
+import { fewestMatrices } from "../../priors/covariance/separable.ts";
+import { requireVaryingMatrices } from "../../tables/matrix-checks.ts";
+import type { Family } from "../family.ts";
+import { candidatesOf, isInferred } from "../shared/clusters.ts";
+import { requireVariation, responseValues } from "../shared/outcomes.ts";
+import { LatentData, readOutcomes } from "./data.ts";
+import { type Encoding, encodeOutcomes, resolvedOptions } from "./encoding.ts";
+import { LatentNormal } from "./latent-normal.ts";
+import { Likelihood } from "./likelihood.ts";
+import { MixedMatrixModel } from "./model.ts";
+import { type Options, schema } from "./options.ts";
+import { checkEstimates, type Estimates, loadEstimates, profileContrasts } from "./parameters.ts";
+import { simulation } from "./simulation.ts";
+import { views } from "./views.ts";
+import { gapWarnings } from "./warnings.ts";
+
+function requireEnoughUnits({ units, rows, times }: LatentData): void {
+  const fewest = fewestMatrices(rows.length, times);
+  if (units.length >= fewest) return;
+  throw new InputError(
+    `There are too few units: ${units.length}, and ${plural(rows.length, "variable")} at ${plural(times, "time")} ` +
+      `need at least ${fewest}. Add units, or group the times.`,
+  );
+}
+
+/** Mixtures of mixed-type matrices (Amato and Jacques 2025): outcomes of any type are views of a matrix normal. */
+export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+  schema,
+  methods({ clusters }) {
+    if (!isInferred(clusters)) return ["mcem"];
+    throw new InputError(
+      'In model.clusters: a "mixed-matrix" model cannot infer the number of clusters. Give a list such as [1, 2, 3], and BIC chooses.',
+    );
+  },
+  prepare(options, table) {
+    const outcomes = encodeOutcomes(options, table);
+    for (const outcome of outcomes)
+      requireVariation(
+        outcome,
+        responseValues(outcome, table).filter((value) => !Number.isNaN(value)),
+      );
+    const observations = readOutcomes(options, table, outcomes);
+    const data = new LatentData(outcomes, observations);
+    requireEnoughUnits(data);
+    requireVaryingMatrices(options, observations);
+    return {
+      options: resolvedOptions(options, outcomes),
+      encoding: { outcomes, times: observations.labels.columns },
+      units: data.units,
+      unitOfRow: observations.unitOfRow,
+      candidates: candidatesOf(options.clusters, data.units.length),
+      warnings: gapWarnings(observations),
+      features: () => data.features(),
+      build: ({ clusters }, { heap }) => new MixedMatrixModel(data, clusters, options.passes, heap),
+    };
+  },
+  checkEstimates,
+  contrasts: profileContrasts,
+  scorer({ options, encoding: { outcomes, times }, clusters: count }, table, { random, predict }) {
+    const own = optionsOf({ passes: schema.shape.passes.unwrap().default(options.passes) });
+    const { passes } = parse(own, predict ?? {}, "the options of predict");
+    const data = new LatentData(outcomes, readOutcomes(options, table, outcomes, times));
+    const clusters = range(count).map(() => new LatentNormal(data));
+    const likelihood = new Likelihood(data, clusters, true);
+    return {
+      units: data.units,
+      logJoint(estimates, out) {
+        loadEstimates(clusters, estimates);
+        likelihood.logJoint(estimates.weights, passes, random, out);
+      },
+      ...(data.observations.gaps.size > 0 && {
+        extras: () => ({ imputations: likelihood.imputations.flat() }),
+      }),
+    };
+  },
+  simulation,
+  views,
+};
