@@ -94,10 +94,13 @@ export class Jumps {
    * Tries, with equal probability, a move to one component more or to one fewer. Each is given the log of a
    * uniform number, and makes its change if its log acceptance ratio is above that.
    */
-  attempt(sweep: Sweep, moves: Record<"grow" | "shrink", (level: number, sweep: Sweep) => boolean>): void {
+  attempt(
+    sweep: Sweep,
+    moves: Record<"grow" | "shrink", (level: number, sweep: Sweep) => boolean>,
+    growing = sweep.random.uniform() < 0.5,
+  ): void {
     const { mixture, weights } = this;
     const { count } = mixture;
-    const growing = sweep.random.uniform() < 0.5;
     if (growing ? count >= this.prior.most : count <= Math.max(mixture.pinned, 1)) return;
     weights.begin(count);
     const level =

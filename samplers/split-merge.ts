@@ -10,11 +10,16 @@ import { type Block, sampledBlock } from "./model.ts";
 const FREQUENCY = 0.15;
 /** The first sweeps of warm-up, which all try one, and merge eagerly. */
 const SEARCHING_SWEEPS = 200;
-const MOST_ROUNDS = 4;
+/** Components that share a spread are split whatever the ratio, this often, in the first sweeps of warm-up. */
+const FORCED = { every: 6, sweeps: 60 };
+/** A launch takes 1 to this many rounds, the fewer the likelier. */
+const MOST_ROUNDS = 16;
 
 export interface Splitting {
   /** Columns of numbers that describe the units, by which a component is first cut in two. NaN is missing. */
   readonly features: readonly Float64Array[];
+  /** Whether the components share parameters of their spread, which a split leaves as they are. */
+  readonly sharedSpread?: boolean;
   /**
    * Draws the slot's parameters θ from some q near their posterior given units with these weights, and returns
    * log p(θ) − log q(θ) for the prior p. q may depend on the slot's present parameters. With `target`, θ is not
@@ -98,6 +103,23 @@ class SplitMerge {
     return true;
   }
 
+  /**
+   * A spread that was fitted to too few components hides the others, and no single split pays until it has
+   * shrunk. So early warm-up cuts components in two unasked; the eager merges that follow undo the needless cuts.
+   */
+  force(_level: number, { random }: Sweep): boolean {
+    const { jumps, parts, shares } = this;
+    const { count } = jumps.mixture;
+    const chosen = random.integer(count);
+    this.weigh(this.pooled, this.current[chosen]);
+    this.launch(chosen, random, 0);
+    for (let a = 0; a < 2; a++) this.splitting.refit(parts[a], shares[a], random);
+    jumps.weights.split(chosen, parts[0], parts[1], this.sizes, random);
+    jumps.move(parts[0], chosen);
+    jumps.move(parts[1], count);
+    return true;
+  }
+
   /** out ← the case weights times the sum of one or two columns of probabilities. */
   private weigh(out: Float64Array, first: Float64Array, second?: Float64Array): void {
     const { caseWeights } = this.jumps.mixture;
@@ -113,13 +135,17 @@ class SplitMerge {
   }
 
   /** Shares out the pooled units between two copies of `from`, which it fits to them. */
-  private launch(from: number, random: Random): void {
+  private launch(
+    from: number,
+    random: Random,
+    rounds = Math.floor((MOST_ROUNDS + 1) ** random.uniform()),
+  ): void {
     const { parts, shares, sizes, pooled } = this;
     const { components, heap } = this.jumps;
     const units = pooled.length;
     for (const part of parts) components.copy(from, part);
     this.bisection.cut(pooled, shares, random);
-    for (let rounds = 1 + random.integer(MOST_ROUNDS); rounds > 0; rounds--) {
+    for (let round = 0; round < rounds; round++) {
       this.countShares();
       for (let a = 0; a < 2; a++) {
         const share = shares[a];
@@ -158,7 +184,10 @@ function isSearching({ tuning, age }: Sweep): boolean {
 
 export function splitMerge(jumps: Jumps, splitting: Splitting): Block {
   const moves = new SplitMerge(jumps, splitting);
+  const forced = { grow: moves.force.bind(moves), shrink: () => false };
   return sampledBlock("split-merge", (sweep) => {
-    if (isSearching(sweep) || sweep.random.uniform() < FREQUENCY) jumps.attempt(sweep, moves);
+    if (splitting.sharedSpread && sweep.tuning && sweep.age < FORCED.sweeps) {
+      if (sweep.age % FORCED.every === 0) jumps.attempt(sweep, forced, true);
+    } else if (isSearching(sweep) || sweep.random.uniform() < FREQUENCY) jumps.attempt(sweep, moves);
   });
 }

@@ -67,6 +67,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
       prepare: (k) => this.factorize(k, this.covariance.precisions[k]),
       splits: {
         features: data.columns,
+        sharedSpread: structure.includes("E"),
         refit: (k, units, random, target) => newcomers.refit(k, units, random, target),
       },
     };

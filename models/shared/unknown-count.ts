@@ -66,6 +66,7 @@ export interface Births {
   /** For splits and merges, without which a missing cluster is seldom found in more than a few dimensions. */
   readonly splits?: {
     readonly features: readonly Float64Array[];
+    readonly sharedSpread?: boolean;
     /** As `Splitting.refit`: a draw of θ near its posterior, or else θ of `target`, and log p(θ) − log q(θ). */
     refit(k: number, units: Gathered, random: Random, target?: number): number;
   };
@@ -106,5 +107,5 @@ export function countBlocks(
     }
     return splits.refit(k, { weights, size: heap.kernels.sumOf(at(weights), units), sums }, random, target);
   };
-  return [birthDeath(jumps), splitMerge(jumps, { features: splits.features, refit })];
+  return [birthDeath(jumps), splitMerge(jumps, { ...splits, refit })];
 }
