@@ -4,6 +4,7 @@ import { InputError, listOf, quote } from "../../core/errors.ts";
 import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
+import type { View } from "../../diagnostics/views.ts";
 import type { Table } from "../../tables/table.ts";
 import type {
   Candidate,
@@ -14,9 +15,11 @@ import type {
   MethodType,
   Scorer,
   ScoringRequest,
+  ViewRequest,
   Workspace,
 } from "../family.ts";
 import { type Clusters, candidatesOf, isInferred } from "./clusters.ts";
+import { contourView } from "./contours.ts";
 import { clustersIn, mixtureWeights } from "./given-estimates.ts";
 import { type Components, type MixtureEstimates, MixtureModel } from "./mixture-model.ts";
 import { simulateRows } from "./simulation.ts";
@@ -30,6 +33,7 @@ import {
   tableWarnings,
 } from "./table-data.ts";
 import { CollapseGuard, TableScales } from "./table-scales.ts";
+import { columnChecks } from "./views.ts";
 
 export interface TableMixtureOptions extends TableOptions {
   readonly type: string;
@@ -86,6 +90,8 @@ export interface TableMixture<Options, Parameters, Written> {
     estimates: MixtureEstimates<Parameters>,
     scored: { readonly data: TableData; readonly probabilities: Float64Array; readonly predicting: boolean },
   ): Extras;
+  /** Sections of the report, which come before the density contours and the predictive checks. */
+  views?(fitted: Fitted<Options>, estimates: MixtureEstimates<Parameters>, request: ViewRequest): View[];
 }
 
 export interface TableFamily<Options, Parameters, Written>
@@ -235,6 +241,14 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     densities,
     contrasts: (fitted, estimates) =>
       centerContrasts(variablesOf(fitted.options), estimates.weights, densities(fitted, estimates)),
+    views(fitted, estimates, request) {
+      const { names, columns } = read(fitted.options, request.table);
+      return [
+        ...(mixture.views?.(fitted, estimates, request) ?? []),
+        contourView({ names, columns, cluster: request.cluster }, densities(fitted, estimates)),
+        ...columnChecks(names, columns, request.replicates()),
+      ];
+    },
     simulation: {
       encode: () => null,
       draw(fitted, estimates, request) {

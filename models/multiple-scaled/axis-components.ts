@@ -1,0 +1,247 @@
+import { range, slices, toRows } from "../../core/arrays.ts";
+import { addScaled, dot, setIdentity, setScaled } from "../../core/dense.ts";
+import { SymmetricEigen } from "../../core/eigen.ts";
+import { at, type Heap } from "../../core/simd/heap.ts";
+import { AxisSweep } from "../../priors/covariance/axes.ts";
+import type { Matrix } from "../../priors/flexible/frame.ts";
+import type { Block, State } from "../../samplers/model.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
+import type { MixtureData } from "../shared/table-family.ts";
+import { firstExpectation, trimmedMoments } from "../shared/trimmed-start.ts";
+
+export interface AxisParameters {
+  /** Clusters × columns. */
+  readonly locations: Matrix;
+  /** For each cluster, its orthonormal axes as rows, the widest first. */
+  readonly axes: readonly Matrix[];
+  /** Clusters × axes. */
+  readonly axisScales: Matrix;
+}
+
+/** An axis's sums start with Σ e and two of the family's own. Then come Σ e u and the lower triangle of Σ e u uᵀ. */
+export const FIRST = 3;
+
+/**
+ * Components that are independent along axes of their own, with u = Dᵀ(x − μ). Each axis j gives each row a
+ * weight eⱼ, and the M-step turns the axes to lower Σⱼ dⱼᵀMⱼdⱼ/aⱼ, where Mⱼ is the scatter under those weights.
+ */
+export abstract class AxisComponents {
+  readonly size: number;
+  readonly width: number;
+  /** The numbers in one axis's sums. */
+  protected readonly stride: number;
+  protected readonly frames: State;
+  /** Less the table's medians. */
+  protected readonly locations: readonly Float64Array[];
+  protected readonly axes: readonly Float64Array[];
+  protected readonly scales: readonly Float64Array[];
+  /** u for the rows last seen: `CHUNK` numbers per axis. */
+  protected readonly coordinates: readonly Float64Array[];
+  /** The Mⱼ of the component in hand, in its axes' coordinates. */
+  protected readonly scatters: readonly Float64Array[];
+  /** How far that component's location moves along each axis. */
+  protected readonly shift: Float64Array;
+  protected readonly rowWeights: Float64Array;
+  private readonly rows: number;
+  private readonly values: Float64Array;
+  private readonly deviations: Float64Array;
+  private readonly sweep: AxisSweep;
+  /** Axis j's scatter counts along axis j alone. */
+  private readonly selectors: readonly Float64Array[];
+
+  constructor(
+    protected readonly data: MixtureData,
+    capacity: number,
+    protected readonly heap: Heap,
+  ) {
+    const size = data.columns.length;
+    this.size = size;
+    this.rows = data.units.length;
+    this.stride = FIRST + size + size * size;
+    this.width = size * this.stride;
+    this.values = heap.floats(size * this.rows);
+    data.columns.forEach((column, j) => {
+      this.values.set(
+        column.map((value) => value - data.scales.medians[j]),
+        j * this.rows,
+      );
+    });
+    const [locations, axes, scales] = [size, size * size, size].map((each) => heap.floats(capacity * each));
+    this.frames = { locations, axes, scales };
+    this.locations = slices(locations, capacity, size);
+    this.axes = slices(axes, capacity, size * size);
+    this.scales = slices(scales, capacity, size);
+    this.coordinates = slices(heap.floats(capacity * size * CHUNK), capacity, size * CHUNK);
+    this.deviations = heap.floats(size * CHUNK);
+    this.rowWeights = heap.floats(CHUNK);
+    this.scatters = slices(new Float64Array(size ** 3), size, size * size);
+    this.selectors = slices(new Float64Array(size * size), size, size);
+    this.shift = new Float64Array(size);
+    this.sweep = new AxisSweep(size);
+  }
+
+  /** The M-step of component k, from its sums and its number of rows. */
+  protected abstract maximize(k: number, sums: Float64Array, rows: number): void;
+
+  blocks(mixture: UnitMixture): Block[] {
+    const conditional = {
+      mode: () => {
+        for (let k = 0; k < mixture.count; k++) {
+          this.data.guard.requireRows(mixture.sizes[k], this.size + 1);
+          this.orthonormalize(this.axes[k]);
+          this.maximize(k, mixture.statistics[k], mixture.sizes[k]);
+        }
+        return 0;
+      },
+    };
+    return [{ name: "axes", role: "parameter", conditional: () => conditional }];
+  }
+
+  reset(): void {
+    this.axes.forEach((axes, k) => {
+      setIdentity(axes, this.size);
+      this.locations[k].fill(0);
+      this.scales[k].set(this.data.scales.spreads.map((spread) => spread * spread));
+    });
+  }
+
+  initialize(mixture: UnitMixture): void {
+    const eigen = new SymmetricEigen(this.size);
+    for (let k = 0; k < mixture.count; k++) {
+      const { mean, covariance } = trimmedMoments(this.data, mixture, k);
+      this.locations[k].set(mean);
+      for (const [j, value] of eigen.decompose(covariance, this.axes[k]).entries())
+        this.setScale(k, j, value);
+    }
+    firstExpectation(mixture);
+  }
+
+  warnings(components: readonly number[]): string[] {
+    return this.data.guard.warnings(components, (k) =>
+      Math.min(...this.scales[k].map((scale, j) => scale / this.floorOf(k, j))),
+    );
+  }
+
+  df(count: number): number {
+    return count * (2 * this.size + (this.size * (this.size - 1)) / 2);
+  }
+
+  protected loadFrames({ locations, axes, axisScales }: AxisParameters): void {
+    locations.forEach((location, k) => {
+      this.locations[k].set(location.map((value, j) => value - this.data.scales.medians[j]));
+      this.axes[k].set(axes[k].flat());
+      this.scales[k].set(axisScales[k]);
+    });
+  }
+
+  /** The axes of component k, the widest first. */
+  protected axisOrder(k: number): number[] {
+    return range(this.size).sort((a, b) => this.scales[k][b] - this.scales[k][a]);
+  }
+
+  protected frameEstimates(components: readonly number[]): AxisParameters {
+    const { size } = this;
+    const signed = (axis: number[]): number[] => {
+      const largest = axis.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
+      return axis.map((value) => value * Math.sign(largest));
+    };
+    return {
+      locations: components.map((k) =>
+        Array.from(this.locations[k], (value, j) => value + this.data.scales.medians[j]),
+      ),
+      axes: components.map((k) => {
+        const rows = toRows(this.axes[k], size, size);
+        return this.axisOrder(k).map((j) => signed(rows[j]));
+      }),
+      axisScales: components.map((k) => this.axisOrder(k).map((j) => this.scales[k][j])),
+    };
+  }
+
+  /** Sets `coordinates[k]`. */
+  protected project(k: number, from: number, to: number): void {
+    const { size, deviations } = this;
+    const { kernels } = this.heap;
+    kernels.centerColumns(
+      at(this.values, from),
+      this.rows,
+      size,
+      to - from,
+      at(this.locations[k]),
+      at(deviations),
+      CHUNK,
+    );
+    for (let j = 0; j < size; j++)
+      kernels.combine(
+        at(deviations),
+        CHUNK,
+        size,
+        to - from,
+        at(this.axes[k], j * size),
+        0,
+        at(this.coordinates[k], j * CHUNK),
+      );
+  }
+
+  /** Adds the moments of u under `rowWeights` to axis j's sums. */
+  protected gather(k: number, j: number, rows: number, sums: Float64Array): void {
+    const { size } = this;
+    const { kernels } = this.heap;
+    const start = j * this.stride;
+    const weights = at(this.rowWeights);
+    sums[start] += kernels.sumOf(weights, rows);
+    kernels.addDots(at(this.coordinates[k]), CHUNK, size, rows, weights, at(sums, start + FIRST));
+    kernels.addGram(
+      at(this.coordinates[k]),
+      CHUNK,
+      size,
+      rows,
+      weights,
+      at(sums, start + FIRST + size),
+      size,
+    );
+  }
+
+  /** Moves the location by `shift`, and sets `scatters` about the new one. */
+  protected move(k: number, sums: Float64Array): void {
+    const { size, shift } = this;
+    for (let j = 0; j < size; j++) {
+      const total = sums[j * this.stride];
+      const first = j * this.stride + FIRST;
+      for (let a = 0; a < size; a++) {
+        this.locations[k][a] += shift[j] * this.axes[k][j * size + a];
+        for (let b = 0; b <= a; b++) {
+          this.scatters[j][b * size + a] = this.scatters[j][a * size + b] =
+            sums[first + size + a * size + b] -
+            shift[a] * sums[first + b] -
+            shift[b] * (sums[first + a] - total * shift[a]);
+        }
+      }
+    }
+  }
+
+  /** Turns the axes, and `scatters` with them. */
+  protected turn(k: number): void {
+    for (let j = 0; j < this.size; j++) this.selectors[j][j] = 1 / this.scales[k][j];
+    this.sweep.run(this.axes[k], this.scatters, this.selectors, 0, this.size);
+  }
+
+  protected setScale(k: number, j: number, value: number): void {
+    this.scales[k][j] = this.data.guard.variance(value, this.floorOf(k, j));
+  }
+
+  private floorOf(k: number, j: number): number {
+    const { size } = this;
+    let floor = 0;
+    for (let i = 0; i < size; i++) floor += this.axes[k][j * size + i] ** 2 * this.data.scales.floors[i];
+    return floor;
+  }
+
+  /** Accelerated EM extrapolates the axes, and given ones may be rounded. */
+  private orthonormalize(axes: Float64Array): void {
+    const rows = slices(axes, this.size, this.size);
+    rows.forEach((row, j) => {
+      for (let i = 0; i < j; i++) addScaled(row, -dot(row, rows[i]), rows[i]);
+      setScaled(row, 1 / Math.sqrt(dot(row, row)), row);
+    });
+  }
+}

@@ -1,0 +1,177 @@
+import { slices } from "../../core/arrays.ts";
+import { addOuter, multiply } from "../../core/dense.ts";
+import { at, type Heap } from "../../core/simd/heap.ts";
+import type { Matrix } from "../../priors/flexible/frame.ts";
+import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
+import type { State } from "../../samplers/model.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
+import type { Components } from "../shared/mixture-model.ts";
+import type { MixtureData } from "../shared/table-family.ts";
+import { AxisComponents, type AxisParameters, FIRST } from "./axis-components.ts";
+
+export interface ScaledLaplaceParameters extends AxisParameters {
+  /** Clusters × columns: β. A cluster's mean is its location plus Σβ. */
+  readonly skewness: Matrix;
+}
+
+/** The least |u|/√a in the E-step: these in turn during a start, and then the last. */
+const EARLY_FLOORS = [0.1, 0.01, 0.001];
+const LAST_FLOOR = 1e-6;
+const STAGE_ITERATIONS = 150;
+const STAGE_TOLERANCE_PER_ROW = 1e-6;
+
+/**
+ * An asymmetric Laplace distribution along each axis. With α = a · dᵀβ and γ = √(α² + 2a), a row has
+ *
+ *   log f = (αu − γ|u|)/a − log γ,  E W = |u|/γ + a/γ²,  E 1/W = γ/|u|
+ *
+ * The last is infinite at u = 0, so plain EM sticks to the first data points that it meets. A start therefore
+ * converges under a floor on |u| that is lowered in steps.
+ */
+export class ScaledLaplaceComponents extends AxisComponents implements Components<ScaledLaplaceParameters> {
+  readonly state: State;
+  readonly centers: readonly Float64Array[];
+  private floor = LAST_FLOOR;
+  private readonly skewness: readonly Float64Array[];
+  /** The coefficients of u and of |u| in the log density. */
+  private readonly drifts: readonly Float64Array[];
+  private readonly decays: readonly Float64Array[];
+  private readonly peaks: Float64Array;
+  private readonly magnitudes: Float64Array;
+  private readonly drift: Float64Array;
+
+  constructor(data: MixtureData, capacity: number, heap: Heap) {
+    super(data, capacity, heap);
+    const { size } = this;
+    const skewness = new Float64Array(capacity * size);
+    this.skewness = slices(skewness, capacity, size);
+    this.state = { ...this.frames, skewness };
+    this.centers = Object.values(this.frames) as Float64Array[];
+    this.drifts = slices(heap.floats(capacity * size), capacity, size);
+    this.decays = slices(heap.floats(capacity * size), capacity, size);
+    this.peaks = new Float64Array(capacity);
+    this.magnitudes = heap.floats(size * CHUNK);
+    this.drift = new Float64Array(size);
+  }
+
+  beginPass(count: number): void {
+    for (let k = 0; k < count; k++) {
+      multiply(this.axes[k], this.skewness[k], this.drifts[k], this.size, this.size, 1);
+      this.peaks[k] = 0;
+      for (let j = 0; j < this.size; j++) {
+        const decay = Math.sqrt(this.drifts[k][j] ** 2 + 2 / this.scales[k][j]);
+        this.decays[k][j] = -decay;
+        this.peaks[k] -= Math.log(decay * this.scales[k][j]);
+      }
+    }
+  }
+
+  logDensities(
+    k: number,
+    from: number,
+    to: number,
+    logWeight: number,
+    out: Float64Array,
+    offset: number,
+  ): void {
+    const { size, magnitudes } = this;
+    const { kernels } = this.heap;
+    const rows = to - from;
+    const target = at(out, offset);
+    this.project(k, from, to);
+    for (let j = 0; j < size; j++)
+      kernels.magnitudes(at(this.coordinates[k], j * CHUNK), rows, 0, at(magnitudes, j * CHUNK));
+    out.fill(logWeight + this.peaks[k], offset, offset + rows);
+    kernels.combine(at(this.coordinates[k]), CHUNK, size, rows, at(this.drifts[k]), target, target);
+    kernels.combine(at(magnitudes), CHUNK, size, rows, at(this.decays[k]), target, target);
+  }
+
+  /** A row's weight is z E 1/W. The family's own sums are Σ z E W and Σ z u. */
+  accumulate(k: number, from: number, to: number, weights: Float64Array, sums: Float64Array): void {
+    const { kernels } = this.heap;
+    const rows = to - from;
+    const total = kernels.sumOf(at(weights), rows);
+    const floored = at(this.magnitudes);
+    for (let j = 0; j < this.size; j++) {
+      const scale = this.scales[k][j];
+      const gamma = -this.decays[k][j] * scale;
+      const u = at(this.coordinates[k], j * CHUNK);
+      kernels.magnitudes(u, rows, this.floor * Math.sqrt(scale), floored);
+      kernels.multiplyEach(at(weights), floored, at(this.rowWeights), rows);
+      sums[j * this.stride + 1] +=
+        (kernels.sumOf(at(this.rowWeights), rows) + (total * scale) / gamma) / gamma;
+      kernels.addDots(u, CHUNK, 1, rows, at(weights), at(sums, j * this.stride + 2));
+      kernels.quotients(at(weights), floored, rows, 0, gamma, at(this.rowWeights));
+      this.gather(k, j, rows, sums);
+    }
+  }
+
+  override reset(): void {
+    super.reset();
+    for (const skewness of this.skewness) skewness.fill(0);
+  }
+
+  override initialize(mixture: UnitMixture): void {
+    const ascent = new Ascent(
+      { blocks: [mixture.weightsBlock, ...this.blocks(mixture), mixture.labelsBlock] },
+      "em",
+    );
+    const stopping = {
+      tolerance: STAGE_TOLERANCE_PER_ROW * mixture.observations,
+      maxIterations: STAGE_ITERATIONS,
+    };
+    try {
+      this.floor = EARLY_FLOORS[0];
+      super.initialize(mixture);
+      for (const floor of EARLY_FLOORS) {
+        this.floor = floor;
+        ascent.run(UNSTARTED, stopping);
+      }
+    } finally {
+      this.floor = LAST_FLOOR;
+    }
+    mixture.expect();
+  }
+
+  load(parameters: ScaledLaplaceParameters): void {
+    this.loadFrames(parameters);
+    for (const [k, skewness] of parameters.skewness.entries()) this.skewness[k].set(skewness);
+  }
+
+  estimates(components: readonly number[]): ScaledLaplaceParameters {
+    return {
+      ...this.frameEstimates(components),
+      skewness: components.map((k) => Array.from(this.skewness[k])),
+    };
+  }
+
+  override df(count: number): number {
+    return super.df(count) + count * this.size;
+  }
+
+  /**
+   * With t = Σ e and s = Σ z E W, the shift m and α solve t m + n α = Σ e u and n m + s α = Σ z u. The axes then turn
+   * with β held, which adds a² s ββᵀ to each scatter, and a = 2q/(n + √(n² + 4sq(dᵀβ)²)) for q = Σ e u².
+   */
+  protected maximize(k: number, sums: Float64Array, rows: number): void {
+    const { size, stride, drift, scatters } = this;
+    const scales = this.scales[k];
+    for (let j = 0; j < size; j++) {
+      const [t, s, plain] = sums.subarray(j * stride);
+      const weighted = sums[j * stride + FIRST + j];
+      const determinant = s * t - rows * rows;
+      this.shift[j] = (s * weighted - rows * plain) / determinant;
+      drift[j] = (t * plain - rows * weighted) / determinant / scales[j];
+    }
+    multiply(drift, this.axes[k], this.skewness[k], 1, size, size);
+    this.move(k, sums);
+    for (let j = 0; j < size; j++) addOuter(scatters[j], scales[j] ** 2 * sums[j * stride + 1], drift, size);
+    this.turn(k);
+    multiply(this.axes[k], this.skewness[k], drift, size, size, 1);
+    for (let j = 0; j < size; j++) {
+      const pull = sums[j * stride + 1] * drift[j] ** 2;
+      const squares = Math.max(scatters[j][j * size + j] - scales[j] ** 2 * pull, 0);
+      this.setScale(k, j, (2 * squares) / (rows + Math.sqrt(rows * rows + 4 * squares * pull)));
+    }
+  }
+}

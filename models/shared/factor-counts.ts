@@ -1,0 +1,39 @@
+import * as z from "zod";
+import { InputError, plural } from "../../core/errors.ts";
+import { count } from "../../core/schema.ts";
+
+/** The schema of `factors`: a number, or a list to choose from. */
+export const factorsOption = z.union([count, z.array(count).min(1)], {
+  error: "give the number of factors, or a list such as [1, 2, 3].",
+});
+
+type Factors = number | readonly number[];
+
+/** Every code with every number of factors. Where there is a choice of those, the number follows a slash. */
+export function withFactors(codes: readonly string[], factors: Factors, columns: number): string[] {
+  const counts = [...new Set([factors].flat())];
+  const most = Math.max(...counts);
+  if (most >= columns) {
+    throw new InputError(
+      `In model.factors: ${plural(most, "factor")} cannot summarize ${plural(columns, "column")}. Ask for fewer factors than columns.`,
+    );
+  }
+  return [...new Set(codes)].flatMap((code) =>
+    counts.length > 1 ? counts.map((q) => `${code}/${q}`) : code,
+  );
+}
+
+/** Takes apart a structure from `withFactors`. */
+export function splitFactors(structure: string, factors: Factors): { code: string; factors: number } {
+  const [code, chosen = [factors].flat()[0]] = structure.split("/");
+  return { code, factors: Number(chosen) };
+}
+
+/** The number of factors that parameters written by a user must have. */
+export function onlyFactors(factors: Factors): number {
+  const counts = [factors].flat();
+  if (counts.length === 1) return counts[0];
+  throw new InputError(
+    "In model.factors: given parameters have one number of factors. Give that number, not a list.",
+  );
+}

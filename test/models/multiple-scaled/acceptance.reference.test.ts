@@ -1,0 +1,102 @@
+import { expect, test } from "vitest";
+import { dot, identity } from "../../../core/dense.ts";
+import { SymmetricEigen } from "../../../core/eigen.ts";
+import { gramMatrix } from "../../../core/moments.ts";
+import { describeWithShared, reference } from "../../support/data.ts";
+import { fit } from "../../support/run.ts";
+import { classed, transpose } from "../shared/tables.ts";
+
+const bank = () => classed("debian/bank.csv", "Status", { standardize: true });
+
+/** The log-likelihood at the reference's own parameters. */
+async function logLikAt(model, rows, parts, own) {
+  const parameters = {
+    weights: parts.map(({ pi }) => pi),
+    locations: parts.map(({ mu }) => mu),
+    axes: parts.map(({ D }) => transpose(D)),
+    axisScales: parts.map(({ a }) => a),
+    ...own,
+  };
+  return (await fit({ model, method: { start: { parameters }, maxIterations: 0 } }, rows)).criteria.logLik;
+}
+
+describeWithShared("multiple scaled t mixtures", () => {
+  const type = "multiple-scaled-t";
+
+  test("elongated clusters get one heavy axis each, from default starts", async () => {
+    const { rows, columns, agreement } = classed("simulated/mst-elongated.csv", "class");
+    const model = { type, columns, clusters: 3 };
+    const result = await fit({ model }, rows);
+    expect(result.criteria.logLik).toBeGreaterThan(-21951.1);
+    expect(result.criteria.df).toBe(23);
+    expect(agreement(result)).toBeCloseTo(0.786, 2);
+    for (const degrees of result.estimates.degreesOfFreedom) {
+      expect(Math.min(...degrees)).toBeGreaterThan(0.9);
+      expect(Math.min(...degrees)).toBeLessThan(1.2);
+      expect(Math.max(...degrees)).toBeGreaterThan(15);
+    }
+    const { parameters } = reference("flexible-mst").cases.elongated;
+    const own = { degreesOfFreedom: parameters.map(({ nu }) => nu) };
+    expect(await logLikAt(model, rows, parameters, own)).toBeCloseTo(-21950.81499, 4);
+  });
+
+  test("bank notes", async () => {
+    const { rows, columns, fromTruth, agreement } = bank();
+    const result = await fit({ model: { type, columns, clusters: 2 }, method: fromTruth }, rows);
+    expect(result.criteria.logLik).toBeGreaterThan(-1217.1);
+    expect(result.criteria.df).toBe(67);
+    expect(agreement(result)).toBeCloseTo(0.98, 2);
+    expect(result.warnings.join()).toMatch("bound of 200");
+  });
+});
+
+describeWithShared("multiple scaled Laplace mixtures", () => {
+  const type = "multiple-scaled-laplace";
+
+  test("BIC finds the two species in the crabs' components 1 and 3, from default starts", async () => {
+    const { rows, columns, agreement } = classed("debian/crabs.csv", "sp", {
+      standardize: true,
+      only: ["FL", "RW", "CL", "CW", "BD"],
+    });
+    const axes = identity(5);
+    new SymmetricEigen(5).decompose(
+      gramMatrix(
+        columns.map((name) => Float64Array.from(rows, (row) => row[name])),
+        1,
+      ),
+      axes,
+    );
+    const score = (row, j) =>
+      dot(
+        columns.map((name) => row[name]),
+        axes.subarray(5 * j),
+      );
+    const scores = rows.map((row) => ({ first: score(row, 0), third: score(row, 2) }));
+    const result = await fit({ model: { type, columns: ["first", "third"], clusters: [1, 2, 3] } }, scores);
+    expect(result.clusters).toBe(2);
+    expect(result.criteria.logLik).toBeGreaterThan(-344.4);
+    expect(result.criteria.df).toBe(15);
+    expect(agreement(result)).toBe(1);
+    expect(result.verdict.ok).toBe(true);
+  });
+
+  test("two simulated clusters", async () => {
+    const { rows, columns, agreement } = classed("simulated/mssal-two.csv", "class");
+    const model = { type, columns, clusters: 2 };
+    const result = await fit({ model }, rows);
+    expect(result.criteria.logLik).toBeGreaterThan(-2027.3);
+    expect(agreement(result)).toBe(1);
+    const { parameters } = reference("flexible-mssal").cases.two;
+    const own = { skewness: parameters.map(({ beta }) => beta) };
+    expect(await logLikAt(model, rows, parameters, own)).toBeCloseTo(-2027.157115, 5);
+  });
+
+  test("bank notes, from default starts", async () => {
+    const { rows, columns, agreement } = bank();
+    const result = await fit({ model: { type, columns, clusters: 2 } }, rows);
+    expect(result.criteria.logLik).toBeGreaterThan(-1230);
+    expect(result.criteria.df).toBe(67);
+    expect(agreement(result)).toBeGreaterThan(0.95);
+    expect(result.verdict.problems).toEqual([]);
+  });
+});
