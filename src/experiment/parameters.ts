@@ -46,7 +46,12 @@ export function sharedScalars(
   clusters: number,
   family: Family,
 ): Scalar[] {
-  const axes = new Map(Object.entries(family.simulation?.clusterAxes ?? {}));
+  const declared = Object.entries(family.simulation?.clusterAxes ?? {});
+  const axesAt = (path: readonly Step[]): number | undefined =>
+    declared.find(([pattern]) => {
+      const keys = pattern.split(".");
+      return keys.length === path.length && keys.every((key, s) => key === "*" || key === path[s]);
+    })?.[1];
   const scalars: Scalar[] = [];
   const visit = (
     own: unknown,
@@ -73,7 +78,7 @@ export function sharedScalars(
           (other as Record<string, unknown>)[key],
           [...path, key],
           clusterSteps,
-          axes.get(key) ?? pending,
+          axesAt([...path, key]) ?? pending,
         );
     }
   };
