@@ -6,6 +6,7 @@ import { Checkpoint, hasCheckpoint, readPlan } from "../node/checkpoint.ts";
 import { besideFile, FileError, readJson } from "../node/files.ts";
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
+import { withNeighbors } from "../node/neighbors-file.ts";
 import { readTable } from "../node/read-table.ts";
 import { inFolder, load, resultJson, writeRun } from "../node/run-folder.ts";
 import type { Result } from "../result.ts";
@@ -88,7 +89,7 @@ async function fitInFolder(
 export async function fitCommand(specPath: string, flags: FitFlags): Promise<void> {
   const written = (await readJson(specPath)) as Spec;
   resolveSpec(written);
-  const spec = { ...written, model: modelBeside(specPath, written.model) };
+  const spec = { ...written, model: await withNeighbors(specPath, modelBeside(specPath, written.model)) };
   const paths = { spec: specPath, data: dataPath(specPath, spec, flags) };
   const folder = flags.out ?? defaultFolder(specPath, flags);
   const force = flags.force || flags.resume;
