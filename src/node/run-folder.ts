@@ -13,9 +13,18 @@ import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
 import { drawsCsv, readDraws } from "./draws-csv.ts";
 import { type Content, Draft, explainedNow, readJson } from "./files.ts";
 import { type Lock, lockFolder } from "./lock.ts";
+import { reportFiles, withViews } from "./report.ts";
 
 /** The files of a finished run, in the order in which they take their places. */
-const FILES = ["draws.csv", "predict-draws.csv", "clusters.csv", "run.json", "result.json"] as const;
+const FILES = [
+  "draws.csv",
+  "predict-draws.csv",
+  "clusters.csv",
+  "views.json",
+  "report.html",
+  "run.json",
+  "result.json",
+] as const;
 type RunFile = (typeof FILES)[number];
 
 const saveOptions = optionsOf({ force: z.boolean().optional() });
@@ -83,6 +92,7 @@ async function contentsOf(result: Result, details: object): Promise<Record<RunFi
     "draws.csv": draws && drawsCsv(draws),
     "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
     "clusters.csv": membershipsCsv(result),
+    ...(await reportFiles(result, run.versions)),
     "run.json": `${JSON.stringify(run, null, 2)}\n`,
     "result.json": resultJson(result),
   };
@@ -150,7 +160,7 @@ export async function load(folder: string): Promise<Result> {
     const fix = hasCheckpoint(folder) ? "Finish it with fit --resume" : "Give the folder that fit wrote";
     throw new InputError(`${folder} holds no finished run: it has no result.json. ${fix}.`);
   }
-  const result = checkedResult(await readJson(path), path);
+  const result = await withViews(checkedResult(await readJson(path), path), folder);
   if (result.spec.method.type !== "mcmc") return result;
   const draws = await readDraws(join(folder, "draws.csv"));
   const partial =
