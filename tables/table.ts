@@ -93,8 +93,14 @@ export class Table {
    */
   numbers(name: string): Float64Array {
     const { values, fault } = this.interpreted(this.indexOf(name));
-    if (fault) throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}`);
-    return values;
+    if (!fault) return values;
+    const units =
+      fault.row === 0 &&
+      this.data.source?.lines &&
+      !/\d/.test(textAt(this.data.columns[this.indexOf(name)], 0));
+    const aside =
+      units && Number.isFinite(values[1]) ? " If this line holds the units of the columns, remove it." : "";
+    throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}${aside}`);
   }
 
   /**

@@ -1,6 +1,9 @@
 import { InputError, quote } from "../../core/errors.ts";
 
 const CHUNK_BYTES = 1 << 20;
+const NOT_ASCII = /\P{ASCII}+/gu;
+/** Other encodings pass through a string, which holds little more than this. */
+const MOST_RECODED_MEGABYTES = 500;
 
 /** Files that are not text, by their first bytes, with the way out of each. */
 const FOREIGN: readonly (readonly [start: string, advice: string])[] = [
@@ -32,6 +35,30 @@ function isUtf8(bytes: Uint8Array): boolean {
   }
 }
 
+/**
+ * Text that is not all UTF-8. Where most of its accented stretches are, as when a line was pasted in from
+ * elsewhere, those are kept; the rest is Windows-1252.
+ */
+function fromWindows(bytes: Uint8Array): Uint8Array {
+  // Without `stream`, some versions of Node decode Windows-1252 as Latin-1.
+  const windows = (some: Uint8Array): string =>
+    new TextDecoder("windows-1252").decode(some, { stream: true });
+  const byteOf = new Map(Array.from({ length: 128 }, (_, i) => [windows(Uint8Array.of(128 + i)), 128 + i]));
+  const text = windows(bytes);
+  const meant = new Map<string, string | undefined>();
+  let lead = 0;
+  for (const [stretch] of text.matchAll(NOT_ASCII)) {
+    if (!meant.has(stretch)) {
+      const own = Uint8Array.from(stretch, (character) => byteOf.get(character) ?? 0);
+      meant.set(stretch, isUtf8(own) ? new TextDecoder().decode(own) : undefined);
+    }
+    lead += meant.get(stretch) === undefined ? -1 : 1;
+  }
+  return new TextEncoder().encode(
+    lead < 0 ? text : text.replace(NOT_ASCII, (stretch) => meant.get(stretch) ?? stretch),
+  );
+}
+
 /** UTF-16 shows in its byte-order mark, or in the zero beside each character of a header. */
 function utf16Of(bytes: Uint8Array): string | undefined {
   if (startsWith(bytes, "\xff\xfe")) return "utf-16le";
@@ -60,9 +87,17 @@ export function toUtf8(bytes: Uint8Array, file: string, given?: string): Uint8Ar
   const marked = startsWith(bytes, "\xef\xbb\xbf");
   const body = marked ? bytes.subarray(3) : bytes;
   const declared = utf16Of(body) ?? (marked ? undefined : given);
-  const encoding = declared ?? (isUtf8(body) ? undefined : "windows-1252");
-  // Without `stream`, some versions of Node decode Windows-1252 as Latin-1.
-  const utf8 = encoding ? new TextEncoder().encode(decoderOf(encoding).decode(body, { stream: true })) : body;
+  let utf8 = body;
+  if (declared || !isUtf8(body)) {
+    if (body.length > MOST_RECODED_MEGABYTES * 1e6) {
+      throw new InputError(
+        `${file} is larger than ${MOST_RECODED_MEGABYTES} MB, the limit for text that is not UTF-8. Save it as UTF-8.`,
+      );
+    }
+    utf8 = declared
+      ? new TextEncoder().encode(decoderOf(declared).decode(body, { stream: true }))
+      : fromWindows(body);
+  }
   if (!utf8.includes(0)) return utf8;
   throw new InputError(
     `${file} is not text, or is damaged: it holds zero bytes. Export it again as CSV or .xlsx.`,

@@ -84,6 +84,8 @@ const FORMS = {
   "UTF-16 with tabs": (rows) => Buffer.from(`\ufeff${csv(rows, { by: "\t", end: "\r\n" })}`, "utf16le"),
   "UTF-16, big-endian, unmarked": (rows) => Buffer.from(csv(rows), "utf16le").swap16(),
   "Windows-1252": (rows) => Buffer.from(csv(rows).replaceAll("’", "\x92"), "latin1"),
+  "UTF-8 with a stray Windows-1252 byte": (rows) =>
+    Buffer.concat([Buffer.from("Caf\xe9\n", "latin1"), Buffer.from(csv(rows))]),
   "semicolons and decimal commas": (rows) => csv(rows, { by: ";", number: comma }),
   "quoted decimal commas": (rows) => csv(rows, { number: (value) => `"${comma(value)}"` }),
   "a sep= line": (rows) => `sep=;\r\n${csv(rows, { by: ";" })}`,
