@@ -7,7 +7,6 @@ import { besideFile, FileError, readJson } from "../node/files.ts";
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
-import { readTable } from "../node/read-table.ts";
 import { inFolder, load, resultJson, writeRun } from "../node/run-folder.ts";
 import type { Result } from "../result.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
@@ -63,7 +62,7 @@ async function fitInFolder(
       `Cannot resume ${folder}: its run is finished, and it has no checkpoint. Fit it again with --force.`,
     );
   }
-  const table = await (spec.read ? readTable(paths.data, spec.read) : readDataFor(spec.model, paths.data));
+  const table = await readDataFor(spec.model, paths.data, spec.read);
   const checkpoint = new Checkpoint(folder, lock, earlier, load);
   const seeded = { ...spec, seed: flags.seed ?? spec.seed ?? earlier?.spec.seed };
   try {

@@ -8,7 +8,7 @@ import { version } from "../../package.json";
 import { csvLine, inert } from "../../tables/csv.ts";
 import type { KeptDraws } from "../fitting/keep.ts";
 import { parameterSets } from "../predict.ts";
-import { FORMAT, fittedOf, type Memberships, type Result, withDraws } from "../result.ts";
+import { FORMAT, type Memberships, type Result, withDraws } from "../result.ts";
 import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
 import { drawsCsv, readDraws } from "./draws-csv.ts";
 import { type Content, Draft, explainedNow, readJson } from "./files.ts";
@@ -123,8 +123,7 @@ export async function writeRun(result: Result, folder: string, details: object):
 
 /** Saves a result as a run folder, which `load` and the command can open. */
 export async function save(result: Result, folder: string, options: SaveOptions = {}): Promise<void> {
-  // Each of these throws if the result is none, or has lost its draws.
-  fittedOf(result);
+  // This throws if the result is none, or has lost its draws.
   parameterSets(result, 1);
   await inFolder(folder, parse(saveOptions, options, "the options of save"), async () => {
     await writeRun(result, folder, {});
