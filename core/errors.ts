@@ -41,8 +41,10 @@ export function suggest(word: string, known: readonly string[]): string {
   const typed = word.slice(0, 80).toLowerCase();
   const distances = known.map((name) => {
     const candidate = name.slice(0, 80).toLowerCase();
-    const nested = typed.length > 2 && (candidate.startsWith(typed) || typed.startsWith(candidate));
-    return editDistance(typed, candidate) / (nested ? 4 : 1);
+    const nested =
+      Math.min(typed.length, candidate.length) > 2 &&
+      (candidate.startsWith(typed) || typed.startsWith(candidate));
+    return editDistance(typed, candidate) / (nested ? 4 : 1) + (typed[0] === candidate[0] ? 0 : 0.1);
   });
   const nearest = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
   return `Did you mean ${quote(known[nearest])}? The choices are ${listOf(known, 24)}.`;

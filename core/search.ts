@@ -38,3 +38,21 @@ export function maximize(f: (x: number) => number, low: number, high: number, to
     else if (value >= fThird || third === best || third === second) [third, fThird] = [x, value];
   }
 }
+
+/**
+ * Where a function that falls through zero on [low, high] crosses it, or the nearer end if it does not, by the
+ * Illinois method. Given a slope, this finds a peak to full precision, where `maximize` gets half the digits.
+ */
+export function fallingRoot(f: (x: number) => number, low: number, high: number): number {
+  let [a, fa, b, fb] = [low, f(low), high, f(high)];
+  if (!(fa > 0)) return low;
+  if (!(fb < 0)) return high;
+  for (let step = 0; step < 200 && fb !== 0 && Math.abs(b - a) > 1e-13 * Math.abs(b); step++) {
+    const x = (a * fb - b * fa) / (fb - fa);
+    const value = f(x);
+    if (value > 0 === fb > 0) fa /= 2;
+    else [a, fa] = [b, fb];
+    [b, fb] = [x, value];
+  }
+  return b;
+}

@@ -9,8 +9,8 @@ import {
 } from "../../core/dense.ts";
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
 import { CollapseError } from "../../core/errors.ts";
-import { maximize } from "../../core/search.ts";
-import { digamma, logGamma } from "../../core/special.ts";
+import { fallingRoot } from "../../core/search.ts";
+import { digamma, logGamma, trigamma } from "../../core/special.ts";
 import type { Conditional, Sweep } from "../conditional.ts";
 import { GammaPrecision } from "../gamma.ts";
 import { logMultiGamma, multiDigamma, type Wishart, WishartPrecision } from "../wishart.ts";
@@ -176,7 +176,7 @@ export class UnitShape implements Shape {
     const half = (prior.df * p) / 2;
     this.setRate((2 * half) / this.previousTrace);
     const least = 2 / p + (this.full ? p - 1 : 0) + 1e-6;
-    const kappa = maximize(this.bound, Math.max(least, this.root / 2), 2 * this.root + 2 * p + 4);
+    const kappa = fallingRoot(this.slope, Math.max(least, this.root / 2), 2 * this.root + 2 * p + 4);
     cholesky(prior.rate, this.value, p);
     const priorLogDeterminant = logDeterminant(this.value, p);
     this.setToInverse(this.inflation(kappa) * this.root);
@@ -184,8 +184,22 @@ export class UnitShape implements Shape {
     return this.entropy(kappa) + normalizer - half * Math.log(dot(prior.rate, this.value));
   }
 
-  private readonly bound = (kappa: number): number =>
-    this.entropy(kappa) - (this.size * this.root * this.inflation(kappa)) / 2;
+  /** The derivative in κ/2 of the bound, entropy − p · |B|^(1/p) · inflation / 2. */
+  private readonly slope = (kappa: number): number => {
+    const { size: p } = this;
+    const half = kappa / 2;
+    const shifted = half - 1 / p;
+    let trigammas = 0;
+    for (let j = 0; j < p; j++) trigammas += trigamma(this.full ? half - j / 2 : half);
+    const growth = 1 / shifted + this.digammas(shifted) - this.digammas(half);
+    return (
+      half * (p * p * trigamma(half * p) - trigammas) - (p * this.root * this.inflation(kappa) * growth) / 2
+    );
+  };
+
+  private digammas(x: number): number {
+    return this.full ? multiDigamma(x, this.size) : this.size * digamma(x);
+  }
 
   private logGammas(x: number): number {
     return this.full ? logMultiGamma(x, this.size) : this.size * logGamma(x);
@@ -200,8 +214,7 @@ export class UnitShape implements Shape {
   private entropy(kappa: number): number {
     const half = kappa / 2;
     const all = half * this.size;
-    const psi = this.full ? multiDigamma(half, this.size) : this.size * digamma(half);
-    return this.logGammas(half) - logGamma(all) + all * digamma(all) - half * psi;
+    return this.logGammas(half) - logGamma(all) + all * digamma(all) - half * this.digammas(half);
   }
 
   /** Sets B = S + uP and `root` = |B|^(1/p). */

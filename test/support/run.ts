@@ -43,3 +43,6 @@ export async function expectInputError(work, ...parts: (string | RegExp)[]) {
   expect(error, String(error?.stack)).toBeInstanceOf(InputError);
   for (const part of parts) expect(error.message).toMatch(part);
 }
+
+/** The built library, which can start worker threads. */
+export const builtLibrary = () => import(/* @vite-ignore */ resolve("dist/index.js"));

@@ -84,7 +84,7 @@ describeWithShared("the longitudinal model", () => {
       randomCovariance: [correlations.map((row, i) => row.map((r, j) => r * sds[i] * sds[j]))],
     };
     const problem = longitudinal.prepare(longitudinal.schema.parse(model), toTable(pbc()), "mcmc");
-    const table = toTable(pbc().filter((row) => units.some(({ id }) => id === row.id)));
+    const table = toTable(units.flatMap(({ id }) => pbc().filter((row) => row.id === id)));
     const densities = (nodes) =>
       withHeap((heap) => {
         const out = heap.floats(units.length);
