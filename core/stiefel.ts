@@ -1,5 +1,5 @@
 // Matrices with orthonormal columns, stored row by row: `rows` × `columns`, with rows ≥ columns.
-import { identity, multiply } from "./dense.ts";
+import { addScaled, congruence, dot, identity, multiply } from "./dense.ts";
 import { fromAxes, SymmetricEigen } from "./eigen.ts";
 
 /** A to a real power, for a positive semidefinite A. Eigenvalues that are zero but for rounding stay zero. */
@@ -76,7 +76,21 @@ export interface FrameTarget {
   readonly steps: ArrayLike<number>;
 }
 
-const MOST_DUAL_STEPS = 2000;
+const MOST_DUAL_STEPS = 200;
+
+/** For a positive definite M, a function that overwrites a symmetric E with the X for which (MX + XM)/2 = E. */
+function lyapunovSolver(matrix: Float64Array, size: number): (right: Float64Array) => Float64Array {
+  const [axes, scratch] = [identity(size), identity(size)];
+  const values = new SymmetricEigen(size).decompose(matrix, axes);
+  const back = axes.map((_, at) => axes[(at % size) * size + Math.floor(at / size)]);
+  return (right) => {
+    congruence(axes, right, right, scratch, size);
+    for (let j = 0; j < size; j++)
+      for (let k = 0; k < size; k++) right[j * size + k] *= 2 / (values[j] + values[k]);
+    congruence(back, right, right, scratch, size);
+    return right;
+  };
+}
 
 /**
  * Moves Γ uphill on f(Γ) − net(Γ), by a proximal gradient step along the manifold. The step V maximizes
@@ -95,10 +109,7 @@ export function climbFrame(frame: Float64Array, target: FrameTarget, net: Elasti
     frame.map((value, entry) => value * steps[Math.floor(entry / columns)]),
   ];
   const excess = identity(columns);
-  const [reach] = new SymmetricEigen(columns).decompose(
-    symmetricProduct(frame, pull, columns, excess),
-    identity(columns),
-  );
+  const correct = lyapunovSolver(symmetricProduct(frame, pull, columns, excess), columns);
   const multiplier = symmetricProduct(frame, gradient, columns, identity(columns));
   for (let round = 0; round < MOST_DUAL_STEPS; round++) {
     multiply(frame, multiplier, pull, rows, columns, columns);
@@ -113,12 +124,8 @@ export function climbFrame(frame: Float64Array, target: FrameTarget, net: Elasti
       }
     }
     symmetricProduct(frame, move, columns, excess);
-    let error = 0;
-    for (let entry = 0; entry < excess.length; entry++) {
-      multiplier[entry] += excess[entry] / reach;
-      error += excess[entry] ** 2;
-    }
-    if (error < Math.max(1e-4 * length * Math.min(length, 1), 1e-26)) break;
+    if (dot(excess, excess) < Math.max(1e-4 * length * Math.min(length, 1), 1e-26)) break;
+    addScaled(multiplier, 1, correct(excess));
   }
   const before = target.value(frame) - elasticNetOf(frame, net);
   for (let share = 1; share > 1e-3; share /= 2) {

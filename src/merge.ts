@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { argmax, decreasingOrder, range, sum } from "../core/arrays.ts";
+import { decreasingOrder, range, sum } from "../core/arrays.ts";
 import { InputError, plural, quote } from "../core/errors.ts";
 import { Random } from "../core/random.ts";
 import { parse } from "../core/schema.ts";
@@ -11,6 +11,7 @@ import {
   groupsAfter,
   type Join,
   linkage,
+  mergedMemberships,
   overlapPath,
   type SoftPartition,
   stableCount,
@@ -23,6 +24,8 @@ import { type Data, toTable } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import { Classifier } from "./fitting/scoring.ts";
 import { asJson, fittedOf, type Memberships, type Result, trainingData } from "./result.ts";
+
+export { mergedMemberships };
 
 /** The name of a method, or the method with its settings. docs/merge.md describes them. */
 export type MergeOptions = z.input<typeof mergeOption>;
@@ -143,20 +146,6 @@ function planOf(
   if (method === "modes") return { path, modes, accepts: ({ value }) => value < threshold };
   const joins = result.clusters - stableCount(path, threshold);
   return { path, modes, accepts: (_, step) => step < joins };
-}
-
-/** Adds up the probabilities of the components of each cluster. */
-export function mergedMemberships(
-  map: readonly number[],
-  components: Memberships["probabilities"],
-): Pick<Merged, "clusters" | "cluster" | "probabilities" | "map"> {
-  const clusters = Math.max(...map);
-  const probabilities = components.map((row) => {
-    const totals = new Array<number>(clusters).fill(0);
-    for (let k = 0; k < row.length; k++) totals[map[k] - 1] += row[k];
-    return totals;
-  });
-  return { clusters, cluster: probabilities.map((row) => argmax(row) + 1), probabilities, map };
 }
 
 /**

@@ -82,12 +82,17 @@ function sampleEllipsoids(
   return { weights, centers: moments.map(({ center }) => center), scales: moments.map(({ scale }) => scale) };
 }
 
-/** `project`, once its arguments are checked. Also gives the means and covariances that it worked from. */
-export function projectionOf(
-  result: Result,
-  settings: ProjectSettings,
-  table: Table,
-): { projection: Projection; moments: Ellipsoids } {
+/** The means and covariances of a table mixture's components. */
+export function componentMoments(result: Result, table: Table): Ellipsoids {
+  const geometry = geometryOf(result) as NonNullable<ReturnType<typeof geometryOf>>;
+  const { means, covariances } = result.estimates;
+  return means && covariances
+    ? geometry
+    : sampleEllipsoids(result, completedData(result, geometry.columns, table), geometry);
+}
+
+/** `project`, once its arguments are checked. */
+export function projectionOf(result: Result, settings: ProjectSettings, table: Table): Projection {
   const geometry = geometryOf(result);
   if (!geometry)
     throw new InputError(
@@ -104,11 +109,7 @@ export function projectionOf(
     );
   const data = completedData(result, names, table);
   const { means, covariance } = momentsOf(data);
-  const moments =
-    result.estimates.means && result.estimates.covariances
-      ? geometry
-      : sampleEllipsoids(result, data, geometry);
-  const found = directionsOf(moments, covariance, settings);
+  const found = directionsOf(componentMoments(result, table), covariance, settings);
   const dimensions = range(found.directions[0].length);
   const coordinates = range(table.rows).map((i) => {
     const point = new Float64Array(dimensions.length);
@@ -117,10 +118,7 @@ export function projectionOf(
     return Array.from(point);
   });
   const keyColumns = dimensions.map((j) => names[argmax(found.loadings.map((row) => Math.abs(row[j])))]);
-  return {
-    projection: { method: settings.method, ...found, center: Array.from(means), keyColumns, coordinates },
-    moments,
-  };
+  return { method: settings.method, ...found, center: Array.from(means), keyColumns, coordinates };
 }
 
 /**
@@ -146,5 +144,5 @@ export async function project(
     throw new InputError(
       "A saved fit does not hold its data. Pass the data that were fitted as the third argument.",
     );
-  return asJson(projectionOf(result, settings, table).projection, "projection");
+  return asJson(projectionOf(result, settings, table), "projection");
 }

@@ -1,4 +1,4 @@
-import { range, sum } from "../../core/arrays.ts";
+import { argmax, range, sum } from "../../core/arrays.ts";
 import { addScaled } from "../../core/dense.ts";
 
 /** Components, from 0. */
@@ -97,4 +97,18 @@ export function overlapPath(sample: SoftPartition): Join[] {
     sumOverRows(sample, from, to, (a, b) => (a < b ? a : a === b ? a / 2 : 0)) /
       sumOverRows(sample, from, to, (a) => a) || 0;
   return agglomerate(sample.columns.length, -1, (first, second) => rate(first, second) + rate(second, first));
+}
+
+/** Adds up the probabilities of the components of each cluster. `map` gives each component's cluster, from 1. */
+export function mergedMemberships(
+  map: readonly number[],
+  components: readonly (readonly number[])[],
+): { clusters: number; cluster: number[]; probabilities: number[][]; map: readonly number[] } {
+  const clusters = Math.max(...map);
+  const probabilities = components.map((row) => {
+    const totals = new Array<number>(clusters).fill(0);
+    for (let k = 0; k < row.length; k++) totals[map[k] - 1] += row[k];
+    return totals;
+  });
+  return { clusters, cluster: probabilities.map((row) => argmax(row) + 1), probabilities, map };
 }

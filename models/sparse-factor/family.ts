@@ -1,0 +1,118 @@
+import * as z from "zod";
+import { dot } from "../../core/dense.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { choice, count, options, positive } from "../../core/schema.ts";
+import { clustersOption } from "../shared/clusters.ts";
+import { numbers, perCluster } from "../shared/given-estimates.ts";
+import { normalDensity, normalFamily, oneOrList, valuesOf } from "../shared/normal-family.ts";
+import { tableOptions } from "../shared/table-data.ts";
+import { type FactorParameters, type FactorSettings, SparseFactors } from "./components.ts";
+
+const schema = options({
+  type: z.literal("sparse-factor"),
+  ...tableOptions,
+  clusters: clustersOption({}),
+  factors: oneOrList(count),
+  sparsity: choice(["lasso", "elastic-net"]).optional(),
+  penalty: oneOrList(z.number().min(0)).optional(),
+  alpha: oneOrList(z.number().min(0).max(1)).optional(),
+})
+  .refine(
+    ({ sparsity, penalty }) => sparsity || penalty === undefined,
+    'a penalty needs "sparsity": "lasso" or "elastic-net". Name one.',
+  )
+  .refine(
+    ({ sparsity, alpha }) => sparsity === "elastic-net" || alpha === undefined,
+    'only "sparsity": "elastic-net" takes "alpha". Remove it.',
+  );
+
+type Options = z.output<typeof schema>;
+
+const PENALTIES = { lasso: [0.01, 0.03, 0.1, 0.3], "elastic-net": [0.03, 0.1, 0.3, 1] };
+
+function withDefaults(model: Options): Options {
+  const { sparsity } = model;
+  return {
+    ...model,
+    penalty: model.penalty ?? (sparsity && PENALTIES[sparsity]),
+    alpha: model.alpha ?? (sparsity === "elastic-net" ? 0.5 : undefined),
+  };
+}
+
+/** The settings to try, by the name of each in `selection`. */
+function gridOf({
+  factors: counts,
+  sparsity,
+  penalty: penalties = 0,
+  alpha: alphas = 1,
+}: Options): Map<string, Omit<FactorSettings, "clusters">> {
+  const grid = valuesOf(counts).flatMap((factors) =>
+    valuesOf(penalties).flatMap((penalty) =>
+      valuesOf(alphas).map((alpha) => ({ factors, sparsity, penalty, alpha })),
+    ),
+  );
+  const name = ({ factors, penalty, alpha }: (typeof grid)[number]): string =>
+    [
+      plural(factors, "factor"),
+      sparsity && `penalty ${penalty}`,
+      sparsity === "elastic-net" && `alpha ${alpha}`,
+    ]
+      .filter(Boolean)
+      .join(", ");
+  return new Map(grid.map((settings) => [name(settings), settings]));
+}
+
+/** Mixtures of factor analyzers, with loadings made sparse by the lasso or the Stiefel elastic net (Kim 2022, chapter 3). */
+export const sparseFactor = normalFamily<Options, FactorParameters, z.input<typeof schema>>({
+  schema,
+  plan(given, data) {
+    const model = withDefaults(given);
+    const [size, most] = [model.columns.length, Math.max(...valuesOf(model.factors))];
+    if (most >= size)
+      throw new InputError(
+        `In model.factors: ${plural(most, "factor")} cannot simplify ${plural(size, "column")}. Ask for fewer factors than columns.`,
+      );
+    const grid = gridOf(model);
+    const saturated = `With ${plural(most, "factor")} for ${size} columns there are more parameters than in a full covariance, so the loadings are not identified.`;
+    return {
+      options: model,
+      structures: [...grid.keys()],
+      warnings: (size - most) ** 2 < size + most ? [saturated] : [],
+      components: ({ clusters, structure = "" }, workspace) =>
+        new SparseFactors(data, { ...(grid.get(structure) as FactorSettings), clusters }, workspace),
+    };
+  },
+  parameters({ columns, factors }, clusters) {
+    const [only, ...others] = valuesOf(factors);
+    if (others.length > 0)
+      throw new InputError("In model.factors: given parameters have one number of factors. Give that one.");
+    return {
+      means: perCluster(numbers(columns.length), clusters),
+      loadings: perCluster(
+        z.array(numbers(only)).length(columns.length, "give one row for each column."),
+        clusters,
+      ),
+      noise: perCluster(numbers(columns.length, positive), clusters),
+      zeroShare: z.unknown().optional(),
+    };
+  },
+  density: (_, { means, loadings, noise }, k) =>
+    normalDensity(
+      means[k],
+      loadings[k].map((a, i) => loadings[k].map((b, j) => dot(a, b) + (i === j ? noise[k][i] : 0))),
+    ),
+  views: ({ options: { columns } }, { loadings, noise }) => [
+    {
+      type: "heatmap",
+      title: "Each cluster's factors",
+      note: "The correlation of each column with each factor, within the cluster. A factor's sign means nothing.",
+      label: "correlation",
+      panels: loadings.map((rows, k) => ({
+        cluster: k + 1,
+        rows: columns,
+        columns: rows[0].map((_, f) => `factor ${f + 1}`),
+        values: rows.map((row, j) => row.map((value) => value / Math.sqrt(dot(row, row) + noise[k][j]))),
+      })),
+    },
+  ],
+});

@@ -1,0 +1,78 @@
+import * as z from "zod";
+import { dot } from "../../core/dense.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { choice, count, options, positive } from "../../core/schema.ts";
+import { clustersOption } from "../shared/clusters.ts";
+import { numbers, perCluster } from "../shared/given-estimates.ts";
+import { normalDensity, normalFamily, valuesOf } from "../shared/normal-family.ts";
+import { structureOption } from "../shared/structures.ts";
+import { tableOptions } from "../shared/table-data.ts";
+import { covarianceOf, type SubspaceParameters, Subspaces } from "./components.ts";
+import { SUBMODELS, type Submodel, sharingOf } from "./dimensions.ts";
+
+const schema = options({
+  type: z.literal("subspace"),
+  ...tableOptions,
+  clusters: clustersOption({}),
+  structure: structureOption(SUBMODELS).default("AkjBkQkDk"),
+  dimensions: z
+    .union([z.string().pipe(choice(["test", "scree"])), count], {
+      error: 'give "test", "scree" or a whole number.',
+    })
+    .default("test"),
+  level: positive.lt(1).default(1e-4),
+  threshold: positive.max(1).default(0.2),
+});
+
+const isOrthonormal = (axes: number[][]): boolean =>
+  axes.every((a, i) => axes.every((b, j) => Math.abs(dot(a, b) - Number(i === j)) < 1e-6));
+
+/** Subspace mixtures, with dimensions chosen by the Anderson relaxation test (Kim 2022, chapter 5). */
+export const subspace = normalFamily<z.output<typeof schema>, SubspaceParameters, z.input<typeof schema>>({
+  schema,
+  plan(model, data) {
+    const size = model.columns.length;
+    const least = typeof model.dimensions === "number" ? model.dimensions : 1;
+    if (least >= size)
+      throw new InputError(
+        `In model.dimensions: a subspace of ${plural(least, "dimension")} needs more columns than ${size}. Ask for fewer, or use the model "gaussian".`,
+      );
+    return {
+      structures: valuesOf(model.structure),
+      components: ({ clusters, structure }, workspace) =>
+        new Subspaces(data, clusters, sharingOf(structure as Submodel), model, workspace),
+    };
+  },
+  parameters: ({ columns }, clusters) => ({
+    means: perCluster(numbers(columns.length), clusters),
+    axes: perCluster(
+      z
+        .array(numbers(columns.length))
+        .min(1)
+        .max(columns.length - 1)
+        .refine(isOrthonormal, "give orthonormal rows."),
+      clusters,
+    ),
+    variances: perCluster(z.array(positive), clusters),
+    noise: numbers(clusters, positive),
+    dimensions: z.unknown().optional(),
+    pValues: z.unknown().optional(),
+  }),
+  density(_, parameters, k) {
+    return normalDensity(parameters.means[k], covarianceOf(parameters, k));
+  },
+  views: ({ options: { columns } }, { axes }) => [
+    {
+      type: "heatmap",
+      title: "Each cluster's subspace",
+      note: "The axes along which a cluster spreads, the widest first. An axis's sign means nothing.",
+      label: "weight",
+      panels: axes.map((values, k) => ({
+        cluster: k + 1,
+        rows: values.map((_, j) => `axis ${j + 1}`),
+        columns,
+        values,
+      })),
+    },
+  ],
+});
