@@ -20,10 +20,11 @@ export function standingFor(values: Values, rows: Row[]): Row[] {
 
 /** As `toTable`, but an object is kept as it is, in a table without columns. `valuesOf` gives it back. */
 export function valuesTable(data: Data | Values, source?: Source): Table {
-  const given = valuesBehindRows.get(data) ?? data;
-  const plain = typeof given === "object" && given !== null && !Array.isArray(given);
-  if (!plain || given instanceof Table || "columnNames" in given) return toTable(given as Data);
-  const held: ValuesData = { names: [], columns: [], values: given as Values, source };
+  const values = valuesBehindRows.get(data);
+  if (values) return new Table({ ...toTable(data as Data).data, values } as ValuesData);
+  const plain = typeof data === "object" && data !== null && !Array.isArray(data);
+  if (!plain || data instanceof Table || "columnNames" in data) return toTable(data as Data);
+  const held: ValuesData = { names: [], columns: [], values: data as Values, source };
   return new Table(held);
 }
 

@@ -1,0 +1,74 @@
+// What the planner asks about the form of a term.
+import type { Term, Terms } from "./terms.ts";
+
+/** Says which slots are the unknowns in question. */
+export type Among = (slot: number) => boolean;
+
+export function reads(term: Term, among: Among): boolean {
+  return term.operation === "slot" ? among(term.number) : term.slots.some(among);
+}
+
+/** The cⱼ of term = c₀ + Σ cⱼ xⱼ, where no c reads the slots j; undefined if it has no such form. */
+export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Term> | undefined {
+  const slopes = new Map<number, Term>();
+  const gather = (part: Term, factor: Term): boolean => {
+    if (!reads(part, among)) return true;
+    if (part.operation === "slot") {
+      const earlier = slopes.get(part.number);
+      slopes.set(part.number, earlier ? terms.sum([earlier, factor]) : factor);
+      return true;
+    }
+    if (part.operation === "sum") {
+      const scaled = (weight: number): Term =>
+        factor.isConstant ? terms.constant(weight * factor.number) : terms.sum([factor], [weight]);
+      return part.parts.every((inner, i) => gather(inner, scaled(part.weights[i])));
+    }
+    if (part.operation !== "product") return false;
+    const [own, other] = reads(part.parts[0], among) ? part.parts : part.parts.toReversed();
+    return !reads(other, among) && gather(own, terms.product(factor, other));
+  };
+  return gather(term, terms.constant(1)) ? slopes : undefined;
+}
+
+/** The p of term = c · xᵖ, where c does not read x; NaN if it has no such form. */
+export function degreeOf(term: Term, slot: number): number {
+  if (!term.slots.includes(slot)) return 0;
+  const degrees = term.parts.map((part) => degreeOf(part, slot));
+  switch (term.operation) {
+    case "slot":
+      return 1;
+    case "sum":
+      return term.number === 0 && degrees.every((degree) => degree === degrees[0]) ? degrees[0] : Number.NaN;
+    case "product":
+      return degrees[0] + degrees[1];
+    case "power":
+      return degrees[0] * term.number;
+    default:
+      return Number.NaN;
+  }
+}
+
+/** The η of term = c · exp η, where c reads none of the slots. */
+export function exponentOf(terms: Terms, term: Term, among: Among): Term | undefined {
+  if (!reads(term, among)) return terms.constant(0);
+  if (term.operation === "exp") return term.parts[0];
+  const multiplies =
+    term.operation === "product" ||
+    (term.operation === "sum" && term.parts.length === 1 && term.number === 0);
+  const exponents = multiplies ? term.parts.map((part) => exponentOf(terms, part, among)) : [undefined];
+  return exponents.every((exponent) => exponent !== undefined) ? terms.sum(exponents) : undefined;
+}
+
+/** A label that decides one of the picks in a term. */
+export function firstSelector(term: Term): number | undefined {
+  if (term.operation === "pick") return term.parts[0].slots[0];
+  for (const part of term.parts) {
+    const slot = firstSelector(part);
+    if (slot !== undefined) return slot;
+  }
+  return undefined;
+}
+
+export function isSlot(term: Term, slot: number): boolean {
+  return term.operation === "slot" && term.number === slot;
+}

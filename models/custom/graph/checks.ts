@@ -1,0 +1,90 @@
+import { InputError, quote } from "../../../core/errors.ts";
+import { conflictOf } from "../../../priors/laws/layout.ts";
+import { DefiniteMatrix } from "../../../priors/laws/multivariate.ts";
+import { ScalarDensity } from "../../../priors/laws/scalar.ts";
+import { type Graph, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
+
+const NO_VALUES = new Float64Array(0);
+/** Stand-ins for unknown parameters, under which a law has its widest support. */
+const WIDEST: Readonly<Record<string, readonly number[]>> = {
+  uniform: [-Infinity, Infinity],
+  binomial: [0.5, Infinity],
+};
+
+const isFixed = ({ terms }: Node): boolean => terms.every((term) => term.isConstant);
+
+function checkScalar(node: Node, density: ScalarDensity, value: number): void {
+  const { layout, discrete } = node.variable;
+  node.terms.forEach((term, i) => {
+    density.parameters[i] = term.isConstant ? term.number : (WIDEST[layout.name]?.[i] ?? 0.5);
+  });
+  const [lower, upper] = density.support();
+  const inside = value >= lower && value <= upper && (!discrete || Number.isInteger(value));
+  const onEdge = value === lower || value === upper;
+  const checkable = !WIDEST[layout.name] || isFixed(node);
+  if (
+    inside &&
+    !(checkable && (onEdge || discrete) && density.law.kernel(value, density.parameters) === -Infinity)
+  )
+    return;
+  const span = upper < Infinity ? `from ${lower} to ${upper}` : `from ${lower} up`;
+  const reason = inside
+    ? "its density there is 0"
+    : `it gives ${discrete ? "whole numbers" : "numbers"} ${span}`;
+  throw new InputError(
+    `${nodeName(node)} is ${value}, which is outside the support of its ${layout.name}: ${reason}. Correct the value, or choose another distribution.`,
+  );
+}
+
+function checkObserved(graph: Graph, node: Node): void {
+  const { density, layout } = node.variable;
+  const unknowns = graph.unknownsOf(node).length;
+  if (unknowns === density.size || layout.name === "multivariateNormal" || layout.name === "matrixNormal")
+    return;
+  if (density instanceof ScalarDensity) {
+    checkScalar(node, density, graph.given[node.at]);
+    return;
+  }
+  const values = Float64Array.from(graph.given.slice(node.at, node.at + density.size));
+  const wishart = layout.name === "wishart";
+  density.parameters.fill(1);
+  if (
+    wishart
+      ? new DefiniteMatrix(layout.event[0], false).read(values, 0)
+      : density.kernel(values, 0) > -Infinity
+  )
+    return;
+  const needed = wishart ? "a symmetric, positive definite matrix" : "positive numbers that sum to 1";
+  throw new InputError(
+    `${nodeName(node)} is outside the support of its ${layout.name}. Give ${needed}, or leave all of it missing.`,
+  );
+}
+
+/** An ordering multiplies the prior by a constant only if its elements are alike, or have no unknown parameters. */
+function checkOrdered(variable: Variable): void {
+  const place = `In ${quote(variable.name)}`;
+  if (variable.shape.length === 0)
+    throw new InputError(`${place}: only a list can be ordered. Give it a size.`);
+  if (variable.nodes.every(isFixed) || isAlikeInRuns(variable)) return;
+  throw new InputError(
+    `${place}: an ordered list with unknown parameters must have the same ones for every element.`,
+  );
+}
+
+export function isAlikeInRuns(variable: Variable): boolean {
+  const { nodes } = variable;
+  return nodes.every(({ terms }, i) =>
+    terms.every((term, j) => term.key === nodes[i - (i % runLength(variable))].terms[j].key),
+  );
+}
+
+/** Refuses what is wrong whatever the unknowns turn out to be. */
+export function checkVariable(graph: Graph, variable: Variable): void {
+  if (variable.ordered) checkOrdered(variable);
+  for (const node of variable.nodes) {
+    if (isFixed(node) && prepareNode(node, NO_VALUES) === -Infinity) {
+      throw new InputError(`In ${nodeName(node)}: ${conflictOf(variable.layout)}.`);
+    }
+    if (variable.observed) checkObserved(graph, node);
+  }
+}

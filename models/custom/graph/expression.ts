@@ -1,0 +1,275 @@
+import { range } from "../../../core/arrays.ts";
+import { InputError, quote } from "../../../core/errors.ts";
+import {
+  commonShape,
+  describeShape,
+  elementName,
+  readTensor,
+  type Shape,
+  sizeOf,
+  stretching,
+  type Tensor,
+} from "../../../core/tensor.ts";
+import type { Operand, Symbolic } from "../../../priors/distributions.ts";
+import type { Graph } from "./graph.ts";
+import type { Term } from "./terms.ts";
+
+/**
+ * An array of numbers that depend on a model's unknowns. Operations work element by element, and stretch a
+ * smaller array over a larger one as NumPy does. Indices count from 1.
+ */
+export interface Expression extends Symbolic {
+  plus(other: Operand): Expression;
+  minus(other: Operand): Expression;
+  times(other: Operand): Expression;
+  dividedBy(other: Operand): Expression;
+  negated(): Expression;
+  pow(exponent: number): Expression;
+  sqrt(): Expression;
+  exp(): Expression;
+  log(): Expression;
+  /** 1 / (1 + exp(−x)). */
+  logistic(): Expression;
+  /** The sum along the last axis. */
+  sum(): Expression;
+  /** The matrix product: of a matrix or a list, with a list or a matrix. */
+  dot(other: Operand): Expression;
+  transposed(): Expression;
+  /** Elements or rows, by one index for each leading axis. An index is a number, a list, or a latent label. */
+  at(...indices: Operand[]): Expression;
+}
+
+/** The graph that is being declared, and the names of the data's lists, for messages. */
+export interface Scope {
+  readonly graph: Graph;
+  readonly keys: Map<unknown, string>;
+}
+
+/** Reads numbers, expressions and lists of them. With `gaps`, a missing value is the constant NaN. */
+export function readOperand(scope: Scope, given: unknown, place: string, gaps = false): Tensor<Term> {
+  const { terms } = scope.graph;
+  const key = scope.keys.get(given);
+  const tensor = readTensor(given, place, (value): Tensor<Term> => {
+    if (value instanceof Formula && value.scope === scope) return value;
+    if (typeof value === "number" || typeof value === "boolean" || value === null) {
+      return { shape: [], items: [terms.constant(Number(value ?? Number.NaN))] };
+    }
+    if (typeof value === "string") {
+      throw new InputError(
+        `In ${place}: ${key ? `${quote(key)} holds` : "there is"} the text ${quote(value)}. Give numbers; m.levels numbers the values of a column of text.`,
+      );
+    }
+    const found =
+      value === undefined
+        ? "undefined"
+        : (value as { restrictions?: object }).restrictions
+          ? "a distribution (declare it with m.latent first)"
+          : "something else";
+    throw new InputError(`In ${place}: expected numbers or an expression of this model, but found ${found}.`);
+  });
+  const wrong = tensor.items.findIndex(
+    ({ isConstant, number }) => isConstant && !Number.isFinite(number) && !(gaps && Number.isNaN(number)),
+  );
+  if (wrong < 0) return tensor;
+  const name = elementName(
+    key ?? (given instanceof Formula ? given.label : "the value"),
+    tensor.shape,
+    wrong,
+  );
+  throw new InputError(
+    Number.isNaN(tensor.items[wrong].number)
+      ? `In ${place}: ${name} is missing or not a number. Fill it in, or give it a distribution with m.observe and use what that returns.`
+      : `In ${place}: ${name} is infinite. Give a finite number.`,
+  );
+}
+
+export class Formula implements Expression, Tensor<Term> {
+  readonly kind = "expression";
+
+  constructor(
+    readonly scope: Scope,
+    /** How the user would know it, such as `mu.plus(…)`. */
+    readonly label: string,
+    readonly shape: Shape,
+    readonly items: readonly Term[],
+  ) {}
+
+  plus(other: Operand): Formula {
+    return this.combine("plus", other, (a, b) => this.terms.sum([a, b]));
+  }
+
+  minus(other: Operand): Formula {
+    return this.combine("minus", other, (a, b) => this.terms.sum([a, b], [1, -1]));
+  }
+
+  times(other: Operand): Formula {
+    return this.combine("times", other, (a, b) => this.terms.product(a, b));
+  }
+
+  dividedBy(other: Operand): Formula {
+    return this.combine("dividedBy", other, (a, b) => {
+      if (b.isConstant && b.number === 0)
+        throw new InputError(`In ${this.place("dividedBy")}: a divisor is 0.`);
+      return this.terms.product(a, this.terms.power(b, -1));
+    });
+  }
+
+  negated(): Formula {
+    return this.map("negated", (term) => this.terms.sum([term], [-1]));
+  }
+
+  pow(exponent: number): Formula {
+    if (Number.isFinite(exponent)) return this.map("pow", (term) => this.terms.power(term, exponent));
+    throw new InputError(
+      `In ${this.place("pow")}: give a number. For an unknown power b of a, write a.log().times(b).exp().`,
+    );
+  }
+
+  sqrt(): Formula {
+    return this.map("sqrt", (term) => this.terms.power(term, 0.5));
+  }
+
+  exp(): Formula {
+    return this.map("exp", (term) => this.terms.apply("exp", term));
+  }
+
+  log(): Formula {
+    return this.map("log", (term) => this.terms.apply("log", term));
+  }
+
+  logistic(): Formula {
+    return this.map("logistic", (term) => this.terms.apply("logistic", term));
+  }
+
+  sum(): Formula {
+    const length = this.shape.at(-1) ?? 1;
+    return this.made("sum", this.shape.slice(0, -1), (i) =>
+      this.terms.sum(this.items.slice(i * length, (i + 1) * length)),
+    );
+  }
+
+  dot(other: Operand): Formula {
+    const right = readOperand(this.scope, other, this.place("dot"));
+    const inner = right.shape[0];
+    if (inner === undefined || inner !== this.shape.at(-1) || right.shape.length > 2) {
+      throw new InputError(
+        `In ${this.place("dot")}: ${describeShape(this.shape)} cannot multiply ${describeShape(right.shape)}. ` +
+          "The last length of the first must be the first length of the second.",
+      );
+    }
+    const columns = right.shape[1] ?? 1;
+    const steps = range(inner);
+    return this.made("dot", [...this.shape.slice(0, -1), ...right.shape.slice(1)], (position) => {
+      const weights: number[] = [];
+      const parts = steps.map((k) => {
+        const a = this.items[Math.floor(position / columns) * inner + k];
+        const b = right.items[k * columns + (position % columns)];
+        weights.push(a.isConstant ? a.number : b.isConstant ? b.number : 1);
+        return a.isConstant ? b : b.isConstant ? a : this.terms.product(a, b);
+      });
+      return this.terms.sum(parts, weights);
+    });
+  }
+
+  transposed(): Formula {
+    const [rows, columns] = this.shape;
+    if (this.shape.length === 2)
+      return this.made(
+        "transposed",
+        [columns, rows],
+        (i) => this.items[(i % rows) * columns + Math.floor(i / rows)],
+      );
+    throw new InputError(`In ${this.place("transposed")}: it is ${describeShape(this.shape)}, not a matrix.`);
+  }
+
+  at(...given: Operand[]): Formula {
+    const place = this.place("at");
+    if (given.length === 0 || given.length > this.shape.length) {
+      throw new InputError(
+        `In ${place}: it is ${describeShape(this.shape)}, which cannot take ${given.length} indices.`,
+      );
+    }
+    const indices = given.map((index, axis) => this.checkIndex(index, this.shape[axis], place));
+    const outer = indices.reduce<Shape>((shape, index) => matched(shape, index.shape, place), []);
+    const sources = indices.map(({ shape }) => stretching(shape, outer));
+    const inner = this.shape.slice(given.length);
+    const step = sizeOf(inner);
+    return this.made("at", [...outer, ...inner], (position) => {
+      const choose = (axis: number, row: number): Term => {
+        if (axis === indices.length) return this.items[row * step + (position % step)];
+        const index = indices[axis].items[sources[axis](Math.floor(position / step))];
+        const branch = (k: number): Term => choose(axis + 1, row * this.shape[axis] + k);
+        return index.isConstant
+          ? branch(index.number - 1)
+          : this.terms.pick(index, range(this.shape[axis]).map(branch));
+      };
+      return choose(0, 0);
+    });
+  }
+
+  /** `mu + 1` would otherwise go on in silence, as text. */
+  [Symbol.toPrimitive](): never {
+    throw new InputError(
+      `${this.label} is an expression, and has no value yet. Write a.plus(b) and a.times(b) for a + b and a * b.`,
+    );
+  }
+
+  private get terms(): Graph["terms"] {
+    return this.scope.graph.terms;
+  }
+
+  private checkIndex(given: Operand, length: number, place: string): Tensor<Term> {
+    const index = readOperand(this.scope, given, place);
+    const { nodeOf } = this.scope.graph;
+    index.items.forEach((term, i) => {
+      if (term.isConstant && !(Number.isInteger(term.number) && term.number >= 1 && term.number <= length)) {
+        const name = elementName(this.scope.keys.get(given) ?? "the index", index.shape, i);
+        throw new InputError(
+          `In ${place}: ${name} is ${term.number}. Give a whole number from 1 to ${length}; indices count from 1.`,
+        );
+      }
+      for (const slot of term.slots) {
+        const { classes, name } = nodeOf[slot].variable;
+        if (!classes)
+          throw new InputError(
+            `In ${place}: ${quote(name)} cannot be an index. Only categorical and bernoulli variables can.`,
+          );
+        if (term.operation !== "slot" || (classes.first === 1 && classes.count <= length)) continue;
+        const hint = classes.first === 0 ? ` Write ${name}.plus(1).` : "";
+        throw new InputError(
+          `In ${place}: ${quote(name)} runs from ${classes.first} to ${classes.first + classes.count - 1}, but the entries from 1 to ${length}.${hint}`,
+        );
+      }
+    });
+    return index;
+  }
+
+  private place(method: string): string {
+    return `${this.label.length > 60 ? `${this.label.slice(0, 30)}…` : this.label}.${method}(…)`;
+  }
+
+  private made(method: string, shape: Shape, item: (position: number) => Term): Formula {
+    return new Formula(this.scope, this.place(method), shape, range(sizeOf(shape)).map(item));
+  }
+
+  private map(method: string, change: (term: Term) => Term): Formula {
+    const made = this.made(method, this.shape, (i) => change(this.items[i]));
+    readOperand(this.scope, made, made.label);
+    return made;
+  }
+
+  private combine(method: string, other: Operand, join: (a: Term, b: Term) => Term): Formula {
+    const right = readOperand(this.scope, other, this.place(method));
+    const shape = matched(this.shape, right.shape, this.place(method));
+    const [first, second] = [stretching(this.shape, shape), stretching(right.shape, shape)];
+    return this.made(method, shape, (i) => join(this.items[first(i)], right.items[second(i)]));
+  }
+}
+
+function matched(a: Shape, b: Shape, place: string): Shape {
+  const shape = commonShape(a, b);
+  if (shape) return shape;
+  throw new InputError(
+    `In ${place}: ${describeShape(a)} does not match ${describeShape(b)}. Give them one size, or make one a single number.`,
+  );
+}

@@ -1,0 +1,126 @@
+// Walks down a graph, from the priors to the data: to draw from it, and to find where a fit can start.
+import { InputError, quote } from "../../../core/errors.ts";
+import type { Random } from "../../../core/random.ts";
+import { ScalarDensity } from "../../../priors/laws/scalar.ts";
+import { isAlikeInRuns } from "./checks.ts";
+import {
+  type Graph,
+  type Node,
+  nodeLogDensity,
+  nodeName,
+  prepareNode,
+  runLength,
+  type Variable,
+} from "./graph.ts";
+
+const MOST_REJECTIONS = 100_000;
+const MOST_STARTS = 150;
+
+export function drawNode(node: Node, x: Float64Array, random: Random): void {
+  if (prepareNode(node, x) === -Infinity) {
+    const { layout, density } = node.variable;
+    throw new InputError(
+      `${nodeName(node)} cannot be drawn: its ${layout.name} got the parameters ${density.parameters.slice(0, 6).join(", ")}, ` +
+        "which it does not allow. Give the unknowns that they depend on priors that keep them in range.",
+    );
+  }
+  node.variable.density.draw(random, x, node.at);
+}
+
+export function isOrdered(variable: Variable, x: Float64Array): boolean {
+  return (
+    !variable.ordered ||
+    variable.nodes.every(({ at }, i) => i % runLength(variable) === 0 || x[at - 1] < x[at])
+  );
+}
+
+function sortRuns(variable: Variable, x: Float64Array): void {
+  const length = runLength(variable);
+  for (let at = variable.start; at < variable.start + variable.size; at += length)
+    x.subarray(at, at + length).sort();
+}
+
+/** Draws a whole variable given those before it. */
+export function drawVariable(variable: Variable, x: Float64Array, random: Random): void {
+  const sortable = variable.ordered && isAlikeInRuns(variable);
+  for (let tries = 0; tries < MOST_REJECTIONS; tries++) {
+    for (const node of variable.nodes) drawNode(node, x, random);
+    if (sortable) sortRuns(variable, x);
+    if (isOrdered(variable, x)) return;
+  }
+  throw new InputError(
+    `${quote(variable.name)} cannot be drawn: its priors almost never give values in order. Give them increasing means.`,
+  );
+}
+
+/** A draw that is pulled to within `reach` of the prior's middle, since a vague prior reaches absurd values. */
+function startNode(node: Node, x: Float64Array, random: Random, reach: number): void {
+  const { density, discrete, layout } = node.variable;
+  density.draw(random, x, node.at);
+  if (discrete || reach === Infinity) return;
+  if (!(density instanceof ScalarDensity)) {
+    const { mean } = density.moments();
+    const farthest = mean.reduce((most, center, i) => Math.max(most, Math.abs(x[node.at + i] - center)), 0);
+    const share = layout.name.endsWith("Normal") ? Math.min(1, reach / farthest) : 0.5;
+    for (const [i, center] of mean.entries()) x[node.at + i] = center + share * (x[node.at + i] - center);
+    return;
+  }
+  const [lower, upper] = density.support();
+  const mean = density.law.mean(density.parameters);
+  const guess = layout.name === "inverseGamma" ? density.parameters[1] / density.parameters[0] : mean;
+  const center = guess > lower && guess < upper ? guess : density.quantile(0.5);
+  const room = Math.min(reach, (center - lower) / 2, (upper - center) / 2);
+  const gap = x[node.at] - center;
+  x[node.at] = center + (Math.abs(gap) <= room ? gap : room * (2 * random.uniform() - 1));
+}
+
+/** One try at a start. Returns the first node that is impossible under it. */
+function tryStart(
+  graph: Graph,
+  x: Float64Array,
+  random: Random,
+  reach: number,
+  given: ReadonlyMap<string, readonly number[] | undefined>,
+): Node | undefined {
+  for (const variable of graph.variables) {
+    const initial = given.has(variable.name) ? given.get(variable.name) : variable.initial;
+    if (initial && !variable.observed) x.set(initial, variable.start);
+    for (const node of initial && !variable.observed ? [] : variable.nodes) {
+      if (graph.unknownsOf(node).length === 0) continue;
+      if (prepareNode(node, x) === -Infinity) return node;
+      startNode(node, x, random, reach);
+      for (let slot = node.at; slot < node.at + variable.density.size; slot++)
+        if (!graph.isUnknown(slot)) x[slot] = graph.given[slot];
+    }
+    if (variable.ordered && !initial) sortRuns(variable, x);
+    if (!isOrdered(variable, x))
+      throw new InputError(`The start of ${quote(variable.name)} is not in increasing order. Sort it.`);
+    const impossible = variable.nodes.find((node) => !(nodeLogDensity(node, x) > -Infinity));
+    if (impossible) return impossible;
+  }
+  return undefined;
+}
+
+/** Fills x with values under which the data are possible. `given` overrides the declared starts. */
+export function findStart(
+  graph: Graph,
+  x: Float64Array,
+  random: Random,
+  given: ReadonlyMap<string, readonly number[] | undefined> = new Map(),
+): void {
+  for (let tries = 0; ; tries++) {
+    const reach = [1, 0.01, Infinity][tries % 3];
+    const node = tryStart(graph, x, random, reach, given);
+    if (!node) return;
+    if (tries < MOST_STARTS) continue;
+    const { layout, density } = node.variable;
+    throw new InputError(
+      `No starting point was found: ${nodeName(node)} has no density under its ${layout.name}, last tried with the parameters ` +
+        `${density.parameters
+          .slice(0, 6)
+          .map((value) => Number(value.toPrecision(4)))
+          .join(", ")}. ` +
+        'Give the unknowns that it depends on priors that keep these in range, or a "start".',
+    );
+  }
+}

@@ -1,0 +1,165 @@
+import { InputError } from "../../../core/errors.ts";
+import { logistic } from "../../../core/special.ts";
+
+export type Operation =
+  "constant" | "slot" | "sum" | "product" | "power" | "exp" | "log" | "logistic" | "pick";
+
+const NONE: readonly never[] = [];
+/** Longer sums, such as the rows of a regression, rarely repeat and are not looked up. */
+const LONGEST_SHARED = 4;
+
+/**
+ * A formula for one number, in terms of the model's values x. `number` is a constant's value, a slot's place
+ * in x, a sum's offset or a power's exponent. A pick's first part says which of the others it is, from 1.
+ */
+export class Term {
+  private found?: readonly number[];
+
+  constructor(
+    readonly id: number,
+    readonly operation: Operation,
+    readonly number: number,
+    readonly parts: readonly Term[] = NONE,
+    readonly weights: readonly number[] = NONE,
+  ) {}
+
+  get isConstant(): boolean {
+    return this.operation === "constant";
+  }
+
+  /** Equal for terms that are known to be the same formula. */
+  get key(): string {
+    return this.isConstant ? `${this.number}` : `#${this.id}`;
+  }
+
+  /** The places in x that it reads. */
+  get slots(): readonly number[] {
+    if (this.isConstant) return NONE;
+    this.found ??= this.operation === "slot" ? [this.number] : slotsOf(this.parts);
+    return this.found;
+  }
+
+  value(x: Float64Array): number {
+    if (this.operation === "slot") return x[this.number | 0];
+    return this.operation === "constant" ? this.number : this.compute(x);
+  }
+
+  private compute(x: Float64Array): number {
+    const { parts, number } = this;
+    if (this.operation === "sum") {
+      let total = number;
+      for (let i = 0; i < parts.length; i++) total += this.weights[i] * parts[i].value(x);
+      return total;
+    }
+    const first = parts[0].value(x);
+    switch (this.operation) {
+      case "product":
+        return first * parts[1].value(x);
+      case "power":
+        return number === -0.5 ? 1 / Math.sqrt(first) : number === -1 ? 1 / first : first ** number;
+      case "exp":
+        return Math.exp(first);
+      case "log":
+        return Math.log(first);
+      case "logistic":
+        return logistic(first);
+      default:
+        return first >= 1 ? (parts[first]?.value(x) ?? Number.NaN) : Number.NaN;
+    }
+  }
+}
+
+/** The places in x that any of the terms reads, each once. */
+export function slotsOf(terms: readonly Term[]): number[] {
+  const slots = new Set<number>();
+  for (const term of terms) for (const slot of term.slots) slots.add(slot);
+  return [...slots];
+}
+
+const NO_VALUES = new Float64Array(0);
+
+/** Makes the terms of one model. It folds constants, flattens sums, and gives equal formulas as one object. */
+export class Terms {
+  private count = 0;
+  private readonly made = new Map<string, Term>();
+  private readonly slots: Term[] = [];
+
+  constant(value: number): Term {
+    return new Term(-1, "constant", value);
+  }
+
+  slot(place: number): Term {
+    this.slots[place] ??= new Term(this.count++, "slot", place);
+    return this.slots[place];
+  }
+
+  /** Σ weights[i] · parts[i]. */
+  sum(parts: readonly Term[], weights: readonly number[] = parts.map(() => 1), offset = 0): Term {
+    const merged = new Map<Term, number>();
+    const add = (part: Term, weight: number): unknown => merged.set(part, (merged.get(part) ?? 0) + weight);
+    let constant = offset;
+    parts.forEach((part, i) => {
+      if (weights[i] === 0) return;
+      if (!part.isConstant && part.operation !== "sum") add(part, weights[i]);
+      else constant += weights[i] * part.number;
+      if (part.operation === "sum")
+        for (const [j, inner] of part.parts.entries()) add(inner, weights[i] * part.weights[j]);
+    });
+    const [kept, keptWeights] = [[...merged.keys()], [...merged.values()]];
+    if (kept.length === 0) return this.constant(constant);
+    if (kept.length === 1 && keptWeights[0] === 1 && constant === 0) return kept[0];
+    return this.make("sum", constant, kept, keptWeights);
+  }
+
+  product(a: Term, b: Term): Term {
+    if (a.isConstant) return this.sum([b], [a.number]);
+    return b.isConstant ? this.sum([a], [b.number]) : this.make("product", 0, a.id <= b.id ? [a, b] : [b, a]);
+  }
+
+  power(base: Term, exponent: number): Term {
+    if (exponent === 0) return this.constant(1);
+    return exponent === 1 ? base : this.make("power", exponent, [base]);
+  }
+
+  apply(operation: "exp" | "log" | "logistic", argument: Term): Term {
+    return this.make(operation, 0, [argument]);
+  }
+
+  pick(index: Term, choices: readonly Term[]): Term {
+    if (!index.isConstant) return this.make("pick", 0, [index, ...choices]);
+    if (choices[index.number - 1]) return choices[index.number - 1];
+    throw new InputError(
+      `an index can be ${index.number}, but must be a whole number from 1 to ${choices.length}.`,
+    );
+  }
+
+  /** The term with `value` in the place of a slot. */
+  substitute(term: Term, slot: number, value: number): Term {
+    if (term.operation === "slot") return term.number === slot ? this.constant(value) : term;
+    if (term.isConstant) return term;
+    if (term.operation === "pick") {
+      const index = this.substitute(term.parts[0], slot, value);
+      if (index.isConstant) return this.substitute(this.pick(index, term.parts.slice(1)), slot, value);
+    }
+    const parts = term.parts.map((part) => this.substitute(part, slot, value));
+    if (parts.every((part, i) => part === term.parts[i])) return term;
+    if (term.operation === "sum") return this.sum(parts, term.weights, term.number);
+    return term.operation === "product"
+      ? this.product(parts[0], parts[1])
+      : this.make(term.operation, term.number, parts);
+  }
+
+  private make(
+    operation: Operation,
+    number: number,
+    parts: readonly Term[],
+    weights?: readonly number[],
+  ): Term {
+    const term = new Term(this.count++, operation, number, parts, weights);
+    if (parts.every((part) => part.isConstant)) return this.constant(term.value(NO_VALUES));
+    if (parts.length > LONGEST_SHARED) return term;
+    const key = `${operation} ${number} ${parts.map((part) => part.key)} ${weights ?? ""}`;
+    if (!this.made.has(key)) this.made.set(key, term);
+    return this.made.get(key) as Term;
+  }
+}

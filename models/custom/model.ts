@@ -1,0 +1,344 @@
+import { decreasingOrder, mean, range, sum } from "../../core/arrays.ts";
+import { InputError } from "../../core/errors.ts";
+import type { Random } from "../../core/random.ts";
+import { elementName } from "../../core/tensor.ts";
+import type { Sweep } from "../../priors/conditional.ts";
+import { Ascent } from "../../samplers/ascent.ts";
+import { Gibbs } from "../../samplers/mcmc.ts";
+import {
+  type Block,
+  type Mixture,
+  type Model,
+  type Optimum,
+  restore,
+  type Start,
+  type State,
+  sampledBlock,
+  snapshot,
+} from "../../samplers/model.ts";
+import type { MethodType } from "../family.ts";
+import { drawNode, findStart } from "./graph/forward.ts";
+import { prepareNode, type Variable } from "./graph/graph.ts";
+import type { Network } from "./graph/network.ts";
+import { featuresOf, reordered } from "./mixture.ts";
+import { type LabelUpdate, planUpdates, requireClosedForms } from "./plan.ts";
+import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
+import { Moments } from "./updates/moments.ts";
+import { GammaStep } from "./updates/positive.ts";
+import type { ClosedStep, Update } from "./updates/update.ts";
+
+/** Sweeps that fit the other unknowns to a mixture's starting labels. */
+const SETTLING_SWEEPS = 8;
+
+export interface Anatomy {
+  readonly recorded: readonly Recorded[];
+  /** If the model is a mixture: its labels, and whether their numbering is arbitrary. */
+  readonly labels?: Variable;
+  readonly exchangeable: boolean;
+}
+
+const isLabeling = (update: Update): update is LabelUpdate => "labeling" in update;
+
+/** A user's model, as the engines see any other. */
+export class GraphModel implements Model<Estimates> {
+  readonly updates: readonly Update[];
+  readonly blocks: readonly Block[];
+  readonly state: State;
+  readonly mixture?: Mixture;
+  readonly optimum: Optimum<Estimates>;
+  private readonly moments?: Moments;
+  private readonly entropies: Float64Array;
+  private readonly blank: State;
+  /** Under `vb`: whether every step holds its factor of the approximation, ready to draw from. */
+  private frozen = false;
+
+  constructor(
+    private readonly network: Network,
+    private readonly anatomy: Anatomy,
+    private readonly method: MethodType,
+  ) {
+    const { x } = network;
+    const moments = method === "mcmc" ? undefined : new Moments(network);
+    const updates = planUpdates({ network, x, moments });
+    if (moments) requireClosedForms(updates, method);
+    moments?.seal();
+    this.updates = updates;
+    this.moments = moments;
+    this.entropies = new Float64Array(updates.length);
+    this.blocks = [...updates.map((update, u) => this.blockOf(update, u)), ...this.closingBlocks()];
+    this.state = {
+      values: x,
+      ...Object.fromEntries(updates.flatMap(({ memory }, u) => (memory ? [[`memory${u}`, memory]] : []))),
+      ...Object.fromEntries([...network.pairs.values()].map((pairs, p) => [`pairs${p}`, pairs])),
+      ...(moments && {
+        gaps: moments.gaps,
+        complementGaps: moments.complementGaps,
+        covariances: moments.covariances,
+        entropies: this.entropies,
+      }),
+    };
+    this.blank = snapshot(this);
+    this.mixture = this.mixtureOf();
+    const observed = network.graph.variables
+      .filter((variable) => variable.observed)
+      .flatMap(({ nodes }) => nodes);
+    this.optimum = {
+      estimates: (order) => this.estimates(order),
+      df: () => sum(network.graph.variables.map(freeParameters)),
+      observations: anatomy.labels?.size ?? observed.length - network.leaves.size,
+      misfit: () => this.misfit(),
+      warnings: () => this.warnings(),
+    };
+  }
+
+  restored(): void {
+    this.frozen = false;
+  }
+
+  /**
+   * A mixture starts from a partition. If its priors tell the clusters apart, the partition's numbering may be
+   * the wrong one, so the best of three goes on: as given, by increasing values, and as the priors have it.
+   */
+  start({ labels: partition, parameters }: Start<Estimates>, random: Random): void {
+    const { labels, exchangeable } = this.anatomy;
+    if (!labels || !partition) {
+      this.begin(random, parameters);
+      if (parameters)
+        this.run(
+          random,
+          this.blocks.filter((_, u) => this.updates[u] && isLabeling(this.updates[u])),
+          1,
+        );
+      return;
+    }
+    const numberings = exchangeable
+      ? [partition]
+      : [partition, this.increasing(labels, partition), undefined];
+    const attempts = numberings.map((numbering) => {
+      this.begin(random);
+      const own = this.blocks.filter((_, u) => this.updates[u]?.variables.includes(labels));
+      if (!numbering || !this.assign(labels, numbering)) {
+        this.begin(random);
+        this.run(random, own, 1);
+      }
+      this.run(
+        random,
+        this.blocks.filter((block) => !own.includes(block)),
+        this.moments && exchangeable ? 1 : SETTLING_SWEEPS,
+      );
+      return { score: this.moments ? this.objective() : this.network.logJoint(), state: snapshot(this) };
+    });
+    restore(this, attempts.reduce((best, attempt) => (attempt.score > best.score ? attempt : best)).state);
+  }
+
+  record(out: Float64Array, order: ArrayLike<number>, means = this.network.x): void {
+    const { x } = this.network;
+    let at = 0;
+    for (const { name, shape, axes, terms } of this.anatomy.recorded) {
+      for (let i = 0; i < terms.length; i++) {
+        const term = terms[axes > 0 ? reordered(shape, axes, order, i) : i];
+        out[at] = term.operation === "slot" ? means[term.number] : term.value(x);
+        if (Number.isFinite(out[at++])) continue;
+        throw new InputError(
+          `${elementName(name, shape, i)} came out as ${out[at - 1]}. Check its formula, and that the priors keep what it reads in range.`,
+        );
+      }
+    }
+  }
+
+  private begin(random: Random, parameters: Estimates = {}): void {
+    const { graph, x } = this.network;
+    restore(this, this.blank);
+    const given = graph.variables.filter(({ name }) => Object.hasOwn(parameters, name));
+    findStart(
+      graph,
+      x,
+      random,
+      new Map(given.map((variable) => [variable.name, valuesIn(parameters, variable)])),
+    );
+    for (let slot = 0; slot < graph.given.length; slot++) this.network.set(slot, x[slot]);
+    for (const variable of this.network.pairs.keys()) this.pairUp(variable);
+  }
+
+  /** Returns false if the model rules the partition out, as bounded components may. */
+  private assign(labels: Variable, partition: Int32Array): boolean {
+    for (const [i, k] of partition.entries())
+      this.network.set(labels.start + i, (labels.classes?.first ?? 0) + k);
+    this.pairUp(labels);
+    return this.network.logJoint() > -Infinity;
+  }
+
+  /** Sets a chain's pairwise probabilities to those of its current labels. */
+  private pairUp(variable: Variable): void {
+    const { x, pairs } = this.network;
+    const count = variable.classes?.count ?? 0;
+    const table = pairs.get(variable)?.fill(0);
+    for (let t = 1; table && t < variable.size; t++)
+      table[(t * count + x[variable.start + t - 1] - 1) * count + x[variable.start + t] - 1] = 1;
+  }
+
+  private increasing(labels: Variable, partition: Int32Array): Int32Array {
+    const [feature = []] = featuresOf(this.network, labels);
+    const centers = range(labels.classes?.count ?? 0).map(
+      (k) => -mean(feature.filter((value, i) => partition[i] === k && !Number.isNaN(value))),
+    );
+    const order = decreasingOrder(centers);
+    return partition.map((k) => order.indexOf(k));
+  }
+
+  private run(random: Random, blocks: readonly Block[], sweeps: number): void {
+    const gibbs = new Gibbs({ blocks }, random);
+    const ascent = new Ascent(
+      { blocks: blocks.filter(({ role }) => role === "parameter") },
+      this.method === "vb" ? "vb" : "em",
+    );
+    gibbs.tuning = true;
+    for (let sweep = 0; sweep < sweeps; sweep++) {
+      if (this.moments) ascent.iterate();
+      else gibbs.sweep();
+    }
+  }
+
+  /** Under EM and VB no block gives a share of the objective: a last one sums it up. */
+  private blockOf(update: Update, index: number): Block {
+    const name = update.variables.map((variable) => variable.name).join(", ");
+    if (!this.moments) {
+      return sampledBlock(name, (sweep) => {
+        update.begin?.();
+        for (const step of update.steps) step.sample(sweep);
+      });
+    }
+    const maximized = this.network.flat && update.variables[0].role === "parameter";
+    const climb = (): number => {
+      update.begin?.();
+      this.entropies[index] = 0;
+      for (const step of update.steps as readonly ClosedStep[]) {
+        step.gather();
+        if (maximized) step.mode();
+        else this.entropies[index] += step.expect();
+      }
+      return 0;
+    };
+    const conditional = {
+      expect: climb,
+      mode: climb,
+      draw: (sweep: Sweep) => this.drawFactor(update, sweep),
+    };
+    return { name, role: "parameter", conditional: () => conditional };
+  }
+
+  private closingBlocks(): Block[] {
+    const { leaves, x } = this.network;
+    const draw = ({ random }: Sweep): void => {
+      for (const node of leaves) drawNode(node, x, random);
+    };
+    const missing = { draw, expect: () => 0, mode: () => 0 };
+    const objective = { expect: () => this.objective() };
+    const blocks: Block[] = [{ name: "missing values", role: "parameter", conditional: () => missing }];
+    return this.moments
+      ? [...blocks, { name: "objective", role: "latent", conditional: () => objective }]
+      : blocks;
+  }
+
+  /** E log p + entropy: the ELBO, and under EM the log-likelihood. */
+  private objective(): number {
+    return (this.moments?.logJoint() ?? 0) + sum(this.entropies);
+  }
+
+  private freeze(): void {
+    if (this.frozen) return;
+    for (const update of this.updates)
+      if (!isLabeling(update)) for (const step of update.steps) (step as ClosedStep).gather();
+    this.frozen = true;
+  }
+
+  private drawFactor(update: Update, sweep: Sweep): void {
+    this.freeze();
+    if (!isLabeling(update)) {
+      for (const step of update.steps) (step as ClosedStep).draw(sweep);
+      return;
+    }
+    const { variable } = update.labeling;
+    const { network } = this;
+    if (variable === this.anatomy.labels && network.leaves.size === 0 && network.graph.derived.length === 0)
+      return;
+    for (const node of network.unknownNodes(variable)) update.labeling.draw(node.at - variable.start, sweep);
+  }
+
+  /** Means, with derived quantities and missing values taken at them. */
+  private estimates(order: readonly number[]): Estimates {
+    const { x, leaves, graph, indicators } = this.network;
+    const { recorded } = this.anatomy;
+    if (this.method === "vb") this.freeze();
+    const means = x.slice();
+    for (const node of leaves) {
+      prepareNode(node, x);
+      const center = node.variable.density.moments().mean;
+      if (center.every(Number.isFinite)) means.set(center, node.at);
+    }
+    graph.nodeOf.forEach((node, slot) => {
+      const { classes } = node.variable;
+      if (classes && indicators[slot] >= 0 && !leaves.has(node))
+        means[slot] = sum(range(classes.count).map((k) => (classes.first + k) * x[indicators[slot] + k]));
+    });
+    for (const step of this.frozen ? this.updates.flatMap(({ steps }) => steps) : [])
+      if (step instanceof GammaStep) means[step.slot] = step.mean;
+    const row = new Float64Array(sum(recorded.map(({ terms }) => terms.length)));
+    this.record(row, order, means);
+    return estimatesOf(recorded, row);
+  }
+
+  private mixtureOf(): Mixture | undefined {
+    const { network, anatomy } = this;
+    const { labels } = anatomy;
+    if (!labels?.classes) return undefined;
+    const { count } = labels.classes;
+    const planned = this.updates.filter(isLabeling).find(({ labeling }) => labeling.variable === labels);
+    const indicated = new Float64Array(labels.size * count);
+    const from = network.indicators[labels.start];
+    const sampled = this.moments ? undefined : planned?.labeling.probabilities;
+    return {
+      units: labels.size,
+      count,
+      get probabilities(): Float64Array {
+        for (let i = 0; !sampled && i < indicated.length; i++)
+          indicated[(i % count) * labels.size + Math.floor(i / count)] = network.x[from + i];
+        return sampled ?? indicated;
+      },
+      get sizes(): Float64Array {
+        const { probabilities } = this;
+        return Float64Array.from(range(count), (k) =>
+          sum(probabilities.subarray(k * labels.size, (k + 1) * labels.size)),
+        );
+      },
+      get logLik(): number {
+        return network.logJoint();
+      },
+    };
+  }
+
+  private misfit(): number {
+    const { units = 0, count = 0, probabilities = [] } = this.mixture ?? {};
+    return -sum(
+      range(units).map((i) => Math.log(Math.max(...range(count).map((k) => probabilities[k * units + i])))),
+    );
+  }
+
+  private warnings(): string[] {
+    const averaged = this.updates.filter(({ variables }) => variables[0].role === "latent");
+    const split =
+      averaged.some((update) => update.factored) || this.network.groups.some(({ arity }) => arity > 1);
+    if (this.method !== "em" || (averaged.length < 2 && !split)) return [];
+    const names = averaged.flatMap(({ variables }) => variables.map(({ name }) => name)).join(", ");
+    return [
+      `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
+    ];
+  }
+}
+
+function freeParameters({ role, layout, nodes, size }: Variable): number {
+  const [rows] = layout.event;
+  if (role !== "parameter") return 0;
+  if (layout.name === "wishart") return (nodes.length * rows * (rows + 1)) / 2;
+  return layout.name === "dirichlet" ? size - nodes.length : size;
+}

@@ -1,0 +1,158 @@
+// Chooses an update for every unknown.
+import { range } from "../../core/arrays.ts";
+import { InputError, quote } from "../../core/errors.ts";
+import type { Node, Variable } from "./graph/graph.ts";
+import type { Group } from "./graph/group.ts";
+import type { Network } from "./graph/network.ts";
+import { joinRegressions, type Regression, regressionOn, regressionUpdate } from "./plan-regressions.ts";
+import { ChainStep, isHiddenChain } from "./updates/chain.ts";
+import { Labeling, LabelStep } from "./updates/labels.ts";
+import { ownUpdate } from "./updates/own.ts";
+import { DirichletStep, GammaStep, suitsDirichlet, suitsGamma } from "./updates/positive.ts";
+import { isNormal } from "./updates/regression-rows.ts";
+import { sliceUpdate } from "./updates/slice.ts";
+import { type Context, obstacleIn, type Step, type Update } from "./updates/update.ts";
+import { PairStep, suitsPair, WishartStep, wishartReader } from "./updates/wishart.ts";
+
+interface Conjugacy {
+  /** The conditional's distribution. */
+  readonly name: string;
+  /** Whether a group that reads the node keeps its conditional in that family. */
+  suits(node: Node, reader: Group, network: Network): boolean;
+  readonly Step: new (context: Context, node: Node) => Step;
+}
+
+/** By prior. Normal priors are planned in plan-regressions.ts, since they can be joined. */
+const CONJUGACIES: Readonly<Record<string, Conjugacy>> = {
+  gamma: { name: "gamma", suits: suitsGamma, Step: GammaStep },
+  exponential: { name: "gamma", suits: suitsGamma, Step: GammaStep },
+  inverseGamma: { name: "inverse gamma", suits: suitsGamma, Step: GammaStep },
+  beta: { name: "beta", suits: suitsDirichlet, Step: DirichletStep },
+  dirichlet: { name: "Dirichlet", suits: suitsDirichlet, Step: DirichletStep },
+  wishart: {
+    name: "Wishart",
+    suits: (node, reader, network) => wishartReader(network, node, reader) !== undefined,
+    Step: WishartStep,
+  },
+};
+
+export interface LabelUpdate extends Update {
+  readonly labeling: Labeling;
+}
+
+export function labelUpdate(context: Context, variable: Variable): LabelUpdate {
+  const { network, moments } = context;
+  const nodes = network.unknownNodes(variable);
+  const chained = isHiddenChain(network, variable);
+  const labeling = new Labeling(context, variable, chained);
+  if (chained && moments) network.pairs.set(variable, new Float64Array(variable.size * labeling.count ** 2));
+  const [reader] = network.readersOf(nodes.map(({ at }) => at));
+  return {
+    variables: [variable],
+    method: chained ? "forward filtering, backward sampling" : "enumeration",
+    steps: chained
+      ? range(variable.sequences?.length ?? 0).map((s) => new ChainStep(labeling, s))
+      : nodes.map((node) => new LabelStep(labeling, node)),
+    begin: () => labeling.begin(),
+    labeling,
+    factored: !chained && variable.sequences !== undefined,
+    memory: labeling.probabilities,
+    obstacle: reader && `${quote(reader.variable.name)} computes with it, where it may only index with it`,
+  };
+}
+
+function pairUpdate(context: Context, mean: Variable, precision: Variable): Update | undefined {
+  const overridden = context.network.graph.overrides.some(
+    ({ variables }) => variables.includes(mean) || variables.includes(precision),
+  );
+  if (overridden || !mean.nodes.every((node, i) => suitsPair(context.network, node, precision.nodes[i])))
+    return undefined;
+  const steps = mean.nodes.map((node, i) => new PairStep(context, precision.nodes[i], node));
+  return { variables: [precision, mean], method: "conjugate normal–Wishart", steps };
+}
+
+function planVariable(context: Context, variable: Variable): Update | Regression {
+  const { network } = context;
+  const { layout, truncated, ordered, classes } = variable;
+  if (classes) return labelUpdate(context, variable);
+  if (truncated || ordered)
+    return sliceUpdate(context, variable, `its prior is ${ordered ? "ordered" : "truncated"}`);
+  if (isNormal(layout.name)) {
+    const found = regressionOn(network, [variable]);
+    return "parts" in found ? found : sliceUpdate(context, variable, obstacleIn(found));
+  }
+  const conjugacy = CONJUGACIES[layout.name];
+  if (!conjugacy) return sliceUpdate(context, variable, `its ${layout.name} prior is conjugate to nothing`);
+  const nodes = network.unknownNodes(variable);
+  for (const node of nodes) {
+    const unsuited = network
+      .readersOf(network.graph.unknownsOf(node))
+      .find((reader) => reader.variable.truncated || !conjugacy.suits(node, reader, network));
+    if (unsuited) return sliceUpdate(context, variable, obstacleIn(unsuited));
+  }
+  return {
+    variables: [variable],
+    method: `conjugate ${conjugacy.name}`,
+    steps: nodes.map((node) => new conjugacy.Step(context, node)),
+  };
+}
+
+/** The updates of a sweep: in the order of declaration, with labels last. Overrides apply to MCMC alone. */
+export function planUpdates(context: Context): Update[] {
+  const { network, moments } = context;
+  const { variables, overrides } = network.graph;
+  const updates = (moments ? [] : overrides).flatMap(({ variables, update }) =>
+    update === "slice"
+      ? variables.map((variable) => sliceUpdate(context, variable, "m.update asks for slice steps"))
+      : [ownUpdate(context, variables, update)],
+  );
+  for (const variable of variables) {
+    const pair = variable.pairing && pairUpdate(context, variable, variable.pairing.precision);
+    if (pair) updates.push(pair);
+  }
+  const taken = new Set(updates.flatMap((update) => update.variables));
+  const regressions: Regression[] = [];
+  for (const variable of variables) {
+    if (taken.has(variable) || network.unknownNodes(variable).length === 0) continue;
+    const planned = planVariable(context, variable);
+    if ("parts" in planned) regressions.push(planned);
+    else updates.push(planned);
+  }
+  updates.push(
+    ...joinRegressions(network, regressions).map((regression) => regressionUpdate(context, regression)),
+  );
+  const rank = ({ variables: [first] }: Update): number =>
+    first.start + (first.classes ? network.x.length : 0);
+  return updates.sort((a, b) => rank(a) - rank(b));
+}
+
+export function requireClosedForms(updates: readonly Update[], method: string): void {
+  const open = updates.find(({ obstacle }) => obstacle);
+  if (!open) return;
+  throw new InputError(
+    `In method.type: ${quote(method)} needs a conditionally conjugate model, and ${quote(open.variables[0].name)} prevents it: ` +
+      `${open.obstacle}. Use "mcmc", or change that part of the model.`,
+  );
+}
+
+/** One line of a plan, as users see it. */
+export interface PlanLine {
+  readonly unknowns: readonly string[];
+  readonly update: string;
+  /** Why there is no conjugate update. */
+  readonly reason?: string;
+}
+
+export function describeUpdates(updates: readonly Update[], { leaves }: Network): PlanLine[] {
+  const lines = updates.map(
+    ({ variables, method, obstacle }): PlanLine => ({
+      unknowns: variables.map(({ name }) => name),
+      update: method,
+      ...(obstacle && { reason: obstacle }),
+    }),
+  );
+  const predicted = [...new Set([...leaves].map(({ variable }) => variable.name))];
+  return predicted.length > 0
+    ? [...lines, { unknowns: predicted, update: "missing values, drawn given the rest" }]
+    : lines;
+}

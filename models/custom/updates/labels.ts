@@ -1,0 +1,164 @@
+import { range } from "../../../core/arrays.ts";
+import { CollapseError } from "../../../core/errors.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
+import { timesLog } from "../../../priors/laws/law.ts";
+import { type Node, nodeName, type Variable } from "../graph/graph.ts";
+import type { Case, Group } from "../graph/group.ts";
+import { ClosedStep, type Context } from "./update.ts";
+
+/** The labels of one variable: what each one's values imply for the nodes that they touch. */
+export class Labeling {
+  readonly count: number;
+  /** As of the last update: one column per value, one row per node. */
+  readonly probabilities: Float64Array;
+  readonly scratch: Float64Array;
+  private readonly first: number;
+  private readonly groups: readonly Group[];
+  /** For each label and value in turn, the cases that it chooses: those from `starts[i]` to `starts[i + 1]`. */
+  private readonly chosen: Case[] = [];
+  private readonly starts: Int32Array;
+  /** For each label, the groups that compute with it. */
+  private readonly readers: (readonly Group[])[];
+
+  /** With `chained`, the variable's own prior is left to the caller. */
+  constructor(
+    readonly context: Context,
+    readonly variable: Variable,
+    private readonly chained: boolean,
+  ) {
+    const { network } = context;
+    const { nodes, classes } = variable;
+    ({ first: this.first, count: this.count } = classes as NonNullable<typeof classes>);
+    this.probabilities = new Float64Array(nodes.length * this.count);
+    this.scratch = new Float64Array(this.count);
+    this.starts = new Int32Array(nodes.length * this.count + 1);
+    this.readers = nodes.map(({ at }) => network.readersOf([at]));
+    const groups = new Set<Group>();
+    nodes.forEach((node, i) => {
+      for (const k of range(this.count)) {
+        for (const one of network.indicators[node.at] < 0 ? [] : network.chosenBy(node.at, k)) {
+          if (!this.readers[i].includes(one.group) && !(chained && one.group.variable === variable))
+            this.chosen.push(one);
+        }
+        this.starts[i * this.count + k + 1] = this.chosen.length;
+      }
+      for (const { group } of chained ? [] : network.priorOf(node)) groups.add(group);
+    });
+    for (const { group } of this.chosen) groups.add(group);
+    this.groups = [...groups];
+  }
+
+  begin(): void {
+    const { x, moments } = this.context;
+    for (const group of this.groups) {
+      if (moments) moments.prepare(group);
+      else group.refresh(x);
+    }
+  }
+
+  /** Writes the log weight of each value of label i. It leaves the label's indicators at 0. */
+  logWeights(i: number, out: Float64Array, from = 0): void {
+    const { x, network } = this.context;
+    const { count, chosen, starts } = this;
+    const node = this.variable.nodes[i];
+    const at = network.indicators[node.at];
+    const priors = network.priorOf(node);
+    const readers = this.readers[i];
+    for (let k = 0; k < count; k++) x[at + k] = 0;
+    for (let k = 0; k < count; k++) {
+      x[node.at] = this.first + k;
+      x[at + k] = 1;
+      let total = 0;
+      for (let c = 0; c < priors.length && !this.chained; c++) total += this.share(priors[c]);
+      for (let c = starts[i * count + k]; c < starts[i * count + k + 1]; c++) total += this.share(chosen[c]);
+      for (let r = 0; r < readers.length; r++) total += readers[r].total(x);
+      out[from + k] = total;
+      x[at + k] = 0;
+    }
+  }
+
+  /** Turns log weights into weights of which the largest is 1. Returns the log of the factor taken out. */
+  exponentiate(i: number, values: Float64Array, from = 0): number {
+    let most = -Infinity;
+    for (let k = from; k < from + this.count; k++) if (values[k] > most) most = values[k];
+    if (!Number.isFinite(most))
+      throw new CollapseError(`no value of ${nodeName(this.variable.nodes[i])} was possible`);
+    for (let k = from; k < from + this.count; k++)
+      values[k] = values[k] === most ? 1 : values[k] > -Infinity ? Math.exp(values[k] - most) : 0;
+    return most;
+  }
+
+  /** Keeps the weights in `scratch` as label i's probabilities, and returns their total. */
+  keep(i: number): number {
+    const { scratch, count } = this;
+    let total = 0;
+    for (let k = 0; k < count; k++) total += scratch[k];
+    for (let k = 0; k < count; k++)
+      this.probabilities[k * this.variable.nodes.length + i] = scratch[k] / total;
+    return total;
+  }
+
+  /** Draws label i from its kept probabilities. Returns its value, from 0. */
+  draw(i: number, { random }: Pick<Sweep, "random">): number {
+    const { x, network } = this.context;
+    const { nodes } = this.variable;
+    const drawn = random.categorical(this.probabilities, this.count, i, nodes.length);
+    const at = network.indicators[nodes[i].at];
+    x[nodes[i].at] = this.first + drawn;
+    for (let k = 0; k < this.count; k++) x[at + k] = k === drawn ? 1 : 0;
+    for (let r = 0; r < this.readers[i].length; r++) this.readers[i][r].refresh(x);
+    return drawn;
+  }
+
+  /** Sets label i's indicators to its kept probabilities, and its value to the likeliest. Returns the entropy. */
+  expect(i: number): number {
+    const { x, network } = this.context;
+    const { nodes } = this.variable;
+    const at = network.indicators[nodes[i].at];
+    let [entropy, best] = [0, 0];
+    for (let k = 0; k < this.count; k++) {
+      x[at + k] = this.probabilities[k * nodes.length + i];
+      entropy -= timesLog(x[at + k], x[at + k]);
+      if (x[at + k] > x[at + best]) best = k;
+    }
+    x[nodes[i].at] = this.first + best;
+    return entropy;
+  }
+
+  private share({ group, member }: Case): number {
+    const { x, moments } = this.context;
+    return moments ? moments.share(group, member) : group.share(x, member);
+  }
+}
+
+/** One label, by enumeration: P(z = k | rest) ∝ prior(k) × the densities of the nodes that it touches. */
+export class LabelStep extends ClosedStep {
+  private readonly index: number;
+
+  constructor(
+    private readonly labeling: Labeling,
+    { at }: Node,
+  ) {
+    super();
+    this.index = at - labeling.variable.start;
+  }
+
+  gather(): void {
+    const { labeling, index } = this;
+    labeling.logWeights(index, labeling.scratch);
+    labeling.exponentiate(index, labeling.scratch);
+    labeling.keep(index);
+  }
+
+  draw(sweep: Sweep): void {
+    this.labeling.draw(this.index, sweep);
+  }
+
+  expect(): number {
+    return this.labeling.expect(this.index);
+  }
+
+  mode(): void {
+    this.expect();
+  }
+}

@@ -1,0 +1,241 @@
+// Conjugate updates of a positive number, of a probability, and of probabilities that sum to 1.
+import { sum } from "../../../core/arrays.ts";
+import { dot } from "../../../core/dense.ts";
+import { CollapseError } from "../../../core/errors.ts";
+import { digamma, logGamma } from "../../../core/special.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
+import { DirichletWeights } from "../../../priors/dirichlet.ts";
+import { GammaPrecision } from "../../../priors/gamma.ts";
+import { insideUnit } from "../../../priors/laws/continuous.ts";
+import { NormalDensity } from "../../../priors/laws/multivariate.ts";
+import { degreeOf, isSlot } from "../graph/algebra.ts";
+import { type Node, nodeName } from "../graph/graph.ts";
+import type { Group } from "../graph/group.ts";
+import { Scatter } from "./scatter.ts";
+import { ClosedStep, type Context } from "./update.ts";
+
+/** What a group adds to the shape and the rate of u, when u is 1. */
+interface GammaRule {
+  /** The power of u that each parameter must be proportional to. */
+  readonly degrees: readonly number[];
+  shape(group: Group, p: readonly number[]): number;
+  rate(group: Group, p: readonly number[], x: Float64Array): number;
+}
+
+function sumOfInverses(group: Group, x: Float64Array): number {
+  return sum(group.members.map((at, m) => group.weight(x, m) / x[at]));
+}
+
+/** The sums of a normal group are about its mean, and those of the others about 0. */
+const GAMMA_RULES: Readonly<Record<string, GammaRule>> = {
+  normal: {
+    degrees: [0, -0.5],
+    shape: ({ count }) => count / 2,
+    rate: ({ second }, p) => second / (2 * p[1] * p[1]),
+  },
+  poisson: { degrees: [1], shape: ({ first }) => first, rate: ({ count }, p) => count * p[0] },
+  exponential: { degrees: [1], shape: ({ count }) => count, rate: ({ first }, p) => first * p[0] },
+  gamma: { degrees: [0, 1], shape: ({ count }, p) => count * p[0], rate: ({ first }, p) => first * p[1] },
+  inverseGamma: {
+    degrees: [0, 1],
+    shape: ({ count }, p) => count * p[0],
+    rate: (group, p, x) => sumOfInverses(group, x) * p[1],
+  },
+};
+
+const signOf = ({ variable }: Node): number => (variable.layout.name === "inverseGamma" ? -1 : 1);
+
+export function suitsGamma(node: Node, { law, terms, density }: Group): boolean {
+  const degrees = terms.map((term) => signOf(node) * degreeOf(term, node.at));
+  if (!(density instanceof NormalDensity))
+    return GAMMA_RULES[law]?.degrees.every((wanted, i) => degrees[i] === wanted) ?? false;
+  const { size, factors } = density;
+  return factors.some(({ inverted, value }, f) => {
+    const from = size + f * factors[0].value.length;
+    return terms.every((term, i) =>
+      i >= from && i < from + value.length
+        ? degrees[i] === (inverted ? -1 : 1) || term.key === "0"
+        : degrees[i] === 0,
+    );
+  });
+}
+
+function unidentified(node: Node): CollapseError {
+  return new CollapseError(`the likelihood has no peak in ${nodeName(node)}`);
+}
+
+/** u | rest ~ Gamma(a + Σ shapes, b + Σ rates), where u is the unknown, or for an inverse gamma its inverse. */
+export class GammaStep extends ClosedStep {
+  private readonly kernel = new GammaPrecision();
+  private readonly prior = { shape: 1, rate: 0 };
+  private readonly readers: readonly Group[];
+  private readonly scatters: readonly (Scatter | undefined)[];
+  private readonly spread = new Float64Array(1);
+
+  constructor(
+    private readonly context: Context,
+    private readonly node: Node,
+  ) {
+    super();
+    this.readers = context.network.readersOf([node.at]);
+    this.scatters = this.readers.map(({ density }) =>
+      density instanceof NormalDensity ? new Scatter(density.size) : undefined,
+    );
+  }
+
+  gather(): void {
+    const { context, node, prior, readers } = this;
+    const { x, moments, network } = context;
+    prior.shape = prior.rate = 0;
+    for (const { group, member } of network.priorOf(node)) {
+      const [p, weight] = [group.evaluate(x), group.weight(x, member)];
+      if (weight === 0) continue;
+      prior.shape += weight * (p.length > 1 ? p[0] : 1);
+      prior.rate += weight * p[p.length - 1];
+    }
+    const current = x[node.at];
+    x[node.at] = 1;
+    let [shape, rate] = [0, 0];
+    for (let r = 0; r < readers.length; r++) {
+      const group = readers[r];
+      const scatter = this.scatters[r]?.gather(context, group);
+      if (scatter) {
+        if (scatter.count === 0) continue;
+        shape += (scatter.count * group.density.size) / 2;
+        rate += dot(scatter.second, (group.density as NormalDensity).precision) / 2;
+        continue;
+      }
+      const p = group.evaluate(x);
+      group.gather(x, group.law === "normal" ? p[0] : 0);
+      if (group.count === 0) continue;
+      if (moments && group.law === "normal") {
+        moments.addSpread(group, group.count, this.spread.fill(0));
+        group.second += this.spread[0];
+      }
+      const rule = GAMMA_RULES[group.law];
+      shape += rule.shape(group, p);
+      rate += rule.rate(group, p, x);
+    }
+    x[node.at] = current;
+    this.kernel.given(prior, 2 * shape, 2 * rate);
+  }
+
+  draw(sweep: Sweep): void {
+    this.kernel.draw(sweep);
+    this.store();
+  }
+
+  expect(): number {
+    const { kernel, node } = this;
+    kernel.expect();
+    this.store();
+    const { shape, rate, log, value } = kernel;
+    if (this.context.moments) this.context.moments.gaps[node.at] = signOf(node) * (log - Math.log(value));
+    const entropy = shape - Math.log(rate) + logGamma(shape) + (1 - shape) * digamma(shape);
+    return signOf(node) > 0 ? entropy : entropy - 2 * log;
+  }
+
+  mode(): void {
+    this.kernel.mode();
+    if (!(this.kernel.value < Infinity)) throw unidentified(this.node);
+    this.store();
+  }
+
+  /** The mean of the unknown itself, where it has one. */
+  get mean(): number {
+    const { shape, rate } = this.kernel;
+    return signOf(this.node) > 0 ? shape / rate : rate / (shape > 1 ? shape - 1 : shape);
+  }
+
+  get slot(): number {
+    return this.node.at;
+  }
+
+  private store(): void {
+    this.context.x[this.node.at] = signOf(this.node) > 0 ? this.kernel.value : 1 / this.kernel.value;
+  }
+}
+
+export function suitsDirichlet({ at, variable }: Node, { law, terms }: Group): boolean {
+  if (variable.layout.name === "dirichlet") {
+    return (
+      law === "categorical" &&
+      terms.length === variable.density.size &&
+      terms.every((term, k) => isSlot(term, at + k))
+    );
+  }
+  return (law === "bernoulli" || (law === "binomial" && terms[1].isConstant)) && isSlot(terms[0], at);
+}
+
+/** w | rest ~ Dirichlet(α + counts). A beta is the case of two, successes and failures, of which x holds the first. */
+export class DirichletStep extends ClosedStep {
+  private readonly alpha: Float64Array;
+  private readonly kernel: DirichletWeights;
+  private readonly readers: readonly Group[];
+  private readonly isBeta: boolean;
+
+  constructor(
+    private readonly context: Context,
+    private readonly node: Node,
+  ) {
+    super();
+    this.isBeta = node.variable.layout.name === "beta";
+    this.alpha = new Float64Array(node.terms.length);
+    this.kernel = new DirichletWeights(this.alpha.length, 0).given(this.alpha);
+    this.readers = context.network.readersOf([node.at]);
+  }
+
+  gather(): void {
+    const { alpha } = this;
+    const { x, network } = this.context;
+    alpha.fill(0);
+    for (const { group, member } of network.priorOf(this.node)) {
+      const [p, weight] = [group.evaluate(x), group.weight(x, member)];
+      for (let k = 0; k < alpha.length && weight > 0; k++) alpha[k] += weight * p[k];
+    }
+    for (const group of this.readers) {
+      const trials = group.terms[1]?.number ?? 1;
+      for (let m = 0; m < group.members.length; m++) {
+        if (group.weight(x, m) === 0) continue;
+        if (!this.isBeta) {
+          for (let k = 0; k < alpha.length; k++) alpha[k] += network.jointWeight(group, m, k);
+          continue;
+        }
+        const [at, weight] = [group.members[m], group.weight(x, m)];
+        const successes = network.indicators[at] < 0 ? x[at] : x[network.indicators[at] + 1];
+        alpha[0] += weight * successes;
+        alpha[1] += weight * (trials - successes);
+      }
+    }
+  }
+
+  draw(sweep: Sweep): void {
+    this.kernel.draw(sweep);
+    this.store();
+  }
+
+  expect(): number {
+    const { alpha, kernel, node } = this;
+    const { x, moments } = this.context;
+    kernel.expect();
+    this.store();
+    for (let k = 0; moments && k < node.variable.density.size; k++)
+      moments.gaps[node.at + k] = kernel.logs[k] - Math.log(x[node.at + k]);
+    if (moments && this.isBeta) moments.complementGaps[node.at] = kernel.logs[1] - Math.log1p(-x[node.at]);
+    return (
+      sum(alpha.map((value, k) => logGamma(value) - (value - 1) * kernel.logs[k])) - logGamma(sum(alpha))
+    );
+  }
+
+  mode(): void {
+    if (!(sum(this.alpha) > 0)) throw unidentified(this.node);
+    this.kernel.mode();
+    this.store();
+  }
+
+  private store(): void {
+    const { at, variable } = this.node;
+    for (let k = 0; k < variable.density.size; k++)
+      this.context.x[at + k] = insideUnit(this.kernel.values[k]);
+  }
+}

@@ -1,0 +1,248 @@
+import { invertCholesky, logDeterminant } from "../../../core/dense.ts";
+import { CollapseError } from "../../../core/errors.ts";
+import { LOG_2PI } from "../../../core/special.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
+import { NormalDensity } from "../../../priors/laws/multivariate.ts";
+import { CanonicalNormal } from "../../../priors/normal.ts";
+import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
+import type { Node } from "../graph/graph.ts";
+import type { Group } from "../graph/group.ts";
+import type { Term } from "../graph/terms.ts";
+import type { Moments } from "./moments.ts";
+import { type Design, designOf } from "./regression-rows.ts";
+import { Scatter } from "./scatter.ts";
+import { ClosedStep, type Context } from "./update.ts";
+
+const UPHILL_SWEEPS = 5;
+/** A row's log density, its slope, and minus its curvature. */
+const TERMS = new Float64Array(3);
+
+/** Members `from` to `to` of a group, with the slopes d of their mean less their value in the unknowns. */
+interface Row extends Omit<Design, "slopes"> {
+  readonly group: Group;
+  readonly from: number;
+  readonly to: number;
+  /** For each slope: its unknown, in increasing order; its element of the mean; its formula; and its value. */
+  readonly unknowns: readonly number[];
+  readonly axes: readonly number[];
+  readonly terms: readonly Term[];
+  readonly slopes: number[];
+  readonly varies: boolean;
+  readonly scatter?: Scatter;
+}
+
+/**
+ * Normal unknowns, jointly. For a step away from their values, each row adds to the conditional's precision
+ * and linear term
+ *
+ *   P += Σ w dᵀΛd,   h += dᵀΛ Σ w (value − mean)
+ *
+ * or, with a link, its curvature and slope. `NewtonStep` makes that a Gibbs draw or a Metropolis proposal.
+ */
+export class RegressionStep extends ClosedStep implements SmoothTarget {
+  readonly size: number;
+  readonly quadratic: boolean;
+  private readonly slots: readonly number[];
+  private readonly rows: Row[] = [];
+  private readonly origin: Float64Array;
+  private readonly scratch: Float64Array;
+  private readonly block: number;
+  private newton?: NewtonStep;
+  private conditional?: CanonicalNormal;
+
+  constructor(
+    private readonly context: Context,
+    nodes: readonly Node[],
+    /** Holds the Newton stride. */
+    private readonly memory: Float64Array,
+    private readonly remembered: number,
+  ) {
+    super();
+    const { network, moments } = context;
+    this.slots = nodes.flatMap((node) => network.graph.unknownsOf(node));
+    this.size = this.slots.length;
+    this.origin = new Float64Array(this.size);
+    this.scratch = new Float64Array(this.size);
+    this.block = moments?.register(this.slots) ?? -1;
+    const places = new Map(this.slots.map((slot, place) => [slot, place]));
+    const variables = new Set(nodes.map(({ variable }) => variable));
+    const readers = new Set(network.readersOf(this.slots));
+    const scatters = new Map<number, Scatter>();
+    const addRow = (group: Group, { slopes, link, predictor }: Design, from: number, to: number): void => {
+      const { density } = group;
+      const entries = slopes.flatMap((found, axis) =>
+        [...found].map(([slot, term]) => ({ place: places.get(slot) as number, axis, term })),
+      );
+      for (let axis = 0; to === from + 1 && axis < density.size; axis++) {
+        const place = places.get(group.members[from] + axis);
+        if (place !== undefined) entries.push({ place, axis, term: network.graph.terms.constant(-1) });
+      }
+      entries.sort((a, b) => a.place - b.place);
+      if (density instanceof NormalDensity && !scatters.has(density.size))
+        scatters.set(density.size, new Scatter(density.size));
+      const terms = entries.map(({ term }) => term);
+      const varies = terms.some((term) => !term.isConstant);
+      this.rows.push({
+        group,
+        from,
+        to,
+        link,
+        predictor,
+        varies,
+        unknowns: entries.map(({ place }) => place),
+        axes: entries.map(({ axis }) => axis),
+        terms: varies ? terms : [],
+        slopes: terms.map(({ number }) => number),
+        scatter: density instanceof NormalDensity ? scatters.get(density.size) : undefined,
+      });
+    };
+    for (const group of readers) {
+      const design = designOf(network.graph.terms, group, (slot) => places.has(slot)) as Design;
+      if (!variables.has(group.variable)) addRow(group, design, 0, group.members.length);
+      else for (let m = 0; m < group.members.length; m++) addRow(group, design, m, m + 1);
+    }
+    for (const { group, member } of nodes.flatMap((node) => network.priorOf(node))) {
+      if (!readers.has(group)) addRow(group, { slopes: [] }, member, member + 1);
+    }
+    this.quadratic = this.rows.every(({ link }) => !link);
+  }
+
+  override sample(sweep: Sweep): void {
+    this.newton ??= new NewtonStep(this);
+    this.mark();
+    this.newton.stride[0] = this.memory[this.remembered];
+    // Far from the peak a Newton proposal is rarely accepted, so a chain first walks uphill.
+    if (!this.quadratic && sweep.tuning && sweep.age < UPHILL_SWEEPS) this.newton.mode();
+    this.newton.draw(sweep);
+    this.memory[this.remembered] = this.newton.stride[0];
+    this.place(this.scratch.fill(0));
+  }
+
+  evaluate(step: Float64Array, local: CanonicalNormal): number {
+    const { x, moments } = this.context;
+    this.place(step);
+    let logDensity = 0;
+    for (const row of this.rows) {
+      for (let e = 0; e < row.terms.length; e++) row.slopes[e] = row.terms[e].value(x);
+      logDensity += row.scatter ? this.addVectors(row, row.scatter, local) : this.addNumbers(row, local);
+      if (moments && row.varies) this.addUncertainSlopes(row, moments, local);
+    }
+    return logDensity;
+  }
+
+  move(step: Float64Array): void {
+    this.place(step);
+    this.mark();
+  }
+
+  gather(): void {
+    const { moments, network } = this.context;
+    this.conditional ??= new CanonicalNormal(this.size);
+    this.conditional.clear();
+    this.mark();
+    if (moments) moments.held = this.block;
+    this.evaluate(this.scratch.fill(0), this.conditional);
+    if (moments) moments.held = -1;
+    if (!this.conditional.factorize()) {
+      throw new CollapseError(
+        `the data do not determine ${network.graph.nameOf(this.slots[0])}${this.size > 1 ? " and the unknowns fitted with it" : ""}`,
+      );
+    }
+  }
+
+  draw({ random }: Sweep): void {
+    this.conditional?.draw(random, this.scratch);
+    this.place(this.scratch);
+  }
+
+  expect(): number {
+    const { factor } = this.conditional as CanonicalNormal;
+    this.mode();
+    invertCholesky(factor, this.context.moments?.covarianceOf(this.block) as Float64Array, this.size);
+    return (this.size * (1 + LOG_2PI) - logDeterminant(factor, this.size)) / 2;
+  }
+
+  mode(): void {
+    this.conditional?.mean(this.scratch);
+    this.place(this.scratch);
+  }
+
+  private mark(): void {
+    for (let i = 0; i < this.size; i++) this.origin[i] = this.context.x[this.slots[i]];
+  }
+
+  private place(step: Float64Array): void {
+    for (let i = 0; i < this.size; i++) this.context.x[this.slots[i]] = this.origin[i] + step[i];
+  }
+
+  private addNumbers(
+    { group, from, to, link, predictor, unknowns, slopes }: Row,
+    { precision, linear }: CanonicalNormal,
+  ): number {
+    const { x } = this.context;
+    const p = group.evaluate(x);
+    group.gather(x, link ? 0 : p[0], from, to);
+    if (group.count === 0) return 0;
+    if (link && predictor) link(group, p, predictor.value(x), TERMS);
+    else {
+      const inverse = 1 / (p[1] * p[1]);
+      TERMS[0] = -0.5 * group.second * inverse;
+      TERMS[1] = group.first * inverse;
+      TERMS[2] = group.count * inverse;
+    }
+    for (let e = 0; e < slopes.length; e++) {
+      const scaled = TERMS[2] * slopes[e];
+      const row = unknowns[e] * this.size;
+      linear[unknowns[e]] += TERMS[1] * slopes[e];
+      for (let f = 0; f <= e; f++) precision[row + unknowns[f]] += scaled * slopes[f];
+    }
+    return TERMS[0];
+  }
+
+  private addVectors(
+    { group, from, to, unknowns, axes, slopes }: Row,
+    scatter: Scatter,
+    local: CanonicalNormal,
+  ): number {
+    const { count, first } = scatter.gather(this.context, group, from, to, false);
+    if (count === 0) return 0;
+    const { precision, size } = group.density as NormalDensity;
+    for (let e = 0; e < slopes.length; e++) {
+      for (let a = 0; a < size; a++)
+        local.linear[unknowns[e]] += slopes[e] * precision[axes[e] * size + a] * first[a];
+      for (let f = 0; f < slopes.length && unknowns[f] <= unknowns[e]; f++) {
+        local.precision[unknowns[e] * this.size + unknowns[f]] +=
+          count * slopes[e] * slopes[f] * precision[axes[e] * size + axes[f]];
+      }
+    }
+    let logDensity = 0;
+    for (let m = from; m < to && !this.quadratic; m++) logDensity += group.share(this.context.x, m);
+    return logDensity;
+  }
+
+  /** Slopes that are unknown themselves, as in a factor model, add their covariances to both products. */
+  private addUncertainSlopes(
+    { group, from, to, unknowns, axes, terms }: Row,
+    moments: Moments,
+    local: CanonicalNormal,
+  ): void {
+    const { density } = group;
+    const { size } = density;
+    const precision = density instanceof NormalDensity ? density.precision : [density.parameters[1] ** -2];
+    for (let m = from; m < to; m++) {
+      const weight = group.weight(this.context.x, m);
+      for (let e = 0; e < terms.length && weight > 0; e++) {
+        for (let a = 0; a < size; a++) {
+          const value = moments.valueTerm(group.members[m] + a);
+          const shared =
+            (value ? moments.covariance(terms[e], value) : 0) - moments.covariance(terms[e], group.terms[a]);
+          local.linear[unknowns[e]] += weight * precision[axes[e] * size + a] * shared;
+        }
+        for (let f = 0; f < terms.length && unknowns[f] <= unknowns[e]; f++) {
+          local.precision[unknowns[e] * this.size + unknowns[f]] +=
+            weight * precision[axes[e] * size + axes[f]] * moments.covariance(terms[e], terms[f]);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import type { Sweep } from "../../../priors/conditional.ts";
+import type { Variable } from "../graph/graph.ts";
+import type { Group } from "../graph/group.ts";
+import type { Network } from "../graph/network.ts";
+import type { Moments } from "./moments.ts";
+
+export interface Context {
+  readonly network: Network;
+  readonly x: Float64Array;
+  /** Under EM and VB. */
+  readonly moments?: Moments;
+}
+
+/** Moves a few unknowns so as to leave the posterior as it is. */
+export interface Step {
+  sample(sweep: Sweep): void;
+}
+
+/** A step whose conditional has a closed form, which serves every engine. */
+export abstract class ClosedStep implements Step {
+  /** Works out the conditional from the values, or expectations, of the rest. */
+  abstract gather(): void;
+  abstract draw(sweep: Sweep): void;
+  /** Sets the expectations, and returns the entropy. */
+  abstract expect(): number;
+  abstract mode(): void;
+
+  sample(sweep: Sweep): void {
+    this.gather();
+    this.draw(sweep);
+  }
+}
+
+/** One line of a plan, which becomes one block. */
+export interface Update {
+  readonly variables: readonly Variable[];
+  /** What it does, in words. */
+  readonly method: string;
+  readonly steps: readonly Step[];
+  /** Called before the steps. */
+  begin?(): void;
+  /** Numbers that adapt in warm-up, or else outlive a sweep. */
+  readonly memory?: Float64Array;
+  /** Whether its steps depend on each other, so that expectations taken one by one are approximate. */
+  readonly factored?: boolean;
+  /** Why there is no closed form, if there is none. */
+  readonly obstacle?: string;
+}
+
+/** Why a reader of an unknown rules out a closed form. */
+export function obstacleIn({ variable, law }: Group): string {
+  return `the ${variable.truncated ? "truncated " : ""}${law} of "${variable.name}" depends on it in a way that is not conjugate to its prior`;
+}
