@@ -211,17 +211,25 @@ export function readMatrixSeries(
   return { labels, units: ids, unitOfRow: ofRow, cells, gaps: gapsOf(cells), visits };
 }
 
+type Layout =
+  | { readonly time: string; readonly columns: readonly string[] }
+  | { readonly row: string; readonly column: string; readonly value: string };
+
+/** The options of the one layout that is given. */
+export function layoutOf({ time, columns, row, column, value }: MatrixOptions): Layout {
+  if (row && column && value && !time && !columns) return { row, column, value };
+  if (time && columns && !row && !column && !value) return { time, columns };
+  throw new InputError(
+    'In model: give either "time" and "columns", for one line per unit and time, or "row", "column" and ' +
+      '"value", for one line per cell.',
+  );
+}
+
 /** Reads one matrix per unit, from either layout. `known` are the labels of an earlier fit. */
 export function readMatrices(options: MatrixOptions, table: Table, known?: MatrixLabels): Matrices {
-  const { time, columns, row, column, value } = options;
-  if (row && column && value && !time && !columns)
-    return readMatrixSeries({ ...options, row, column, value }, table, known);
-  if (!time || !columns || row || column || value) {
-    throw new InputError(
-      'In model: give either "time" and "columns", for one line per unit and time, or "row", "column" and ' +
-        '"value", for one line per cell.',
-    );
-  }
+  const layout = layoutOf(options);
+  if ("row" in layout) return readMatrixSeries({ ...options, ...layout }, table, known);
+  const { time, columns } = layout;
   const twice = columns.find((name, j) => columns.indexOf(name) < j);
   if (twice)
     throw new InputError(`In model.columns: ${quote(twice)} is listed twice. List each column once.`);

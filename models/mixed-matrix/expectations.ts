@@ -62,11 +62,6 @@ export function expectationsOf(
   return outcomes.map((outcome, position) => new Expectation(outcome, position, rows, times));
 }
 
-/** A level as it would stand in a table: a number where it is written as one. */
-export function levelValue(label: string): string | number {
-  return String(Number(label)) === label ? Number(label) : label;
-}
-
 export function byLevel({ levels }: Outcome, probabilities: ArrayLike<number>): Record<string, number> {
   return Object.fromEntries(levels.map((label, level) => [label, probabilities[level]]));
 }

@@ -2,8 +2,9 @@ import { argmax, decreasingOrder, range } from "../../core/arrays.ts";
 import { addScaled, setScaled } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import { logSumExp } from "../../core/special.ts";
+import { asCell } from "../shared/matrix-draws.ts";
 import type { LatentData, Pattern } from "./data.ts";
-import { byLevel, type Expectation, expectationsOf, levelValue } from "./expectations.ts";
+import { byLevel, type Expectation, expectationsOf } from "./expectations.ts";
 import type { LatentNormal } from "./latent-normal.ts";
 
 /** Every cluster gets this share of the passes; the rest go to those that the unit may belong to. */
@@ -191,7 +192,7 @@ export class Likelihood {
       if (outcome.levels.length === 0) return { ...place, value: values[0] };
       return {
         ...place,
-        value: levelValue(outcome.levels[argmax(values)]),
+        value: asCell(outcome.levels[argmax(values)]),
         probabilities: byLevel(outcome, values),
       };
     });

@@ -5,10 +5,9 @@ import type { Random } from "../../core/random.ts";
 import { options, parse } from "../../core/schema.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
 import type { Simulation } from "../family.ts";
-import { matrixNormalSampler } from "../shared/matrix-draws.ts";
+import { asCell, matrixNormalSampler } from "../shared/matrix-draws.ts";
 import { TRUE_CLUSTER } from "../shared/simulation.ts";
 import { type Encoding, encodeOutcomes, intervalOf, latentRows, type Outcome } from "./encoding.ts";
-import { levelValue } from "./expectations.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 
@@ -61,8 +60,8 @@ function observe(
       `The count ${quote(name)} would be too large to draw. Its latent means are logs of counts.`,
     );
   }
-  if (reference !== undefined) return levelValue(levels[argmax(latent.toSpliced(reference, 0, 0))]);
-  return levelValue(levels.find((_, level) => value <= intervalOf(level, levels.length)[1]) as string);
+  if (reference !== undefined) return asCell(levels[argmax(latent.toSpliced(reference, 0, 0))]);
+  return asCell(levels.find((_, level) => value <= intervalOf(level, levels.length)[1]) as string);
 }
 
 export const simulation: Simulation<Options, Encoding, Estimates> = {
@@ -77,7 +76,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
   ) {
     const { outcomes } = encoding;
     const count = timeCovariances[0].length;
-    const times = range(count).map((t) => levelValue(encoding.times[t] ?? String(t + 1)));
+    const times = range(count).map((t) => asCell(encoding.times[t] ?? String(t + 1)));
     const latent = latentRows(outcomes);
     const rows = outcomes.map((_, outcome) =>
       range(latent.length).filter((j) => latent[j].outcome === outcome),

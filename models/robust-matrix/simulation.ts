@@ -1,0 +1,85 @@
+import { range } from "../../core/arrays.ts";
+import { setScaled, solveUpper } from "../../core/dense.ts";
+import type { Random } from "../../core/random.ts";
+import { options as optionsOf, parse } from "../../core/schema.ts";
+import type { Row } from "../../tables/input.ts";
+import { layoutOf, type MatrixLabels } from "../../tables/matrices.ts";
+import type { Simulation } from "../family.ts";
+import { asCell, matrixNormalSampler } from "../shared/matrix-draws.ts";
+import type { Estimates } from "./estimates.ts";
+import { type Options, tailsOf } from "./options.ts";
+
+type Distortion = (noise: Float64Array, random: Random) => void;
+
+/** Divides the whole matrix by the root of one Gamma(ν/2, ν/2) draw. */
+function studentNoise(degrees: number): Distortion {
+  return (noise, random) => setScaled(noise, Math.sqrt(degrees / 2 / random.gamma(degrees / 2)), noise);
+}
+
+/** Gives the rows a precision LLᵀ ~ Wishart(ν + p − 1, I), by Bartlett's decomposition. */
+function wishartNoise(degrees: number, rows: number): Distortion {
+  const factor = new Float64Array(rows * rows);
+  const column = new Float64Array(rows);
+  return (noise, random) => {
+    const columns = noise.length / rows;
+    for (let i = 0; i < rows; i++) {
+      for (let j = 0; j < i; j++) factor[i * rows + j] = random.normal();
+      factor[i * (rows + 1)] = Math.sqrt(2 * random.gamma((degrees + rows - 1 - i) / 2));
+    }
+    for (let j = 0; j < columns; j++) {
+      for (let i = 0; i < rows; i++) column[i] = noise[i * columns + j];
+      solveUpper(factor, column, rows);
+      for (let i = 0; i < rows; i++) noise[i * columns + j] = column[i];
+    }
+  };
+}
+
+export const simulation: Simulation<Options, MatrixLabels, Estimates> = {
+  encode(options, { design }) {
+    parse(optionsOf({}), design ?? {}, "design");
+    const layout = layoutOf(options);
+    const ordered = (name: string): string[] => options.order?.[name]?.map(String) ?? [];
+    return "time" in layout
+      ? { rows: layout.columns, columns: ordered(layout.time) }
+      : { rows: ordered(layout.row), columns: ordered(layout.column) };
+  },
+  draw(
+    { options, encoding },
+    { mean, rowCovariance, columnCovariance, degreesOfFreedom = 1 },
+    { random, units },
+  ) {
+    const distortions = {
+      normal: undefined,
+      t: studentNoise(degreesOfFreedom),
+      "wishart-t": wishartNoise(degreesOfFreedom, mean.length),
+    };
+    const drawCells = matrixNormalSampler(
+      mean,
+      rowCovariance,
+      columnCovariance,
+      distortions[tailsOf(options)],
+    );
+    const rows = mean.map((_, i) => encoding.rows[i] ?? String(i + 1));
+    const columns = mean[0].map((_, j) => asCell(encoding.columns[j] ?? String(j + 1)));
+    const layout = layoutOf(options);
+    return range(units).flatMap((n): Row[] => {
+      const cells = drawCells(random);
+      const at = (i: number, j: number): number => cells[i * columns.length + j];
+      if ("time" in layout) {
+        return columns.map((time, j) => ({
+          [options.unit]: n + 1,
+          [layout.time]: time,
+          ...Object.fromEntries(rows.map((name, i) => [name, at(i, j)])),
+        }));
+      }
+      return rows.flatMap((row, i) =>
+        columns.map((column, j) => ({
+          [options.unit]: n + 1,
+          [layout.row]: asCell(row),
+          [layout.column]: column,
+          [layout.value]: at(i, j),
+        })),
+      );
+    });
+  },
+};
