@@ -52,11 +52,16 @@ const namesOf = (found: readonly { name: string }[]): string =>
   );
 
 function stuckProblem(stuck: readonly { name: string; chains: readonly number[] }[]): string {
-  const chains = [...new Set(stuck.flatMap(({ chains }) => chains))].sort((a, b) => a - b).map((c) => c + 1);
-  const who = chains.length === 1 ? `Chain ${chains[0]} is` : `Chains ${chains.join(", ")} are`;
+  const places = stuck
+    .slice(0, MOST_NAMED)
+    .map(
+      ({ name, chains }) =>
+        `${quote(name)} in ${chains.length > 1 ? "chains" : "chain"} ${chains.map((c) => c + 1).join(", ")}`,
+    );
+  if (stuck.length > MOST_NAMED) places.push(`and ${stuck.length - MOST_NAMED} more`);
   return (
-    `${who} stuck at one value of ${namesOf(stuck)} for at least half of the draws. More draws will not help. ` +
-    "Try other starting values, a longer warm-up, or a prior that keeps the quantity off its boundary."
+    `A chain is stuck at one value for at least half of its draws: ${places.join("; ")}. More draws will not ` +
+    "help. Try other starting values, a longer warm-up, or a prior that keeps the quantity off its boundary."
   );
 }
 

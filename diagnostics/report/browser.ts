@@ -96,7 +96,12 @@ function optionsOf(chart: Chart, width: number, yLabels: readonly string[]): Plo
     marginRight: 14,
     marginTop,
     marginBottom,
-    style: { fontSize: "11.5px", color: "#52606d", overflow: "visible" },
+    style: {
+      fontFamily: getComputedStyle(document.body).fontFamily,
+      fontSize: "11.5px",
+      color: "#52606d",
+      overflow: "visible",
+    },
     ariaLabel: chart.title ?? [y.label, x.label].filter(Boolean).join(" by "),
     x: {
       label: null,
@@ -126,15 +131,42 @@ function draw(chart: Chart, width: number): Element {
   return longest(labels) > longest(guess) ? plot(optionsOf(chart, width, labels)) : first;
 }
 
+/** A copy of the figure's picture that stands alone: on white, under its title and its section's legend. */
+function standalone(figure: Element): string {
+  const svg = figure.querySelector("svg")?.cloneNode(true) as SVGSVGElement;
+  const [width, height] = ["width", "height"].map((side) => Number(svg.getAttribute(side)));
+  const write = (label: string, x: number, y: number, style: string): void => {
+    const element = svg.appendChild(document.createElementNS(svg.namespaceURI, "text"));
+    for (const [name, value] of Object.entries({ x, y, style: `text-anchor:start;${style}` })) {
+      element.setAttribute(name, String(value));
+    }
+    element.textContent = label;
+  };
+  let [x, y] = [0, height + LINE];
+  for (const entry of Array.from(figure.closest("section")?.querySelectorAll(".legend .swatch") ?? [])) {
+    const label = entry.textContent ?? "";
+    const span = CHARACTER * label.length + 2 * LINE;
+    if (x > 0 && x + span > width) [x, y] = [0, y + LINE];
+    write("●", x, y, `fill:${entry.querySelector("i")?.style.background}`);
+    write(label, x + LINE, y, "");
+    x += span;
+  }
+  write(svg.getAttribute("aria-label") ?? "", 0, -6, "font-weight:600;font-size:13px");
+  const box = [-8, -28, width + 16, y + 36];
+  svg.setAttribute("viewBox", box.join(" "));
+  svg.setAttribute("width", String(box[2]));
+  svg.setAttribute("height", String(box[3]));
+  svg.style.background = "white";
+  return new XMLSerializer().serializeToString(svg);
+}
+
 function saveButton(figure: Element): HTMLButtonElement {
   const button = document.createElement("button");
   button.textContent = "Save SVG";
   button.addEventListener("click", () => {
     const svg = figure.querySelector("svg") as SVGElement;
     const link = document.createElement("a");
-    link.href = URL.createObjectURL(
-      new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" }),
-    );
+    link.href = URL.createObjectURL(new Blob([standalone(figure)], { type: "image/svg+xml" }));
     link.download = `${svg.getAttribute("aria-label")?.replace(/[^\p{L}\p{N}]+/gu, "-") || "plot"}.svg`;
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 10_000);

@@ -67,7 +67,10 @@ function autocorrelationChart(chains: readonly Float64Array[]): Chart {
   const curves = chains.map((chain) => autocorrelations(chain, lags));
   return {
     x: { label: "lag" },
-    y: { label: "autocorrelation" },
+    y: {
+      label: "autocorrelation",
+      domain: [Math.min(0, ...curves.flatMap((curve) => [...curve].filter(Number.isFinite))), 1],
+    },
     marks: [
       { type: "ruleY", y: [0], stroke: INK },
       ...chainLines(range(lags + 1), curves, { strokeWidth: 1.4 }),
@@ -86,7 +89,7 @@ function quantityRow({ name, rhat, ess }: Mixing, draws: Draws): Html {
   const figures = Object.entries(charts).map(([kind, chart]) =>
     figure({ ...chart, title: `${name} ${kind}`, height: HEIGHT }, ""),
   );
-  return html`<h3>${name} <small>R-hat ${numeral(rhat, 1, 4)} · ESS ${whole(Math.floor(ess))}</small></h3>${grid(figures)}`;
+  return html`<h3>${name} <small>R-hat ${rhat === Infinity ? "∞" : numeral(rhat, 1, 4)} · ESS ${whole(Math.floor(ess))}</small></h3>${grid(figures)}`;
 }
 
 /** Trace, rank and autocorrelation plots of the quantities that mix worst, then `more`. */

@@ -13,6 +13,7 @@ const MOST_ROWS = 5000;
 const MOST_PLOTS = 6;
 const MOST_INTERVALS = 24;
 const MOST_CELLS = 4000;
+const MOST_UNFOLDED_ROWS = 4;
 const BINS = 30;
 
 /** A quantity with one value per cluster, and perhaps 95% intervals. */
@@ -31,11 +32,13 @@ function intervalChart(
   const y = range(values.length);
   const ink = color ? y.map((k) => k + 1) : INK;
   const [x1, x2] = [0, 1].map((end) => intervals?.map((interval) => interval[end]) ?? values);
+  const spread = Math.max(...x2) - Math.min(...x1);
+  const text = values.map((value) => numeral(value, Math.min(Math.abs(value), 10 * spread)));
   const crossesZero = Math.min(...x1) < 0 && Math.max(...x2) > 0;
   return {
     title: name,
     height: values.length * (values.length > 6 ? 15 : 21),
-    x: { grid: true, inset: 8, nice: true },
+    x: { grid: true, inset: 8, insetRight: intervals ? 8 : 48, nice: true },
     y: { categories: labels },
     color,
     marks: [
@@ -50,9 +53,21 @@ function intervalChart(
         strokeOpacity: 0.5,
         strokeLinecap: "round",
       },
-      { type: "dot", x: values, y, r: 4, fill: ink, title: values.map((value) => numeral(value)) },
+      { type: "dot", x: values, y, r: 4, fill: ink, title: text },
+      !intervals && { type: "text", x: values, y, text, dx: 8, textAnchor: "start", fill: INK },
     ],
   };
+}
+
+/** A sentence that names the clearest differences: those in which two clusters' intervals do not overlap. */
+export function differencesInBrief(differences: readonly Difference[]): Content {
+  const apart = ({ intervals }: Difference): boolean =>
+    !intervals || Math.max(...intervals.map(([low]) => low)) > Math.min(...intervals.map(([, high]) => high));
+  const names = differences.filter(apart).map(({ name }, i) => html`${i > 0 && ", "}<b>${name}</b>`);
+  if (differences.length === 0) return undefined;
+  return names.length > 0
+    ? html`<p class="answer">They differ most clearly in ${names.slice(0, 3)}.</p>`
+    : html`<p class="answer">No single parameter tells them apart: their 95% intervals overlap.</p>`;
 }
 
 /** `differences` come clearest first. */
@@ -65,7 +80,10 @@ export function differencesSection(differences: readonly Difference[], key: Clus
     link: "Differences",
     content: [
       note(`The clearest differences come first.${what}`),
-      grid(shown.map((difference) => figure(intervalChart(difference, key.names, key.scale)))),
+      grid(
+        shown.map((difference) => figure(intervalChart(difference, key.names, key.scale))),
+        shown.length === 4 ? 4 : 3,
+      ),
     ],
   };
 }
@@ -155,7 +173,7 @@ function summaryTable(summary: Summary, clusters: number): Content {
       const { mean, sd, q025, q975, rhat, essBulk, essTail } = summary[name];
       const color = byCluster && name === `${stem}[${k + 1}]` ? colorOf(k + 1) : INK;
       const figures = [mean, sd, q025, q975].map((value) =>
-        numeral(value, Math.min(sd, q975 - q025) || sd, 2),
+        numeral(value, Math.min(sd, q975 - q025) / 2 || sd, 2),
       );
       const checks = [
         marked(numeral(rhat, 1, 4), sd > 0 && (rhat ?? Infinity) >= RHAT_LIMIT),
@@ -213,7 +231,10 @@ export function pointEstimatesSection(estimates: Readonly<Record<string, unknown
       width = Math.max(width, shown.length);
     }
     const header = ["", ...range(width).map((j) => j + 1)];
-    return rows.length > 0 && folded(cut ? `${name} (a part)` : name, table(header, rows));
+    return (
+      rows.length > 0 &&
+      folded(cut ? `${name} (a part)` : name, table(header, rows), rows.length <= MOST_UNFOLDED_ROWS)
+    );
   });
   return {
     title: "Estimates",

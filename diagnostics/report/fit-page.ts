@@ -8,6 +8,7 @@ import { ClusterKey } from "./clusters.ts";
 import { convergenceSection, evidenceOf, verdictBanners } from "./convergence.ts";
 import {
   type Difference,
+  differencesInBrief,
   differencesSection,
   pointEstimatesSection,
   posteriorSection,
@@ -162,6 +163,7 @@ export function fitPage(
     facts: [`${spec.model.type} model`, fit.structure, spec.method.type.toUpperCase(), `seed ${spec.seed}`],
     lead: [
       grouped && sizeCards(grouped, key),
+      differencesInBrief(differences),
       outliers.length > 0 &&
         html`<p><b>${plural(outliers.length, "outlier")}:</b> ${listOf(outliers, 20)}</p>`,
       verdictBanners(fit.verdict, evidence(fit), failure ? [...fit.warnings, failure] : fit.warnings),

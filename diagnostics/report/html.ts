@@ -1,3 +1,5 @@
+import { whole } from "./format.ts";
+
 /** Markup that is safe to put in a page. Anything else that `html` is given is text, and is escaped. */
 export class Html {
   constructor(readonly markup: string) {}
@@ -26,7 +28,7 @@ export function table(header: readonly Content[], rows: readonly (readonly Conte
   const long = rows.length > MOST_ROWS_UNSCROLLED && " long";
   return html`<div class="table${long}" tabindex="0"><table>
 <thead><tr>${header.map((cell, j) => html`<th${side(j)}>${cell}`)}</thead>
-<tbody>${lines}</tbody></table></div>`;
+<tbody>${lines}</tbody></table></div>${long && html`<p class="more">${whole(rows.length)} rows. Scroll the table to see them all.</p>`}`;
 }
 
 /** How to read what follows. */
@@ -34,9 +36,9 @@ export function note(text: Content): Content {
   return text && html`<p class="note">${text}</p>`;
 }
 
-/** Content that stays folded until it is asked for. */
-export function folded(label: string, content: Content): Html {
-  return html`<details><summary>${label}</summary>${content}</details>`;
+/** Content that the reader can fold and unfold. */
+export function folded(label: string, content: Content, open = false): Html {
+  return html`<details${open && " open"}><summary>${label}</summary>${content}</details>`;
 }
 
 /** Figures side by side, at most `most` in a row, and fewer where the page is narrow. */

@@ -32,7 +32,7 @@ export function sizeCards({ noun, cluster, probabilities }: Members, key: Cluste
   );
   const cards = range(key.count).map(
     (k) =>
-      html`<div>${key.swatch(k + 1)}<b>${plural(sizes[k], noun)} <small>${percent(sizes[k] / cluster.length)}</small></b><small>${whole(sure[k])} with probability ${SURE} or more</small></div>`,
+      html`<div>${key.swatch(k + 1)}<b>${plural(sizes[k], noun)} <small>${percent(sizes[k] / cluster.length)}</small></b><small>${whole(sure[k])} at probability ≥ ${SURE}</small></div>`,
   );
   return html`<div class="shares">${shares}</div><div class="cards">${cards}</div>`;
 }
@@ -67,6 +67,13 @@ export function certaintySection(members: Members, key: ClusterKey): Section {
   const { noun, cluster, probabilities } = members;
   const certainty = cluster.map((k, i) => probabilities[i][k - 1]);
   const sure = certainty.filter((p) => p >= SURE).length;
+  const heading = { title: "How sure is each membership?", link: "Memberships" };
+  if (certainty.every((p) => p >= 0.99)) {
+    return {
+      ...heading,
+      content: note(`Every ${noun} belongs to its ${key.noun} with probability 0.99 or more.`),
+    };
+  }
   const doubtful: number[] = [];
   certainty.forEach((p, i) => {
     if (doubtful.length === MOST_DOUBTFUL && p >= certainty[doubtful[MOST_DOUBTFUL - 1]]) return;
@@ -79,13 +86,12 @@ export function certaintySection(members: Members, key: ClusterKey): Section {
     const next = others.reduce((best, k) => (row[k] > row[best] ? k : best));
     return [
       members.name(i),
-      ...[cluster[i] - 1, next].map((k) => [key.swatch(k + 1), " · ", percent(row[k])]),
+      ...[cluster[i] - 1, next].map((k) => key.swatch(k + 1, `${percent(row[k])} in ${key.noun} ${k + 1}`)),
     ];
   });
   const least = table([noun === "unit" ? "Unit" : "Visit", "Likeliest", "Next"], rows, 3);
   return {
-    title: "How sure is each membership?",
-    link: "Memberships",
+    ...heading,
     content: [
       note(
         `${percent(sure / cluster.length)} of the ${noun}s belong to their ${key.noun} with probability ${SURE} or more. ` +

@@ -43,6 +43,8 @@ const heading = (name: Criterion): string =>
 const cell = (name: Criterion, criteria: Criteria): string =>
   Number.isInteger(criteria[name]) && name === "df" ? whole(criteria.df) : numeral(criteria[name], 10);
 
+/** A gap in a criterion that is barely worth a mention. */
+const CLOSE = 2;
 const ARROWS = "An arrow shows which way is better.";
 
 /** The measures of fit of one model. */
@@ -111,12 +113,16 @@ export function selectionSection(
     row === scored[0] ? "best" : scored.includes(row) ? numeral(loss(row) - loss(scored[0]), 10) : "–",
     ...(doubts ? [row.problem && html`<span class="remark">${row.problem}</span>`] : []),
   ]);
+  const close = scored.length > 1 && loss(scored[1]) - loss(scored[0]) < CLOSE;
+  const doubt = close
+    ? ` The next best is less than ${CLOSE} behind, so the data hardly choose between them.`
+    : "";
   return {
     title: "Which model fits best?",
     link: "Selection",
     content: [
       note(
-        `${candidates.length} candidates were compared by ${NAMES[select]}, where ${better(select)} is better. ${ARROWS}`,
+        `${candidates.length} candidates were compared by ${NAMES[select]}, where ${better(select)} is better.${doubt} ${ARROWS}`,
       ),
       scored.length > 1 && grid([figure(selectionChart(scored, scored[0], select, key.noun))]),
       table(["Candidate", ...names.map(heading), "Behind by", ...(doubts ? [""] : [])], rows),

@@ -57,6 +57,9 @@ th { position: sticky; top: 0; background: #fff; color: var(--soft); font-weight
 .bar::after { left: calc(var(--m) - 3px); top: 4px; width: 6px; height: 6px; }
 mark { background: #fdeee6; color: #7a2e05; border-radius: 4px; padding: 1px 4px; margin-right: -4px; }
 details { margin: 12px 0; }
+code { white-space: nowrap; }
+.more { color: var(--soft); font-size: 12.5px; margin: -6px 0 12px; }
+.answer { font-size: 16px; }
 summary { cursor: pointer; color: var(--soft); font-size: 14px; }
 pre { background: var(--wash); border-radius: 10px; padding: 14px 16px; overflow: auto; max-height: 480px; }
 pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, monospace; }
@@ -66,6 +69,10 @@ pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, mono
   h1 { font-size: 26px; }
   .grid { --across: 1; }
   .cards { gap: 12px 24px; }
+  th, td { padding-left: 12px; }
+  td.left:first-child { white-space: normal; overflow-wrap: normal; }
+  .long td.left:first-child { overflow-wrap: anywhere; min-width: 150px; }
+  .bar { width: 56px; }
 }
 @media print { nav, figure button { display: none; } .table.long, pre { max-height: none; } * { print-color-adjust: exact; } }
 `;

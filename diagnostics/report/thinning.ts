@@ -148,9 +148,7 @@ function thinPanels(view: View, thin: Thinner): View["panels"] {
 export function thinned(view: View): View {
   const thin = new Thinner(Math.min(view.panels.length, MOST_PANELS));
   const panels = thinPanels(view, thin);
-  const note = [view.note, thin.cut && "There is too much to show, so this is a part of it."]
-    .filter(Boolean)
-    .join(" ");
+  const note = [view.note, thin.cut && "Only a sample is shown."].filter(Boolean).join(" ");
   const listed = (_key: string, value: unknown): unknown =>
     ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
   return JSON.parse(JSON.stringify({ ...view, note, panels }, listed));

@@ -223,7 +223,7 @@ export function checkChart({ title, xLabel, yLabel, x: places, observed, lower, 
     title: title ?? xLabel,
     height: 150,
     x: categories ? { categories, label: title && xLabel } : { inset: 10, label: title && xLabel },
-    y: { label: yLabel, zero: true, insetTop: 6 },
+    y: { label: yLabel, zero: true, inset: 6 },
     marks: [
       { type: "ruleX", x, y1: lower, y2: upper, stroke: "#cbd2d9", strokeWidth: 9, strokeLinecap: "round" },
       { type: "dot", x, y: observed, r: 3, fill: INK },

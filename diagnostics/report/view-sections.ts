@@ -52,7 +52,10 @@ function heatMaps({ panels, label }: HeatMapView, key: ClusterKey): Content {
   });
   const ramp = html`<i class="ramp" style="background:linear-gradient(90deg,${range.join()})"></i>`;
   const ends = html`<span>${numeral(domain[0], largest)}${ramp}${numeral(domain.at(-1), largest)}</span>`;
-  return [html`<p class="legend">${label && html`<span>${label}</span>`}${ends}</p>`, grid(figures)];
+  return [
+    html`<p class="legend">${label && html`<span>${label}</span>`}${ends}</p>`,
+    grid(figures, panels[0].columns.length > 5 ? 2 : 3),
+  ];
 }
 
 function tableOf({ title, columns, rows }: TablePanel): Content {

@@ -82,7 +82,13 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
         ...band,
       })),
     });
-    if (levels.length === 0) return [{ ...course(name, response), units: unitLines(visits, y) }];
+    if (levels.length === 0)
+      return [
+        {
+          ...course(name, response !== name ? response : family === "poisson" ? "count" : "value"),
+          units: unitLines(visits, y),
+        },
+      ];
     const observed = (score: (code: number) => number): Points =>
       periodMeans(
         visits,

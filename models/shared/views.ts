@@ -86,13 +86,20 @@ function present(values: Numbers, most: number): Float64Array {
   );
 }
 
-/** Equal bins over all but the most extreme values, which join the outer bins. Whole numbers get whole widths. */
+/**
+ * Equal bins over all but the most extreme values, which join the outer bins. Where the data were rounded, each
+ * bin holds equally many of the possible values, or else the rounding would look like misfit.
+ */
 function binsOf(values: Float64Array): { start: number; width: number; count: number } {
   const sorted = values.toSorted();
   const [low, high] = [0.005, 0.995].map((p) => sorted[Math.round(p * (sorted.length - 1))]);
-  if (!sorted.every(Number.isInteger)) return { start: low, width: (high - low) / BINS || 1, count: BINS };
-  const width = Math.ceil((high - low + 1) / BINS);
-  return { start: low - 0.5, width, count: Math.ceil((high - low + 1) / width) || 0 };
+  const onGrid = (step: number): boolean =>
+    sorted.every((x) => Math.abs(x / step - Math.round(x / step)) < 1e-6);
+  const step = [1, 0.5, 0.1, 0.01, 0.001].find((size) => high - low >= size && onGrid(size));
+  if (!step) return { start: low, width: (high - low) / BINS || 1, count: BINS };
+  const possible = Math.round((high - low) / step) + 1;
+  const steps = Math.ceil(possible / BINS);
+  return { start: low - step / 2, width: steps * step, count: Math.ceil(possible / steps) };
 }
 
 /**
@@ -135,7 +142,7 @@ export function checkView(panels: readonly CheckPanel[]): View {
     title: "Does the model reproduce the data?",
     note:
       "Dots are the data. Bars span 90% of the data sets simulated from the fit, so about one dot in ten " +
-      "should miss its bar. A run of misses shows a feature that the model lacks.",
+      "should miss its bar. A run of misses shows a feature that the model lacks. The outer bins include the tails.",
     panels,
   };
 }

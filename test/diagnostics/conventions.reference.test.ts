@@ -111,7 +111,7 @@ describeWithShared("diagnostics against posterior, coda, loo and mclust", () => 
   test("the verdict names each cause once, with its quantities", async () => {
     const { verdict } = await diagnose(read("multi-chain"));
     expect(verdict.problems).toEqual([
-      expect.stringMatching(/stuck at one value of "constant_per_chain", "one_stuck" for/),
+      expect.stringMatching(/stuck .*: "constant_per_chain" in chains 1, 2, 3, 4; "one_stuck" in chain 4\./),
       expect.stringMatching(/separate modes of "one_shifted":/),
       expect.stringMatching(/Mixing is slow for "one_scaled", "ar_slow", "transient":/),
     ]);
