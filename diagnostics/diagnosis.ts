@@ -1,6 +1,6 @@
 import { InputError, listOf, plural, quote, suggest } from "../core/errors.ts";
 import { type Details, detailsOf } from "./details.ts";
-import { type Draws, drawsOf } from "./draws.ts";
+import { type Draws, drawsOf, pickDraws } from "./draws.ts";
 import { multivariateScaleReduction } from "./gelman-rubin.ts";
 import { type Loo, PARETO_LIMIT, type PredictiveFit, psisLoo, waic } from "./loo.ts";
 import { finite, type Summary, summarize } from "./summary.ts";
@@ -82,7 +82,7 @@ export function diagnoseDraws(draws: Draws, { details, logLik }: DiagnoseOptions
     chains: draws.chains,
     draws: draws.length,
     summary,
-    verdict: judge(summary, 0, draws),
+    verdict: judge(summary, 0, (names) => pickDraws(draws, names)),
     warnings,
     ...(details && moreFigures(draws, warnings)),
     ...predictiveFits(draws, logLik, warnings),

@@ -17,3 +17,11 @@ export function drawsOf({ chains, length, values }: Draws, quantity: number): Fl
 export function drawAt({ names, chains, length, values }: Draws, index: number): Float64Array {
   return Float64Array.from(names, (_, quantity) => values[quantity * chains * length + index]);
 }
+
+/** The draws of the named quantities, in that order. */
+export function pickDraws(draws: Draws, names: readonly string[]): Draws {
+  const total = draws.chains * draws.length;
+  const values = new Float64Array(names.length * total);
+  for (const [j, name] of names.entries()) values.set(drawsOf(draws, draws.names.indexOf(name)), j * total);
+  return { ...draws, names, values };
+}

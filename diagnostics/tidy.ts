@@ -14,6 +14,8 @@ export interface Chain {
 
 const CHAIN_COLUMNS = [".chain", "chain", "Chain", "chain__"];
 const ORDER_COLUMNS = [".iteration", ".draw", "iteration", "Iteration", "iter", "draw", "iter__", "draw__"];
+/** The column of row names that R and pandas write, as given and as the reader names it. */
+const ROW_NAMES = ["", "row.names"];
 const FEWEST_DRAWS = 4;
 
 /** The rows of each chain, in the order of their iterations. */
@@ -55,7 +57,7 @@ function completeColumn(table: Table, name: string): Float64Array {
   return values;
 }
 
-/** The chains in a table. Without a column that numbers them, it is one chain. A column with no name is left out. */
+/** The chains in a table. Without a column that numbers them, it is one chain.  */
 export function chainsOfTable(table: Table, wanted: (name: string) => boolean = () => true): Chain[] {
   if (table.rows === 0)
     throw new InputError(`There are no draws in ${table.data.source?.file ?? "the data"}. Add some.`);
@@ -65,7 +67,7 @@ export function chainsOfTable(table: Table, wanted: (name: string) => boolean = 
     names.filter((name) => table.has(name) && (!dotted || name.startsWith("."))),
   );
   const names = table.names.filter(
-    (name) => name !== "" && name !== chain[0] && !orders.includes(name) && wanted(name),
+    (name) => !ROW_NAMES.includes(name) && name !== chain[0] && !orders.includes(name) && wanted(name),
   );
   const columns = names.map((name) => completeColumn(table, name));
   return rowsByChain(table, chain[0], orders[0]).map(({ label, rows }) => {

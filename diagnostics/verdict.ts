@@ -1,4 +1,5 @@
-import { listOf, plural, quote } from "../core/errors.ts";
+import { range } from "../core/arrays.ts";
+import { listOf, quote } from "../core/errors.ts";
 import { type Draws, drawsOf } from "./draws.ts";
 import type { Summary } from "./summary.ts";
 import { inSeparateModes, stuckChains } from "./symptoms.ts";
@@ -18,6 +19,7 @@ const FAR_APART = 1.1;
 /** Chains that disagree on more than this share of the units, with a high R-hat, sit in separate modes. */
 const MOST_DISAGREEMENT = 0.1;
 const MOST_NAMED = 4;
+const READ_AT_ONCE = 100;
 
 export function verdictOf(problems: readonly string[], notes: readonly string[] = []): Verdict {
   return { ok: problems.length === 0, problems, ...(notes.length > 0 && { notes }) };
@@ -51,7 +53,7 @@ const namesOf = (found: readonly { name: string }[]): string =>
     MOST_NAMED,
   );
 
-function stuckProblem(stuck: readonly { name: string; chains: readonly number[] }[]): string {
+function stuckProblem(stuck: readonly Examined[]): string {
   const places = stuck
     .slice(0, MOST_NAMED)
     .map(
@@ -62,6 +64,14 @@ function stuckProblem(stuck: readonly { name: string; chains: readonly number[] 
   return (
     `A chain is stuck at one value for at least half of its draws: ${places.join("; ")}. More draws will not ` +
     "help. Try other starting values, a longer warm-up, or a prior that keeps the quantity off its boundary."
+  );
+}
+
+function modesProblem(apart: readonly Mixing[]): string {
+  return (
+    `The chains sit in separate modes of ${namesOf(apart)}: each has settled, but not in the same place, so the ` +
+    "summary blends different answers. Try other starting values, a stronger prior, or a constraint that " +
+    "identifies the model."
   );
 }
 
@@ -95,48 +105,56 @@ function notesOn(summary: Summary): string[] {
   ].filter((text) => text !== false);
 }
 
+/** The draws of the named quantities, in that order. A long run's need not all be in memory at once. */
+export type DrawReader = (names: readonly string[]) => Draws;
+
+interface Examined extends Mixing {
+  /** The chains that are stuck. */
+  readonly chains: readonly number[];
+  readonly apart: boolean;
+  /** Draws in all chains together. */
+  readonly total: number;
+}
+
+function examine(failing: readonly Mixing[], read?: DrawReader): Examined[] {
+  if (!read) return failing.map((mixing) => ({ ...mixing, chains: [], apart: false, total: Infinity }));
+  return range(Math.ceil(failing.length / READ_AT_ONCE)).flatMap((part) => {
+    const batch = failing.slice(part * READ_AT_ONCE, (part + 1) * READ_AT_ONCE);
+    const draws = read(batch.map(({ name }) => name));
+    return batch.map((mixing, j) => {
+      const values = drawsOf(draws, j);
+      const apart = mixing.rhat > FAR_APART && inSeparateModes(values, draws.chains);
+      return { ...mixing, chains: stuckChains(values, draws.chains), apart, total: values.length };
+    });
+  });
+}
+
 /**
  * Judges MCMC draws by their summary. Each quantity that fails is put down to one cause, and each cause is
- * stated once. `disagreement` is the share of units that two chains cluster differently. Without `draws`,
- * only that can tell one cause from another.
+ * stated once. `disagreement` is the share of units that two chains cluster differently.
  */
-export function judge(summary: Summary, disagreement = 0, draws?: Draws): Verdict {
+export function judge(summary: Summary, disagreement: number, read?: DrawReader): Verdict {
   const varying = worstFirst(summary);
   if (varying.length === 0) {
     return verdictOf([
       "Every quantity is constant, so nothing shows that the chains move. Try more draws, and check the model.",
     ]);
   }
-  const positions = new Map(draws?.names.map((name, j) => [name, j]));
-  const stuck: { name: string; chains: number[] }[] = [];
-  const apart: Mixing[] = [];
-  const slow: Mixing[] = [];
-  for (const mixing of varying.filter(({ rhat, ess }) => rhat >= RHAT_LIMIT || ess < LEAST_ESS)) {
-    const values = draws && drawsOf(draws, positions.get(mixing.name) as number);
-    const chains = values ? stuckChains(values, draws.chains) : [];
-    const far = mixing.rhat > FAR_APART;
-    if (chains.length > 0) stuck.push({ name: mixing.name, chains });
-    else if (far && (disagreement > MOST_DISAGREEMENT || (values && inSeparateModes(values, draws.chains)))) {
-      apart.push(mixing);
-    } else slow.push(mixing);
-  }
-
+  const failing = varying.filter(({ rhat, ess }) => rhat >= RHAT_LIMIT || ess < LEAST_ESS);
+  const examined = examine(failing, read);
+  const stuck = examined.filter(({ chains }) => chains.length > 0);
+  const moving = examined.filter(({ chains }) => chains.length === 0);
   const problems = stuck.length > 0 ? [stuckProblem(stuck)] : [];
-  const clusteredApart = apart.length > 0 && disagreement > MOST_DISAGREEMENT;
-  if (clusteredApart) {
+  if (disagreement > MOST_DISAGREEMENT && moving.some(({ rhat }) => rhat > FAR_APART)) {
     problems.push(
       `The chains sit in separate modes: they cluster ${Math.round(100 * disagreement)}% of the units ` +
         "differently, so the summary blends different answers. Try a longer warm-up, another number of " +
         "clusters, or fewer terms per cluster.",
     );
-  } else if (apart.length > 0) {
-    problems.push(
-      `The chains sit in separate modes of ${namesOf(apart)}: each has settled, but not in the same place ` +
-        `(R-hat ${apart[0].rhat.toFixed(2)}), so the summary blends different answers. Try other starting ` +
-        `values, a stronger prior or a constraint that identifies the model, and compare the ${plural(draws?.chains ?? 2, "chain")} one by one.`,
-    );
+  } else {
+    const [apart, slow] = [true, false].map((wanted) => moving.filter((one) => one.apart === wanted));
+    if (apart.length > 0) problems.push(modesProblem(apart));
+    if (slow.length > 0) problems.push(slowProblem(slow, slow[0].total));
   }
-  if (slow.length > 0 && !clusteredApart)
-    problems.push(slowProblem(slow, draws ? draws.chains * draws.length : Infinity));
   return verdictOf(problems, notesOn(summary));
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { range } from "../../core/arrays.ts";
 import { diagnoseDraws } from "../../diagnostics/diagnosis.ts";
+import { pickDraws } from "../../diagnostics/draws.ts";
 import { countMixing } from "../../diagnostics/symptoms.ts";
 import { judge } from "../../diagnostics/verdict.ts";
 import { drawsFrom } from "../support/draws.ts";
@@ -62,7 +63,7 @@ test("chains that cluster the units differently are in separate modes, and that 
     a: (c, noise) => noise(0.99).map((x) => x + 3 * c),
     b: (_, noise) => noise(0.95),
   });
-  const { problems } = judge(diagnoseDraws(draws).summary, 0.3, draws);
+  const { problems } = judge(diagnoseDraws(draws).summary, 0.3, (names) => pickDraws(draws, names));
   expect(problems).toEqual([expect.stringContaining("cluster 30% of the units differently")]);
 });
 
