@@ -31,8 +31,9 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly options: Options;
   /** What was learned from the data in order to read it: levels, knots, names. Plain JSON. */
   readonly encoding: Encoding;
+  /** What is put into clusters. For a hidden Markov model that is the visits, each under its unit's id. */
   readonly units: readonly string[];
-  /** Each row's unit, when a unit has several rows. */
+  /** Each row's unit, when a unit has several rows; −1 for a row that has none. */
   readonly unitOfRow?: Int32Array;
   /** When some units' clusters are known: the labels of the first clusters, which then keep their order. */
   readonly clusterLabels?: readonly string[];
@@ -147,7 +148,8 @@ export interface Simulation<Options, Encoding, Estimates> {
   prior?(fitted: Fitted<Options, Encoding>, request: SimulationRequest): Estimates;
   /**
    * How experiments renumber the clusters in estimates: a list with as many entries as there are clusters
-   * counts as one per cluster, unless its key is here with another number of leading cluster axes (0 or 2).
+   * counts as one per cluster, unless its path, such as "outcomes.*.thresholds", is here with another number of
+   * leading cluster axes (0 or 2).
    */
   readonly clusterAxes?: Readonly<Record<string, number>>;
 }

@@ -10,6 +10,7 @@ import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
 import { Marginals } from "./prediction/marginals.ts";
 import { Predictor } from "./prediction/predictor.ts";
+import { drawPrior } from "./prior-draw.ts";
 import { profilesOf } from "./profiles.ts";
 import { LongitudinalModel } from "./sampler/model.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
@@ -54,6 +55,7 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
   simulation: {
     encode: encodeForSimulation,
     draw: simulatePanel,
-    clusterAxes: { randomEffects: 0, thresholds: 0, time: 0 },
+    prior: drawPrior,
+    clusterAxes: { "outcomes.*.thresholds": 0 },
   },
 };

@@ -32,6 +32,6 @@ export const mixtureWeights = z
 
 /** The number of clusters in parameters that are not checked yet. */
 export function clustersIn(given: unknown): number {
-  const weights = (given as { weights?: unknown } | undefined)?.weights;
+  const { initial, weights = initial } = (given ?? {}) as { weights?: unknown; initial?: unknown };
   return Array.isArray(weights) ? weights.length : 1;
 }

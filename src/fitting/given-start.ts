@@ -20,6 +20,7 @@ function labelsByUnit(given: NonNullable<StartOptions["labels"]>, { problem, tab
   const labels = units.map((): string | null => null);
   column.labels.forEach((label, row) => {
     const i = unitOfRow?.[row] ?? row;
+    if (i < 0) return;
     labels[i] ??= label;
     if (label === null || label === labels[i]) return;
     throw new InputError(
