@@ -58,10 +58,22 @@ function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
+/** zod drops a key named `__proto__` in silence, and a column may have any name. It is checked under this one. */
+const PROTO_ALIAS = "__proto__\u200b";
+
+/** Renames a key in nested options. What does not hold the key is returned as it is. */
+function renamed<Value>(value: Value, from: string, to: string, depth = 6): Value {
+  if (depth === 0 || !value || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const before = Object.entries(value);
+  const after = before.map(([key, inner]) => [key === from ? to : key, renamed(inner, from, to, depth - 1)]);
+  const same = after.every(([key, inner], i) => key === before[i][0] && Object.is(inner, before[i][1]));
+  return same ? value : Object.fromEntries(after);
+}
+
 /** Checks `value` and fills in its defaults. `place` is its path in the spec, such as "model". */
 export function parse<Output>(schema: z.ZodType<Output>, value: unknown, place: string): Output {
-  const outcome = schema.safeParse(value, { error: plainMessage });
-  if (outcome.success) return outcome.data;
+  const outcome = schema.safeParse(renamed(value, "__proto__", PROTO_ALIAS), { error: plainMessage });
+  if (outcome.success) return renamed(outcome.data, PROTO_ALIAS, "__proto__");
   const { path, message } = mostTelling(outcome.error.issues);
   const where = [place, ...path.map(String)].filter(Boolean).join(".");
   throw new InputError(`In ${where || "the spec"}: ${message}`);

@@ -10,23 +10,24 @@ interface PredictFlags {
   readonly out?: string;
   readonly draws?: number;
   readonly options?: string;
+  readonly read?: string;
   readonly json?: boolean;
 }
 
-function parseOptions(text: string): object {
+function parseObject(flag: string, text = "{}"): object {
   try {
     return JSON.parse(text);
   } catch {
     throw new InputError(
-      `In --options: this is not valid JSON. Write an object in quotation marks, as in '{"key": true}'.`,
+      `In ${flag}: this is not valid JSON. Write an object in quotation marks, as in '{"key": true}'.`,
     );
   }
 }
 
 export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
-  const options = { ...parseOptions(flags.options ?? "{}"), ...(flags.draws && { draws: flags.draws }) };
+  const options = { ...parseObject("--options", flags.options), ...(flags.draws && { draws: flags.draws }) };
   const result = await load(run);
-  const data = await readDataFor(result.spec.model, flags.data);
+  const data = await readDataFor(result.spec.model, flags.data, parseObject("--read", flags.read));
   const prediction = await predict(result, data, {
     ...options,
     model: await modelOfRun(run, result.spec.model),

@@ -34,6 +34,7 @@ addResultCommands(program);
 addCommand(program, "predict <run>", "classify new units under a saved run", "predict run --data new.csv")
   .requiredOption("--data <file>", "the new units")
   .option("--out <file>", "also write the clusters as CSV")
+  .option("--read <json>", 'how to read that file, as under "read" in a spec')
   .option("--draws <n>", "posterior draws to average over (default: 200)", wholeNumber(1))
   .option("--options <json>", "the model's own options, as a JSON object")
   .action(async (run, flags) => (await import("./predict.ts")).predictCommand(run, flags));

@@ -24,7 +24,8 @@ async function fittedData(folder: string, result: Result): Promise<Table | undef
   const path = existsSync(details)
     ? ((await readJson(details)) as { paths?: { data?: string } }).paths?.data
     : undefined;
-  const table = path && existsSync(path) ? await readDataFor(result.spec.model, path) : undefined;
+  const table =
+    path && existsSync(path) ? await readDataFor(result.spec.model, path, result.spec.read) : undefined;
   return `sha256:${table?.data.source?.hash}` === result.spec.data ? table : undefined;
 }
 
