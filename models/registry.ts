@@ -1,13 +1,23 @@
 import type * as z from "zod";
 import { InputError, quote, suggest } from "../core/errors.ts";
+import { clusterWeighted, clusterWeightedFactor } from "./cluster-weighted/family.ts";
 import type { Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
+import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
+import { powerExponential } from "./power-exponential/family.ts";
+import { skewTFactor } from "./skew-t-factor/family.ts";
 
 /** Every family, under the name that a spec gives as its model's `type`. */
 export const FAMILIES = {
   longitudinal,
   gaussian,
+  "power-exponential": powerExponential,
+  "multiple-scaled-t": multipleScaledT,
+  "multiple-scaled-laplace": multipleScaledLaplace,
+  "skew-t-factor": skewTFactor,
+  "cluster-weighted": clusterWeighted,
+  "cluster-weighted-factor": clusterWeightedFactor,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */
