@@ -1,5 +1,5 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
-import { addScaled, dot, setIdentity, setScaled } from "../../core/dense.ts";
+import { addScaled, dot, multiply, setIdentity, setScaled } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { AxisSweep } from "../../priors/covariance/axes.ts";
@@ -19,11 +19,13 @@ export interface AxisParameters {
 }
 
 /** An axis's sums start with Σ e and two of the family's own. Then come Σ e u and the lower triangle of Σ e u uᵀ. */
-export const FIRST = 3;
+const FIRST = 3;
 
 /**
  * Components that are independent along axes of their own, with u = Dᵀ(x − μ). Each axis j gives each row a
  * weight eⱼ, and the M-step turns the axes to lower Σⱼ dⱼᵀMⱼdⱼ/aⱼ, where Mⱼ is the scatter under those weights.
+ * The papers take every Mⱼ about the same location. Here each is about its own best one, so that the location moves
+ * together with the axes and not in turn with them.
  */
 export abstract class AxisComponents {
   readonly size: number;
@@ -39,12 +41,14 @@ export abstract class AxisComponents {
   protected readonly coordinates: readonly Float64Array[];
   /** The Mⱼ of the component in hand, in its axes' coordinates. */
   protected readonly scatters: readonly Float64Array[];
-  /** How far that component's location moves along each axis. */
-  protected readonly shift: Float64Array;
+  /** Where each axis would put that component's location. Only the part along the axis itself counts. */
+  protected readonly offsets: readonly Float64Array[];
   protected readonly rowWeights: Float64Array;
   private readonly rows: number;
   private readonly values: Float64Array;
   private readonly deviations: Float64Array;
+  private readonly rotation: Float64Array;
+  private readonly turned: Float64Array;
   private readonly sweep: AxisSweep;
   /** Axis j's scatter counts along axis j alone. */
   private readonly selectors: readonly Float64Array[];
@@ -76,7 +80,8 @@ export abstract class AxisComponents {
     this.rowWeights = heap.floats(CHUNK);
     this.scatters = slices(new Float64Array(size ** 3), size, size * size);
     this.selectors = slices(new Float64Array(size * size), size, size);
-    this.shift = new Float64Array(size);
+    this.offsets = slices(new Float64Array(size * size), size, size);
+    [this.rotation, this.turned] = range(2).map(() => new Float64Array(size * size));
     this.sweep = new AxisSweep(size);
   }
 
@@ -201,28 +206,37 @@ export abstract class AxisComponents {
     );
   }
 
-  /** Moves the location by `shift`, and sets `scatters` about the new one. */
-  protected move(k: number, sums: Float64Array): void {
-    const { size, shift } = this;
-    for (let j = 0; j < size; j++) {
-      const total = sums[j * this.stride];
-      const first = j * this.stride + FIRST;
-      for (let a = 0; a < size; a++) {
-        this.locations[k][a] += shift[j] * this.axes[k][j * size + a];
-        for (let b = 0; b <= a; b++) {
-          this.scatters[j][b * size + a] = this.scatters[j][a * size + b] =
-            sums[first + size + a * size + b] -
-            shift[a] * sums[first + b] -
-            shift[b] * (sums[first + a] - total * shift[a]);
-        }
-      }
-    }
+  /** Axis j's Σ e u. */
+  protected firstMoments(sums: Float64Array, j: number): Float64Array {
+    return sums.subarray(j * this.stride + FIRST, j * this.stride + FIRST + this.size);
   }
 
-  /** Turns the axes, and `scatters` with them. */
+  /** Sets Mⱼ to axis j's scatter about its own weighted mean, and that mean as `offsets[j]`. */
+  protected center(sums: Float64Array, j: number): void {
+    const { size } = this;
+    const first = this.firstMoments(sums, j);
+    const second = j * this.stride + FIRST + size;
+    setScaled(this.offsets[j], 1 / sums[j * this.stride], first);
+    for (let a = 0; a < size; a++)
+      for (let b = 0; b <= a; b++)
+        this.scatters[j][b * size + a] = this.scatters[j][a * size + b] =
+          sums[second + a * size + b] - this.offsets[j][a] * first[b];
+  }
+
+  /** Turns the axes and `scatters` by `rotation`, and moves the location along each new axis as its offset says. */
   protected turn(k: number): void {
-    for (let j = 0; j < this.size; j++) this.selectors[j][j] = 1 / this.scales[k][j];
-    this.sweep.run(this.axes[k], this.scatters, this.selectors, 0, this.size);
+    const { size, rotation, turned } = this;
+    for (let j = 0; j < size; j++) this.selectors[j][j] = 1 / this.scales[k][j];
+    this.sweep.run(setIdentity(rotation, size), this.scatters, this.selectors, 0, size);
+    multiply(rotation, this.axes[k], turned, size, size, size);
+    this.axes[k].set(turned);
+    for (let j = 0; j < size; j++)
+      addScaled(this.locations[k], this.along(j, this.offsets[j]), turned.subarray(j * size));
+  }
+
+  /** The part along the new axis j of a vector in the old axes' coordinates. */
+  protected along(j: number, vector: Float64Array): number {
+    return dot(vector, this.rotation.subarray(j * this.size));
   }
 
   protected setScale(k: number, j: number, value: number): void {

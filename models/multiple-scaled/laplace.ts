@@ -1,5 +1,5 @@
 import { slices } from "../../core/arrays.ts";
-import { addOuter, multiply } from "../../core/dense.ts";
+import { addOuter, addScaled, multiply } from "../../core/dense.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import type { Matrix } from "../../priors/flexible/frame.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
@@ -7,7 +7,7 @@ import type { State } from "../../samplers/model.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { AxisComponents, type AxisParameters, FIRST } from "./axis-components.ts";
+import { AxisComponents, type AxisParameters } from "./axis-components.ts";
 
 export interface ScaledLaplaceParameters extends AxisParameters {
   /** Clusters × columns: β. A cluster's mean is its location plus Σβ. */
@@ -38,7 +38,8 @@ export class ScaledLaplaceComponents extends AxisComponents implements Component
   private readonly decays: readonly Float64Array[];
   private readonly peaks: Float64Array;
   private readonly magnitudes: Float64Array;
-  private readonly drift: Float64Array;
+  /** The α that each axis would give, in the coordinates of the old axes. */
+  private readonly slants: readonly Float64Array[];
 
   constructor(data: MixtureData, capacity: number, heap: Heap) {
     super(data, capacity, heap);
@@ -51,7 +52,7 @@ export class ScaledLaplaceComponents extends AxisComponents implements Component
     this.decays = slices(heap.floats(capacity * size), capacity, size);
     this.peaks = new Float64Array(capacity);
     this.magnitudes = heap.floats(size * CHUNK);
-    this.drift = new Float64Array(size);
+    this.slants = slices(new Float64Array(size * size), size, size);
   }
 
   beginPass(count: number): void {
@@ -150,28 +151,24 @@ export class ScaledLaplaceComponents extends AxisComponents implements Component
   }
 
   /**
-   * With t = Σ e and s = Σ z E W, the shift m and α solve t m + n α = Σ e u and n m + s α = Σ z u. The axes then turn
-   * with β held, which adds a² s ββᵀ to each scatter, and a = 2q/(n + √(n² + 4sq(dᵀβ)²)) for q = Σ e u².
+   * Along any direction, the shift m and α solve t m + n α = Σ e u and n m + s α = Σ z u, with t = Σ e and s = Σ z E W.
+   * That is a regression, whose residual scatter is Mⱼ; the new a is its share along the new axis, over n.
    */
   protected maximize(k: number, sums: Float64Array, rows: number): void {
-    const { size, stride, drift, scatters } = this;
-    const scales = this.scales[k];
+    const { size, stride, scatters, offsets, slants } = this;
     for (let j = 0; j < size; j++) {
-      const [t, s, plain] = sums.subarray(j * stride);
-      const weighted = sums[j * stride + FIRST + j];
-      const determinant = s * t - rows * rows;
-      this.shift[j] = (s * weighted - rows * plain) / determinant;
-      drift[j] = (t * plain - rows * weighted) / determinant / scales[j];
+      const total = sums[j * stride];
+      const spare = sums[j * stride + 1] - (rows * rows) / total;
+      this.center(sums, j);
+      for (let a = 0; a < size; a++) slants[j][a] = (sums[a * stride + 2] - rows * offsets[j][a]) / spare;
+      addOuter(scatters[j], -spare, slants[j], size);
+      addScaled(offsets[j], -rows / total, slants[j]);
     }
-    multiply(drift, this.axes[k], this.skewness[k], 1, size, size);
-    this.move(k, sums);
-    for (let j = 0; j < size; j++) addOuter(scatters[j], scales[j] ** 2 * sums[j * stride + 1], drift, size);
     this.turn(k);
-    multiply(this.axes[k], this.skewness[k], drift, size, size, 1);
+    this.skewness[k].fill(0);
     for (let j = 0; j < size; j++) {
-      const pull = sums[j * stride + 1] * drift[j] ** 2;
-      const squares = Math.max(scatters[j][j * size + j] - scales[j] ** 2 * pull, 0);
-      this.setScale(k, j, (2 * squares) / (rows + Math.sqrt(rows * rows + 4 * squares * pull)));
+      this.setScale(k, j, scatters[j][j * size + j] / rows);
+      addScaled(this.skewness[k], this.along(j, slants[j]) / this.scales[k][j], this.axes[k].subarray(j * size));
     }
   }
 }

@@ -7,7 +7,7 @@ import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { AxisComponents, type AxisParameters, FIRST } from "./axis-components.ts";
+import { AxisComponents, type AxisParameters } from "./axis-components.ts";
 
 export interface ScaledStudentParameters extends AxisParameters {
   /** Clusters × axes. */
@@ -148,8 +148,7 @@ export class ScaledStudentComponents extends AxisComponents implements Component
 
   protected maximize(k: number, sums: Float64Array, rows: number): void {
     const { size, stride } = this;
-    for (let j = 0; j < size; j++) this.shift[j] = sums[j * stride + FIRST + j] / sums[j * stride];
-    this.move(k, sums);
+    for (let j = 0; j < size; j++) this.center(sums, j);
     this.turn(k);
     for (let j = 0; j < size; j++) {
       const total = sums[j * stride];

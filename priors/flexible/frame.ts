@@ -1,9 +1,14 @@
-import { cholesky, logDeterminant, solveLower } from "../../core/dense.ts";
+import { cholesky, dot, logDeterminant, solveLower } from "../../core/dense.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 
 export type Vector = readonly number[];
 export type Matrix = readonly Vector[];
+
+/** Allows for entries that were rounded to four digits. */
+export function isOrthonormal(rows: Matrix): boolean {
+  return rows.every((a, i) => rows.every((b, j) => Math.abs(dot(a, b) - Number(i === j)) < 1e-3));
+}
 
 /** A distribution of vectors, at parameters that are known to be valid. */
 export interface VectorLaw {
