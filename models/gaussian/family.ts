@@ -11,6 +11,7 @@ import { GaussianComponents } from "./components.ts";
 import { prepareGaussian } from "./data.ts";
 import { type Options, schema } from "./options.ts";
 import { checkEstimates, type Estimates, estimatesOfDraw, meanContrasts, stemsOf } from "./parameters.ts";
+import { drawPrior } from "./prior.ts";
 import { GaussianScorer } from "./scorer.ts";
 import { gaussianViews } from "./views.ts";
 
@@ -73,6 +74,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
   scorer: (fitted, table, request) => new GaussianScorer(fitted, table, request),
   simulation: {
     encode: () => null,
+    prior: drawPrior,
     draw({ options }, { weights, means, covariances }, request) {
       const samplers = covariances.map(normalSampler);
       return simulateRows(options.columns, weights, request, (k) =>

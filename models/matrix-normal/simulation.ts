@@ -11,6 +11,7 @@ import { normalSampler, TRUE_CLUSTER } from "../shared/simulation.ts";
 import { graphOf, pairsOf } from "./neighbors.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
+import { drawPrior } from "./prior-draw.ts";
 
 function counted(count: number): string[] {
   return range(count).map((i) => String(i + 1));
@@ -60,6 +61,8 @@ function matrixSamplers({
 }
 
 export const simulation: Simulation<Options, Encoding, Estimates> = {
+  prior: drawPrior,
+
   encode(options, { data, design }) {
     if (design) parse(optionsOf({}), design, "design");
     if (!(options.time && options.columns) && !(options.row && options.column && options.value))
