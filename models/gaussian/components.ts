@@ -95,14 +95,22 @@ export class GaussianComponents extends GaussianDensities implements Components<
     };
   }
 
-  /** The precisions with the means integrated out, then the means given the precisions. */
-  blocks(mixture: UnitMixture): Block[] {
+  /**
+   * The precisions with the means integrated out, then the means given the precisions. Where rows have precision
+   * weights, the statistics include them, and `masses` are their sums.
+   */
+  blocks(mixture: UnitMixture, masses = mixture.sizes): Block[] {
     const { covariance, location, scatters, hierarchy } = this;
     if (hierarchy) {
       return [
         sampledBlock("components", ({ random }) => {
           for (let k = 0; k < mixture.count; k++)
-            hierarchy.drawComponent(k, { size: mixture.sizes[k], sums: mixture.statistics[k] }, random);
+            hierarchy.drawComponent(
+              k,
+              { size: masses[k], sums: mixture.statistics[k] },
+              random,
+              mixture.sizes[k],
+            );
           hierarchy.drawRate(mixture.count, random);
         }),
       ];
@@ -112,7 +120,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
         if (this.maximizing) this.requireSize(mixture.sizes[k]);
         meanAndScatter(
           mixture.statistics[k],
-          mixture.sizes[k],
+          masses[k],
           this.means[k],
           location.prior,
           this.means[k],
@@ -126,7 +134,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
       {
         name: "means",
         role: "parameter",
-        conditional: () => location.given(mixture.count, mixture.sizes, covariance.precisions),
+        conditional: () => location.given(mixture.count, masses, covariance.precisions),
       },
     ];
   }

@@ -23,6 +23,7 @@ import {
   type TableData,
   tableWarnings,
 } from "../shared/table-data.ts";
+import { resolveClusters } from "../shared/unknown-count.ts";
 import type { Options } from "./options.ts";
 
 /** Weights ~ Dirichlet; μ | Λ ~ N(center, (weight · Λ)⁻¹); a full Λ ~ Wishart(df, rate `scale`). */
@@ -130,13 +131,24 @@ function checkHierarchical({ priors, structure = "VVV", columns }: Options): voi
 }
 
 export function prepareGaussian(options: Options, table: Table, method: MethodType): GaussianData {
-  const hierarchical = options.priors?.type === "richardson-green";
-  if (hierarchical) checkHierarchical(options);
   const data = readTableData(options, table);
   const moments = momentsOf(data);
+  const resolved = resolveGaussian(options, data, moments, method);
+  return { ...resolved, warnings: [...tableWarnings(data, moments), ...resolved.warnings] };
+}
+
+/** The priors, bounds and structures for data that have been read. */
+export function resolveGaussian(
+  options: Options,
+  data: TableData,
+  moments: Moments,
+  method: MethodType,
+): GaussianData {
+  const hierarchical = options.priors?.type === "richardson-green";
+  if (hierarchical) checkHierarchical(options);
   const priors = resolvePriors(options, moments);
   const bounds = resolveBounds(options, moments);
-  const warnings = tableWarnings(data, moments);
+  const warnings: string[] = [];
   if (method === "em" && options.priors)
     warnings.push(
       'EM finds the maximum likelihood, so the priors are not used. Use "vb" or "mcmc" for them.',
@@ -150,4 +162,18 @@ export function prepareGaussian(options: Options, table: Table, method: MethodTy
   const structure = options.structure ?? (single ? "VVV" : undefined);
   const structures = resolveStructures({ ...options, structure }, moments, regularized, warnings);
   return { ...data, options, moments, priors, hierarchical, bounds, structures, warnings };
+}
+
+/** The options whose defaults depend on the data or the method. */
+export function resolvedOptions(
+  { options, structures, priors, hierarchical }: GaussianData,
+  method: MethodType,
+): Pick<Options, "structure" | "clusters" | "priors"> {
+  return {
+    structure: options.structure ?? [...structures],
+    clusters: resolveClusters(options.clusters, method),
+    ...(method !== "em" && {
+      priors: hierarchical ? { ...options.priors, weights: priors.weights } : priors,
+    }),
+  };
 }

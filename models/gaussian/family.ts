@@ -6,9 +6,9 @@ import { candidatesOf, isInferred } from "../shared/clusters.ts";
 import { quantitiesOf } from "../shared/layout.ts";
 import { MixtureModel } from "../shared/mixture-model.ts";
 import { normalSampler, simulateRows } from "../shared/simulation.ts";
-import { resolveClusters, slotsOf } from "../shared/unknown-count.ts";
+import { slotsOf } from "../shared/unknown-count.ts";
 import { GaussianComponents } from "./components.ts";
-import { prepareGaussian } from "./data.ts";
+import { prepareGaussian, resolvedOptions } from "./data.ts";
 import { type Options, schema } from "./options.ts";
 import { checkEstimates, type Estimates, estimatesOfDraw, meanContrasts, stemsOf } from "./parameters.ts";
 import { drawPrior } from "./prior.ts";
@@ -37,14 +37,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
     const data = prepareGaussian(options, table, method);
     const { units, clusterLabels, structures, priors } = data;
     return {
-      options: {
-        ...options,
-        structure: options.structure ?? [...structures],
-        clusters: resolveClusters(options.clusters, method),
-        ...(method !== "em" && {
-          priors: data.hierarchical ? { ...options.priors, weights: priors.weights } : priors,
-        }),
-      },
+      options: { ...options, ...resolvedOptions(data, method) },
       encoding: null,
       units,
       clusterLabels,
