@@ -4,6 +4,9 @@ import { SymmetricEigen } from "../core/eigen.ts";
 import type { Random } from "../core/random.ts";
 import type { Side } from "./covariance/separable.ts";
 
+/** How far an overrelaxed step passes the mean. More would sharpen averages further, at the cost of the tails. */
+const REBOUND = 0.6;
+
 /** Independent cells Mᵢⱼ ~ N(centerᵢⱼ, variancesᵢ): each row has one variance. */
 export interface MatrixMeanPrior {
   readonly center: Float64Array;
@@ -77,6 +80,20 @@ export class MatrixMean {
   draw(random: Random): void {
     const { z, centers, variances } = this;
     for (let c = 0; c < z.length; c++) z[c] = centers[c] + Math.sqrt(variances[c]) * random.normal();
+    this.compose(z);
+  }
+
+  /**
+   * A step from `current` that leaves the conditional invariant, and lands beyond its mean (Adler 1981). Successive
+   * values are then negatively correlated, so that their average is more precise than that of independent draws.
+   */
+  overrelax(current: Float64Array, random: Random): void {
+    const { z, centers, variances } = this;
+    this.project(current, 1, z);
+    for (let c = 0; c < z.length; c++) {
+      const noise = Math.sqrt((1 - REBOUND ** 2) * variances[c]) * random.normal();
+      z[c] = centers[c] - REBOUND * (z[c] - centers[c]) + noise;
+    }
     this.compose(z);
   }
 

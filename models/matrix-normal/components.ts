@@ -20,6 +20,8 @@ import { byTime, byVariable, type MatrixParameters, stemsOf } from "./parameters
 
 /** A variance, given the other cells, below this share of the variable's own counts as zero. */
 const SINGULAR = 1e-13;
+/** The means are overrelaxed after this many sweeps. From a start far off, that would only overshoot. */
+const PLAIN_SWEEPS = 20;
 
 type Update = (take: keyof Conditional, sweep?: Sweep) => number;
 
@@ -212,7 +214,8 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
   private updateMean(k: number, size: number, take: keyof Conditional, sweep?: Sweep): number {
     const location = this.locations[k];
     let objective = 0;
-    if (sweep) this.meanGiven(k, size).draw(sweep.random);
+    if (sweep && sweep.age < PLAIN_SWEEPS) this.meanGiven(k, size).draw(sweep.random);
+    else if (sweep) this.meanGiven(k, size).overrelax(this.means[k], sweep.random);
     else if (take === "expect") objective = this.meanGiven(k, size).expect();
     else {
       this.requireSize(size);

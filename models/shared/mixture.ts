@@ -71,6 +71,7 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
   private readonly parts: readonly Float64Array[];
   private readonly partStatistics: readonly (readonly Float64Array[])[];
   private readonly counter: Int32Array;
+  private readonly chunkStorage: Float64Array;
   private readonly chunkWeights: readonly Float64Array[];
 
   constructor(
@@ -97,7 +98,8 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     if (parts > 1 && densities.width > 0) team.reserve(parts * length);
     this.counter = Int32Array.of(capacity);
     this.caseWeights = facts.caseWeights && heap.copyOf(facts.caseWeights);
-    this.chunkWeights = slices(heap.floats(capacity * CHUNK), capacity, CHUNK);
+    this.chunkStorage = heap.floats(capacity * CHUNK);
+    this.chunkWeights = slices(this.chunkStorage, capacity, CHUNK);
     const { logs, values } = this.weights;
     this.state = { count: this.counter, totals: this.totals, ...nested("weights", { logs, values }) };
     this.weightsBlock = {
@@ -268,10 +270,14 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
   /** A unit of weight w stands for w units, each with a label of its own; a fraction left over gets one too. */
   private drawCounts(from: number, to: number, random: Random): void {
     const { count, units, probabilities, chunkWeights, caseWeights, labels } = this;
-    for (let k = 0; k < count; k++) chunkWeights[k].fill(0);
+    this.chunkStorage.fill(0, 0, count * CHUNK);
     labels.draw(random, count, from, to);
+    if (!caseWeights) {
+      for (let i = from; i < to; i++) this.chunkStorage[labels.values[i] * CHUNK + i - from] = 1;
+      return;
+    }
     for (let i = from; i < to; i++) {
-      const weight = caseWeights ? caseWeights[i] : 1;
+      const weight = caseWeights[i];
       let others = Math.max(Math.ceil(weight) - 1, 0);
       chunkWeights[labels.values[i]][i - from] = weight - others;
       for (let k = 0, left = 1; others > 0; k++) {
