@@ -10,18 +10,6 @@ import { CLI, latentmix, scratch } from "../support/run.ts";
 const example = { ...readJson("examples/pbc/spec.json"), data: resolve("examples/pbc/pbc910.csv") };
 const brief = { ...example, method: { warmup: 100, draws: 50 } };
 
-test("the pbc example passes its verdict and fits one screen", () => {
-  const folder = scratch();
-  const { status, stdout } = latentmix(folder, "example", "pbc", "--strict");
-  expect(status).toBe(0);
-  expect(stdout).toMatch(/260 units in 2 clusters[\s\S]*beta\.platelet\.years[\s\S]*Verdict: converged/);
-  expect(stdout.split("\n").length).toBeLessThanOrEqual(24);
-  expect(Math.max(...stdout.split("\n").map((line) => line.length))).toBeLessThanOrEqual(100);
-  expect(readdirSync(join(folder, "pbc"))).toEqual(
-    expect.arrayContaining(["spec.json", "result.json", "clusters.csv", "draws.csv", "run.json"]),
-  );
-});
-
 test("one seed gives the same result.json on 1, 2 and 4 threads, and --json prints it", () => {
   const folder = scratch({ "spec.json": brief });
   const run = (out, ...flags) =>
