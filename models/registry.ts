@@ -1,6 +1,7 @@
 import type * as z from "zod";
 import { InputError, quote, suggest } from "../core/errors.ts";
 import { clusterWeighted, clusterWeightedFactor } from "./cluster-weighted/family.ts";
+import { custom } from "./custom/family.ts";
 import type { Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
@@ -18,6 +19,7 @@ export const FAMILIES = {
   "skew-t-factor": skewTFactor,
   "cluster-weighted": clusterWeighted,
   "cluster-weighted-factor": clusterWeightedFactor,
+  custom,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */
