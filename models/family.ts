@@ -41,6 +41,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly warnings: readonly string[];
   /** Columns of numbers that describe the units, from which starting partitions are cut. */
   features(): Float64Array[];
+  /** For a model without clusters that has several peaks: how many starts to try by default. Each gets its `index`. */
+  readonly starts?: number;
   build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
   /** Given if each candidate's fit is to be simplified, by combining its components two at a time. */
   readonly combining?: Combining<Estimates>;

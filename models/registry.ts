@@ -8,6 +8,8 @@ import { longitudinal } from "./longitudinal/family.ts";
 import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
 import { powerExponential } from "./power-exponential/family.ts";
 import { skewTFactor } from "./skew-t-factor/family.ts";
+import { mixedMatrix } from "./mixed-matrix/family.ts";
+import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
 
 /** Every family, under the name that a spec gives as its model's `type`. */
 export const FAMILIES = {
@@ -20,6 +22,11 @@ export const FAMILIES = {
   "cluster-weighted": clusterWeighted,
   "cluster-weighted-factor": clusterWeightedFactor,
   custom,
+  "mixed-matrix": mixedMatrix,
+  "matrix-pca": matrixPca,
+  "matrix-ppca": matrixPpca,
+  "matrix-factor": matrixFactor,
+  mmcd,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */

@@ -24,6 +24,8 @@ export type Start<Estimates> =
       readonly labels: Int32Array;
       /** Asks for the model's own way of easing in from these labels, if it has one. */
       readonly gradual?: boolean;
+      /** Which start this is, from 0, for a model that makes its own. */
+      readonly index?: number;
       readonly parameters?: undefined;
     }
   | { readonly parameters: Estimates; readonly labels?: undefined; readonly gradual?: undefined };

@@ -4,6 +4,7 @@ import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
 import { downwardPath } from "../../samplers/downward.ts";
+import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
 import type { Criteria } from "../result.ts";
 import { SLICE_MILLISECONDS } from "./run.ts";
@@ -37,8 +38,14 @@ export function isSettled(climb: Climb, stopping: Stopping): boolean {
   return climb.collapse !== undefined || (climb.state !== undefined && hasStopped(climb.trace, stopping));
 }
 
-function ascentOf(session: Session, model: Model): Ascent {
-  const { method } = session.spec;
+function ascentOf(session: Session, model: Model): Pick<Ascent, "run" | "refresh"> {
+  const { method, seed } = session.spec;
+  if (method.type === "mcem" && model.monteCarlo) {
+    // All starts share one chain of random numbers, so equal partitions climb alike. The assessment takes the
+    // stream of `predict`, which therefore repeats the fit's probabilities.
+    const streams = { chain: new Random(seed, "mcem"), assessment: new Random(seed, "predict") };
+    return new StochasticAscent(model, model.monteCarlo, method, streams);
+  }
   return new Ascent(model, method.type === "vb" ? "vb" : "em", method.type === "em" && method.accelerate);
 }
 
@@ -129,5 +136,6 @@ export function assessClimb(
   restore(model, climb.state as State);
   // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
   const logLik = ascentOf(session, model).refresh();
-  return criteriaOf(model.optimum as Optimum, type, type === "em" ? logLik : climb.trace.objective);
+  const criteria = criteriaOf(model.optimum as Optimum, type, type === "em" ? logLik : climb.trace.objective);
+  return type === "mcem" ? { ...criteria, mcseLogLik: model.monteCarlo?.error() ?? 0 } : criteria;
 }

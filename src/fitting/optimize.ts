@@ -10,6 +10,7 @@ import { describePeak } from "./peak.ts";
 import { type Findings, merit, type Run } from "./run.ts";
 import { type Peak, Search } from "./search.ts";
 import type { Session } from "./session.ts";
+import { sharpen, tieWarnings } from "./sharpen.ts";
 
 const FEWEST_STARTS = 8;
 const MOST_STARTS = 60;
@@ -18,10 +19,12 @@ const DOWNWARD_STARTS = 4;
 const BUDGET = 3e6;
 
 /** Many starts where they are cheap, fewer for a large grid or a large table. */
-function defaultStarts({ problem, start, partitions }: Session): number {
+function defaultStarts({ problem, start, partitions, spec }: Session): number {
   const { candidates } = problem;
+  if (problem.starts && !start) return problem.starts;
   if (start || candidates.every(({ clusters }) => clusters === 1)) return 1;
   if (candidates[0].inferred) return DOWNWARD_STARTS;
+  if (spec.method.type === "mcem") return FEWEST_STARTS;
   return Math.min(
     Math.max(Math.round(BUDGET / (partitions.cells * candidates.length)), FEWEST_STARTS),
     MOST_STARTS,
@@ -80,13 +83,14 @@ function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
   return warnings.filter((warning) => warning !== false);
 }
 
-/** Runs `em` or `vb` on every candidate, and keeps the best. */
+/** Runs `em`, `vb` or `mcem` on every candidate, and keeps the best. */
 export async function optimize(run: Run, method: OptimizingMethod): Promise<Findings> {
   const { session, pool } = run;
   const starts = session.start ? 1 : (method.starts ?? defaultStarts(session));
   // A thread takes longer to start than a small fit does to finish.
-  if (session.problem.units.length * starts * session.problem.candidates.length < 20_000) pool.limit(1);
-  const peaks = await searchAll(run, method, starts);
+  const work = session.problem.units.length * starts * session.problem.candidates.length;
+  if (work < (method.type === "mcem" ? 2000 : 20_000)) pool.limit(1);
+  const peaks = await sharpen(run, await searchAll(run, method, starts), method);
   const best = peaks[argmax(peaks.map(({ criteria }) => merit(criteria, method.select)))];
   if (!best.climb) {
     throw new InputError(
@@ -112,6 +116,6 @@ export async function optimize(run: Run, method: OptimizingMethod): Promise<Find
     iterations: best.climb.trace.iterations,
     starts: best.starts,
     verdict: verdictOf(problem ? [problem] : []),
-    warnings: [...searchWarnings(best, peaks), ...warnings],
+    warnings: [...searchWarnings(best, peaks), ...tieWarnings(peaks, method), ...warnings],
   };
 }

@@ -121,13 +121,15 @@ export class Search {
     const alive = ranked(climbs);
     const collapsed = climbs.filter(({ collapse }) => collapse);
     const climb = alive.find((one) => isSettled(one, this.stopping));
+    const criteria: Criteria = climb ? await this.run.pool.run("assess", { candidate, climb }) : {};
+    const margin = SAME_PEAK + 4 * (criteria.mcseLogLik ?? 0);
     const atBest = tally(
-      alive.filter(({ trace }) => climb && trace.objective > climb.trace.objective - SAME_PEAK),
+      alive.filter(({ trace }) => climb && Math.abs(trace.objective - climb.trace.objective) < margin),
     );
     return {
       candidate,
       climb,
-      criteria: climb ? await this.run.pool.run("assess", { candidate, climb }) : {},
+      criteria,
       starts: { tried, atBest, collapsed: tally(collapsed) },
       collapse: collapsed[0]?.collapse,
     };

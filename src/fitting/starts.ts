@@ -42,6 +42,7 @@ export class Starts {
   get(candidate: Candidate, index: number): Start<unknown> {
     const { session } = this;
     if (session.start) return session.start;
+    if (session.problem.starts) return { labels: new Int32Array(session.problem.units.length), index };
     const clusters = session.spec.method.start?.clusters ?? candidate.clusters;
     const known = this.kept.get(clusters) ?? [];
     if (known[index]) return known[index];
