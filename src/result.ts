@@ -2,6 +2,7 @@ import { argmax, range } from "../core/arrays.ts";
 import { InputError } from "../core/errors.ts";
 import type { Draws } from "../diagnostics/draws.ts";
 import type { Summary } from "../diagnostics/summary.ts";
+import type { CountMixing } from "../diagnostics/symptoms.ts";
 import type { Verdict } from "../diagnostics/verdict.ts";
 import type { Fitted } from "../models/family.ts";
 import type { Table } from "../tables/table.ts";
@@ -53,6 +54,8 @@ export interface Result extends Memberships {
   readonly structure?: string;
   /** When the number of clusters is inferred: the probability of each number of components, and of filled ones. */
   readonly clusterCount?: { readonly total: CountDistribution; readonly filled: CountDistribution };
+  /** When `mcmc` infers the number of clusters: how well its chains move between numbers. */
+  readonly countMixing?: CountMixing;
   readonly summary?: Summary;
   /** The family's parameters in their natural shapes, on the scale of the data. */
   readonly estimates: Readonly<Record<string, unknown>>;
