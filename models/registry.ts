@@ -2,14 +2,20 @@ import type * as z from "zod";
 import { InputError, quote, suggest } from "../core/errors.ts";
 import { clusterWeighted, clusterWeightedFactor } from "./cluster-weighted/family.ts";
 import { custom } from "./custom/family.ts";
+import { chimeral } from "./chimeral/family.ts";
+import { factorHybrid } from "./factor-hybrid/family.ts";
 import type { Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
+import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
 import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
 import { powerExponential } from "./power-exponential/family.ts";
 import { skewTFactor } from "./skew-t-factor/family.ts";
 import { mixedMatrix } from "./mixed-matrix/family.ts";
 import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
+import { nested } from "./nested/family.ts";
+import { sparseFactor } from "./sparse-factor/family.ts";
+import { subspace } from "./subspace/family.ts";
 
 /** Every family, under the name that a spec gives as its model's `type`. */
 export const FAMILIES = {
@@ -27,6 +33,12 @@ export const FAMILIES = {
   "matrix-ppca": matrixPpca,
   "matrix-factor": matrixFactor,
   mmcd,
+  chimeral,
+  "factor-hybrid": factorHybrid,
+  subspace,
+  "sparse-factor": sparseFactor,
+  nested,
+  "hyperbolic-regression": hyperbolicRegression,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */
