@@ -1,6 +1,6 @@
 // R-hat and effective sample size of one quantity, after Vehtari, Gelman, Simpson, Carpenter and
 // Bürkner (2021). Draws are given chain after chain in one array.
-import { mean, slices, variance } from "../core/arrays.ts";
+import { slices, variance } from "../core/arrays.ts";
 import { at, withHeap } from "../core/simd/heap.ts";
 
 /** Halves each chain. One of odd length loses its middle draw. */
@@ -16,12 +16,30 @@ export function splitChains(draws: Float64Array, chains: number): Float64Array {
   return split;
 }
 
+/** Each chain's mean. Summing differences from its first draw keeps a large offset harmless, and a constant exact. */
+function chainMeans(draws: Float64Array, chains: number): Float64Array {
+  const length = draws.length / chains;
+  const means = new Float64Array(chains);
+  for (let c = 0; c < chains; c++) {
+    const origin = draws[c * length];
+    let total = 0;
+    for (let i = c * length, end = i + length; i < end; i++) total += draws[i] - origin;
+    means[c] = origin + total / length;
+  }
+  return means;
+}
+
 /** √((n − 1)/n + var(chain means)/W), W the mean variance within chains. NaN for a constant. */
 export function basicRhat(draws: Float64Array, chains: number): number {
   const length = draws.length / chains;
-  const parts = slices(draws, chains, length);
-  const means = parts.map(mean);
-  const within = mean(parts.map((chain, c) => variance(chain, means[c])));
+  const means = chainMeans(draws, chains);
+  let squares = 0;
+  for (let c = 0; c < chains; c++) {
+    const center = means[c];
+    for (let i = c * length, end = i + length; i < end; i++)
+      squares += (draws[i] - center) * (draws[i] - center);
+  }
+  const within = squares / (chains * (length - 1));
   return Math.sqrt((length - 1) / length + variance(means) / within);
 }
 
@@ -33,12 +51,13 @@ export function basicEss(draws: Float64Array, chains: number): number {
   const length = draws.length / chains;
   if (length < 3) return Number.NaN;
   return withHeap((heap) => {
-    const means = slices(draws, chains, length).map(mean);
+    const means = chainMeans(draws, chains);
     // Zeros after each chain end the sums of lagged products.
     const padded = length + LAGS_AT_ONCE;
     const deviations = heap.floats(chains * padded);
     for (let c = 0; c < chains; c++) {
-      for (let i = 0; i < length; i++) deviations[c * padded + i] = draws[c * length + i] - means[c];
+      const [center, shift] = [means[c], c * LAGS_AT_ONCE];
+      for (let i = c * length, end = i + length; i < end; i++) deviations[i + shift] = draws[i] - center;
     }
     const products = heap.floats(padded);
     let known = 0;

@@ -1,6 +1,8 @@
 import { normalQuantile } from "../core/special.ts";
 
 const DIGIT = 11;
+const BASE = 1 << DIGIT;
+const MASK = BASE - 1;
 
 /**
  * The indices that sort `values`. A radix sort on the values rounded to single precision does nearly all
@@ -12,18 +14,26 @@ export function sortingOrder(values: Float64Array): Uint32Array {
   const keys = new Int32Array(rounded.buffer);
   let order = new Uint32Array(count);
   let spare = new Uint32Array(count);
+  // Where each value of each of the three digits starts, one digit after another.
+  const starts = new Int32Array(3 * BASE);
+  const origin = values[0];
   for (let i = 0; i < count; i++) {
-    rounded[i] = values[i] - values[0];
-    keys[i] ^= (keys[i] >> 31) | 0x80000000;
+    rounded[i] = values[i] - origin;
+    const key = keys[i] ^ ((keys[i] >> 31) | 0x80000000);
+    keys[i] = key;
     order[i] = i;
+    starts[key & MASK]++;
+    starts[BASE + ((key >>> DIGIT) & MASK)]++;
+    starts[2 * BASE + (key >>> (2 * DIGIT))]++;
   }
-  const starts = new Uint32Array((1 << DIGIT) + 1);
-  const mask = (1 << DIGIT) - 1;
-  for (let shift = 0; shift < 32; shift += DIGIT) {
-    starts.fill(0);
-    for (let i = 0; i < count; i++) starts[((keys[i] >>> shift) & mask) + 1]++;
-    for (let digit = 0; digit < mask; digit++) starts[digit + 1] += starts[digit];
-    for (let i = 0; i < count; i++) spare[starts[(keys[order[i]] >>> shift) & mask]++] = order[i];
+  for (let pass = 0; pass < 3; pass++) {
+    const [first, shift] = [pass * BASE, pass * DIGIT];
+    for (let slot = first, before = 0; slot < first + BASE; slot++) {
+      const size = starts[slot];
+      starts[slot] = before;
+      before += size;
+    }
+    for (let i = 0; i < count; i++) spare[starts[first + ((keys[order[i]] >>> shift) & MASK)]++] = order[i];
     [order, spare] = [spare, order];
   }
   for (let from = 0, to = 1; from < count; from = to++) {

@@ -58,7 +58,7 @@ export function summarizeQuantity(values: Float64Array, chains: number): Margina
   const spread = basicRhat(normalScores(derived, foldedOrder(split, order, marginal.median)), halves);
   const tailEss = (probability: number): number => {
     const cut = quantile(sorted, probability);
-    for (let i = 0; i < split.length; i++) derived[i] = split[i] <= cut ? 1 : 0;
+    for (let i = 0; i < split.length; i++) derived[i] = Number(split[i] <= cut);
     return basicEss(derived, halves);
   };
   return {

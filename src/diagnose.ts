@@ -18,7 +18,13 @@ function isDraws(source: unknown): source is Draws {
 }
 
 function drawsIn(source: Result | Draws | Data): Draws {
-  if (isDraws(source)) return checkedDraws({ ...source, values: Float64Array.from(source.values ?? []) });
+  if (isDraws(source)) {
+    const { values = [] } = source;
+    return checkedDraws({
+      ...source,
+      values: values instanceof Float64Array ? values : Float64Array.from(values),
+    });
+  }
   if (!isResult(source)) return joinChains(chainsOfTable(toTable(source)));
   if (source.draws) return checkedDraws(source.draws);
   throw new InputError(

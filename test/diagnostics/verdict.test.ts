@@ -31,12 +31,12 @@ test.each([
   ["stuck", (c, noise) => noise().map((x) => (c === 2 ? 0.5 : x))],
   ["stuck", (c, noise) => noise().map((x, i) => (c === 2 && i > 300 ? 0.5 : x))],
   ["separate modes", (c, noise) => noise(0.5).map((x) => x + 4 * (c % 2))],
-  ["separate modes", (c, noise) => noise().map((x) => x / noise()[0] + 20 * (c % 2))],
+  ["separate modes", (c, noise) => noise().map((x, i, all) => x / all[(i + 500) % 1000] + 20 * (c % 2))],
   ["slow", (_, noise) => noise(0.99)],
   ["slow", (_, noise) => noise(0.9999)],
   ["slow", (_, noise) => noise().map((x, i) => x + i / 200)],
 ])("two failing quantities give the one cause %s (%#), for any seed", (cause, series) => {
-  for (const seed of range(cause === "separate modes" ? 2 : 8)) {
+  for (const seed of range(8)) {
     const verdict = verdictOn({ a: series, b: series }, { seed });
     expect(causes(verdict)).toEqual([cause]);
     expect(verdict.problems[0]).toMatch(/"a".*Try /);
