@@ -8,6 +8,7 @@ import { familyOf } from "../models/registry.ts";
 import type { Table } from "../tables/table.ts";
 import { contrastsOf } from "./contrasts.ts";
 import { parameterSets } from "./predict.ts";
+import { projectionViews } from "./projection-view.ts";
 import { fittedOf, type Result, trainingData } from "./result.ts";
 
 /** The second smallest and second largest of 39 replicates enclose a fortieth with probability 0.9. */
@@ -48,7 +49,8 @@ export function viewsOf(result: Result): View[] {
     result: { ...result },
     replicates: () => replicatesOf(result, table),
   };
-  return familyOf(result.spec.model.type).views?.(fittedOf(result), result.estimates, request) ?? [];
+  const own = familyOf(result.spec.model.type).views?.(fittedOf(result), result.estimates, request) ?? [];
+  return [...projectionViews(result, table), ...own];
 }
 
 /** What the report shows of a result's model and data. A picture that fails must not cost the user the fit. */
