@@ -11,8 +11,9 @@ import { parameterSets } from "./predict.ts";
 import { projectionViews } from "./projection-view.ts";
 import { fittedOf, type Result, trainingData } from "./result.ts";
 
-/** The second smallest and second largest of 39 replicates enclose a fortieth with probability 0.9. */
-const REPLICATES = 39;
+/** One more data set falls between the extremes of 19, or the second extremes of 39, with probability 0.9. */
+const [FEW_REPLICATES, MANY_REPLICATES] = [19, 39];
+const MOST_ROWS_FOR_MANY = 300;
 /** Larger data are replicated with fewer units, so that the checks cost little beside any fit. */
 const MOST_ROWS = 1000;
 const MOST_CELLS = 20_000;
@@ -25,8 +26,9 @@ function replicatesOf(result: Result, table: Table): Simulated[] {
   const all = result.units.length;
   const share = Math.min(MOST_ROWS, MOST_CELLS / table.names.length) / table.rows;
   const units = Math.min(all, Math.max(Math.floor(share * all), FEWEST_UNITS)) || all;
-  const sets = parameterSets(result, REPLICATES);
-  return range(REPLICATES).map((r) => {
+  const count = table.rows > MOST_ROWS_FOR_MANY ? FEW_REPLICATES : MANY_REPLICATES;
+  const sets = parameterSets(result, count);
+  return range(count).map((r) => {
     const random = new Random(result.spec.seed, "replicates", r);
     return simulation.draw(fittedOf(result), sets[r % sets.length], {
       random,
