@@ -1,19 +1,19 @@
 import type * as z from "zod";
 import { InputError, quote, suggest } from "../core/errors.ts";
+import { chimeral } from "./chimeral/family.ts";
 import { clusterWeighted, clusterWeightedFactor } from "./cluster-weighted/family.ts";
 import { custom } from "./custom/family.ts";
-import { chimeral } from "./chimeral/family.ts";
 import { factorHybrid } from "./factor-hybrid/family.ts";
 import type { Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
-import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
-import { powerExponential } from "./power-exponential/family.ts";
-import { skewTFactor } from "./skew-t-factor/family.ts";
 import { mixedMatrix } from "./mixed-matrix/family.ts";
-import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
+import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
 import { nested } from "./nested/family.ts";
+import { powerExponential } from "./power-exponential/family.ts";
+import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
+import { skewTFactor } from "./skew-t-factor/family.ts";
 import { sparseFactor } from "./sparse-factor/family.ts";
 import { subspace } from "./subspace/family.ts";
 
