@@ -107,9 +107,8 @@ export class GaussianComponents extends GaussianDensities implements Components<
           for (let k = 0; k < mixture.count; k++)
             hierarchy.drawComponent(
               k,
-              { size: masses[k], sums: mixture.statistics[k] },
+              { size: mixture.sizes[k], mass: masses[k], sums: mixture.statistics[k] },
               random,
-              mixture.sizes[k],
             );
           hierarchy.drawRate(mixture.count, random);
         }),

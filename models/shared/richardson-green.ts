@@ -72,9 +72,9 @@ export class RichardsonGreen {
   }
 
   /** A Gibbs update of one component: Λ given μ, about which the sums were gathered, then μ given Λ. */
-  drawComponent(k: number, units: NormalSums, random: Random, rows = units.size): void {
+  drawComponent(k: number, units: NormalSums, random: Random): void {
     const component = this.components[k];
-    this.kernel.given(this.prior, rows, units.sums.subarray(this.size)).draw({ random });
+    this.kernel.given(this.prior, units.size, units.sums.subarray(this.size)).draw({ random });
     component.precision.set(this.kernel.value);
     this.proposal.refitMean(component, units, random);
   }
