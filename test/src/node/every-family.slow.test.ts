@@ -43,10 +43,12 @@ test.each(examples)("%s, stopped again and again, gives the bytes of an unbroken
     if (++ticks === stopAt) process.emit("SIGINT");
     return 70 * ticks;
   });
-  for (let allowed = 15; !existsSync(join(folder, "broken/result.json")); allowed *= 2) {
+  let allowed = 4;
+  for (; !existsSync(join(folder, "broken/result.json")); allowed *= 2) {
     stopAt = ticks + allowed;
     await run("broken").catch((error) => expect(error.name, error.stack).toBe("AbortError"));
     clock.mockClear();
   }
+  expect(allowed, "the run was stopped twice at least").toBeGreaterThanOrEqual(8 * 4);
   expect(outputs(join(folder, "broken"))).toEqual(outputs(join(folder, "whole")));
 });
