@@ -1,5 +1,6 @@
 import { argmax, evenlySpaced, range, variance } from "../../core/arrays.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
+import { type CountMixing, countMixing } from "../../diagnostics/symptoms.ts";
 import type { Candidate, Quantity } from "../../models/family.ts";
 import { type ChainCheckpoint, DRAW_HEADER } from "../../samplers/mcmc.ts";
 import { alignChains } from "../../samplers/relabel.ts";
@@ -28,6 +29,7 @@ export interface Posterior {
   readonly clusterCount?: Result["clusterCount"];
   /** The largest standard error of a probability in `clusterCount.filled`, from the spread between chains. */
   readonly countError: number;
+  readonly countMixing?: CountMixing;
 }
 
 /** A chain with less than this share of the best chain's draws at the modal count is not summarized. */
@@ -76,10 +78,12 @@ export function gatherPosterior(
     return widths[clusters];
   };
   const [total, filled] = [0, 1].map(() => chains.map(() => new Float64Array(candidate.clusters + 1)));
+  const sequence: number[] = [];
   chains.forEach((chain, c) => {
     eachDraw(chain, width, (values, position) => {
       total[c][values[position]]++;
       filled[c][values[position + 1]]++;
+      if (candidate.inferred) sequence.push(values[position + 1]);
     });
   });
   const filledShares = shares(filled);
@@ -143,5 +147,6 @@ export function gatherPosterior(
     disagreement: alignment.disagreement,
     clusterCount: candidate.inferred ? { total: shares(total), filled: filledShares } : undefined,
     countError: chains.length > 1 ? Math.max(...errors) : 0,
+    countMixing: candidate.inferred ? countMixing(Float64Array.from(sequence), chains.length) : undefined,
   };
 }

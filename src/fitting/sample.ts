@@ -43,13 +43,13 @@ function acceptanceRates(blocks: readonly string[], chains: readonly ChainOutput
   );
 }
 
-function judgePosterior({ disagreement, countError }: Posterior, summary: Summary): Verdict {
-  const { problems } = judge(summary, disagreement);
-  if (countError <= MOST_COUNT_ERROR) return verdictOf(problems);
+function judgePosterior({ names, draws, disagreement, countError }: Posterior, summary: Summary): Verdict {
+  const verdict = judge(summary, disagreement, (wanted) => draws(wanted.map((name) => names.indexOf(name))));
+  if (countError <= MOST_COUNT_ERROR) return verdict;
   const count =
     `The chains disagree on the number of clusters: its probabilities are uncertain by ${countError.toFixed(2)}. ` +
     "Try more draws and a longer warm-up, or compare a list of fixed counts.";
-  return verdictOf([count, ...problems]);
+  return verdictOf([count, ...verdict.problems], verdict.notes);
 }
 
 /** Sweeps done and planned over all candidates, for the progress report. */
@@ -218,6 +218,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     clusters: posterior.clusters,
     structure: candidate.structure,
     clusterCount: posterior.clusterCount,
+    ...(posterior.countMixing && { countMixing: posterior.countMixing }),
     ...membershipsOf(problem.units, posterior.probabilities),
     summary,
     estimates: { ...estimates, ...derived },
