@@ -3,6 +3,7 @@ import { Assignment } from "../../core/assignment.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
 import { TRUE_CLUSTER } from "../../models/shared/simulation.ts";
+import type { Visit } from "../../models/visit.ts";
 import type { Result } from "../result.ts";
 import type { Sample } from "./source.ts";
 
@@ -22,12 +23,6 @@ export function matchPartitions(truth: readonly number[], found: readonly number
   const order = Array.from(assignment.solve());
   const agreed = order.reduce((total, item, k) => total + gain[k * size + item], 0);
   return { ari: adjustedRandIndex(truth, found), errorRate: (truth.length - agreed) / truth.length, order };
-}
-
-interface Visit {
-  readonly unit: string;
-  readonly time: number | string;
-  readonly state: number;
 }
 
 /** What a result classifies, which is units or visits: each one's key, its cluster, and the key of every row. */
@@ -72,6 +67,6 @@ export function matchClusters(result: Result, sample: Sample): Matching | undefi
   return matchPartitions(
     known.map((i) => truthOf.get(keys[i]) as number),
     known.map((i) => cluster[i] - 1),
-    Math.max(clusters, result.clusters),
+    Math.max(clusters, result.clusters, ...new Set(cluster)),
   );
 }
