@@ -3,7 +3,8 @@ import { writeAtomically } from "../node/files.ts";
 import { modelOfRun, readDataFor } from "../node/model-files.ts";
 import { load, membershipsCsv } from "../node/run-folder.ts";
 import { predict } from "../predict.ts";
-import { describePrediction } from "./screen.ts";
+import { describePrediction } from "./prediction-screen.ts";
+import { printable } from "./text.ts";
 
 interface PredictFlags {
   readonly data: string;
@@ -33,5 +34,7 @@ export async function predictCommand(run: string, flags: PredictFlags): Promise<
     model: await modelOfRun(run, result.spec.model),
   });
   if (flags.out) await writeAtomically(flags.out, membershipsCsv(prediction));
+  for (const warning of (prediction.warnings as string[] | undefined) ?? [])
+    console.error(`warning: ${printable(warning)}`);
   console.log(flags.json ? JSON.stringify(prediction) : describePrediction(prediction));
 }

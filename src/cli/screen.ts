@@ -2,12 +2,11 @@ import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { contrastsOf } from "../contrasts.ts";
 import { merit } from "../fitting/run.ts";
-import type { Memberships, Result } from "../result.ts";
+import type { Result } from "../result.ts";
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
 const MOST_CANDIDATES = 4;
-const MOST_UNITS = 20;
 const SURE = 0.9;
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
@@ -91,16 +90,4 @@ export function describeResult(result: Result): string {
   return [headline(result), sizes(result), choice(result), differences(result), judgement(result)]
     .filter(Boolean)
     .join("\n\n");
-}
-
-export function describePrediction({ units, cluster, probabilities }: Memberships): string {
-  const header = ["unit", "cluster", ...probabilities[0].map((_, k) => `P(${k + 1})`)];
-  const rows = units
-    .slice(0, MOST_UNITS)
-    .map((unit, i) => [unit, String(cluster[i]), ...probabilities[i].map((p) => p.toFixed(3))]);
-  const rest =
-    units.length > MOST_UNITS
-      ? `\n  and ${units.length - MOST_UNITS} more: see them all with --out FILE or --json`
-      : "";
-  return columns([header, ...rows]) + rest;
 }

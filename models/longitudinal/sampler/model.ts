@@ -86,7 +86,12 @@ export class LongitudinalModel implements Model<Estimates> {
     };
 
     this.blocks = this.parts.flatMap(({ blocks }) => blocks);
-    this.blocks.push(sampledBlock("randomCovariance", (sweep) => this.effects.drawPrecisions(sweep)));
+    // Σ and the weakly informed effects mix slowest, so each sweep gives them a second turn.
+    const covariance = sampledBlock("randomCovariance", (sweep) => this.effects.drawPrecisions(sweep));
+    const loosening = this.parts.map((part) =>
+      sampledBlock(`stretch.${part.outcome.data.encoding.name}`, (sweep) => part.loosen(sweep)),
+    );
+    this.blocks.push(covariance, ...loosening, covariance);
     if (inferred) {
       const { parts, effects, grouping, allocation } = this;
       const features = standardizedFeatures(unitFeatures(data));

@@ -1,7 +1,9 @@
 import { mean, range, variance } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { normalQuantile } from "../../../core/special.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
 import { type Block, nested, type State, sampledBlock } from "../../../samplers/model.ts";
+import { NewtonStep } from "../../../samplers/newton.ts";
 import type { Priors } from "../priors.ts";
 import { CenteredPath } from "./centered-path.ts";
 import { Centering } from "./centering.ts";
@@ -10,10 +12,11 @@ import { ParameterPrior } from "./parameter-prior.ts";
 import { Regression } from "./regression.ts";
 import { ResidualPrecision } from "./residual.ts";
 import { ScalePath } from "./scale-path.ts";
+import { Stretch } from "./stretch.ts";
 import { UnitEffects } from "./unit-effects.ts";
 
-/** An effect gets the scale move when the prior has at least this share of its conditional precision. */
-const WEAKLY_INFORMED = 0.15;
+/** An effect gets the scale and stretch moves when the prior has a fair share of its conditional precision. */
+const isWeak = (priorShare: number): boolean => priorShare > 0.15;
 
 /** The blocks of one outcome. */
 export class OutcomeBlocks {
@@ -23,6 +26,8 @@ export class OutcomeBlocks {
   readonly prior: ParameterPrior;
   readonly coefficients: Regression;
   readonly residual?: ResidualPrecision;
+  private readonly stretch: Stretch;
+  private readonly stretchStep: NewtonStep;
   private readonly unitEffects?: UnitEffects;
 
   constructor(
@@ -47,23 +52,37 @@ export class OutcomeBlocks {
     this.coefficients = coefficients;
     this.unitEffects = unitEffects;
     this.residual = residual;
+    this.stretch = new Stretch(outcome, prior, priors.randomCovariance);
+    this.stretchStep = new NewtonStep(this.stretch);
 
     this.blocks = [
       sampledBlock(`centering.${name}`, (sweep) => centering.adapt(sweep)),
       { name: `beta.${name}`, role: "parameter", conditional: () => coefficients },
       sampledBlock(`scale.${name}`, (sweep) => {
-        for (let j = 0; j < scales.length; j++)
-          if (centering.priorShares[j] > WEAKLY_INFORMED) scales[j].draw(sweep);
+        for (let j = 0; j < scales.length; j++) if (isWeak(centering.priorShares[j])) scales[j].draw(sweep);
       }),
     ];
     if (unitEffects)
       this.blocks.push({ name: `effects.${name}`, role: "latent", conditional: () => unitEffects });
     if (residual) this.blocks.push({ name: `sigma.${name}`, role: "parameter", conditional: () => residual });
     this.state = Object.assign(
-      { ...outcome.state, ...nested("centering", centering.state), ...nested("beta", coefficients.state) },
+      {
+        ...outcome.state,
+        stretchStride: this.stretchStep.stride,
+        ...nested("centering", centering.state),
+        ...nested("beta", coefficients.state),
+      },
       residual && { rate: residual.rate },
       ...scales.map((scale, j) => nested(`scale${j}`, scale.state)),
     );
+  }
+
+  /** One more turn of the moves that weakly informed effects are slowest in. Other outcomes sit it out. */
+  loosen(sweep: Sweep): void {
+    if (!this.centering.priorShares.some(isWeak)) return;
+    this.stretch.prepare();
+    this.stretchStep.draw(sweep);
+    this.unitEffects?.draw(sweep);
   }
 
   /** Gives every cluster the outcome's overall level. Returns a first variance for its random effects. */

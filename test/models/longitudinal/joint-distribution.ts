@@ -199,7 +199,7 @@ function statistics(model) {
     together: Number(model.state.labels[1] === model.state.labels[2]),
   };
   for (const [name, values] of Object.entries(model.state)) {
-    if (/centering|stride/.test(name)) continue;
+    if (/centering|stride/i.test(name)) continue;
     values.forEach((value, j) => {
       found[`${name}[${j}]`] = Math.atan(value);
       found[`${name}[${j}]²`] = Math.atan(value) ** 2;
