@@ -1,5 +1,6 @@
-import { sum } from "../../core/arrays.ts";
+import { mean, sum } from "../../core/arrays.ts";
 import { CollapseError, InputError } from "../../core/errors.ts";
+import type { Random } from "../../core/random.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import type { Conditional } from "../../priors/conditional.ts";
 import type { Block, Model, Optimum, Start, State } from "../../samplers/model.ts";
@@ -75,14 +76,24 @@ export class ComponentModel implements Model<Estimates> {
     this.tails.measure();
   }
 
-  start({ parameters }: Start<Estimates>): void {
+  /** Start 0 is from robust scales, and start 1 gives all rows, and all columns, one scale. The others are random. */
+  start(start: Start<Estimates>, random: Random): void {
+    const { parameters } = start;
+    const index = parameters ? 0 : (start.index ?? 0);
     const { fit, tails, bounds } = this;
     const { rough } = this.sample;
     tails.degrees.fill(
       Math.min(Math.max(parameters?.degreesOfFreedom ?? FIRST_DEGREES, bounds.min), bounds.max),
     );
     if (parameters) loadEstimates(fit, parameters);
-    else fit.reset({ ...rough, rows: rough.rows.map((variance) => variance * tails.inflation) });
+    else {
+      const [rows, columns] = [rough.rows, rough.columns].map((all) =>
+        index === 1 ? all.map(() => mean(all)) : all,
+      );
+      fit.reset({ center: rough.center, rows: rows.map((variance) => variance * tails.inflation), columns });
+    }
+    for (const side of Object.values(fit.sides))
+      if (index > 1 && side instanceof LowRankSide) side.randomize(random);
     tails.measure();
   }
 

@@ -27,6 +27,9 @@ import { views } from "./views.ts";
 
 type RobustProblem<Own> = Problem<Own, MatrixLabels, Estimates>;
 
+/** A low-rank fit has a peak for each choice of the directions that it keeps. */
+const LOW_RANK_STARTS = 12;
+
 /** The highest rank that a side of this size allows. For factors it is Ledermann's bound. */
 function highestRank({ type }: ComponentOptions, size: number): number {
   if (type === "matrix-pca" || size === 1) return size;
@@ -74,6 +77,7 @@ function prepareComponents<Own extends ComponentOptions>(options: Own, table: Ta
   const fixed = options.tails === "normal" || typeof options.degreesOfFreedom === "number";
   return {
     ...problemOf(sample),
+    starts: options.type === "matrix-pca" ? undefined : LOW_RANK_STARTS,
     options: fixed ? options : { ...options, degreesOfFreedom: degreeBounds(options) },
     candidates: structures.map((structure) => ({
       clusters: 1,

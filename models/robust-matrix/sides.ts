@@ -3,13 +3,16 @@ import { range, sum } from "../../core/arrays.ts";
 import { addOuter, choleskyRank, identity, invert, quadraticForm } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { CollapseError } from "../../core/errors.ts";
+import type { Random } from "../../core/random.ts";
 import { SidePrecision } from "../../priors/covariance/separable.ts";
 import type { State } from "../../samplers/model.ts";
 
 /** A row or column with less than this share of its variance unexplained by the others is a combination of them. */
 const LEAST_UNEXPLAINED = 1e-13;
 /** No noise variance falls below this share of its row's variance. */
-const LEAST_NOISE = 1e-6;
+const LEAST_NOISE = 1e-8;
+/** A share below this is reported as a Heywood case. */
+const NO_NOISE = 1e-4;
 /** A factor fit repeats its steps on one scatter, which costs nothing per unit, until Ψ changes by less than this. */
 const SETTLED_NOISE = 1e-9;
 const MOST_PASSES = 12;
@@ -99,6 +102,16 @@ export class LowRankSide extends FullSide {
     super.reset(variances);
   }
 
+  /** Draws C and Ψ on the scale of the diagonal covariance that `reset` left. */
+  randomize(random: Random): void {
+    const { noise, rank } = this;
+    const loadings = this.loadings.map((_, e) => Math.sqrt(noise[Math.floor(e / rank)]) * random.normal());
+    this.set(
+      loadings,
+      noise.map((variance) => variance * random.uniform()),
+    );
+  }
+
   set(loadings: ArrayLike<number>, noise: ArrayLike<number>): void {
     this.loadings.set(loadings);
     this.noise.set(noise);
@@ -137,7 +150,7 @@ export class LowRankSide extends FullSide {
   floored(): string[] {
     const { size, noise, covariance } = this;
     return range(size)
-      .filter((i) => !this.isotropic && noise[i] < 100 * LEAST_NOISE * covariance[i * (size + 1)])
+      .filter((i) => !this.isotropic && noise[i] < NO_NOISE * covariance[i * (size + 1)])
       .map((i) => this.names[i]);
   }
 
