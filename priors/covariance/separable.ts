@@ -56,6 +56,10 @@ export class MatrixStack {
   private readonly factors: Readonly<Record<Side, Float64Array>>;
   private readonly sums: Float64Array;
   private readonly weights: Float64Array;
+  private readonly selected: Int32Array;
+  /** The distances of a block, column by column, and the coefficients that add them up. */
+  private readonly partial: Float64Array;
+  private readonly ones: Float64Array;
 
   /** `cells` holds one column of numbers per cell. */
   constructor(
@@ -76,6 +80,9 @@ export class MatrixStack {
     this.factors = { rows: heap.floats(rows * rows), columns: heap.floats(columns * columns) };
     this.sums = heap.floats(Math.max(rows, columns) ** 2);
     this.weights = heap.floats(this.count);
+    this.selected = heap.integers(this.count);
+    this.partial = heap.floats(columns * this.capacity);
+    this.ones = heap.floats(columns).fill(1);
   }
 
   /** Writes δ = tr(U⁻¹ E V⁻¹ Eᵀ), with E = X − M, from `out[offset]` on. */
@@ -88,19 +95,31 @@ export class MatrixStack {
     from = 0,
     to = this.count,
   ): void {
-    const { rows, columns, block, index, scale, factors } = this;
+    const { rows, columns, count, block, scale, factors, partial } = this;
     const { kernels } = this.heap;
     this.mean.set(mean);
     factors.rows.set(rowFactor);
     factors.columns.set(columnFactor);
+    const [start, ofColumns] = [at(block), at(factors.columns)];
     for (let first = from; first < to; first += this.capacity) {
       const taken = Math.min(this.capacity, to - first);
-      for (let n = 0; n < taken; n++) index[n] = first + n;
-      scale.fill(1, 0, taken);
-      const height = this.loadBlock("rows", taken);
-      kernels.multiplyByLower(at(block), columns * height, rows, columns * height, at(factors.rows));
-      kernels.sumSquaresByRow(at(block), height, rows * columns, height, at(scale));
-      for (let n = 0; n < taken; n++) out[offset + first - from + n] = scale[n];
+      // The padding takes whatever follows these matrices, and its distances are not used.
+      const height = (taken + 7) & ~7;
+      const line = columns * height;
+      kernels.centerColumns(
+        at(this.values, first),
+        count,
+        rows * columns,
+        height,
+        at(this.mean),
+        start,
+        height,
+      );
+      for (let i = 0; i < rows; i++)
+        kernels.multiplyByLower(start + 8 * i * line, height, columns, height, ofColumns);
+      kernels.quadraticForms(start, line, rows, line, at(factors.rows), rows, 0, 1, at(partial));
+      kernels.combine(at(partial), height, columns, height, at(this.ones), 0, at(scale));
+      for (let n = 0, entry = offset + first - from; n < taken; n++) out[entry + n] = scale[n];
     }
   }
 
@@ -108,7 +127,7 @@ export class MatrixStack {
   addSum(weights: Float64Array, out: Float64Array, from = 0, to = this.count): number {
     const { kernels } = this.heap;
     const { mean: sum } = this;
-    for (let n = 0; n < to - from; n++) this.weights[n] = weights[n];
+    this.weights.set(weights.subarray(0, to - from));
     sum.fill(0);
     kernels.addDots(at(this.values, from), this.count, sum.length, to - from, at(this.weights), at(sum));
     for (let c = 0; c < sum.length; c++) out[c] += sum[c];
@@ -130,21 +149,29 @@ export class MatrixStack {
     from = 0,
     to = this.count,
   ): void {
-    const { block, index, scale, sums } = this;
+    const { block, index, scale, sums, selected } = this;
     const other = side === "rows" ? "columns" : "rows";
     const size = this[side];
     this.mean.set(mean);
     this.factors[other].set(otherFactor);
     sums.fill(0, 0, size * size);
-    for (let n = from; n < to; ) {
-      let taken = 0;
-      for (; n < to && taken < this.capacity; n++) {
-        if (weights[n - from] <= NEGLIGIBLE) continue;
-        index[taken] = n;
-        scale[taken++] = Math.sqrt(weights[n - from]);
+    const { kernels } = this.heap;
+    this.weights.set(weights.subarray(0, to - from));
+    const kept = kernels.selectRows(
+      at(this.weights),
+      to - from,
+      NEGLIGIBLE,
+      selected.byteOffset,
+      at(this.weights),
+    );
+    for (let first = 0; first < kept; first += this.capacity) {
+      const taken = Math.min(this.capacity, kept - first);
+      for (let n = 0; n < taken; n++) {
+        index[n] = from + selected[first + n];
+        scale[n] = Math.sqrt(this.weights[first + n]);
       }
       const length = this[other] * this.loadBlock(side, taken);
-      this.heap.kernels.addGram(at(block), length, size, length, 0, at(sums), size);
+      kernels.addGram(at(block), length, size, length, 0, at(sums), size);
     }
     symmetrize(sums, size);
     for (let entry = 0; entry < size * size; entry++) out[entry] += sums[entry];

@@ -75,24 +75,3 @@ export function multiplyByLower(x: usize, stride: i32, columns: i32, rows: i32, 
     }
   }
 }
-
-/** out[i] = Σⱼ X[i, j]². */
-export function sumSquaresByRow(x: usize, stride: i32, columns: i32, rows: i32, out: usize): void {
-  const step = (<usize>stride) << 3;
-  for (let i: usize = 0; i < (<usize>rows) << 3; i += 64) {
-    let a = all(0);
-    let b = a;
-    let c = a;
-    let d = a;
-    for (let j = 0, column = x + i; j < columns; j++, column += step) {
-      a = madd(a, v128.load(column), v128.load(column));
-      b = madd(b, v128.load(column, 16), v128.load(column, 16));
-      c = madd(c, v128.load(column, 32), v128.load(column, 32));
-      d = madd(d, v128.load(column, 48), v128.load(column, 48));
-    }
-    v128.store(out + i, a);
-    v128.store(out + i, b, 16);
-    v128.store(out + i, c, 32);
-    v128.store(out + i, d, 48);
-  }
-}
