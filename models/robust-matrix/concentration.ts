@@ -133,7 +133,7 @@ export class SubsetSearch {
     );
   }
 
-  /** Fits the fewest units that allow it, drawn from `units`, and takes some C-steps from there. */
+  /** Takes some C-steps from each start: first the medians, then fits to the fewest of `units` that allow one. */
   private screen(
     part: Concentration,
     units: readonly number[],
@@ -143,20 +143,23 @@ export class SubsetSearch {
   ): Found[] {
     const { fit, members } = part;
     const fewest = fewestMatrices(fit.stack.rows, fit.stack.columns);
-    let size = fewest;
-    return this.best(range(starts), kept, fit, () => {
-      members.fill(0);
-      for (let taken = 0; taken < size; ) {
-        const unit = units[this.random.integer(units.length)];
-        taken += 1 - members[unit];
-        members[unit] = 1;
-      }
-      // Tied values make small subsets singular, so a start that fails makes the next one larger.
-      size = Math.min(size + 1, part.size);
+    let larger = fewest;
+    return this.best(range(starts), kept, fit, (start) => {
       fit.reset(this.sample.rough);
-      fit.sweep(members);
-      fit.sweep(members);
-      size = Math.max(size - 2, fewest);
+      if (start > 0) {
+        // Tied values make small subsets singular, so every other start grows for as long as such starts fail.
+        const growing = start % 2 === 0;
+        const size = growing ? Math.min(larger++, part.size) : fewest;
+        members.fill(0);
+        for (let taken = 0; taken < size; ) {
+          const unit = units[this.random.integer(units.length)];
+          taken += 1 - members[unit];
+          members[unit] = 1;
+        }
+        fit.sweep(members);
+        fit.sweep(members);
+        if (growing) larger = Math.max(size - 1, fewest);
+      }
       for (let step = 1; step < steps; step++) part.step();
       return part.step();
     });

@@ -66,7 +66,7 @@ test.each([
   [-100, 100, 0.4],
   [100, 110, 1.2],
 ])(
-  "matrix-factor with 5%% of outliers on (%i, %i) along the factors has the error %f",
+  "matrix-factor with one outlier in twenty on (%i, %i) along the factors has the error %f",
   async (low, high, published) => {
     const random = new Random("factor", low);
     const sideOf = (variances, noise) => {

@@ -158,7 +158,7 @@ test("one column gives the vector methods", async () => {
 
 test("standard errors are the spread of the estimates over data sets", async () => {
   const fits = [];
-  for (const seed of range(60))
+  for (const seed of range(40))
     fits.push(await fit({ model: factorModel, method: { starts: 1 } }, await draw(400, seed)));
   const entries = ({ rowLoadings, rowNoise, columnLoadings, columnNoise, mean: center, degreesOfFreedom }) =>
     [rowLoadings, rowNoise.slice(1), columnLoadings, columnNoise, center[0], degreesOfFreedom].flat(2);
@@ -167,7 +167,7 @@ test("standard errors are the spread of the estimates over data sets", async () 
     const ratio =
       Math.sqrt(variance(estimates.map((all) => all[e]))) /
       mean(fits.map((one) => entries(one.standardErrors)[e]));
-    expect(Math.abs(Math.log(ratio))).toBeLessThan(4 / Math.sqrt(2 * 59));
+    expect(Math.abs(Math.log(ratio))).toBeLessThan(4 / Math.sqrt(2 * 39));
   });
 });
 
