@@ -10,6 +10,13 @@ export function isOrthonormal(rows: Matrix): boolean {
   return rows.every((a, i) => rows.every((b, j) => Math.abs(dot(a, b) - Number(i === j)) < 1e-3));
 }
 
+export function isScaleMatrix(rows: Matrix): boolean {
+  const factor = Float64Array.from(rows.flat());
+  const mirrored = (row: Vector, i: number): boolean =>
+    row.every((value, j) => Math.abs(value - rows[j]?.[i]) <= 1e-8 * Math.sqrt(row[i] * rows[j]?.[j]));
+  return rows.every(mirrored) && cholesky(factor, factor, rows.length);
+}
+
 /** A distribution of vectors, at parameters that are known to be valid. */
 export interface VectorLaw {
   logDensity(x: ArrayLike<number>): number;

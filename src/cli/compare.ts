@@ -1,0 +1,31 @@
+import { compare } from "../compare.ts";
+import { load } from "../node/run-folder.ts";
+import { columns, printable } from "./text.ts";
+
+export async function compareCommand(
+  runs: readonly string[],
+  { json }: { readonly json?: boolean },
+): Promise<void> {
+  const { ranking } = await compare(await Promise.all(runs.map((run) => load(run))));
+  if (json) {
+    console.log(JSON.stringify({ ranking }));
+    return;
+  }
+  const rows = ranking.map(({ index, type, structure = "", clusters, criteria, deltaBic, weight }) => [
+    runs[index],
+    type,
+    structure,
+    String(clusters),
+    String(criteria.df),
+    ...[criteria.logLik, criteria.bic, deltaBic].map((value) => value?.toFixed(1) ?? ""),
+    weight.toFixed(3),
+  ]);
+  console.log(
+    columns(
+      [["run", "model", "structure", "clusters", "df", "logLik", "BIC", "above best", "weight"], ...rows],
+      3,
+    ),
+  );
+  for (const { index, problem } of ranking)
+    if (problem) console.error(printable(`${runs[index]}: ${problem}`));
+}
