@@ -168,7 +168,11 @@ export class ScaledLaplaceComponents extends AxisComponents implements Component
     this.skewness[k].fill(0);
     for (let j = 0; j < size; j++) {
       this.setScale(k, j, scatters[j][j * size + j] / rows);
-      addScaled(this.skewness[k], this.along(j, slants[j]) / this.scales[k][j], this.axes[k].subarray(j * size));
+      addScaled(
+        this.skewness[k],
+        this.along(j, slants[j]) / this.scales[k][j],
+        this.axes[k].subarray(j * size),
+      );
     }
   }
 }
