@@ -3,9 +3,8 @@ import { range } from "../../core/arrays.ts";
 import { cholesky, dot, logDeterminant, solveLower } from "../../core/dense.ts";
 import { InputError, listOf, plural } from "../../core/errors.ts";
 import { LOG_2PI } from "../../core/special.ts";
-import type { View } from "../../diagnostics/views.ts";
-import type { Fitted, ViewRequest, Workspace } from "../family.ts";
-import type { Components, MixtureEstimates } from "./mixture-model.ts";
+import type { Workspace } from "../family.ts";
+import type { Components } from "./mixture-model.ts";
 import { normalSampler } from "./simulation.ts";
 import {
   type ComponentDensity,
@@ -17,7 +16,6 @@ import {
   tableFamily,
 } from "./table-family.ts";
 import type { Matrix } from "./tied-normals.ts";
-import { columnChecks, scatterView } from "./views.ts";
 
 /** The schema of a setting that is one value, or a list to choose from. */
 export function oneOrList<Value extends z.ZodNumber>(value: Value) {
@@ -91,29 +89,9 @@ export function variantPlan<Parameters>(
   };
 }
 
-interface NormalMixture<Options, Parameters, Written> extends TableMixture<Options, Parameters, Written> {
-  /** The sections of the report that show the structure. */
-  views(fitted: Fitted<Options>, estimates: MixtureEstimates<Parameters>, request: ViewRequest): View[];
-}
-
-/** The family of some `TiedNormals`. They take missing cells, and are drawn with ellipses. */
+/** The family of some `TiedNormals`, whose E-step integrates missing cells out. */
 export function normalFamily<Options extends TableMixtureOptions, Parameters, Written>(
-  mixture: NormalMixture<Options, Parameters, Written>,
+  mixture: TableMixture<Options, Parameters, Written>,
 ): TableFamily<Options, Parameters, Written> {
-  const family = tableFamily({ takesMissingCells: true, ...mixture });
-  return {
-    ...family,
-    views(fitted, estimates, request) {
-      const names = fitted.options.columns;
-      const columns = names.map((name) => request.table.numbers(name));
-      const densities = family.densities(fitted, estimates);
-      const means = densities.map(({ center }) => center);
-      const covariances = densities.map(({ scale }) => scale);
-      return [
-        ...mixture.views(fitted, estimates, request),
-        scatterView({ names, columns, cluster: request.cluster, means, covariances }),
-        ...columnChecks(names, columns, request.replicates()),
-      ];
-    },
-  };
+  return tableFamily({ takesMissingCells: true, ...mixture });
 }

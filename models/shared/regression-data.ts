@@ -65,10 +65,12 @@ export function simulateResponses(
   design: Design,
   request: SimulationRequest,
   draw: (row: number) => Record<string, number>,
+  offset?: string,
 ): Simulated {
   const table = covariatesOf(request);
+  const read = design.variables.map(({ expression }) => parseSyntax(expression));
   const names = [
-    ...new Set(design.variables.flatMap(({ expression }) => columnsIn(parseSyntax(expression)))),
+    ...new Set([...read, ...(offset ? [parseExpression(offset, table)] : [])].flatMap(columnsIn)),
   ];
   const columns = names.map((name) =>
     table.kind(name) === "number" ? table.numbers(name) : table.text(name),

@@ -1,0 +1,117 @@
+import * as z from "zod";
+import { addScaled } from "../../core/dense.ts";
+import { choice, options, parse, positive } from "../../core/schema.ts";
+import type { Design } from "../../tables/formula/design.ts";
+import type { Table } from "../../tables/table.ts";
+import type { Family } from "../family.ts";
+import { numbers } from "../shared/given-estimates.ts";
+import {
+  covariatesOf,
+  learnPredictors,
+  predictorColumns,
+  regressionOptions,
+  simulateResponses,
+} from "../shared/regression-data.ts";
+import { FAMILY_NAMES, linkOf } from "./links.ts";
+import { offsetOf } from "./rows.ts";
+
+const schema = options({
+  type: z.literal("sketched-glm"),
+  ...regressionOptions,
+  family: choice(FAMILY_NAMES),
+  link: choice(["logit", "cloglog"]).optional(),
+  offset: z.string().min(1).optional(),
+}).refine(
+  ({ family, link }) => !link || family === "binary",
+  'only the family "binary" takes a link. Remove it.',
+);
+
+export type Options = z.output<typeof schema>;
+
+export interface Estimates {
+  readonly terms?: readonly string[];
+  readonly coefficients: readonly number[];
+  readonly standardErrors?: readonly number[];
+  readonly covariance?: readonly (readonly number[])[];
+  /** Pearson's estimate for the normal and gamma families; else 1. */
+  readonly dispersion: number;
+}
+
+function linearPredictor(
+  model: Options,
+  design: Design,
+  { coefficients }: Estimates,
+  table: Table,
+): Float64Array {
+  const eta = offsetOf(model, table).slice();
+  for (const [j, column] of predictorColumns(design, table).entries())
+    addScaled(eta, coefficients[j], column);
+  return eta;
+}
+
+/** A generalized linear model for very many rows. It has no clusters or blocks: `fitSketched` is its engine. */
+export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof schema>> = {
+  schema,
+  methods: () => ["sketch" as never],
+  prepare: (model) => ({
+    options: model,
+    // The design is learned while the rows are read.
+    encoding: { variables: [], columns: [] },
+    units: [],
+    candidates: [],
+    warnings: [],
+    features: () => [],
+    build() {
+      throw new TypeError("A sketched model has no candidates to build.");
+    },
+  }),
+  checkEstimates({ encoding }, given, place) {
+    const shape = options({
+      coefficients: numbers(encoding.columns.length),
+      dispersion: positive.default(1),
+      terms: z.array(z.string()).optional(),
+      standardErrors: z.array(z.number()).optional(),
+      covariance: z.array(z.array(z.number())).optional(),
+    });
+    return parse(shape, given, place);
+  },
+  scorer({ options: model, encoding }, table, { predict }) {
+    if (predict) parse(options({}), predict, "the options of predict");
+    let expected: number[] = [];
+    return {
+      units: Array.from({ length: table.rows }, (_, i) => String(i + 1)),
+      logJoint(estimates, out) {
+        expected = Array.from(linearPredictor(model, encoding, estimates, table), (eta) =>
+          linkOf(model).mean(eta),
+        );
+        out.fill(0);
+      },
+      extras: () => ({ expected }),
+    };
+  },
+  simulation: {
+    encode: (model, request) => learnPredictors(model.predictors, covariatesOf(request)),
+    draw({ options: model, encoding }, estimates, request) {
+      const eta = linearPredictor(model, encoding, estimates, covariatesOf(request));
+      const draw = (row: number): number =>
+        linkOf(model).draw(eta[row], estimates.dispersion, request.random);
+      return simulateResponses(encoding, request, (row) => ({ [model.response]: draw(row) }), model.offset);
+    },
+  },
+  views(_, { terms = [], coefficients, standardErrors = [] }) {
+    const rows = terms.map((term, j) => [
+      term,
+      ...[0, -1.96, 1.96].map((side) => coefficients[j] + side * standardErrors[j]),
+      standardErrors[j],
+    ]);
+    const columns = ["Term", "Estimate", "2.5%", "97.5%", "Standard error"];
+    return [
+      {
+        type: "table",
+        title: "The coefficients",
+        note: "On the scale of the link, with Wald intervals.",
+        panels: [{ columns, rows }],
+      },
+    ];
+  },
+};
