@@ -16,6 +16,7 @@ import { asJson, FORMAT, type Result, trainingData, withDraws } from "./result.t
 import { resolveSpec, type Spec } from "./spec.ts";
 import { Pool } from "./threads/pool.ts";
 import { availableThreads } from "./threads/thread.ts";
+import { byVisit } from "./visits.ts";
 
 export interface FitOptions {
   /** The most threads to use. The result does not depend on it. Default: one per core. */
@@ -87,7 +88,7 @@ export async function fitWith(
     const result = {
       format: FORMAT,
       spec: { ...recorded, method: structuredClone(method) },
-      ...found,
+      ...byVisit(found),
       clusterLabels,
       warnings: [...session.problem.warnings, ...warnings],
       encoding,

@@ -11,6 +11,7 @@ import { mergedMemberships } from "./merge.ts";
 import { withFittedCode } from "./model-code.ts";
 import { tableFor } from "./model-data.ts";
 import { asJson, fittedOf, type Memberships, membershipsOf, type Result } from "./result.ts";
+import { byVisit } from "./visits.ts";
 
 /** Options of `predict`. A family's page in the docs lists those that it adds. */
 export interface PredictOptions extends Extras {
@@ -63,6 +64,6 @@ export async function predict(
     for (const estimates of sets) classifier.add(estimates);
     const memberships = membershipsOf(scorer.units, classifier.average());
     const merged = result.merged && mergedMemberships(result.merged.map, memberships.probabilities);
-    return asJson({ ...memberships, merged, ...scorer.extras?.() }, "prediction");
+    return asJson(byVisit({ ...memberships, merged, ...scorer.extras?.() }), "prediction");
   });
 }

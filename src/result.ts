@@ -5,6 +5,7 @@ import type { Summary } from "../diagnostics/summary.ts";
 import type { CountMixing } from "../diagnostics/symptoms.ts";
 import type { Verdict } from "../diagnostics/verdict.ts";
 import type { Fitted } from "../models/family.ts";
+import type { Visit } from "../models/visit.ts";
 import type { Table } from "../tables/table.ts";
 import type { Merged } from "./merge.ts";
 import type { Projection } from "./project.ts";
@@ -44,6 +45,8 @@ export interface Memberships {
   readonly cluster: readonly number[];
   /** Units × clusters. */
   readonly probabilities: readonly (readonly number[])[];
+  /** What hidden Markov models give instead of `cluster` and `probabilities`. */
+  readonly visits?: readonly Visit[];
 }
 
 /** What `fit` returns and `result.json` holds. Families add keys of their own; docs/results.md lists all. */

@@ -2,7 +2,18 @@ import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { contrastsOf } from "../contrasts.ts";
 import { merit } from "../fitting/run.ts";
+
+<<<<<<< ours
+
 import type { Result } from "../result.ts";
+
+=======
+
+import type { Memberships, Result } from "../result.ts";
+import { memberLines } from "../visits.ts";
+
+>>>>>>> theirs
+
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
@@ -11,14 +22,16 @@ const SURE = 0.9;
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
-function headline({ units, clusters, structure, spec }: Result): string {
+function headline({ units, clusters, structure, spec, visits }: Result): string {
   const model = [spec.model.type, structure, spec.method.type, `seed ${spec.seed}`]
     .filter(Boolean)
     .join(", ");
-  return `${plural(units.length, "unit")} in ${plural(clusters, "cluster")} (${model})`;
+  return `${plural(units.length, "unit")} in ${plural(clusters, visits ? "hidden state" : "cluster")} (${model})`;
 }
 
-function sizes({ clusters, cluster, probabilities }: Result): string | undefined {
+function sizes(result: Result): string | undefined {
+  const { clusters, visits } = result;
+  const { cluster, probabilities } = memberLines(result);
   if (clusters === 1) return undefined;
   const rows = range(clusters).map((k) => {
     const own = probabilities.filter((_, i) => cluster[i] === k + 1).map((row) => row[k]);
@@ -31,7 +44,18 @@ function sizes({ clusters, cluster, probabilities }: Result): string | undefined
       sure,
     ].map(String);
   });
-  return columns([["cluster", "units", "share", "mean probability", `at least ${SURE}`], ...rows], 0);
+  return columns(
+    [
+      [
+        ...(visits ? ["state", "visits"] : ["cluster", "units"]),
+        "share",
+        "mean probability",
+        `at least ${SURE}`,
+      ],
+      ...rows,
+    ],
+    0,
+  );
 }
 
 function choice({ clusterCount, selection, spec }: Result): string | undefined {
