@@ -6,6 +6,7 @@ import { custom } from "./custom/family.ts";
 import { factorHybrid } from "./factor-hybrid/family.ts";
 import type { Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
+import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
 import { mixedMatrix } from "./mixed-matrix/family.ts";
@@ -21,6 +22,7 @@ import { subspace } from "./subspace/family.ts";
 export const FAMILIES = {
   longitudinal,
   gaussian,
+  "student-t": studentT,
   "power-exponential": powerExponential,
   "multiple-scaled-t": multipleScaledT,
   "multiple-scaled-laplace": multipleScaledLaplace,

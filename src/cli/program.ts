@@ -51,4 +51,11 @@ addCommand(
   .option("--out <file>", "write the CSV here instead of printing it")
   .action(async (source, flags) => (await import("./simulate.ts")).simulateCommand(source, flags));
 
+addCommand(
+  program,
+  "compare <runs...>",
+  "rank saved runs of the same data by BIC",
+  "compare normal heavy-tailed",
+).action(async (runs, flags) => (await import("./compare.ts")).compareCommand(runs, flags));
+
 addExperimentCommand(program);
