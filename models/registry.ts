@@ -9,6 +9,7 @@ import { gaussian } from "./gaussian/family.ts";
 import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
+import { matrixNormal } from "./matrix-normal/family.ts";
 import { mixedMatrix } from "./mixed-matrix/family.ts";
 import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
 import { nested } from "./nested/family.ts";
@@ -23,6 +24,7 @@ export const FAMILIES = {
   longitudinal,
   gaussian,
   "student-t": studentT,
+  "matrix-normal": matrixNormal,
   "power-exponential": powerExponential,
   "multiple-scaled-t": multipleScaledT,
   "multiple-scaled-laplace": multipleScaledLaplace,
