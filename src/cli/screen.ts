@@ -3,16 +3,8 @@ import { plural } from "../../core/errors.ts";
 import { contrastsOf } from "../contrasts.ts";
 import { merit } from "../fitting/run.ts";
 
-<<<<<<< ours
-
 import type { Result } from "../result.ts";
-
-=======
-
-import type { Memberships, Result } from "../result.ts";
 import { memberLines } from "../visits.ts";
-
->>>>>>> theirs
 
 import { brief, columns, printable } from "./text.ts";
 
