@@ -8,7 +8,7 @@ import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Combining } from "./shared/combining.ts";
 
-export type MethodType = "mcmc" | "vb" | "em" | "mcem";
+export type MethodType = "mcmc" | "vb" | "em" | "mcem" | "sketch";
 
 /** One of the models that a spec asks to compare. */
 export interface Candidate {

@@ -15,6 +15,7 @@ import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family
 import { nested } from "./nested/family.ts";
 import { powerExponential } from "./power-exponential/family.ts";
 import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
+import { sketchedGlm } from "./sketched-glm/family.ts";
 import { skewTFactor } from "./skew-t-factor/family.ts";
 import { sparseFactor } from "./sparse-factor/family.ts";
 import { subspace } from "./subspace/family.ts";
@@ -43,6 +44,7 @@ export const FAMILIES = {
   "sparse-factor": sparseFactor,
   nested,
   "hyperbolic-regression": hyperbolicRegression,
+  "sketched-glm": sketchedGlm,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */

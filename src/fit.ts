@@ -10,6 +10,7 @@ import { addReadings } from "./fitting/readings.ts";
 import type { Findings, Progress, Run } from "./fitting/run.ts";
 import { sample } from "./fitting/sample.ts";
 import { Session } from "./fitting/session.ts";
+import { sketch } from "./fitting/sketch.ts";
 import { canTravel, withCode } from "./model-code.ts";
 import { tableFor } from "./model-data.ts";
 import { asJson, FORMAT, type Result, trainingData, withDraws } from "./result.ts";
@@ -32,8 +33,9 @@ export const fitOptions = optionsOf({
   onProgress: z.custom<Run["report"]>((value) => typeof value === "function", "give a function.").optional(),
 });
 
-function runEngine(run: Run): Promise<Findings> {
+function runEngine(run: Run, signal?: AbortSignal): Promise<Findings> {
   const { method } = run.session.spec;
+  if (method.type === "sketch") return sketch(run, method, signal);
   return method.type === "mcmc" ? sample(run, method) : optimize(run, method);
 }
 
@@ -63,7 +65,11 @@ export async function fitWith(
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
   const resolved = { ...checked, model: await withCode(checked.model) };
-  const table = toTable(tableFor(familyOf(resolved.model.type), data), resolved.read, resolved.model);
+  const table = toTable(
+    tableFor(familyOf(resolved.model.type), data, resolved.method.type === "sketch"),
+    resolved.read,
+    resolved.model,
+  );
   const { source, read } = table.data;
 
   const session = new Session(resolved, table);
@@ -79,19 +85,22 @@ export async function fitWith(
     });
     const finished = await journal.open(recorded, table);
     if (finished) return finished;
-    const { method, draws, warnings, ...found } = await runEngine({
-      session,
-      pool,
-      journal,
-      report: onProgress ?? (() => {}),
-    });
+    const { method, draws, warnings, ...found } = await runEngine(
+      {
+        session,
+        pool,
+        journal,
+        report: onProgress ?? (() => {}),
+      },
+      signal,
+    );
     const result = {
       format: FORMAT,
       spec: { ...recorded, method: structuredClone(method) },
       ...byVisit(found),
       clusterLabels,
       warnings: [...session.problem.warnings, ...warnings],
-      encoding,
+      encoding: found.encoding ?? encoding,
     };
     attachCode(result.spec.model, codeOf(resolved.model));
     trainingData.set(result, table);

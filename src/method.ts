@@ -56,8 +56,17 @@ const mcem = options({
   select: choice(["bic", "icl"]).default("bic"),
 });
 
+const sketch = options({
+  type: z.literal("sketch"),
+  rows: count.max(10_000_000).optional(),
+  buckets: count.optional(),
+  iterations: count.optional(),
+  select: z.never({ error: "a sketch fits one model. Remove it." }).optional(),
+  start: z.never({ error: "a sketch finds its own start. Remove it." }).optional(),
+});
+
 /** The options of each engine. */
-export const METHODS = { mcmc, em, vb, mcem };
+export const METHODS = { mcmc, em, vb, mcem, sketch };
 
 export type OptimizingMethod = z.output<typeof em | typeof vb | typeof mcem>;
 export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;

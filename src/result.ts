@@ -65,6 +65,8 @@ export interface Result extends Memberships {
   readonly criteria: Criteria;
   readonly selection?: readonly SelectionRow[];
   readonly iterations: number;
+  /** The number of rows, where `units` does not list them. */
+  readonly observations?: number;
   /** Of the chosen model's starts: how many there were, reached the best value, and were dropped. */
   readonly starts?: { readonly tried: number; readonly atBest: number; readonly collapsed: number };
   /** When some units' clusters were known: the label of cluster 1, 2, and so on. */

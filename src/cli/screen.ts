@@ -2,10 +2,9 @@ import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { contrastsOf } from "../contrasts.ts";
 import { merit } from "../fitting/run.ts";
-
 import type { Result } from "../result.ts";
 import { memberLines } from "../visits.ts";
-
+import { describeCoefficients } from "./coefficients.ts";
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
@@ -58,7 +57,7 @@ function choice({ clusterCount, selection, spec }: Result): string | undefined {
     return `Number of clusters${under}: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
   }
   if (!selection || selection.length < 2) return undefined;
-  const { select } = spec.method;
+  const { select = "bic" } = spec.method;
   const best = selection
     .filter(({ criteria }) => criteria[select] !== undefined)
     .sort((a, b) => merit(b.criteria, select) - merit(a.criteria, select))
@@ -103,6 +102,7 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
 
 /** A result in one screen. */
 export function describeResult(result: Result): string {
+  if (result.spec.method.type === "sketch") return `${describeCoefficients(result)}\n\n${judgement(result)}`;
   return [headline(result), sizes(result), choice(result), differences(result), judgement(result)]
     .filter(Boolean)
     .join("\n\n");

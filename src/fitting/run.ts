@@ -24,6 +24,8 @@ export interface Run {
 export type Findings = Omit<Result, "format" | "spec" | "encoding"> & {
   /** The method with the defaults that the run settled. */
   readonly method: Method;
+  /** Where the engine, and not `prepare`, has read the data. */
+  readonly encoding?: unknown;
 };
 
 /** A task reports back this often, so that progress shows, a stop is noticed and threads share the work. */
