@@ -12,6 +12,7 @@ import type { SharedWeights } from "./weights.ts";
 /** An attempt costs several sweeps, so most sweeps make none. */
 const ATTEMPTS_IN_WARMUP = 0.2;
 const ATTEMPTS_LATER = 0.02;
+const NEIGHBORS_TRIED = 10;
 const MERGED_CLIMBS = 4;
 const SPLIT_ROUNDS = 8;
 
@@ -109,8 +110,7 @@ export class SplitMerge implements Conditional {
     const { random } = sweep;
     const { pair, anchors, current } = this;
     const { labels, sizes } = this.model.grouping;
-    anchors[0] = random.integer(labels.length);
-    anchors[1] = (anchors[0] + 1 + random.integer(labels.length - 1)) % labels.length;
+    this.pickAnchors(random);
     pair[0] = labels[anchors[0]];
     pair[1] = labels[anchors[1]];
     const splitting = pair[0] === pair[1];
@@ -138,6 +138,30 @@ export class SplitMerge implements Conditional {
     sweep.tally(Number(accepted), 1);
     if (accepted) this.model.effects.drawPrecisions(sweep);
     else current.putBack();
+  }
+
+  /**
+   * Any rule that ignores the state is valid. Half the time the second unit is the nearest of several, which finds
+   * the pieces of a real cluster that are worth merging far more often than chance does.
+   */
+  private pickAnchors(random: Random): void {
+    const { anchors } = this;
+    const { units } = this.model.effects;
+    anchors[0] = random.integer(units);
+    let nearest = Infinity;
+    for (let left = random.uniform() < 0.5 ? 1 : NEIGHBORS_TRIED; left > 0; left--) {
+      const other = (anchors[0] + 1 + random.integer(units - 1)) % units;
+      const distance = this.squaredDistance(anchors[0], other);
+      if (distance >= nearest) continue;
+      nearest = distance;
+      anchors[1] = other;
+    }
+  }
+
+  private squaredDistance(i: number, j: number): number {
+    let total = 0;
+    for (const x of this.model.features) total += (x[i] - x[j]) ** 2;
+    return total;
   }
 
   /** The log posterior, up to terms that the move leaves alone. */
@@ -177,14 +201,13 @@ export class SplitMerge implements Conditional {
   /** From the merged launch to a split state: a new one, or `to`. Returns the log density of the last transition. */
   private split(random: Random, to?: Copy): number {
     const { pair, anchors } = this;
-    const { features, allocation, grouping } = this.model;
+    const { allocation, grouping } = this.model;
     allocation.hold();
     for (const own of this.own) own.copy(pair[1], pair[0]);
     grouping.labels[anchors[1]] = pair[1];
     for (const i of this.others) {
-      let lean = 0;
-      for (const x of features) lean += (x[i] - x[anchors[0]]) ** 2 - (x[i] - x[anchors[1]]) ** 2;
-      grouping.labels[i] = pair[Number(lean > 0)];
+      grouping.labels[i] =
+        pair[Number(this.squaredDistance(i, anchors[0]) > this.squaredDistance(i, anchors[1]))];
     }
     this.settle();
     for (let round = 1; ; round++) {
