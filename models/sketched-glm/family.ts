@@ -1,7 +1,9 @@
 import * as z from "zod";
 import { addScaled } from "../../core/dense.ts";
+import { InputError } from "../../core/errors.ts";
 import { choice, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
+import { isStreamed } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Family } from "../family.ts";
 import { numbers } from "../shared/given-estimates.ts";
@@ -50,7 +52,10 @@ function linearPredictor(
 }
 
 /** A generalized linear model for very many rows. It has no clusters or blocks: `fitSketched` is its engine. */
-export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof schema>> = {
+export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof schema>> & {
+  readonly takesStreams: true;
+} = {
+  takesStreams: true,
   schema,
   methods: () => ["sketch" as never],
   prepare: (model) => ({
@@ -77,6 +82,8 @@ export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof sche
   },
   scorer({ options: model, encoding }, table, { predict }) {
     if (predict) parse(options({}), predict, "the options of predict");
+    if (isStreamed(table))
+      throw new InputError("Predictions are held in memory. Open the data with readTable.");
     let expected: number[] = [];
     return {
       units: Array.from({ length: table.rows }, (_, i) => String(i + 1)),
