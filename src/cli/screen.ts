@@ -5,6 +5,7 @@ import { merit } from "../fitting/run.ts";
 import type { Result } from "../result.ts";
 import { memberLines } from "../visits.ts";
 import { describeCoefficients } from "./coefficients.ts";
+import { describeOutliers, flagsOf } from "./outlier-screen.ts";
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
@@ -13,10 +14,14 @@ const SURE = 0.9;
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
-function headline({ units, clusters, structure, spec, visits }: Result): string {
+function headline(result: Result): string {
+  const { units, clusters, structure, spec, visits } = result;
+  const flags = flagsOf(result);
   const model = [spec.model.type, structure, spec.method.type, `seed ${spec.seed}`]
     .filter(Boolean)
     .join(", ");
+  if (flags)
+    return `${plural(flags.outliers.length, "outlier")} among ${plural(units.length, "unit")} (${model})`;
   return `${plural(units.length, "unit")} in ${plural(clusters, visits ? "hidden state" : "cluster")} (${model})`;
 }
 
@@ -64,7 +69,7 @@ function choice({ clusterCount, selection, spec }: Result): string | undefined {
     .slice(0, MOST_CANDIDATES);
   const way = merit({ [select]: 1 }, select) > 0 ? "higher" : "lower";
   const rows = best.map(({ structure = "", clusters, criteria }) => [
-    `${structure} ${plural(clusters, "cluster")}`.trim(),
+    structure && !spec.model.clusters ? structure : `${structure} ${plural(clusters, "cluster")}`.trim(),
     criteria[select]?.toFixed(1) ?? "",
   ]);
   return `Best of ${selection.length} candidates by ${select} (${way} is better)\n${columns(rows)}`;
@@ -103,7 +108,14 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
 /** A result in one screen. */
 export function describeResult(result: Result): string {
   if (result.spec.method.type === "sketch") return `${describeCoefficients(result)}\n\n${judgement(result)}`;
-  return [headline(result), sizes(result), choice(result), differences(result), judgement(result)]
+  return [
+    headline(result),
+    sizes(result),
+    choice(result),
+    differences(result),
+    describeOutliers(result),
+    judgement(result),
+  ]
     .filter(Boolean)
     .join("\n\n");
 }

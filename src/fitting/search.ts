@@ -61,7 +61,15 @@ export class Search {
     this.onStep(0.3);
 
     const waiting = [...ranked(middle), ...distinct.slice(promoted)];
-    const finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 10));
+    let finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 10));
+    const { method } = this.run.session.spec;
+    if (method.type === "mcem") {
+      // Averaging only sharpens a peak, so half of the finalists stop after the warm-up.
+      const warm = await this.settle(waiting.splice(0, finalists), until(method.warmup));
+      waiting.unshift(...ranked(warm));
+      middle.push(...warm.filter(({ collapse }) => collapse));
+      finalists = Math.ceil(finalists / 2);
+    }
     const finished: Climb[] = [];
     for (
       let wanted = finalists;
