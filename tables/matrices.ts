@@ -2,7 +2,14 @@ import * as z from "zod";
 import { range } from "../core/arrays.ts";
 import { InputError, listOf, plural, quote } from "../core/errors.ts";
 import { columnName } from "../core/schema.ts";
-import { categoriesOf, levelCodes, sortedLevels, unitsOf } from "./levels.ts";
+import {
+  type Categories,
+  categoriesOf,
+  categoriesOfNumbers,
+  levelCodes,
+  sortedLevels,
+  unitsOf,
+} from "./levels.ts";
 import type { Table } from "./table.ts";
 
 /** The options of every family whose data are matrices. `readMatrices` checks that they make up one layout. */
@@ -64,30 +71,47 @@ interface Axis {
 }
 
 /** Sorts as `sortedLevels` does, but puts "week 2" before "week 10". */
-function naturalLevels(table: Table, name: string): string[] {
-  const categories = categoriesOf(table, name);
+function naturalLevels(categories: Categories): string[] {
   const levels = sortedLevels(categories);
   if (categories.numeric) return levels;
   const key = (label: string): string => label.toLowerCase().replace(/\d+/g, (run) => run.padStart(20, "0"));
   return levels.sort((a, b) => (key(a) < key(b) ? -1 : Number(key(a) > key(b))));
 }
 
+/** A column's categories, and each line's position among them. Numbers repeat often, and are made text only once. */
+function distinctCategories(table: Table, name: string): { categories: Categories; ofLine: Float64Array } {
+  const ofLine = new Float64Array(table.rows);
+  if (table.kind(name) !== "number")
+    return { categories: categoriesOf(table, name), ofLine: ofLine.map((_, line) => line) };
+  const values = table.numbers(name);
+  const positions = new Map<number, number>();
+  for (let line = 0; line < values.length; line++) {
+    const position = positions.get(values[line]);
+    ofLine[line] = position ?? positions.size;
+    if (position === undefined) positions.set(values[line], positions.size);
+  }
+  return { categories: categoriesOfNumbers(Float64Array.from(positions.keys())), ofLine };
+}
+
 function readAxis({ order }: MatrixOptions, table: Table, name: string, known?: readonly string[]): Axis {
-  const categories = categoriesOf(table, name);
+  const { categories, ofLine } = distinctCategories(table, name);
+  const place = (position: number): string => table.place(ofLine.indexOf(position), name);
   const blank = categories.labels.indexOf(null);
   if (blank >= 0) {
     throw new InputError(
-      `In ${table.place(blank, name)}: this is empty, so the line has no place in a matrix. Fill it in or remove the line.`,
+      `In ${place(blank)}: this is empty, so the line has no place in a matrix. Fill it in or remove the line.`,
     );
   }
   const given = order && Object.hasOwn(order, name) ? order[name].map(String) : undefined;
-  const labels = known ?? given ?? naturalLevels(table, name);
+  const labels = known ?? given ?? naturalLevels(categories);
   if (new Set(labels).size < labels.length)
     throw new InputError(`In model.order.${name}: a label appears twice. Give each once.`);
   const fix = known
     ? "New data must have the rows and columns that the model was fitted to."
     : `Correct it, or add it to model.order.${name}.`;
-  return { name, labels, ofLine: levelCodes(categories, labels, (line) => table.place(line, name), fix) };
+  const codes = levelCodes(categories, labels, place, fix);
+  for (let line = 0; line < ofLine.length; line++) ofLine[line] = codes[ofLine[line]];
+  return { name, labels, ofLine };
 }
 
 function repeatedLine(

@@ -1,0 +1,42 @@
+import { decreasingOrder } from "../../core/arrays.ts";
+import { plural } from "../../core/errors.ts";
+import type { Result } from "../result.ts";
+import { brief, columns } from "./text.ts";
+
+const MOST_OUTLIERS = 10;
+
+/** The keys that a robust model without clusters adds to its result. */
+interface Flags {
+  readonly outliers: readonly string[];
+  readonly distances: readonly number[];
+  readonly cutoff: number;
+  readonly labels?: { readonly rows: readonly string[]; readonly columns: readonly string[] };
+  readonly shapley?: { readonly cells: readonly (readonly (readonly number[])[])[] };
+}
+
+export function flagsOf(result: Result): Flags | undefined {
+  return result.clusters === 1 && "outliers" in result && "cutoff" in result
+    ? (result as Result & Flags)
+    : undefined;
+}
+
+/** The furthest outliers, each with the cell that adds most to its distance where that is known. */
+export function describeOutliers(result: Result): string | undefined {
+  const flags = flagsOf(result);
+  if (!flags?.outliers.length) return undefined;
+  const { outliers, distances, cutoff, labels, shapley } = flags;
+  const rows = decreasingOrder(distances)
+    .slice(0, Math.min(outliers.length, MOST_OUTLIERS))
+    .map((i) => {
+      if (!shapley || !labels) return [result.units[i], brief(distances[i])];
+      const [cell] = decreasingOrder(shapley.cells[i].flat());
+      const width = labels.columns.length;
+      return [
+        result.units[i],
+        brief(distances[i]),
+        `${labels.rows[Math.floor(cell / width)]}, ${labels.columns[cell % width]}`,
+      ];
+    });
+  const title = `Beyond the cut-off of ${brief(cutoff)}${rows.length < outliers.length ? `, the furthest ${plural(rows.length, "unit")}` : ""}`;
+  return `${title}\n${columns([["unit", "distance", ...(shapley ? ["leading cell"] : [])], ...rows])}`;
+}
