@@ -9,6 +9,7 @@ import { csvLine, inert } from "../../tables/csv.ts";
 import type { KeptDraws } from "../fitting/keep.ts";
 import { parameterSets } from "../predict.ts";
 import { FORMAT, type Memberships, type Result, withDraws } from "../result.ts";
+import { memberLines } from "../visits.ts";
 import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
 import { drawsCsv, readDraws } from "./draws-csv.ts";
 import { type Content, Draft, explainedNow, readJson } from "./files.ts";
@@ -38,15 +39,18 @@ export function resultJson(result: Result): string {
   return `${JSON.stringify(result)}\n`;
 }
 
-/** One line per unit: its id, its likeliest cluster, and its probability of each. */
-export function* membershipsCsv({ units, cluster, probabilities }: Memberships): Generator<string> {
+/** One line per unit or visit: its id, its likeliest cluster, and its probability of each. */
+export function* membershipsCsv(memberships: Memberships): Generator<string> {
+  const { header, name, cluster, probabilities } = memberLines(memberships);
   // Without a byte-order mark, Excel reads UTF-8 as a code page.
-  if (units.some((unit) => /\P{ASCII}/u.test(unit))) yield "\ufeff";
-  yield csvLine(["unit", "cluster", ...range(probabilities[0].length).map((k) => `probability${k + 1}`)]);
-  for (let from = 0; from < units.length; from += 10_000) {
-    yield units
+  if (cluster.some((_, i) => /\P{ASCII}/u.test(String(name(i))))) yield "\ufeff";
+  yield csvLine([...header, ...range(probabilities[0].length).map((k) => `probability${k + 1}`)]);
+  const named = (i: number): (string | number)[] =>
+    name(i).map((cell) => (typeof cell === "string" ? inert(cell) : cell));
+  for (let from = 0; from < cluster.length; from += 10_000) {
+    yield cluster
       .slice(from, from + 10_000)
-      .map((unit, i) => csvLine([inert(unit), cluster[from + i], ...probabilities[from + i]]))
+      .map((k, i) => csvLine([...named(from + i), k, ...probabilities[from + i]]))
       .join("");
   }
 }
