@@ -8,9 +8,14 @@ import { onTestFinished } from "vitest";
 import { readRecords } from "../../src/node/records.ts";
 import { CLI } from "./run.ts";
 
-/** Starts the built command in `folder`, to be signalled. */
+const FAST_CLOCK = "const now = performance.now.bind(performance); performance.now = () => 30 * now();";
+
+/** Starts the built command in `folder`, to be signalled. Its clock runs fast, so it stores its work often. */
 export function launch(folder: string, ...args: string[]) {
-  const child = spawn(process.execPath, [CLI, ...args], { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
+  const child = spawn(process.execPath, ["--import", `data:text/javascript,${FAST_CLOCK}`, CLI, ...args], {
+    cwd: folder,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   let stderr = "";
   child.stderr.on("data", (text) => {
     stderr += text;

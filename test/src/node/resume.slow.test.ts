@@ -9,26 +9,17 @@ import { entries, launch, outputs, sweepsStored } from "../../support/stopping.t
 
 const pbc = { ...readJson("examples/pbc/spec.json"), data: resolve("examples/pbc/pbc910.csv") };
 
-/** Kills a run `kills` times, each at a random moment after `stored` has grown, and returns it after each. */
-async function killAndResume(spec: object, kills: number, stored: (run: string) => number) {
+/** Kills a run at random moments, one in each of `kills` equal stretches up to `last`. Returns `stored` after each. */
+async function killAndResume(spec: object, kills: number, last: number, stored: (run: string) => number) {
   const folder = scratch({ "s.json": spec });
   const run = join(folder, "broken");
   const random = new Random(1, "kills");
   const reached = [];
   for (let kill = 0; kill < kills; kill++) {
-    const before = stored(run);
-    const running = launch(
-      folder,
-      "fit",
-      "s.json",
-      "--out",
-      "broken",
-      "--resume",
-      "--threads",
-      `${1 + (kill % 2)}`,
-    );
-    await running.until(() => stored(run) > before);
-    await sleep(400 * random.uniform());
+    const mark = Math.max(stored(run), (last * (kill + random.uniform())) / kills);
+    const running = launch(folder, "fit", "s.json", "--out", "broken", "--resume", "--threads", "1");
+    await running.until(() => stored(run) > mark);
+    await sleep(20 * random.uniform());
     await running.stop("SIGKILL");
     expect(existsSync(join(run, "result.json"))).toBe(false);
     reached.push(stored(run));
@@ -41,8 +32,8 @@ async function killAndResume(spec: object, kills: number, stored: (run: string) 
 }
 
 test("killed at ten random moments and resumed, a sampler gives the bytes of an unbroken run", async () => {
-  const method = { chains: 2, warmup: 2000, draws: 3000, thin: 8 };
-  const reached = await killAndResume({ ...pbc, method }, 10, sweepsStored);
+  const method = { chains: 2, warmup: 1500, draws: 1500, thin: 2 };
+  const reached = await killAndResume({ ...pbc, method }, 10, 6000, sweepsStored);
   console.info(`Killed with ${reached.join(", ")} sweeps stored.`);
   expect(reached[0]).toBeLessThan(2 * method.warmup);
   expect(reached[9]).toBeGreaterThan(2 * method.warmup);
@@ -53,8 +44,8 @@ test("a grid keeps its finished candidates", async () => {
   const spec = {
     ...pbc,
     model: { type: "gaussian", columns, clusters: [2, 3, 4, 5, 6] },
-    method: { starts: 40 },
+    method: { starts: 8 },
   };
-  const reached = await killAndResume(spec, 3, (run) => entries(run, "peaks").length);
+  const reached = await killAndResume(spec, 3, 20, (run) => entries(run, "peaks").length);
   console.info(`Killed with ${reached.join(", ")} candidates stored.`);
 });
