@@ -8,6 +8,7 @@ import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
 import { inFolder, load, resultJson, writeRun } from "../node/run-folder.ts";
+import { streamTable } from "../node/stream-table.ts";
 import type { Result } from "../result.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
 import { withProgress } from "./progress.ts";
@@ -62,7 +63,10 @@ async function fitInFolder(
       `Cannot resume ${folder}: its run is finished, and it has no checkpoint. Fit it again with --force.`,
     );
   }
-  const table = await readDataFor(spec.model, paths.data, spec.read);
+  const streamed = spec.model.type === ("sketched-glm" as string);
+  const table = await (streamed
+    ? streamTable(paths.data, spec.read)
+    : readDataFor(spec.model, paths.data, spec.read));
   const checkpoint = new Checkpoint(folder, lock, earlier, load);
   const seeded = { ...spec, seed: flags.seed ?? spec.seed ?? earlier?.spec.seed };
   try {

@@ -95,7 +95,7 @@ async function contentsOf(result: Result, details: object): Promise<Record<RunFi
   return {
     "draws.csv": draws && drawsCsv(draws),
     "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
-    "clusters.csv": membershipsCsv(result),
+    "clusters.csv": result.units.length > 0 ? membershipsCsv(result) : undefined,
     ...(await reportFiles(result, run.versions)),
     "run.json": `${JSON.stringify(run, null, 2)}\n`,
     "result.json": resultJson(result),
