@@ -48,7 +48,7 @@ export function regressionOn(network: Network, variables: readonly Variable[]): 
   }
   const parts = new Map<Node, Node[]>();
   for (const node of nodes) if (!parts.get(rootOf(node))?.push(node)) parts.set(rootOf(node), [node]);
-  const sizes = [...parts.values()].map((part) => sum(part.map(({ variable }) => variable.density.size)));
+  const sizes = [...parts.values()].map((part) => sum(part.map((node) => graph.unknownsOf(node).length)));
   return {
     variables,
     parts: [...parts.values()],

@@ -52,7 +52,7 @@ export function labelUpdate(context: Context, variable: Variable): LabelUpdate {
     method: chained ? "forward filtering, backward sampling" : "enumeration",
     steps: chained
       ? range(variable.sequences?.length ?? 0).map((s) => new ChainStep(labeling, s))
-      : nodes.map((node) => new LabelStep(labeling, node)),
+      : [new LabelStep(labeling, nodes)],
     begin: () => labeling.begin(),
     labeling,
     factored: !chained && variable.sequences !== undefined,

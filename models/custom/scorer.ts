@@ -123,8 +123,10 @@ export class GraphScorer implements Scorer<Estimates> {
     labeling.begin();
     steps.forEach((step, s) => {
       if (!(step instanceof ChainStep)) {
-        labeling.logWeights(s, scratch);
-        for (let k = 0; k < count; k++) out[k * variable.size + s] = scratch[k];
+        for (let i = 0; i < variable.size; i++) {
+          labeling.logWeights(i, scratch);
+          for (let k = 0; k < count; k++) out[k * variable.size + i] = scratch[k];
+        }
         return;
       }
       step.gather();

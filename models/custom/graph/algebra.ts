@@ -72,3 +72,14 @@ export function firstSelector(term: Term): number | undefined {
 export function isSlot(term: Term, slot: number): boolean {
   return term.operation === "slot" && term.number === slot;
 }
+
+/** Whether the term is 1 less a slot. */
+export function isComplement({ operation, number, parts, weights }: Term): boolean {
+  return (
+    operation === "sum" &&
+    number === 1 &&
+    parts.length === 1 &&
+    weights[0] === -1 &&
+    parts[0].operation === "slot"
+  );
+}

@@ -1,8 +1,7 @@
-import { CollapseError } from "../../../core/errors.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { timesLog } from "../../../priors/laws/law.ts";
 import { firstSelector } from "../graph/algebra.ts";
-import { nodeName, runLength, type Variable } from "../graph/graph.ts";
+import { runLength, type Variable } from "../graph/graph.ts";
 import type { Network } from "../graph/network.ts";
 import type { Labeling } from "./labels.ts";
 import { ClosedStep } from "./update.ts";
@@ -77,8 +76,7 @@ export class ChainStep extends ClosedStep {
         filtered[k] *= predicted[k];
         total += filtered[k];
       }
-      if (!(total > 0))
-        throw new CollapseError(`no value of ${nodeName(labeling.variable.nodes[start + t])} was possible`);
+      if (!(total > 0)) throw labeling.impossible(start + t);
       for (let k = at; k < at + count; k++) filtered[k] /= total;
       this.totals[t] = total;
     }

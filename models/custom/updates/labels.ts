@@ -4,6 +4,7 @@ import type { Sweep } from "../../../priors/conditional.ts";
 import { timesLog } from "../../../priors/laws/law.ts";
 import { type Node, nodeName, type Variable } from "../graph/graph.ts";
 import type { Case, Group } from "../graph/group.ts";
+import { LabelTable } from "./label-table.ts";
 import { ClosedStep, type Context } from "./update.ts";
 
 /** The labels of one variable: what each one's values imply for the nodes that they touch. */
@@ -12,6 +13,9 @@ export class Labeling {
   /** As of the last update: one column per value, one row per node. */
   readonly probabilities: Float64Array;
   readonly scratch: Float64Array;
+  /** Where no label depends on another. */
+  private readonly table?: LabelTable;
+  private readonly computing: boolean;
   private readonly first: number;
   private readonly groups: readonly Group[];
   /** For each label and value in turn, the cases that it chooses: those from `starts[i]` to `starts[i + 1]`. */
@@ -46,6 +50,21 @@ export class Labeling {
     });
     for (const { group } of this.chosen) groups.add(group);
     this.groups = [...groups];
+    this.computing = this.readers.some(({ length }) => length > 0);
+    const unknown = nodes.filter(({ at }) => network.indicators[at] >= 0);
+    if (
+      !this.computing &&
+      this.chosen.every(({ group }) => group.arity === 1 && group.variable !== variable)
+    ) {
+      this.table = new LabelTable(
+        context,
+        variable,
+        this.groups,
+        network.indicators[unknown[0].at],
+        unknown.length,
+      );
+      this.chosen.length = 0;
+    }
   }
 
   begin(): void {
@@ -54,10 +73,21 @@ export class Labeling {
       if (moments) moments.prepare(group);
       else group.refresh(x);
     }
+    this.table?.fill();
   }
 
-  /** Writes the log weight of each value of label i. It leaves the label's indicators at 0. */
+  /** Writes the log weight of each value of label i. It may leave the label's indicators at 0. */
   logWeights(i: number, out: Float64Array, from = 0): void {
+    const { table, count } = this;
+    if (!table) {
+      this.enumerate(i, out, from);
+      return;
+    }
+    const at = this.context.network.indicators[this.variable.start + i] - table.base;
+    for (let k = 0; k < count; k++) out[from + k] = table.values[at + k];
+  }
+
+  private enumerate(i: number, out: Float64Array, from: number): void {
     const { x, network } = this.context;
     const { count, chosen, starts } = this;
     const node = this.variable.nodes[i];
@@ -81,21 +111,23 @@ export class Labeling {
   exponentiate(i: number, values: Float64Array, from = 0): number {
     let most = -Infinity;
     for (let k = from; k < from + this.count; k++) if (values[k] > most) most = values[k];
-    if (!Number.isFinite(most))
-      throw new CollapseError(`no value of ${nodeName(this.variable.nodes[i])} was possible`);
+    if (!(most > -Infinity && most < Infinity)) throw this.impossible(i);
     for (let k = from; k < from + this.count; k++)
       values[k] = values[k] === most ? 1 : values[k] > -Infinity ? Math.exp(values[k] - most) : 0;
     return most;
   }
 
-  /** Keeps the weights in `scratch` as label i's probabilities, and returns their total. */
-  keep(i: number): number {
+  impossible(i: number): CollapseError {
+    return new CollapseError(`no value of ${nodeName(this.variable.nodes[i])} was possible`);
+  }
+
+  /** Keeps the weights in `scratch` as label i's probabilities. */
+  keep(i: number): void {
     const { scratch, count } = this;
     let total = 0;
     for (let k = 0; k < count; k++) total += scratch[k];
     for (let k = 0; k < count; k++)
       this.probabilities[k * this.variable.nodes.length + i] = scratch[k] / total;
-    return total;
   }
 
   /** Draws label i from its kept probabilities. Returns its value, from 0. */
@@ -103,10 +135,11 @@ export class Labeling {
     const { x, network } = this.context;
     const { nodes } = this.variable;
     const drawn = random.categorical(this.probabilities, this.count, i, nodes.length);
-    const at = network.indicators[nodes[i].at];
-    x[nodes[i].at] = this.first + drawn;
+    const slot = this.variable.start + i;
+    const at = network.indicators[slot];
+    x[slot] = this.first + drawn;
     for (let k = 0; k < this.count; k++) x[at + k] = k === drawn ? 1 : 0;
-    for (let r = 0; r < this.readers[i].length; r++) this.readers[i][r].refresh(x);
+    for (let r = 0; this.computing && r < this.readers[i].length; r++) this.readers[i][r].refresh(x);
     return drawn;
   }
 
@@ -131,34 +164,46 @@ export class Labeling {
   }
 }
 
-/** One label, by enumeration: P(z = k | rest) ∝ prior(k) × the densities of the nodes that it touches. */
+/** Labels one by one, by enumeration: P(z = k | rest) ∝ prior(k) × the densities of the nodes that it touches. */
 export class LabelStep extends ClosedStep {
-  private readonly index: number;
+  private readonly indices: Int32Array;
 
   constructor(
     private readonly labeling: Labeling,
-    { at }: Node,
+    nodes: readonly Node[],
   ) {
     super();
-    this.index = at - labeling.variable.start;
+    this.indices = Int32Array.from(nodes, ({ at }) => at - labeling.variable.start);
   }
 
-  gather(): void {
-    const { labeling, index } = this;
-    labeling.logWeights(index, labeling.scratch);
-    labeling.exponentiate(index, labeling.scratch);
-    labeling.keep(index);
-  }
+  /** Each label's conditional needs the one before it to have moved, so `draw` and `expect` work them out. */
+  gather(): void {}
 
   draw(sweep: Sweep): void {
-    this.labeling.draw(this.index, sweep);
+    const { indices, labeling } = this;
+    for (let n = 0; n < indices.length; n++) {
+      this.weigh(indices[n]);
+      labeling.draw(indices[n], sweep);
+    }
   }
 
   expect(): number {
-    return this.labeling.expect(this.index);
+    let entropy = 0;
+    for (const i of this.indices) {
+      this.weigh(i);
+      entropy += this.labeling.expect(i);
+    }
+    return entropy;
   }
 
   mode(): void {
     this.expect();
+  }
+
+  private weigh(i: number): void {
+    const { labeling } = this;
+    labeling.logWeights(i, labeling.scratch);
+    labeling.exponentiate(i, labeling.scratch);
+    labeling.keep(i);
   }
 }

@@ -1,5 +1,6 @@
 import { sum } from "../../../core/arrays.ts";
 import { NormalDensity } from "../../../priors/laws/multivariate.ts";
+import { isComplement } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Network } from "../graph/network.ts";
 import type { Term } from "../graph/terms.ts";
@@ -53,10 +54,11 @@ export class Moments {
     return this.covariances.subarray(this.offsets[block], this.offsets[block + 1]);
   }
 
-  /** E log term − log term, for a product of powers. */
+  /** E log term − log term, for a product of powers or a complement. */
   gapOf(term: Term): number {
     if (term.operation === "slot") return this.gaps[term.number];
     if (term.isConstant) return 0;
+    if (isComplement(term)) return this.complementGaps[term.parts[0].number];
     const first = this.gapOf(term.parts[0]);
     if (term.operation === "product") return first + this.gapOf(term.parts[1]);
     return term.operation === "power" ? term.number * first : first;
@@ -171,7 +173,8 @@ export class Moments {
     return total;
   }
 
-  private logDensity(group: Group, at: number): number {
+  /** The expected log density of the member at `at`, taking a label to have its value in x. */
+  logDensity(group: Group, at: number): number {
     if (group.constant === -Infinity) return -Infinity;
     return (
       group.constant + group.bonus + group.density.kernel(this.network.x, at) + this.memberBonus(group, at)

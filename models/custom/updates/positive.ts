@@ -8,9 +8,10 @@ import { DirichletWeights } from "../../../priors/dirichlet.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
 import { insideUnit } from "../../../priors/laws/continuous.ts";
 import { NormalDensity } from "../../../priors/laws/multivariate.ts";
-import { degreeOf, isSlot } from "../graph/algebra.ts";
+import { degreeOf, isComplement, isSlot } from "../graph/algebra.ts";
 import { type Node, nodeName } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
+import { type LinearRows, packRows } from "./linear-rows.ts";
 import { Scatter } from "./scatter.ts";
 import { ClosedStep, type Context } from "./update.ts";
 
@@ -69,6 +70,7 @@ export class GammaStep extends ClosedStep {
   private readonly kernel = new GammaPrecision();
   private readonly prior = { shape: 1, rate: 0 };
   private readonly readers: readonly Group[];
+  private readonly packed: readonly LinearRows[];
   private readonly scatters: readonly (Scatter | undefined)[];
   private readonly spread = new Float64Array(1);
 
@@ -77,7 +79,10 @@ export class GammaStep extends ClosedStep {
     private readonly node: Node,
   ) {
     super();
-    this.readers = context.network.readersOf([node.at]);
+    const readers = context.network.readersOf([node.at]);
+    ({ packed: this.packed, rest: this.readers } = context.moments
+      ? { packed: [], rest: readers }
+      : packRows(readers));
     this.scatters = this.readers.map(({ density }) =>
       density instanceof NormalDensity ? new Scatter(density.size) : undefined,
     );
@@ -96,6 +101,10 @@ export class GammaStep extends ClosedStep {
     const current = x[node.at];
     x[node.at] = 1;
     let [shape, rate] = [0, 0];
+    for (const rows of this.packed) {
+      shape += rows.residuals.length / 2;
+      rate += rows.compute(x) / (2 * rows.sd.value(x) ** 2);
+    }
     for (let r = 0; r < readers.length; r++) {
       const group = readers[r];
       const scatter = this.scatters[r]?.gather(context, group);
@@ -164,6 +173,12 @@ export function suitsDirichlet({ at, variable }: Node, { law, terms }: Group): b
       terms.every((term, k) => isSlot(term, at + k))
     );
   }
+  if (law === "categorical")
+    return (
+      terms.length === 2 &&
+      terms.some((term) => isSlot(term, at)) &&
+      terms.some((term) => isComplement(term) && isSlot(term.parts[0], at))
+    );
   return (law === "bernoulli" || (law === "binomial" && terms[1].isConstant)) && isSlot(terms[0], at);
 }
 
@@ -194,18 +209,8 @@ export class DirichletStep extends ClosedStep {
       for (let k = 0; k < alpha.length && weight > 0; k++) alpha[k] += weight * p[k];
     }
     for (const group of this.readers) {
-      const trials = group.terms[1]?.number ?? 1;
-      for (let m = 0; m < group.members.length; m++) {
-        if (group.weight(x, m) === 0) continue;
-        if (!this.isBeta) {
-          for (let k = 0; k < alpha.length; k++) alpha[k] += network.jointWeight(group, m, k);
-          continue;
-        }
-        const [at, weight] = [group.members[m], group.weight(x, m)];
-        const successes = network.indicators[at] < 0 ? x[at] : x[network.indicators[at] + 1];
-        alpha[0] += weight * successes;
-        alpha[1] += weight * (trials - successes);
-      }
+      if (group.law === "categorical") this.addLabels(group);
+      else this.addTrials(group);
     }
   }
 
@@ -231,6 +236,29 @@ export class DirichletStep extends ClosedStep {
     if (!(sum(this.alpha) > 0)) throw unidentified(this.node);
     this.kernel.mode();
     this.store();
+  }
+
+  private addLabels(group: Group): void {
+    const { alpha } = this;
+    const { x, network, moments } = this.context;
+    const { members } = group;
+    const flip = Number(isComplement(group.terms[0]));
+    for (let m = 0; m < members.length; m++) {
+      if (!moments) alpha[(x[members[m]] - 1) ^ flip] += group.weight(x, m);
+      else for (let k = 0; k < alpha.length; k++) alpha[k ^ flip] += network.jointWeight(group, m, k);
+    }
+  }
+
+  private addTrials(group: Group): void {
+    const { x, network } = this.context;
+    const trials = group.terms[1]?.number ?? 1;
+    for (let m = 0; m < group.members.length; m++) {
+      const at = group.members[m];
+      const weight = group.weight(x, m);
+      const successes = network.indicators[at] < 0 ? x[at] : x[network.indicators[at] + 1];
+      this.alpha[0] += weight * successes;
+      this.alpha[1] += weight * (trials - successes);
+    }
   }
 
   private store(): void {

@@ -8,6 +8,7 @@ import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import type { Term } from "../graph/terms.ts";
+import { type Columns, packRows } from "./linear-rows.ts";
 import type { Moments } from "./moments.ts";
 import { type Design, designOf } from "./regression-rows.ts";
 import { Scatter } from "./scatter.ts";
@@ -44,6 +45,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   readonly quadratic: boolean;
   private readonly slots: readonly number[];
   private readonly rows: Row[] = [];
+  private readonly matrices: readonly Columns[];
   private readonly origin: Float64Array;
   private readonly scratch: Float64Array;
   private readonly block: number;
@@ -96,7 +98,9 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
         scatter: density instanceof NormalDensity ? scatters.get(density.size) : undefined,
       });
     };
-    for (const group of readers) {
+    const { packed, rest } = packRows([...readers].filter(({ variable }) => !variables.has(variable)));
+    this.matrices = packed.map((rows) => rows.columnsOf(places));
+    for (const group of [...rest, ...[...readers].filter(({ variable }) => variables.has(variable))]) {
       const design = designOf(network.graph.terms, group, (slot) => places.has(slot)) as Design;
       if (!variables.has(group.variable)) addRow(group, design, 0, group.members.length);
       else for (let m = 0; m < group.members.length; m++) addRow(group, design, m, m + 1);
@@ -122,6 +126,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     const { x, moments } = this.context;
     this.place(step);
     let logDensity = 0;
+    for (const matrix of this.matrices) logDensity += matrix.addTo(x, local.precision, local.linear);
     for (const row of this.rows) {
       for (let e = 0; e < row.terms.length; e++) row.slopes[e] = row.terms[e].value(x);
       logDensity += row.scatter ? this.addVectors(row, row.scatter, local) : this.addNumbers(row, local);

@@ -1,10 +1,9 @@
 import type { Sweep } from "../../../priors/conditional.ts";
 import { ScalarDensity } from "../../../priors/laws/scalar.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
-import { reads } from "../graph/algebra.ts";
 import { type Node, runLength, type Variable } from "../graph/graph.ts";
-import type { Case, Group } from "../graph/group.ts";
-import type { Term } from "../graph/terms.ts";
+import type { Case } from "../graph/group.ts";
+import { Likelihood } from "./likelihood.ts";
 import type { Context, Step, Update } from "./update.ts";
 
 const POSITIVE = ["halfNormal", "halfCauchy", "logNormal", "exponential", "gamma", "inverseGamma"];
@@ -18,25 +17,14 @@ interface Direction {
   readonly sign?: number;
 }
 
-/** Normal groups with one sd, which the move changes, and with means that it does not. */
-interface Pool {
-  readonly sd: Term;
-  readonly groups: Group[];
-  count: number;
-  squares: number;
-}
-
-/** A slice step along one direction. Normal readers are summed up once, so each evaluation skips their members. */
+/** A slice step along one direction; two, where the second comes almost free. */
 class SliceStep implements Step {
   private readonly priors: readonly Case[];
-  private readonly pools: readonly Pool[];
-  /** Normal groups whose mean moves, and the mean about which each was summed. */
-  private readonly shifted: Group[] = [];
-  private readonly centers: number[];
-  private readonly others: Group[] = [];
+  private readonly likelihood: Likelihood;
   private readonly logScale: boolean;
   private lower = -Infinity;
   private upper = Infinity;
+  /** What the slot and a partner that makes room for it add up to. */
   private invariant = 0;
 
   constructor(
@@ -46,26 +34,15 @@ class SliceStep implements Step {
     private readonly widths: Float64Array,
     private readonly index: number,
   ) {
-    const { network } = context;
-    const slots = [direction.slot, direction.partner ?? direction.slot];
-    const pools = new Map<string, Pool>();
-    for (const group of network.readersOf(slots)) {
-      const [mean, sd] = group.terms;
-      if (group.law !== "normal" || group.variable.truncated) this.others.push(group);
-      else if (reads(mean, (slot) => slots.includes(slot))) this.shifted.push(group);
-      else if (pools.has(sd.key)) pools.get(sd.key)?.groups.push(group);
-      else pools.set(sd.key, { sd, groups: [group], count: 0, squares: 0 });
-    }
-    this.priors = network.priorOf(node);
-    this.pools = [...pools.values()];
-    this.centers = this.shifted.map(() => Number.NaN);
+    const { slot, partner } = direction;
+    this.priors = context.network.priorOf(node);
+    this.likelihood = new Likelihood(context, partner === undefined ? [slot] : [slot, partner]);
     this.logScale = POSITIVE.includes(node.variable.layout.name);
   }
 
   sample({ random, tuning, age }: Sweep): void {
-    const { x } = this.context;
     const { widths, index } = this;
-    const value = x[this.direction.slot];
+    const value = this.context.x[this.direction.slot];
     this.begin();
     const from = this.logScale
       ? Math.log(value)
@@ -73,33 +50,22 @@ class SliceStep implements Step {
         ? value + random.uniform()
         : value;
     const to = sliceStep(random, from, widths[index], this.logDensity);
-    this.place(to);
+    this.place(this.likelihood.isSummed ? sliceStep(random, to, widths[index], this.logDensity) : to);
     if (tuning) widths[index] += (WIDTH_PER_MOVE * Math.abs(to - from) - widths[index]) / (2 + age / 4);
   }
 
   private begin(): void {
     const { x } = this.context;
-    const { slot, partner = slot, sign = 0 } = this.direction;
+    const { slot, partner = slot } = this.direction;
     const { variable } = this.node;
-    this.invariant = x[partner] - sign * x[slot];
+    this.invariant = x[partner] + x[slot];
     if (variable.ordered) {
       const position = (slot - variable.start) % runLength(variable);
       this.lower = position > 0 ? x[slot - 1] : -Infinity;
       this.upper = position + 1 < runLength(variable) ? x[slot + 1] : Infinity;
     }
     for (const { group } of this.priors) group.refresh(x);
-    for (const pool of this.pools) {
-      pool.count = pool.squares = 0;
-      for (const group of pool.groups) {
-        group.gather(x, group.terms[0].value(x));
-        pool.count += group.count;
-        pool.squares += group.second;
-      }
-    }
-    for (let g = 0; g < this.shifted.length; g++) {
-      this.centers[g] = this.shifted[g].terms[0].value(x);
-      this.shifted[g].gather(x, this.centers[g]);
-    }
+    this.likelihood.begin();
   }
 
   private place(position: number): number {
@@ -115,25 +81,12 @@ class SliceStep implements Step {
   }
 
   private readonly logDensity = (position: number): number => {
-    const { x } = this.context;
+    const { priors } = this;
     const value = this.place(position);
     if (!(value > this.lower && value < this.upper)) return -Infinity;
     let total = this.logScale ? position : 0;
-    for (const { group, member } of this.priors) total += group.share(x, member);
-    if (!(total > -Infinity)) return -Infinity;
-    for (const { sd, count, squares } of this.pools) {
-      const spread = sd.value(x);
-      if (count > 0) total -= count * Math.log(spread) + squares / (2 * spread * spread);
-    }
-    for (let g = 0; g < this.shifted.length; g++) {
-      const { terms, count, first, second } = this.shifted[g];
-      if (count === 0) continue;
-      const shift = terms[0].value(x) - this.centers[g];
-      const spread = terms[1].value(x);
-      total -= (second + shift * (count * shift - 2 * first)) / (2 * spread * spread);
-      if (terms[1].operation !== "constant") total -= count * Math.log(spread);
-    }
-    for (const group of this.others) total += group.total(x);
+    for (let i = 0; i < priors.length; i++) total += priors[i].group.share(this.context.x, priors[i].member);
+    if (total > -Infinity) total += this.likelihood.evaluate();
     return total < Infinity ? total : -Infinity;
   };
 }
