@@ -1,12 +1,15 @@
 import { InputError } from "../core/errors.ts";
 import type { Family } from "../models/family.ts";
 import { type Data, toTable } from "../tables/input.ts";
+import { isStreamed } from "../tables/stream.ts";
 import type { Table } from "../tables/table.ts";
 import { type Values, valuesOf, valuesTable } from "../tables/values.ts";
 
 /** The data as a family takes them. A table must have rows. */
-export function tableFor(family: Family & { readonly takesValues?: boolean }, data: Data | Values): Table {
+export function tableFor(family: Family & { readonly takesStreams?: boolean }, data: Data | Values): Table {
   const table = family.takesValues ? valuesTable(data) : toTable(data as Data);
-  if (table.rows > 0 || (family.takesValues && valuesOf(table))) return table;
+  if (isStreamed(table) && !family.takesStreams)
+    throw new InputError('Only a "sketched-glm" model takes streamed data. Open them with readTable.');
+  if (table.rows > 0 || isStreamed(table) || (family.takesValues && valuesOf(table))) return table;
   throw new InputError(`There are no rows in ${table.data.source?.file ?? "the data"}. Add some.`);
 }
