@@ -4,6 +4,7 @@ import type { Draws } from "../diagnostics/draws.ts";
 import type { Summary } from "../diagnostics/summary.ts";
 import type { CountMixing } from "../diagnostics/symptoms.ts";
 import type { Verdict } from "../diagnostics/verdict.ts";
+import type { PlanLine } from "../models/custom/plan.ts";
 import type { Fitted } from "../models/family.ts";
 import type { Visit } from "../models/visit.ts";
 import type { Table } from "../tables/table.ts";
@@ -76,6 +77,8 @@ export interface Result extends Memberships {
   /** What the model's `merge` and `project` ask for. */
   readonly merged?: Merged;
   readonly projection?: Projection;
+  /** For a custom model: how each unknown was updated. */
+  readonly plan?: readonly PlanLine[];
   readonly verdict: Verdict;
   readonly warnings: readonly string[];
   /** How the data were read: levels, knots and the like. For `predict`; its shape is not public. */

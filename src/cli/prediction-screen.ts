@@ -1,4 +1,6 @@
+import type { Summary } from "../../diagnostics/summary.ts";
 import type { Prediction } from "../predict.ts";
+import { describeMarginals } from "./marginals.ts";
 import { brief, columns } from "./text.ts";
 
 const MOST_ROWS = 20;
@@ -33,6 +35,7 @@ function table(entries: readonly Entry[]): string {
 }
 
 export function describePrediction(prediction: Prediction): string {
+  if (prediction.predictive) return describeMarginals(prediction.summary as Summary);
   const { units = [], cluster, probabilities } = prediction;
   const { classified, outliers, distances } = prediction as {
     classified?: (number | null)[];

@@ -5,6 +5,7 @@ import { merit } from "../fitting/run.ts";
 import type { Result } from "../result.ts";
 import { memberLines } from "../visits.ts";
 import { describeCoefficients } from "./coefficients.ts";
+import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
 import { brief, columns, printable } from "./text.ts";
 
@@ -112,7 +113,7 @@ export function describeResult(result: Result): string {
     headline(result),
     sizes(result),
     choice(result),
-    differences(result),
+    describeDeclared(result) ?? differences(result),
     describeOutliers(result),
     judgement(result),
   ]
