@@ -97,14 +97,18 @@ export interface Units {
 /** Groups the rows by the id in `column`. */
 export function unitsOf(table: Table, column: string): Units {
   const positions = new Map<string, number>();
-  const ofRow = Int32Array.from(table.text(column), (id, row) => {
+  const ids = table.text(column);
+  const ofRow = new Int32Array(ids.length);
+  for (let row = 0; row < ids.length; row++) {
+    const id = ids[row];
     if (id === null) {
       throw new InputError(
         `In ${table.place(row, column)}: the unit's id is missing. Fill it in or remove the row.`,
       );
     }
-    if (!positions.has(id)) positions.set(id, positions.size);
-    return positions.get(id) as number;
-  });
+    const repeated = row > 0 && id === ids[row - 1];
+    if (!repeated && !positions.has(id)) positions.set(id, positions.size);
+    ofRow[row] = repeated ? ofRow[row - 1] : (positions.get(id) as number);
+  }
   return { ids: [...positions.keys()], ofRow };
 }
