@@ -43,7 +43,9 @@ export abstract class AxisComponents {
   protected readonly scatters: readonly Float64Array[];
   /** Where each axis would put that component's location. Only the part along the axis itself counts. */
   protected readonly offsets: readonly Float64Array[];
+  /** Each axis's eⱼ for the rows in hand, and scratch for the products of their u. */
   protected readonly rowWeights: Float64Array;
+  private readonly products: Float64Array;
   private readonly rows: number;
   private readonly values: Float64Array;
   private readonly deviations: Float64Array;
@@ -61,8 +63,10 @@ export abstract class AxisComponents {
     const size = data.columns.length;
     this.size = size;
     this.rows = data.units.length;
-    this.stride = FIRST + size + size * size;
-    this.width = size * this.stride;
+    // The kernel takes moments four at a time and axes two at a time.
+    const [moments, weights] = [4 * Math.ceil((size * (size + 3)) / 8), size + (size % 2)];
+    this.stride = FIRST + moments;
+    this.width = weights * this.stride;
     this.values = heap.floats(size * this.rows);
     data.columns.forEach((column, j) => {
       this.values.set(
@@ -77,7 +81,8 @@ export abstract class AxisComponents {
     this.scales = slices(scales, capacity, size);
     this.coordinates = slices(heap.floats(capacity * size * CHUNK), capacity, size * CHUNK);
     this.deviations = heap.floats(size * CHUNK);
-    this.rowWeights = heap.floats(CHUNK);
+    this.rowWeights = heap.floats(weights * CHUNK);
+    this.products = heap.floats(4 * CHUNK);
     this.scatters = slices(new Float64Array(size ** 3), size, size * size);
     this.selectors = slices(new Float64Array(size * size), size, size);
     this.offsets = slices(new Float64Array(size * size), size, size);
@@ -187,27 +192,26 @@ export abstract class AxisComponents {
       );
   }
 
-  /** Adds the moments of u under `rowWeights` to axis j's sums. */
-  protected gather(k: number, j: number, rows: number, sums: Float64Array): void {
-    const { size } = this;
+  /** Adds the moments of u under each column of `rowWeights` to that axis's sums. */
+  protected gather(k: number, rows: number, sums: Float64Array): void {
+    const { size, stride } = this;
     const { kernels } = this.heap;
-    const start = j * this.stride;
     const weights = at(this.rowWeights);
-    sums[start] += kernels.sumOf(weights, rows);
-    kernels.addDots(at(this.coordinates[k]), CHUNK, size, rows, weights, at(sums, start + FIRST));
-    kernels.addGram(
+    for (let j = 0; j < size; j++) sums[j * stride] += kernels.sumOf(weights + 8 * j * CHUNK, rows);
+    kernels.addWeightedMoments(
       at(this.coordinates[k]),
+      weights,
       CHUNK,
       size,
       rows,
-      weights,
-      at(sums, start + FIRST + size),
-      size,
+      at(this.products),
+      at(sums, FIRST),
+      stride,
     );
   }
 
   /** Axis j's Σ e u. */
-  protected firstMoments(sums: Float64Array, j: number): Float64Array {
+  private firstMoments(sums: Float64Array, j: number): Float64Array {
     return sums.subarray(j * this.stride + FIRST, j * this.stride + FIRST + this.size);
   }
 
@@ -220,7 +224,7 @@ export abstract class AxisComponents {
     for (let a = 0; a < size; a++)
       for (let b = 0; b <= a; b++)
         this.scatters[j][b * size + a] = this.scatters[j][a * size + b] =
-          sums[second + a * size + b] - this.offsets[j][a] * first[b];
+          sums[second + (a * (a + 1)) / 2 + b] - this.offsets[j][a] * first[b];
   }
 
   /** Turns the axes and `scatters` by `rotation`, and moves the location along each new axis as its offset says. */

@@ -97,14 +97,14 @@ export class ScaledLaplaceComponents extends AxisComponents implements Component
       const scale = this.scales[k][j];
       const gamma = -this.decays[k][j] * scale;
       const u = at(this.coordinates[k], j * CHUNK);
+      const own = at(this.rowWeights, j * CHUNK);
       kernels.magnitudes(u, rows, this.floor * Math.sqrt(scale), floored);
-      kernels.multiplyEach(at(weights), floored, at(this.rowWeights), rows);
-      sums[j * this.stride + 1] +=
-        (kernels.sumOf(at(this.rowWeights), rows) + (total * scale) / gamma) / gamma;
+      kernels.multiplyEach(at(weights), floored, own, rows);
+      sums[j * this.stride + 1] += (kernels.sumOf(own, rows) + (total * scale) / gamma) / gamma;
       kernels.addDots(u, CHUNK, 1, rows, at(weights), at(sums, j * this.stride + 2));
-      kernels.quotients(at(weights), floored, rows, 0, gamma, at(this.rowWeights));
-      this.gather(k, j, rows, sums);
+      kernels.quotients(at(weights), floored, rows, 0, gamma, own);
     }
+    this.gather(k, rows, sums);
   }
 
   override reset(): void {

@@ -105,9 +105,17 @@ export class ScaledStudentComponents extends AxisComponents implements Component
   accumulate(k: number, from: number, to: number, weights: Float64Array, sums: Float64Array): void {
     const { kernels } = this.heap;
     const rows = to - from;
+    const total = kernels.sumOf(at(weights), rows);
     for (let j = 0; j < this.size; j++) {
       const most = 1 + 1 / this.degrees.values[k * this.size + j];
-      kernels.quotients(at(weights), at(this.ratios[k], j * CHUNK), rows, 0, most, at(this.rowWeights));
+      kernels.quotients(
+        at(weights),
+        at(this.ratios[k], j * CHUNK),
+        rows,
+        0,
+        most,
+        at(this.rowWeights, j * CHUNK),
+      );
       kernels.addDots(
         at(this.logs[k], j * CHUNK),
         CHUNK,
@@ -116,9 +124,9 @@ export class ScaledStudentComponents extends AxisComponents implements Component
         at(weights),
         at(sums, j * this.stride + 1),
       );
-      this.gather(k, j, rows, sums);
-      sums[j * this.stride + 2] += Math.log(most) * kernels.sumOf(at(weights), rows);
+      sums[j * this.stride + 2] += Math.log(most) * total;
     }
+    this.gather(k, rows, sums);
   }
 
   override reset(): void {
