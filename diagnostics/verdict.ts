@@ -116,8 +116,7 @@ interface Examined extends Mixing {
   readonly total: number;
 }
 
-function examine(failing: readonly Mixing[], read?: DrawReader): Examined[] {
-  if (!read) return failing.map((mixing) => ({ ...mixing, chains: [], apart: false, total: Infinity }));
+function examine(failing: readonly Mixing[], read: DrawReader): Examined[] {
   return range(Math.ceil(failing.length / READ_AT_ONCE)).flatMap((part) => {
     const batch = failing.slice(part * READ_AT_ONCE, (part + 1) * READ_AT_ONCE);
     const draws = read(batch.map(({ name }) => name));
@@ -133,7 +132,7 @@ function examine(failing: readonly Mixing[], read?: DrawReader): Examined[] {
  * Judges MCMC draws by their summary. Each quantity that fails is put down to one cause, and each cause is
  * stated once. `disagreement` is the share of units that two chains cluster differently.
  */
-export function judge(summary: Summary, disagreement: number, read?: DrawReader): Verdict {
+export function judge(summary: Summary, disagreement: number, read: DrawReader): Verdict {
   const varying = worstFirst(summary);
   if (varying.length === 0) {
     return verdictOf([

@@ -80,10 +80,7 @@ export function differencesSection(differences: readonly Difference[], key: Clus
     link: "Differences",
     content: [
       note(`The clearest differences come first.${what}`),
-      grid(
-        shown.map((difference) => figure(intervalChart(difference, key.names, key.scale))),
-        shown.length === 4 ? 4 : 3,
-      ),
+      grid(shown.map((difference) => figure(intervalChart(difference, key.names, key.scale)))),
     ],
   };
 }

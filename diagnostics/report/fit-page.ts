@@ -16,7 +16,7 @@ import {
 } from "./estimates.ts";
 import { numeral, percent, whole } from "./format.ts";
 import { type Content, folded, html, note, table } from "./html.ts";
-import { certaintySection, countSection, type Members, sizeCards } from "./memberships.ts";
+import { certaintySection, countInBrief, countSection, type Members, sizeCards } from "./memberships.ts";
 import type { Page, Section } from "./page.ts";
 import {
   type Candidate,
@@ -163,6 +163,7 @@ export function fitPage(
     facts: [`${spec.model.type} model`, fit.structure, spec.method.type.toUpperCase(), `seed ${spec.seed}`],
     lead: [
       grouped && sizeCards(grouped, key),
+      fit.clusterCount && countInBrief(fit.clusterCount.filled, key),
       differencesInBrief(differences),
       outliers.length > 0 &&
         html`<p><b>${plural(outliers.length, "outlier")}:</b> ${listOf(outliers, 20)}</p>`,

@@ -108,6 +108,14 @@ export function certaintySection(members: Members, key: ClusterKey): Section {
   };
 }
 
+/** A sentence with the likeliest numbers of clusters. */
+export function countInBrief(filled: Readonly<Record<string, number>>, key: ClusterKey): Content {
+  const [[count, share], ...others] = Object.entries(filled).sort((a, b) => b[1] - a[1]);
+  const rivals = others.filter(([, p]) => p >= 0.05).map(([k, p]) => `${k} (${percent(p)})`);
+  const doubt = rivals.length > 0 && ` It may also be ${rivals.slice(0, 3).join(" or ")}.`;
+  return html`<p class="answer">The number of ${key.noun}s is <b>${count}</b> with probability ${percent(share)}.${doubt}</p>`;
+}
+
 /** The posterior of the number of clusters: the probability of each number of filled ones, and of all components. */
 export function countSection(
   { total, filled }: Readonly<Record<"total" | "filled", Readonly<Record<string, number>>>>,

@@ -52,8 +52,8 @@ export function trajectoryChart(panel: TrajectoryPanel, color: Scale): Chart {
     units.flatMap((unit, index) => Array.from(values(unit, index)));
   return {
     title,
-    x: { label: xLabel },
-    y: { label: yLabel },
+    x: { label: xLabel, inset: 4 },
+    y: { label: yLabel === title ? "value" : yLabel, inset: 4 },
     color,
     marks: [
       {

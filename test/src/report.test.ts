@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { mean, range } from "../../core/arrays.ts";
+import { mean, range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { gaussian } from "../../models/gaussian/family.ts";
 import { viewsOf } from "../../src/illustrations.ts";
@@ -55,6 +55,24 @@ test("a view that fails is reported, and the fit is saved", async () => {
   await save(result, folder).finally(() => broken.mockRestore());
   expect(reportIn(folder)).toContain("could not be made: no ink");
   expect(readJson(join(folder, "result.json")).clusters).toBe(2);
+});
+
+test("a custom model's report is made again without running its module", () => {
+  const folder = scratch();
+  expect(latentmix(folder, "example", "schools", "--out", ".", "--threads", "1").status).toBe(0);
+  const run = join(folder, "run");
+  const first = reportIn(run);
+  writeFileSync(join(folder, readJson(join(folder, "spec.json")).model.module), "process.exit(9);");
+  rmSync(join(run, "report.html"));
+  expect(latentmix(folder, "report", "run").status).toBe(0);
+  expect(reportIn(run)).toBe(first);
+  expect(first).toContain("The posterior of");
+});
+
+test("the densities of a single column add up to 1", async () => {
+  const result = await fit({ model: { ...model, columns: ["waiting"], structure: "VII" } }, faithful());
+  const areas = viewOf(result, "scatter").panels[0].curves.map(({ x, y }) => (x[1] - x[0]) * sum(y));
+  expect(sum(areas)).toBeCloseTo(1, 2);
 });
 
 test("an ellipse lies where its cluster's squared Mahalanobis distance is the 90% point", async () => {

@@ -35,6 +35,14 @@ test("sampling stops at the first round that passes, with the draws of an unbrok
   expect(readJson(`${folder}/run/result.json`).summary).toEqual(result.summary);
 });
 
+test("a fit that infers the number of clusters says how that number mixes", async () => {
+  const inferred = { ...model, clusters: { max: 6 } };
+  const { countMixing } = await fit({ model: inferred, method: { ...mcmc, draws: 200 } }, overlapping(4, 40));
+  expect(countMixing.changes).toBeGreaterThan(0);
+  expect(countMixing.essBulk).toBeGreaterThan(8);
+  expect(countMixing.rhat).toBeLessThan(1.5);
+});
+
 test("sampling gives up at 16,000 draws, and the verdict says why", async () => {
   const result = await fit({ model, method: { ...mcmc, chains: 1 } }, overlapping(1.2, 600));
   expect(result.draws.length).toBe(16_000);
