@@ -72,7 +72,15 @@ export interface Illustrations {
 
 const MOST_SPEC_CHARACTERS = 200_000;
 
-function membersOf({ units, cluster, probabilities, visits }: ReportedFit): Members | undefined {
+function membersOf({
+  units,
+  clusters = 0,
+  cluster,
+  probabilities,
+  visits: all,
+}: ReportedFit): Members | undefined {
+  // Visits after a dropout are in no hidden state.
+  const visits = all?.filter(({ state }) => state <= clusters);
   if (units && cluster && probabilities)
     return { noun: "unit", name: (i) => units[i], cluster, probabilities };
   return (
@@ -80,7 +88,7 @@ function membersOf({ units, cluster, probabilities, visits }: ReportedFit): Memb
       noun: "visit",
       name: (i) => `${visits[i].unit} at ${visits[i].time}`,
       cluster: visits.map(({ state }) => state),
-      probabilities: visits.map((visit) => visit.probabilities),
+      probabilities: visits.map((visit) => visit.probabilities.slice(0, clusters)),
     }
   );
 }
