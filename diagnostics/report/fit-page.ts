@@ -35,6 +35,8 @@ export interface ReportedFit {
     readonly seed: number;
   };
   readonly units?: readonly string[];
+  /** The number of rows of a regression that lists no units. */
+  readonly observations?: number;
   readonly clusters?: number;
   readonly cluster?: readonly number[];
   readonly probabilities?: Members["probabilities"];
@@ -94,10 +96,11 @@ function membersOf({
 }
 
 function titleOf(
-  { units = [], outliers, summary, spec }: ReportedFit,
+  { units = [], observations, outliers, summary, spec }: ReportedFit,
   members: Members | undefined,
   key: ClusterKey,
 ): string {
+  if (observations && units.length === 0) return `A regression on ${plural(observations, "row")}`;
   const who = plural(units.length, "unit");
   if (members?.noun === "visit") return `${plural(key.count, "hidden state")} in ${who}`;
   if (members && (key.count > 1 || !outliers)) return `${who} in ${plural(key.count, "cluster")}`;
