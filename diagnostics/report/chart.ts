@@ -43,10 +43,10 @@ export function colorOf(cluster?: number): string {
   return cluster ? `#${PALETTE[(cluster - 1) % PALETTE.length]}` : MUTED;
 }
 
-/** The scale for a color channel that holds clusters, counted from 1; 0 is gray. */
+/** The scale for a color channel that holds clusters, counted from 1; anything else is gray. */
 export function clusterScale(clusters: number): Scale {
   const domain = Array.from({ length: clusters + 1 }, (_, k) => k);
-  return { type: "categorical", domain, range: domain.map(colorOf) };
+  return { type: "categorical", domain, range: domain.map(colorOf), unknown: MUTED };
 }
 
 function compact(_key: string, value: unknown): unknown {

@@ -1,5 +1,6 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, test, vi } from "vitest";
 import { mean, range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
@@ -58,15 +59,22 @@ test("a view that fails is reported, and the fit is saved", async () => {
 });
 
 test("a custom model's report is made again without running its module", () => {
-  const folder = scratch();
-  expect(latentmix(folder, "example", "schools", "--out", ".", "--threads", "1").status).toBe(0);
-  const run = join(folder, "run");
-  const first = reportIn(run);
-  writeFileSync(join(folder, readJson(join(folder, "spec.json")).model.module), "process.exit(9);");
-  rmSync(join(run, "report.html"));
-  expect(latentmix(folder, "report", "run").status).toBe(0);
-  expect(reportIn(run)).toBe(first);
-  expect(first).toContain("The posterior of");
+  const module = `import { defineModel, normal } from "${pathToFileURL("dist/index.js")}";
+export default defineModel((m, { y }) => m.observe("y", normal({ mean: m.latent("mu", normal({ mean: 0, sd: 5 })), sd: 1 }), y));`;
+  const spec = {
+    data: "y.csv",
+    model: { type: "custom", module: "./model.mjs" },
+    method: { type: "mcmc", warmup: 50, draws: 50 },
+  };
+  const folder = scratch({ "model.mjs": module, "y.csv": "y\n1\n2\n4\n", "spec.json": { ...spec, seed: 1 } });
+  expect(latentmix(folder, "fit", "spec.json", "--out", "run", "--threads", "1")).toMatchObject({
+    status: 0,
+  });
+  const first = reportIn(join(folder, "run"));
+  expect(first).toContain("The posterior of 1 parameter");
+  writeFileSync(join(folder, "model.mjs"), "process.exit(9);");
+  expect(latentmix(folder, "report", "run", "--out", "report.html").status).toBe(0);
+  expect(reportIn(folder)).toBe(first);
 });
 
 test("the densities of a single column add up to 1", async () => {
