@@ -103,7 +103,9 @@ function titleOf(
   if (observations && units.length === 0) return `A regression on ${plural(observations, "row")}`;
   const who = plural(units.length, "unit");
   if (members?.noun === "visit") return `${plural(key.count, "hidden state")} in ${who}`;
-  if (members && (key.count > 1 || !outliers)) return `${who} in ${plural(key.count, "cluster")}`;
+  // A model that is no mixture may still list its units, as one cluster.
+  if (members && (key.count > 1 || ("clusters" in spec.model && !outliers)))
+    return `${who} in ${plural(key.count, "cluster")}`;
   if (outliers) return `${plural(outliers.length, "outlier")} among ${who}`;
   if (summary) return `The posterior of ${plural(Object.keys(summary).length, "parameter")}`;
   return `A ${spec.model.type} model of ${who}`;
@@ -167,6 +169,7 @@ export function fitPage(
   const key = new ClusterKey(fit.clusters ?? 0, fit.visits ? "state" : "cluster", fit.clusterLabels);
   const grouped = key.count > 1 && members;
   const isCheck = ({ type }: View): boolean => type === "check";
+  const illustrated = views.some((view) => !isCheck(view) && view.type !== "table");
   const compared = selection.length > 1 && spec.method.select;
   const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
   return {
@@ -181,8 +184,7 @@ export function fitPage(
       verdictBanners(fit.verdict, evidence(fit), failure ? [...fit.warnings, failure] : fit.warnings),
     ],
     sections: [
-      differencesSection(differences, key) ??
-        (summary && views.length === 0 && posteriorSection(summary, draws)),
+      differencesSection(differences, key) ?? (summary && !illustrated && posteriorSection(summary, draws)),
       ...viewSections(
         views.filter((view) => !isCheck(view)),
         key,

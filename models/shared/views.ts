@@ -12,7 +12,7 @@ const ELLIPSE_STEPS = 60;
 const MOST_PAIRED_COLUMNS = 4;
 const MOST_CHECKS = 8;
 const MOST_CHECKED_VALUES = 20_000;
-const BINS = 16;
+const MOST_BINS = 16;
 
 /** The points at one squared Mahalanobis distance from `center`, under a 2 × 2 covariance. */
 export function ellipse(center: Numbers, [[xx, xy], [, yy]]: Matrix, squared = NINE_TENTHS): Curve {
@@ -93,12 +93,13 @@ function present(values: Numbers, most: number): Float64Array {
 function binsOf(values: Float64Array): { start: number; width: number; count: number } {
   const sorted = values.toSorted();
   const [low, high] = [0.005, 0.995].map((p) => sorted[Math.round(p * (sorted.length - 1))]);
+  const most = Math.min(MOST_BINS, Math.ceil(1.5 * Math.sqrt(sorted.length)));
   const onGrid = (step: number): boolean =>
     sorted.every((x) => Math.abs(x / step - Math.round(x / step)) < 1e-6);
   const step = [1, 0.5, 0.1, 0.01, 0.001].find((size) => high - low >= size && onGrid(size));
-  if (!step) return { start: low, width: (high - low) / BINS || 1, count: BINS };
+  if (!step) return { start: low, width: (high - low) / most || 1, count: most };
   const possible = Math.round((high - low) / step) + 1;
-  const steps = Math.ceil(possible / BINS);
+  const steps = Math.ceil(possible / most);
   return { start: low - step / 2, width: steps * step, count: Math.ceil(possible / steps) };
 }
 
