@@ -74,7 +74,8 @@ export class RichardsonGreen {
   /** A Gibbs update of one component: Λ given μ, about which the sums were gathered, then μ given Λ. */
   drawComponent(k: number, units: NormalSums, random: Random): void {
     const component = this.components[k];
-    this.kernel.given(this.prior, units.size, units.sums.subarray(this.size)).draw({ random });
+    const scatter = units.sums.subarray(this.size, this.size * (this.size + 1));
+    this.kernel.given(this.prior, units.size, scatter).draw({ random });
     component.precision.set(this.kernel.value);
     this.proposal.refitMean(component, units, random);
   }
