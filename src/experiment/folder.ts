@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
-import { InputError } from "../../core/errors.ts";
+import { InputError, plural } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { csvLine } from "../../tables/csv.ts";
 import type { Row } from "../../tables/input.ts";
@@ -12,7 +12,7 @@ import { writePage } from "../node/page.ts";
 import { Journal, journalWriter } from "./journal.ts";
 import { type FiledStudy, openStudy, readPlan } from "./plan-file.ts";
 import { columnsOf, type Rows, rowsOf } from "./rows.ts";
-import { runWork, type Work } from "./run.ts";
+import { runWork, sizeOf, type Work } from "./run.ts";
 import type { ExperimentSummary } from "./summary.ts";
 
 export interface RunPlanOptions extends FitOptions {
@@ -90,6 +90,11 @@ export function* tableCsv(columns: readonly string[], rows: Iterable<Row>): Gene
 export async function collect(study: FiledStudy, folder: string): Promise<ExperimentSummary> {
   const [{ Tally }, { experimentPage }] = await Promise.all([import("./summary.ts"), import("./report.ts")]);
   const journal = journalOf(study, folder);
+  const missing = sizeOf(journal.missing());
+  if (missing > 0)
+    throw new InputError(
+      `The journal in ${folder} has lost ${plural(missing, "replicate")}. Run them again with --resume.`,
+    );
   const tally = new Tally(study);
   function* rows(table: keyof Rows): Generator<Row> {
     for (const [cell, replicate] of journal.inOrder()) {
