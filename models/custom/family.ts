@@ -35,8 +35,8 @@ const schema = optionsOf({
     .custom<unknown>((value) => typeof value === "function", "give what defineModel returns as the model.")
     .optional(),
 }).refine(
-  ({ module, define }) => (module === undefined) !== (define === undefined),
-  'give the path of the "module" that exports the model.',
+  ({ module, define }) => module === undefined || define === undefined,
+  'give a definition or a "module", not both.',
 );
 
 type Options = z.output<typeof schema>;
@@ -49,7 +49,7 @@ function definitionOf(options: Options): unknown {
   const define = codeOf(options)?.define;
   if (define) return define;
   throw new InputError(
-    'A saved result does not hold the code of its custom model. Pass the model as the option "model".',
+    'The custom model has no code. In a spec, give the path of its "module". With a saved result, pass the option "model".',
   );
 }
 

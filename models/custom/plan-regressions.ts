@@ -82,7 +82,7 @@ export function joinRegressions(network: Network, singles: readonly Regression[]
   return joined;
 }
 
-export function regressionUpdate(context: Context, regression: Regression): Update {
+export function regressionUpdate(context: Context, regression: Regression, alone: boolean): Update {
   const { variables, largest, linked } = regression;
   const whole = largest <= limitsOf(regression).alone;
   const parts = whole ? regression.parts : regression.parts.flat().map((node) => [node]);
@@ -90,7 +90,7 @@ export function regressionUpdate(context: Context, regression: Regression): Upda
   return {
     variables,
     method: `${linked ? "Newton–Metropolis" : "conjugate normal"}${whole && largest > 1 ? `, ${largest} at a time` : ""}`,
-    steps: parts.map((nodes, i) => new RegressionStep(context, nodes, memory, i)),
+    steps: parts.map((nodes, i) => new RegressionStep(context, nodes, memory, i, !(alone && whole))),
     memory,
     factored: !whole,
     obstacle: linked && obstacleIn(linked),

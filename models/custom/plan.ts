@@ -118,9 +118,8 @@ export function planUpdates(context: Context): Update[] {
     if ("parts" in planned) regressions.push(planned);
     else updates.push(planned);
   }
-  updates.push(
-    ...joinRegressions(network, regressions).map((regression) => regressionUpdate(context, regression)),
-  );
+  const joined = joinRegressions(network, regressions);
+  updates.push(...joined.map((regression) => regressionUpdate(context, regression, joined.length === 1)));
   const rank = ({ variables: [first] }: Update): number =>
     first.start + (first.classes ? network.x.length : 0);
   return updates.sort((a, b) => rank(a) - rank(b));

@@ -58,6 +58,8 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     /** Holds the Newton stride. */
     private readonly memory: Float64Array,
     private readonly remembered: number,
+    /** Whether Gibbs draws overshoot, which speeds up steps that take turns on one mean. */
+    private readonly overrelaxed: boolean,
   ) {
     super();
     const { network, moments } = context;
@@ -112,6 +114,10 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   }
 
   override sample(sweep: Sweep): void {
+    if (this.quadratic && !this.overrelaxed) {
+      super.sample(sweep);
+      return;
+    }
     this.newton ??= new NewtonStep(this);
     this.mark();
     this.newton.stride[0] = this.memory[this.remembered];
