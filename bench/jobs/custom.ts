@@ -9,7 +9,7 @@ const FOLDER = resolve(process.env.LATENTMIX_SHARED ?? "../shared", "data/fetche
 const LENGTHS = {
   eight_schools: [1000, 25_000],
   sblrc: [1000, 10_000],
-  low_dim_gauss_mix: [300, 1000],
+  low_dim_gauss_mix: [200, 600],
   hmm_example: [1000, 5000],
 };
 

@@ -7,6 +7,8 @@ export type Operation =
 const NONE: readonly never[] = [];
 /** Longer sums, such as the rows of a regression, rarely repeat and are not looked up. */
 const LONGEST_SHARED = 4;
+/** Where `compute` leaves its answer: a number returned from a recursive call would be allocated. */
+const COMPUTED = new Float64Array(1);
 
 /**
  * A formula for one number, in terms of the model's values x. `number` is a constant's value, a slot's place
@@ -41,31 +43,25 @@ export class Term {
 
   value(x: Float64Array): number {
     if (this.operation === "slot") return x[this.number | 0];
-    return this.operation === "constant" ? this.number : this.compute(x);
+    if (this.operation === "constant") return this.number;
+    this.compute(x);
+    return COMPUTED[0];
   }
 
-  private compute(x: Float64Array): number {
-    const { parts, number } = this;
-    if (this.operation === "sum") {
-      let total = number;
-      for (let i = 0; i < parts.length; i++) total += this.weights[i] * parts[i].value(x);
-      return total;
-    }
+  private compute(x: Float64Array): void {
+    const { parts, number, operation } = this;
     const first = parts[0].value(x);
-    switch (this.operation) {
-      case "product":
-        return first * parts[1].value(x);
-      case "power":
-        return number === -0.5 ? 1 / Math.sqrt(first) : number === -1 ? 1 / first : first ** number;
-      case "exp":
-        return Math.exp(first);
-      case "log":
-        return Math.log(first);
-      case "logistic":
-        return logistic(first);
-      default:
-        return first >= 1 ? (parts[first]?.value(x) ?? Number.NaN) : Number.NaN;
-    }
+    if (operation === "sum") {
+      let total = number + this.weights[0] * first;
+      for (let i = 1; i < parts.length; i++) total += this.weights[i] * parts[i].value(x);
+      COMPUTED[0] = total;
+    } else if (operation === "product") COMPUTED[0] = first * parts[1].value(x);
+    else if (operation === "power")
+      COMPUTED[0] = number === -0.5 ? 1 / Math.sqrt(first) : number === -1 ? 1 / first : first ** number;
+    else if (operation === "exp") COMPUTED[0] = Math.exp(first);
+    else if (operation === "log") COMPUTED[0] = Math.log(first);
+    else if (operation === "logistic") COMPUTED[0] = logistic(first);
+    else COMPUTED[0] = first >= 1 ? (parts[first]?.value(x) ?? Number.NaN) : Number.NaN;
   }
 }
 
