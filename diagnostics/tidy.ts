@@ -12,8 +12,8 @@ export interface Chain {
   readonly quantities: ReadonlyMap<string, Float64Array>;
 }
 
-const CHAIN_COLUMNS = [".chain", "chain", "Chain", "chain__"];
-const ORDER_COLUMNS = [".iteration", ".draw", "iteration", "Iteration", "iter", "draw", "iter__", "draw__"];
+const CHAIN_COLUMNS = [".chain", "chain", "chain__"];
+const ORDER_COLUMNS = [".iteration", ".draw", "iteration", "iter", "draw", "iter__", "draw__"];
 /** The column of row names that R and pandas write, as given and as the reader names it. */
 const ROW_NAMES = ["", "row.names"];
 const FEWEST_DRAWS = 4;
@@ -62,9 +62,10 @@ export function chainsOfTable(table: Table, wanted: (name: string) => boolean = 
   if (table.rows === 0)
     throw new InputError(`There are no draws in ${table.data.source?.file ?? "the data"}. Add some.`);
   // Beside posterior's dotted columns, "chain" or "draw" is the name of a quantity.
-  const dotted = table.has(".chain");
-  const [chain, orders] = [CHAIN_COLUMNS, ORDER_COLUMNS].map((names) =>
-    names.filter((name) => table.has(name) && (!dotted || name.startsWith("."))),
+  const spelled = (word: string): string[] => table.names.filter((name) => name.toLowerCase() === word);
+  const dotted = spelled(".chain").length > 0;
+  const [chain, orders] = [CHAIN_COLUMNS, ORDER_COLUMNS].map((words) =>
+    words.filter((word) => !dotted || word.startsWith(".")).flatMap(spelled),
   );
   const names = table.names.filter(
     (name) => !ROW_NAMES.includes(name) && name !== chain[0] && !orders.includes(name) && wanted(name),

@@ -51,6 +51,7 @@ function read(files) {
 
 test.each([
   ["a tidy file", { "a.csv": tidy() }],
+  ["a tidy file with capitals", { "a.csv": tidy().replace(".chain,.iteration", "CHAIN,Iteration") }],
   ["a tidy file in another order", { "a.csv": tidy(tidyRows.toReversed()) }],
   [
     "R's row names and .draw",
