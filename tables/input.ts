@@ -1,4 +1,4 @@
-import { InputError, quote } from "../core/errors.ts";
+import { InputError, plural, quote } from "../core/errors.ts";
 import type { ReadOptions } from "./reading.ts";
 import { type Cell, Table } from "./table.ts";
 import { lengthen, looksWide } from "./wide.ts";
@@ -15,6 +15,8 @@ interface ArqueroTable {
 /** Data in code: a list of rows, an object of columns, an Arquero table, or what `readTable` returns. */
 export type Data = readonly Row[] | Columns | ArqueroTable | Table;
 
+const MOST_CELLS = 200_000_000;
+
 function fromRows(rows: readonly Row[]): Table {
   const found = new Set<string>();
   rows.forEach((row, index) => {
@@ -24,6 +26,12 @@ function fromRows(rows: readonly Row[]): Table {
     for (const name of Object.keys(row)) found.add(name);
   });
   const names = [...found];
+  if (names.length * rows.length > MOST_CELLS) {
+    throw new InputError(
+      `The data have ${plural(rows.length, "row")} with ${plural(names.length, "different key")}, and the limit ` +
+        `is ${plural(MOST_CELLS, "cell")}. Give every row the same keys, or pass columns.`,
+    );
+  }
   const columns = names.map((name) => rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null)));
   return new Table({ names, columns });
 }

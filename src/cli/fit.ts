@@ -7,7 +7,7 @@ import { besideFile, FileError, readJson } from "../node/files.ts";
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
-import { inFolder, load, resultJson, writeRun } from "../node/run-folder.ts";
+import { inFolder, load, refuseTaken, resultJson, writeRun } from "../node/run-folder.ts";
 import { streamTable } from "../node/stream-table.ts";
 import type { Result } from "../result.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
@@ -63,6 +63,7 @@ async function fitInFolder(
       `Cannot resume ${folder}: its run is finished, and it has no checkpoint. Fit it again with --force.`,
     );
   }
+  if (flags.resume && !earlier && !hasCheckpoint(folder)) refuseTaken(folder);
   const streamed = spec.model.type === ("sketched-glm" as string);
   const table = await (streamed
     ? streamTable(paths.data, spec.read)

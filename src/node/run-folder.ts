@@ -55,7 +55,7 @@ export function* membershipsCsv(memberships: Memberships): Generator<string> {
   }
 }
 
-/** Refuses a folder that holds a run, finished or not. */
+/** Refuses a folder that holds a run, finished or not, or a file that a run would replace. */
 export function refuseTaken(folder: string): void {
   if (existsSync(join(folder, "result.json"))) {
     throw new InputError(
@@ -65,6 +65,12 @@ export function refuseTaken(folder: string): void {
   if (hasCheckpoint(folder)) {
     throw new InputError(
       `${folder} holds a run that was stopped. Go on with --resume, choose another folder, or start again with --force.`,
+    );
+  }
+  const other = FILES.find((name) => existsSync(join(folder, name)));
+  if (other) {
+    throw new InputError(
+      `${join(folder, other)} would be lost, since a run has a file of that name. Choose another folder, or pass --force.`,
     );
   }
 }

@@ -44,6 +44,7 @@ test.each([
   ['{"x":1}\n\n{"x":"a"}\n{"x":2}', {}, ['line 3, column "x"']],
   ['[{"x":1},\n{"x":2,}]', {}, ["line 2", "not valid JSON"]],
   ["[".repeat(50_000) + "]".repeat(50_000), {}, ["nest more than"]],
+  [JSON.stringify(Array.from({ length: 15_000 }, (_, i) => ({ [`k${i}`]: 1 }))), {}, ["200,000,000 cells"]],
   [" \n", {}, ["is empty"]],
   ["$FL2@(#) SPSS", {}, ["SPSS", "Export it"]],
   ["PK\x03\x04 and no more", {}, ["damaged"]],

@@ -87,6 +87,14 @@ test("a finished run stays as it is unless it is replaced with --force", async (
   expect(readdirSync(path("a/checkpoint"))).toEqual(["plan.json"]);
 });
 
+test("a user's file that has the name of a run's is not replaced unasked", async () => {
+  const { path, run } = workspace();
+  writeFileSync(path("clusters.csv"), "mine");
+  for (const flags of [{}, { resume: true }])
+    await expectInputError(run(specOf(), ".", flags), "clusters.csv would be lost");
+  expect(readFileSync(path("clusters.csv"), "utf8")).toBe("mine");
+});
+
 test("damaged files are reported, and never read as they are", async () => {
   const { path, run } = workspace();
   await run(specOf(), "a");
