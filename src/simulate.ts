@@ -6,7 +6,7 @@ import type { Fitted } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
 import { attachCode, codeOf } from "../models/shared/code.ts";
 import { clustersIn } from "../models/shared/given-estimates.ts";
-import type { Data, Row } from "../tables/input.ts";
+import { type Data, type Row, toTable } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Values } from "../tables/values.ts";
 import { withCode, withFittedCode } from "./model-code.ts";
@@ -110,9 +110,10 @@ export async function simulate(
   const { units, data, model, seed } = parse(simulateOptions, options, "the options of simulate");
   const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
   const coded = await sourceWithCode(source, model);
-  const { type } = (source as Result)?.spec?.model ?? (source as SimulationSpec)?.model ?? {};
+  const { spec } = (source ?? {}) as Partial<Result>;
+  const { type } = spec?.model ?? (source as SimulationSpec)?.model ?? {};
   return simulateWith(coded, new Random(seed ?? own ?? drawSeed(), "simulate"), {
     units,
-    data: data && tableFor(familyOf(type), data),
+    data: data && toTable(tableFor(familyOf(type), data), spec?.read, spec?.model),
   });
 }
