@@ -15,7 +15,8 @@ export interface ScaledStudentParameters extends AxisParameters {
 }
 
 const LEAST_DEGREES = 0.5;
-const STARTING_DEGREES = 20;
+/** The paper starts at 20, from where the first M-step follows the most extreme rows. */
+const STARTING_DEGREES = 4;
 
 /**
  * A t distribution along each axis. A row's weight there is wⱼ = (νⱼ + 1)/(νⱼ + uⱼ²/aⱼ), and

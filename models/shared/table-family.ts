@@ -123,7 +123,8 @@ function measure(data: TableData): { data: MixtureData; warnings: string[] } {
   const moments = scales.outliers.length > 0 ? momentsOf({ ...data, caseWeights }) : all;
   const warnings = [...tableWarnings(data, moments), ...scales.warnings()];
   // The one warning that is not about ties or outliers is that of missing cells.
-  const guard = new CollapseGuard(scales, warnings.length > Number(data.gaps.size > 0));
+  const suspect = warnings.length > Number(data.gaps.size > 0);
+  const guard = new CollapseGuard(scales, suspect && (scales.outliers.length > 0 || scales.hasPile()));
   return { data: { ...data, moments, scales, guard }, warnings };
 }
 

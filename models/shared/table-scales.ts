@@ -9,6 +9,8 @@ const DECILE_RANGE = 2.5631;
 const FENCE = 4;
 /** A value this many spreads from the median is a gross outlier. */
 const GROSS = 1000;
+/** A row is a pile if it has this many times the copies of a typical row. */
+const PILE = 5;
 /** Variances are floored at this share of their column's squared spread. */
 const FLOOR = 1e-8;
 /** Without the floor, a variance below this share counts as zero. */
@@ -52,6 +54,16 @@ export class TableScales {
     });
   }
 
+  /** Whether one row is repeated far more than rounding would explain, or makes up a tenth of the table. */
+  hasPile(): boolean {
+    const { columns } = this.data;
+    const keys = Array.from(columns[0], (_, i) => columns.map((column) => column[i]).join());
+    const copies = new Map<string, number>();
+    for (const key of keys) copies.set(key, (copies.get(key) ?? 0) + 1);
+    const sorted = Float64Array.from(keys, (key) => copies.get(key) ?? 1).sort();
+    return sorted[sorted.length - 1] >= Math.min(PILE * quantile(sorted, 0.5), sorted.length / 10);
+  }
+
   warnings(): string[] {
     const rows = this.outliers.map((i) => String(i + 1));
     if (rows.length === 0) return [];
@@ -64,7 +76,7 @@ export class TableScales {
 
 /**
  * What to do when a cluster closes in on a few rows, where the likelihood has no bound. Usually that start is
- * dropped. With tied rows or gross outliers every start may end so, and variances get a floor instead.
+ * dropped. With a pile of tied rows or gross outliers every start may end so, and variances get a floor instead.
  */
 export class CollapseGuard {
   constructor(

@@ -2,8 +2,12 @@ import { expect, test } from "vitest";
 import { dot, identity } from "../../../core/dense.ts";
 import { SymmetricEigen } from "../../../core/eigen.ts";
 import { gramMatrix } from "../../../core/moments.ts";
+import { Session } from "../../../src/fitting/session.ts";
+import { resolveSpec } from "../../../src/spec.ts";
+import { toTable } from "../../../tables/input.ts";
 import { describeWithShared, reference } from "../../support/data.ts";
 import { fit } from "../../support/run.ts";
+import { assertClose } from "../../support/statistics.ts";
 import { classed, transpose } from "../shared/tables.ts";
 
 const bank = () => classed("debian/bank.csv", "Status", { standardize: true });
@@ -52,6 +56,26 @@ describeWithShared("multiple scaled t mixtures", () => {
 
 describeWithShared("multiple scaled Laplace mixtures", () => {
   const type = "multiple-scaled-laplace";
+
+  test("the E-step's moments", () => {
+    const { x, mu, D, a, mssal } = reference("flexible-densities");
+    const rows = x.map(([first, second, third]) => ({ first, second, third }));
+    const session = new Session(
+      resolveSpec({ model: { type, columns: Object.keys(rows[0]), clusters: 1 } }),
+      toTable(rows),
+    );
+    const { components } = session.model(session.problem.candidates[0]);
+    components.load({ locations: [mu], axes: [transpose(D)], axisScales: [a], skewness: [mssal.beta] });
+    components.beginPass(1);
+    const { heap, stride, width } = components;
+    for (let i = 0; i < rows.length; i++) {
+      const [log, sums] = [heap.floats(1), heap.floats(width)];
+      components.logDensities(0, i, i + 1, 0, log, 0);
+      components.accumulate(0, i, i + 1, heap.copyOf([1]), sums);
+      const found = [log[0], a.map((_, j) => sums[j * stride]), a.map((_, j) => sums[j * stride + 1])];
+      assertClose(found, [mssal.logpdf[i], mssal.E_inv_w[i], mssal.E_w[i]], { relative: 1e-8 });
+    }
+  });
 
   test("BIC finds the two species in the crabs' components 1 and 3, from default starts", async () => {
     const { rows, columns, agreement } = classed("debian/crabs.csv", "sp", {

@@ -4,6 +4,7 @@ import { familyOf } from "../../../models/registry.ts";
 import { predict } from "../../../src/index.ts";
 import { fittedOf } from "../../../src/result.ts";
 import { toTable } from "../../../tables/input.ts";
+import { faithful } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 import { drawRows, FLEXIBLE, FROM_TRUTH } from "./flexible-families.ts";
@@ -103,4 +104,16 @@ test.each([2, 3])("with %i columns, each cluster's contours lie around its own r
       absolute: 0.5,
     });
   }
+});
+
+test("ties from rounding get no floor, so no cluster wins by closing in on one value", async () => {
+  const result = await fit(
+    {
+      model: { type: "student-t", columns: ["waiting"], clusters: 5, structure: "VVV" },
+      method: { starts: 12 },
+    },
+    faithful(),
+  );
+  expect(result.warnings.join()).toMatch("occurs 15 times");
+  expect(Math.min(...result.estimates.scales.flat(2))).toBeGreaterThan(0.01);
 });
