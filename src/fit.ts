@@ -65,11 +65,7 @@ export async function fitWith(
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
   const resolved = { ...checked, model: await withCode(checked.model) };
-  const table = toTable(
-    tableFor(familyOf(resolved.model.type), data, resolved.method.type === "sketch"),
-    resolved.read,
-    resolved.model,
-  );
+  const table = toTable(tableFor(familyOf(resolved.model.type), data), resolved.read, resolved.model);
   const { source, read } = table.data;
 
   const session = new Session(resolved, table);
