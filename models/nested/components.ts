@@ -18,6 +18,7 @@ import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
 import { type Matrix, type NormalMoments, TiedNormals } from "../shared/tied-normals.ts";
+import { SubspaceGuess } from "./guess.ts";
 import { type KnownLevels, ruleOut } from "./known.ts";
 import { collected, Rotation } from "./rotation.ts";
 
@@ -44,7 +45,7 @@ export function levelCounts({ branches, crossed }: Pick<NestedSettings, "branche
 
 const SWEEPS = 2;
 /** A start tries this many rotations, each for some rounds of turning it and regrouping the clusters. */
-const START_TRIALS = 4;
+const START_TRIALS = 8;
 const START_ROUNDS = 3;
 
 /**
@@ -128,8 +129,11 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
     const { rotation, levels, size, settings } = this;
     const cells = settings.branches.flatMap((count, g) => range(count).map((h) => [g, h]));
     const conflicts = this.conflictsOf(mixture);
-    this.summarize(mixture);
-    const trials = range(START_TRIALS).map(() => {
+    // An E-step would apply the known labels, to components that have no places yet.
+    if (this.known.some(Boolean)) this.summarize(mixture);
+    else this.settle(mixture);
+    const guess = new SubspaceGuess(this.sampleMeans, this.sizes, settings.dimensions);
+    const trials = range(START_TRIALS).map((trial) => {
       random.shuffle(range(this.count)).forEach((k, cell) => {
         levels[0][k] = cells[cell][0];
         levels[1][k] = settings.crossed ? cells[cell][1] : cell;
@@ -140,6 +144,11 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
           size,
         ),
       );
+      // The guess is good when the columns are alike in scale. Half of the trials do without it.
+      if (trial % 2 === 0) {
+        for (let round = 0; round < 2; round++) this.regroup(() => guess.misfit(levels[0]) + conflicts());
+        guess.rotation(levels[0], rotation);
+      }
       const pooledCost = (): number => {
         this.pool();
         return this.turner.cost() + conflicts();

@@ -169,6 +169,12 @@ export const nested: typeof base = {
     const known = request.predict ? [] : readKnown(fitted.options, table);
     return {
       ...scorer,
+      extras() {
+        const found = scorer.extras?.() ?? {};
+        return Object.fromEntries(
+          LEVELS.map((name, l) => [name, { ...(found[name] as object), labels: known[l]?.labels }]),
+        );
+      },
       logJoint(estimates, out) {
         scorer.logJoint(estimates, out);
         for (const [l, name] of LEVELS.entries())

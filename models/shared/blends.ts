@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { argmax, range, slices, sum } from "../../core/arrays.ts";
-import { addScaled, dot, invert, quadraticForm, setIdentity, setScaled } from "../../core/dense.ts";
-import { CollapseError, InputError, plural } from "../../core/errors.ts";
+import { dot, quadraticForm } from "../../core/dense.ts";
+import { InputError, plural } from "../../core/errors.ts";
 import { count, options } from "../../core/schema.ts";
 import { climbSimplex, clipToSimplex } from "../../core/simplex.ts";
 import type { View } from "../../diagnostics/views.ts";
@@ -95,10 +95,6 @@ export function blendView({ prototypes, blends }: BlendParameters): View {
   };
 }
 
-/** A start shrinks each cluster's covariance to the data's variances, as if by this many rows. */
-const START_ROWS = 0.01;
-const PLAIN_STEPS = 15;
-
 /** Normal components, some of them prototypes and the rest blends of those. A family says what a blend is. */
 export abstract class BlendedNormals extends TiedNormals {
   /** Each component's share of each component. Only prototypes have any. */
@@ -142,26 +138,14 @@ export abstract class BlendedNormals extends TiedNormals {
    * that the others blend best drops out.
    */
   initialize(mixture: UnitMixture): void {
-    const { size, sizes, shares, inverses, isPrototype } = this;
+    const { shares, isPrototype } = this;
     const release = (k: number): number => {
-      const matrix = setIdentity(inverses[k], size);
-      for (let j = 0; j < matrix.length; j += size + 1)
-        matrix[j] = START_ROWS * this.data.moments.covariance[j];
-      addScaled(matrix, 1, this.scatters[k]);
-      setScaled(matrix, 1 / (sizes[k] + START_ROWS), matrix);
-      if (!invert(matrix, matrix, size)) throw new CollapseError("a covariance became singular");
-      this.means[k].set(this.sampleMeans[k]);
+      this.untie(k);
       shares[k].fill(0)[k] = 1;
       this.digest(k);
-      return this.expectedLogLik(k, this.factorize(k, matrix));
+      return this.expectedLogLik(k, this.factorize(k, this.inverses[k]));
     };
-    this.summarize(mixture);
-    for (let step = 0; step < PLAIN_STEPS; step++) {
-      range(this.count).forEach(release);
-      mixture.weights.set(sizes);
-      mixture.expect();
-      this.summarize(mixture);
-    }
+    this.settle(mixture);
     this.settled?.();
     const free = range(this.count).map(release);
     const blend = (k: number, sources: readonly number[]): number => {
@@ -227,12 +211,6 @@ export abstract class BlendedNormals extends TiedNormals {
       },
       blends: components.map((k) => prototypes.map((p) => this.shares[k][p])),
     };
-  }
-
-  private likeliest({ probabilities, units }: UnitMixture): Int32Array {
-    return new Int32Array(units).map((_, i) =>
-      argmax(this.sizes.map((_, k) => probabilities[k * units + i])),
-    );
   }
 
   private members(role: number): number[] {

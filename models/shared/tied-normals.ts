@@ -1,5 +1,6 @@
-import { range, slices, toRows } from "../../core/arrays.ts";
-import { identity, invert, setIdentity } from "../../core/dense.ts";
+import { argmax, range, slices, toRows } from "../../core/arrays.ts";
+import { addScaled, identity, invert, setIdentity, setScaled } from "../../core/dense.ts";
+import { CollapseError } from "../../core/errors.ts";
 import type { Block } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import { GaussianDensities, meanAndScatter } from "./gaussian-densities.ts";
@@ -13,6 +14,10 @@ export interface NormalMoments {
   readonly means: Matrix;
   readonly covariances: readonly Matrix[];
 }
+
+/** A start shrinks each cluster's covariance to the data's variances, as if by this many rows. */
+const START_ROWS = 0.01;
+const PLAIN_STEPS = 15;
 
 /**
  * Normal components whose means and covariances are tied by a structure. All such models have the same E-step, and
@@ -88,6 +93,35 @@ export abstract class TiedNormals extends GaussianDensities {
       );
       guard.pad(this.scatters[k], sizes[k]);
     }
+  }
+
+  /** Gives component k the mean and covariance of its own rows. */
+  protected untie(k: number): void {
+    const { size } = this;
+    const matrix = this.inverses[k].fill(0);
+    for (let j = 0; j < matrix.length; j += size + 1)
+      matrix[j] = START_ROWS * this.data.moments.covariance[j];
+    addScaled(matrix, 1, this.scatters[k]);
+    setScaled(matrix, 1 / (this.sizes[k] + START_ROWS), matrix);
+    if (!invert(matrix, matrix, size)) throw new CollapseError("a covariance became singular");
+    this.means[k].set(this.sampleMeans[k]);
+  }
+
+  /** Lets a first partition settle as a plain mixture, so that its clusters are fit to be given roles. */
+  protected settle(mixture: UnitMixture): void {
+    this.summarize(mixture);
+    for (let step = 0; step < PLAIN_STEPS; step++) {
+      for (let k = 0; k < this.count; k++) this.untie(k);
+      mixture.weights.set(this.sizes);
+      mixture.expect();
+      this.summarize(mixture);
+    }
+  }
+
+  protected likeliest({ probabilities, units }: UnitMixture): Int32Array {
+    return new Int32Array(units).map((_, i) =>
+      argmax(this.sizes.map((_, k) => probabilities[k * units + i])),
+    );
   }
 
   protected setMoments(k: number, mean: readonly number[], covariance: Matrix): void {

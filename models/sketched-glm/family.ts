@@ -57,7 +57,7 @@ export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof sche
 } = {
   takesStreams: true,
   schema,
-  methods: () => ["sketch" as never],
+  methods: () => ["sketch"],
   prepare: (model) => ({
     options: model,
     // The design is learned while the rows are read.

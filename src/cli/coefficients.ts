@@ -6,11 +6,7 @@ import { brief, columns } from "./text.ts";
 const MOST_TERMS = 30;
 
 /** The head of a sketched regression's screen: what was fitted, and its coefficients. */
-export function describeCoefficients({
-  spec,
-  observations = 0,
-  estimates,
-}: Result & { observations?: number }): string {
+export function describeCoefficients({ spec, observations = 0, estimates }: Result): string {
   const { terms = [], coefficients, standardErrors = [] } = estimates as unknown as Estimates;
   const rows = terms
     .slice(0, MOST_TERMS)

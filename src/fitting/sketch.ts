@@ -12,7 +12,7 @@ export async function sketch(
   { session, report }: Run,
   method: Partial<SketchSizes>,
   signal?: AbortSignal,
-): Promise<Findings & { encoding: unknown }> {
+): Promise<Findings> {
   let last = -Infinity;
   const pause = async (stage: string, done: number): Promise<void> => {
     if (performance.now() - last < BREATH_MILLISECONDS) return;
@@ -31,7 +31,7 @@ export async function sketch(
   );
   const df = design.columns.length;
   return {
-    method: { ...method, ...sizes } as never,
+    method: { type: "sketch", ...sizes },
     clusters: 1,
     units: [],
     cluster: [],

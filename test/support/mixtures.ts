@@ -4,8 +4,13 @@ import { range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { Ascent } from "../../samplers/ascent.ts";
 import { Session } from "../../src/fitting/session.ts";
+import { illustrate } from "../../src/illustrations.ts";
+import { predict, simulate } from "../../src/index.ts";
+import { geometryOf } from "../../src/merge.ts";
 import { resolveSpec } from "../../src/spec.ts";
 import { toTable } from "../../tables/input.ts";
+import { fit } from "./run.ts";
+import { assertClose } from "./statistics.ts";
 
 export const diagonal = (values) => values.map((value, i) => values.map((_, j) => (i === j ? value : 0)));
 
@@ -46,4 +51,25 @@ export function expectAscent(model, rows, iterations = 60, start = 1) {
   const gains = trace.slice(1).map((value, t) => value - trace[t]);
   expect(Math.min(...gains)).toBeGreaterThan(-1e-9 * Math.abs(trace[0]));
   expect(trace.at(-1)).toBeGreaterThan(trace[0]);
+}
+
+/** What every tied normal mixture must do: agree with its plain mixture, predict, restart, simulate and be drawn. */
+export async function expectWholeFamily(model, rows) {
+  const result = await fit({ model, method: { starts: 6 } }, rows);
+  const { estimates: parameters, criteria } = result;
+  const { weights, centers: means, scales: covariances } = geometryOf(result);
+  assertClose(gaussianLogLik({ weights, means, covariances }, model.columns, rows), criteria.logLik, {
+    absolute: 1e-4,
+  });
+  assertClose((await predict(result, rows)).probabilities, result.probabilities, { absolute: 1e-5 });
+  const again = await fit({ model: result.spec.model, method: { start: { parameters } } }, rows);
+  assertClose(again.criteria.logLik, criteria.logLik, { absolute: 0.01 });
+  const drawn = await simulate({ model, parameters, units: 2000, seed: 1 });
+  const values = drawn.filter((row) => row.true_cluster === 1).map((row) => row[model.columns[0]]);
+  assertClose(sum(values) / values.length, means[0][0], {
+    absolute: 4 * Math.sqrt(covariances[0][0][0] / values.length),
+  });
+  const { failure, views } = illustrate(result);
+  expect(failure).toBeUndefined();
+  expect(views.length).toBeGreaterThan(2);
 }
