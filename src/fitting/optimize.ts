@@ -17,6 +17,8 @@ const MOST_STARTS = 60;
 const DOWNWARD_STARTS = 4;
 /** Starts × candidates × cells of data that the default search allows itself. */
 const BUDGET = 3e6;
+/** Starts × cells for each candidate under `mcem`, whose iterations cost far more. */
+const SIMULATED_BUDGET = 1e5;
 
 /** Many starts where they are cheap, fewer for a large grid or a large table. */
 function defaultStarts({ problem, start, partitions, spec }: Session): number {
@@ -24,7 +26,11 @@ function defaultStarts({ problem, start, partitions, spec }: Session): number {
   if (problem.starts && !start) return problem.starts;
   if (start || candidates.every(({ clusters }) => clusters === 1)) return 1;
   if (candidates[0].inferred) return DOWNWARD_STARTS;
-  if (spec.method.type === "mcem") return FEWEST_STARTS;
+  if (spec.method.type === "mcem")
+    return Math.min(
+      Math.max(Math.floor(SIMULATED_BUDGET / partitions.cells), FEWEST_STARTS),
+      3 * FEWEST_STARTS,
+    );
   return Math.min(
     Math.max(Math.round(BUDGET / (partitions.cells * candidates.length)), FEWEST_STARTS),
     MOST_STARTS,

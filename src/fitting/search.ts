@@ -64,7 +64,8 @@ export class Search {
     let finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 10));
     const { method } = this.run.session.spec;
     if (method.type === "mcem") {
-      // Averaging only sharpens a peak, so half of the finalists stop after the warm-up.
+      // Noisy ranks settle late, so more starts finish the warm-up. Averaging only sharpens a peak, so half stop there.
+      finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 4));
       const warm = await this.settle(waiting.splice(0, finalists), until(method.warmup));
       waiting.unshift(...ranked(warm));
       middle.push(...warm.filter(({ collapse }) => collapse));
