@@ -1,0 +1,143 @@
+import type * as z from "zod";
+import { range } from "../../core/arrays.ts";
+import { fewestMatrices } from "../../priors/covariance/separable.ts";
+import { type Matrices, type MatrixLabels, readMatrixSeries } from "../../tables/matrices.ts";
+import { requireCompleteMatrices, requireVaryingMatrices } from "../../tables/matrix-checks.ts";
+import type { Table } from "../../tables/table.ts";
+import type { Family, Simulation } from "../family.ts";
+import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
+import {
+  asCell,
+  encodingOf,
+  type Panel,
+  panelOf,
+  panelWarnings,
+  stateCandidates,
+  visitUnits,
+} from "../shared/hidden-markov/panel.ts";
+import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
+import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
+import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
+import { readVisits } from "../shared/hidden-markov/visits.ts";
+import { normalSampler } from "../shared/simulation.ts";
+import { MatrixEmissions } from "./emissions.ts";
+import { type Options, schema, structuresOf } from "./options.ts";
+import { checkEstimates, type Encoding, type Estimates, meanContrasts } from "./parameters.ts";
+import { cutoffOf, drawInflation } from "./tails.ts";
+
+function readSeries(options: Options, table: Table, known?: MatrixLabels): [Matrices, Panel, Int32Array] {
+  const { ids, visits, ofLine } = readVisits(options, table);
+  const data = readMatrixSeries(
+    { ...options, order: { ...options.order, [options.time]: visits.times } },
+    table,
+    known,
+  );
+  requireCompleteMatrices(options, data, options.type);
+  return [data, panelOf(ids, visits), ofLine];
+}
+
+const simulation: Simulation<Options, Encoding, Estimates> = {
+  clusterAxes: CHAIN_AXES,
+  encode(options, request) {
+    const ordered = (name: string): string[] => options.order?.[name]?.map(String) ?? [];
+    const labels = request.data?.has(options.value)
+      ? readMatrixSeries(options, request.data).labels
+      : { rows: ordered(options.row), columns: ordered(options.column) };
+    return { ...labels, ...encodeTimes(options, request) };
+  },
+  draw({ options, encoding }, estimates, request) {
+    const { random } = request;
+    const { means, rowCovariances, columnCovariances } = estimates;
+    const label = (labels: readonly string[], position: number): string | number =>
+      asCell(labels[position] ?? `${position + 1}`);
+    const samplers = rowCovariances.map((rows, k) =>
+      normalSampler(
+        rows.flatMap((left) =>
+          columnCovariances[k].map((right) => left.flatMap((a) => right.map((b) => a * b))),
+        ),
+      ),
+    );
+    return simulateSeries(options, encoding, estimates, request, (k = 0) => {
+      const noise = samplers[k](random);
+      const scale = Math.sqrt(drawInflation(estimates, k, random));
+      return means[k].flatMap((row, i) =>
+        row.map((mean, j) => ({
+          [options.row]: label(encoding.rows, i),
+          [options.column]: label(encoding.columns, j),
+          [options.value]: mean + scale * noise[i * row.length + j],
+        })),
+      );
+    });
+  },
+};
+
+/** Hidden Markov models for a matrix per unit and time, with normal, t or contaminated tails (Tomarchio 2025). */
+export const matrixHmm: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+  schema,
+  methods: () => ["em"],
+  prepare(options, table) {
+    const [data, panel, unitOfRow] = readSeries(options, table);
+    const { labels } = data;
+    const structures = structuresOf(options, labels);
+    const candidates = stateCandidates(
+      panel,
+      options.clusters,
+      structures,
+      fewestMatrices(labels.rows.length, labels.columns.length),
+    );
+    requireVaryingMatrices(options, data);
+    return {
+      options: { ...options, structure: options.structure ?? structures },
+      encoding: { ...labels, ...encodingOf(panel) },
+      units: visitUnits(panel),
+      unitOfRow,
+      candidates,
+      warnings: panelWarnings(panel),
+      features: () => [...data.cells],
+      build(candidate, { heap }) {
+        const emissions = new MatrixEmissions(
+          options,
+          data,
+          candidate.structure as string,
+          candidate.clusters,
+          heap,
+        );
+        return new HiddenMarkovModel(emissions, panel, candidate, heap);
+      },
+    };
+  },
+  checkEstimates,
+  contrasts: meanContrasts,
+  scorer({ options, encoding, structure, clusters }, table, request) {
+    const [data, panel] = readSeries(options, table, { rows: encoding.rows, columns: encoding.columns });
+    return new SeriesScorer(
+      new MatrixEmissions(options, data, structure as string, clusters, request.heap),
+      panel,
+      clusters,
+      request,
+    );
+  },
+  simulation,
+  views({ options, encoding, clusters }, estimates, { result }) {
+    const { rows, columns } = encoding;
+    const visits = visitsIn(result);
+    const panels = estimates.means.map((values, k) => ({
+      cluster: k + 1,
+      rows,
+      columns,
+      values,
+      rowLabel: options.row,
+      columnLabel: options.column,
+    }));
+    const cutoffs = range(clusters).map((k) => cutoffOf(estimates, k, rows.length * columns.length));
+    const rule =
+      options.tails === "contaminated"
+        ? "Above the line a matrix is more likely atypical than not."
+        : "The line is the 0.99 quantile for a normal core. Heavy tails put many more than 1% of the matrices above it.";
+    return [
+      ...chainViews(options.time, encoding, estimates, visits),
+      { type: "heatmap", title: "The mean matrix of each state", label: options.value, panels },
+      distanceView(visits, cutoffs, rule),
+    ];
+  },
+};

@@ -1,0 +1,73 @@
+import * as z from "zod";
+import { mean, variance } from "../../core/arrays.ts";
+import { logDeterminantOf } from "../../priors/covariance/wishart-density.ts";
+import type { MatrixLabels } from "../../tables/matrices.ts";
+import type { Contrast, Fitted } from "../family.ts";
+import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
+import { checkHiddenEstimates } from "../shared/hidden-markov/chain.ts";
+import type { HiddenEstimates } from "../shared/hidden-markov/model.ts";
+import type { SeriesEncoding } from "../shared/hidden-markov/panel.ts";
+import type { Options } from "./options.ts";
+import type { TailParameters } from "./tails.ts";
+
+type Matrix = readonly (readonly number[])[];
+
+export interface MatrixParameters extends TailParameters {
+  /** States × rows × columns. */
+  readonly means: readonly Matrix[];
+  /** Under t or contaminated tails, these two are the scale of the core rather than covariances. */
+  readonly rowCovariances: readonly Matrix[];
+  /** Each has determinant 1. */
+  readonly columnCovariances: readonly Matrix[];
+}
+
+export type Estimates = HiddenEstimates<MatrixParameters>;
+
+/** A simulation that was never fitted may have no labels yet. */
+export type Encoding = MatrixLabels & SeriesEncoding;
+
+/** Only the product of the two covariances matters, so given ones are rescaled as a fit reports them. */
+export function checkEstimates(
+  { options, encoding }: Pick<Fitted<Options, Encoding>, "options" | "encoding">,
+  given: unknown,
+  place: string,
+): Estimates {
+  const first = (given as { means?: Matrix[] } | undefined)?.means?.[0];
+  const rows = encoding.rows.length || first?.length || 1;
+  const columns = encoding.columns.length || first?.[0]?.length || 1;
+  const estimates = checkHiddenEstimates<MatrixParameters>(given, place, false, (states) => ({
+    means: perCluster(z.array(numbers(columns)).length(rows, `give a matrix with ${rows} rows.`), states),
+    rowCovariances: perCluster(covarianceMatrix(rows), states),
+    columnCovariances: perCluster(covarianceMatrix(columns), states),
+    ...(options.tails === "t" && { degreesOfFreedom: numbers(states, z.number().positive()) }),
+    ...(options.tails === "contaminated" && {
+      typicalShares: numbers(states, z.number().gt(0).lt(1)),
+      inflations: numbers(states, z.number().gt(1)),
+    }),
+  }));
+  const scratch = new Float64Array(columns * columns);
+  const volumes = estimates.columnCovariances.map((matrix) =>
+    Math.exp(logDeterminantOf(Float64Array.from(matrix.flat()), scratch, columns) / columns),
+  );
+  const scaled = (matrices: readonly Matrix[], power: number): Matrix[] =>
+    matrices.map((matrix, k) => matrix.map((row) => row.map((value) => value * volumes[k] ** power)));
+  return {
+    ...estimates,
+    rowCovariances: scaled(estimates.rowCovariances, 1),
+    columnCovariances: scaled(estimates.columnCovariances, -1),
+  };
+}
+
+/** Each cell's means, ranked by their variance over that within the states. */
+export function meanContrasts(
+  { encoding }: Fitted<Options, Encoding>,
+  { means, rowCovariances, columnCovariances }: Estimates,
+): Contrast[] {
+  return encoding.rows.flatMap((row, i) =>
+    encoding.columns.map((column, j) => {
+      const values = means.map((matrix) => matrix[i][j]);
+      const within = mean(rowCovariances.map((matrix, k) => matrix[i][i] * columnCovariances[k][j][j]));
+      return { name: `mean.${row}@${column}`, values, strength: variance(values) / within };
+    }),
+  );
+}

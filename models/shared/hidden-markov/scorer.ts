@@ -1,0 +1,100 @@
+import { argmax, range } from "../../../core/arrays.ts";
+import { addScaled } from "../../../core/dense.ts";
+import { options, parse } from "../../../core/schema.ts";
+import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-chain.ts";
+import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
+import type { Visit } from "../../visit.ts";
+import { loadChain } from "./chain.ts";
+import type { Emissions, HiddenEstimates } from "./model.ts";
+import { asCell, type Panel, visitUnits } from "./panel.ts";
+
+/** Scores the visits of a panel, each in the light of its unit's whole series, and reports them as `visits`. */
+export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Parameters>> {
+  readonly units: readonly string[];
+  protected observed = 0;
+  private readonly chain: MarkovChain;
+  private readonly paths: StatePaths;
+  private readonly latest: Readonly<Record<"logDensities" | "distances", Float64Array>>;
+  /** Over the sets of parameters that were observed. */
+  private readonly sums: Readonly<
+    Record<"logDensities" | "distances" | "probabilities" | "logSteps", Float64Array>
+  >;
+
+  constructor(
+    private readonly emissions: Emissions<Parameters>,
+    private readonly panel: Panel,
+    states: number,
+    { heap, predict }: ScoringRequest,
+  ) {
+    if (predict) parse(options({}), predict, "the options of predict");
+    this.units = visitUnits(panel);
+    this.chain = new MarkovChain(states, panel.leaves !== undefined);
+    this.paths = new StatePaths(heap, panel, this.chain);
+    const cells = states * this.units.length;
+    const [logDensities, distances, probabilities] = range(3).map(() => new Float64Array(cells));
+    this.latest = { logDensities: new Float64Array(cells), distances: heap.floats(cells) };
+    this.sums = {
+      logDensities,
+      distances,
+      probabilities,
+      logSteps: new Float64Array(this.chain.probabilities.length),
+    };
+  }
+
+  /** A unit's whole log-likelihood goes to its first visit, so that WAIC has one term per unit. */
+  logJoint(estimates: HiddenEstimates<Parameters>, out: Float64Array): void {
+    const { paths, emissions } = this;
+    const { first } = this.panel;
+    loadChain(this.chain, estimates);
+    emissions.load(estimates);
+    emissions.score(paths.probabilities);
+    this.latest.logDensities.set(paths.probabilities);
+    paths.filter();
+    paths.smooth();
+    for (let cell = 0; cell < paths.probabilities.length; cell++)
+      out[cell] = Math.log(paths.probabilities[cell]);
+    for (let k = 0; k < this.chain.states; k++)
+      for (let i = 0; i < paths.logLiks.length; i++) out[k * paths.visits + first[i]] += paths.logLiks[i];
+  }
+
+  observe(_estimates: HiddenEstimates<Parameters>, _probabilities: Float64Array): void {
+    const { sums, latest } = this;
+    this.emissions.measure(latest.distances);
+    addScaled(sums.logDensities, 1, latest.logDensities);
+    addScaled(sums.distances, 1, latest.distances);
+    addScaled(sums.probabilities, 1, this.paths.probabilities);
+    addScaled(sums.logSteps, 1, this.chain.probabilities.map(Math.log));
+    this.observed++;
+  }
+
+  /** Over draws, the path is the one whose mean log probability is highest. */
+  extras(): Extras {
+    const { sums, observed, panel } = this;
+    const { ids, all, kept } = panel;
+    const { states, width } = this.chain;
+    const path = likeliestPaths(panel, sums.logDensities, sums.logSteps);
+    let v = 0;
+    const visits = Array.from(all.unit, (i, position): Visit => {
+      const where = { unit: ids[i], time: asCell(all.times[all.time[position]]) };
+      if (kept[v] !== position)
+        return {
+          ...where,
+          state: width,
+          probabilities: range(width).map((k) => Number(k === states)),
+          outlier: false,
+          viterbi: width,
+        };
+      const probabilities = range(width).map((k) =>
+        k < states ? sums.probabilities[k * kept.length + v] / observed : 0,
+      );
+      const k = argmax(probabilities);
+      const distance = sums.distances[k * kept.length + v] / observed;
+      const outlier = distance > this.emissions.cutoff(k, v);
+      return { ...where, state: k + 1, probabilities, outlier, viterbi: path[v++] + 1, distance };
+    });
+    return {
+      visits,
+      outliers: [...new Set(visits.filter(({ outlier }) => outlier).map(({ unit }) => unit))],
+    };
+  }
+}
