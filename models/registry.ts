@@ -9,10 +9,12 @@ import { gaussian } from "./gaussian/family.ts";
 import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
+import { matrixHmm } from "./matrix-hmm/family.ts";
 import { matrixNormal } from "./matrix-normal/family.ts";
 import { mixedMatrix } from "./mixed-matrix/family.ts";
 import { multipleScaledLaplace, multipleScaledT } from "./multiple-scaled/family.ts";
 import { nested } from "./nested/family.ts";
+import { panelHmm } from "./panel-hmm/family.ts";
 import { powerExponential } from "./power-exponential/family.ts";
 import { matrixFactor, matrixPca, matrixPpca, mmcd } from "./robust-matrix/families.ts";
 import { sketchedGlm } from "./sketched-glm/family.ts";
@@ -45,6 +47,8 @@ export const FAMILIES = {
   nested,
   "hyperbolic-regression": hyperbolicRegression,
   "sketched-glm": sketchedGlm,
+  "matrix-hmm": matrixHmm,
+  "panel-hmm": panelHmm,
 } satisfies Record<string, Family>;
 
 /** The `model` of a spec, for any family. */
