@@ -1,7 +1,7 @@
 import { range, slices, sum, toRows } from "../../core/arrays.ts";
 import { addScaled, dot, identity } from "../../core/dense.ts";
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
-import { listOf } from "../../core/errors.ts";
+import { InputError, listOf } from "../../core/errors.ts";
 import type { State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import type { Components } from "../shared/mixture-model.ts";
@@ -36,6 +36,10 @@ export interface DimensionRule {
 
 /** Σ = b I + Σⱼ (aⱼ − b) qⱼqⱼᵀ. */
 export function covarianceOf({ means, axes, variances, noise }: SubspaceParameters, k: number): Matrix {
+  if (axes[k].length !== variances[k].length)
+    throw new InputError(
+      `In the parameters: cluster ${k + 1} needs one variance for each of its axes. Make them agree.`,
+    );
   const all = range(means[k].length);
   const entry = (a: number, b: number): number =>
     axes[k].reduce(
