@@ -39,18 +39,23 @@ export function resultJson(result: Result): string {
   return `${JSON.stringify(result)}\n`;
 }
 
-/** One line per unit or visit: its id, its likeliest cluster, and its probability of each. */
+/** One line per unit or visit: its id, its likeliest cluster, and its probability of each; from a robust model, its distance and flag too. */
 export function* membershipsCsv(memberships: Memberships): Generator<string> {
   const { header, name, cluster, probabilities } = memberLines(memberships);
   // Without a byte-order mark, Excel reads UTF-8 as a code page.
   if (cluster.some((_, i) => /\P{ASCII}/u.test(String(name(i))))) yield "\ufeff";
-  yield csvLine([...header, ...range(probabilities[0].length).map((k) => `probability${k + 1}`)]);
+  const { distances, outliers } = memberships as { distances?: number[]; outliers?: string[] };
+  const flagged = outliers && distances?.length === cluster.length ? new Set(outliers) : undefined;
+  const flags = (i: number): number[] =>
+    flagged && distances ? [distances[i], Number(flagged.has(memberships.units[i]))] : [];
+  const shares = range(probabilities[0].length).map((k) => `probability${k + 1}`);
+  yield csvLine([...header, ...shares, ...(flagged ? ["distance", "outlier"] : [])]);
   const named = (i: number): (string | number)[] =>
     name(i).map((cell) => (typeof cell === "string" ? inert(cell) : cell));
   for (let from = 0; from < cluster.length; from += 10_000) {
     yield cluster
       .slice(from, from + 10_000)
-      .map((k, i) => csvLine([...named(from + i), k, ...probabilities[from + i]]))
+      .map((k, i) => csvLine([...named(from + i), k, ...probabilities[from + i], ...flags(from + i)]))
       .join("");
   }
 }
