@@ -69,13 +69,11 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
   const graph = buildGraph(definitionOf(options), table);
   const network = new Network(graph, false);
   const found = findLabels(network);
-  const labels = found && found.size >= (found.classes?.count ?? 0) ? found : undefined;
+  const clustering =
+    found && found.size >= (found.classes?.count ?? 0) && recordedIn(graph, found).length > 0;
+  const labels = clustering ? found : undefined;
   const axes = labels && clusterAxes(network, labels);
   const recorded = recordedIn(graph, labels, axes);
-  if (recorded.length === 0)
-    throw new InputError(
-      "The model has no unknowns but its labels. Declare a parameter, or name a function of the labels with m.derived.",
-    );
   const fitted = method === "em" ? new Network(graph, true) : network;
   const model = new GraphModel(fitted, { recorded, labels, exchangeable: axes !== undefined }, method);
   const encoding = {

@@ -15,6 +15,8 @@ import {
 
 const MOST_REJECTIONS = 100_000;
 const MOST_STARTS = 150;
+/** Tries at a start take these in turn; the second is also enlarged, each time by more. */
+const REACHES = [1, 1, 0.01, Infinity];
 
 export function drawNode(node: Node, x: Float64Array, random: Random): void {
   if (prepareNode(node, x) === -Infinity) {
@@ -74,12 +76,25 @@ function startNode(node: Node, x: Float64Array, random: Random, reach: number): 
   x[node.at] = center + (Math.abs(gap) <= room ? gap : room * (2 * random.uniform() - 1));
 }
 
+/** Moves a number away from its lower bound. Counts, switches and limits often have to be large enough for the data. */
+function enlarge(
+  { at, variable: { density, discrete, layout } }: Node,
+  x: Float64Array,
+  factor: number,
+): void {
+  if (!(density instanceof ScalarDensity) || layout.name === "categorical") return;
+  const [lower, upper] = density.support();
+  if (discrete) x[at] = Math.min(upper, (x[at] + 1) * factor);
+  else if (upper < Infinity) x[at] = upper - (upper - x[at]) / factor;
+  else if (lower > -Infinity) x[at] = lower + (x[at] - lower) * factor;
+}
+
 /** One try at a start. Returns the first node that is impossible under it. */
 function tryStart(
   graph: Graph,
   x: Float64Array,
   random: Random,
-  reach: number,
+  tries: number,
   given: ReadonlyMap<string, readonly number[] | undefined>,
 ): Node | undefined {
   for (const variable of graph.variables) {
@@ -88,7 +103,8 @@ function tryStart(
     for (const node of initial && !variable.observed ? [] : variable.nodes) {
       if (graph.unknownsOf(node).length === 0) continue;
       if (prepareNode(node, x) === -Infinity) return node;
-      startNode(node, x, random, reach);
+      startNode(node, x, random, REACHES[tries % REACHES.length]);
+      if (tries % REACHES.length === 1) enlarge(node, x, 2 ** Math.ceil(tries / REACHES.length));
       for (let slot = node.at; slot < node.at + variable.density.size; slot++)
         if (!graph.isUnknown(slot)) x[slot] = graph.given[slot];
     }
@@ -109,8 +125,7 @@ export function findStart(
   given: ReadonlyMap<string, readonly number[] | undefined> = new Map(),
 ): void {
   for (let tries = 0; ; tries++) {
-    const reach = [1, 0.01, Infinity][tries % 3];
-    const node = tryStart(graph, x, random, reach, given);
+    const node = tryStart(graph, x, random, tries, given);
     if (!node) return;
     if (tries < MOST_STARTS) continue;
     const { layout, density } = node.variable;

@@ -14,7 +14,8 @@ import { type Design, designOf } from "./regression-rows.ts";
 import { Scatter } from "./scatter.ts";
 import { ClosedStep, type Context } from "./update.ts";
 
-const UPHILL_SWEEPS = 5;
+const UPHILL_SWEEPS = 3;
+const UPHILL_STEPS = 8;
 /** A row's log density, its slope, and minus its curvature. */
 const TERMS = new Float64Array(3);
 
@@ -121,8 +122,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     this.newton ??= new NewtonStep(this);
     this.mark();
     this.newton.stride[0] = this.memory[this.remembered];
-    // Far from the peak a Newton proposal is rarely accepted, so a chain first walks uphill.
-    if (!this.quadratic && sweep.tuning && sweep.age < UPHILL_SWEEPS) this.newton.mode();
+    if (!this.quadratic && sweep.tuning && sweep.age < UPHILL_SWEEPS) this.climb(this.newton);
     this.newton.draw(sweep);
     this.memory[this.remembered] = this.newton.stride[0];
     this.place(this.scratch.fill(0));
@@ -176,6 +176,14 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   mode(): void {
     this.conditional?.mean(this.scratch);
     this.place(this.scratch);
+  }
+
+  /** Far from the peak a Newton proposal is rarely accepted, so a chain first walks uphill: from 0, if that is higher. */
+  private climb(newton: NewtonStep): void {
+    const local = new CanonicalNormal(this.size);
+    const toZero = this.origin.map((value) => -value);
+    if (!(this.evaluate(this.scratch.fill(0), local) >= this.evaluate(toZero, local))) this.move(toZero);
+    for (let step = 0; step < UPHILL_STEPS; step++) newton.mode();
   }
 
   private mark(): void {

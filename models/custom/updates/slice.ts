@@ -9,6 +9,10 @@ import type { Context, Step, Update } from "./update.ts";
 const POSITIVE = ["halfNormal", "halfCauchy", "logNormal", "exponential", "gamma", "inverseGamma"];
 /** The best width is a few times the typical move. */
 const WIDTH_PER_MOVE = 4;
+const SCOUTING_SWEEPS = 6;
+const LONGEST_JUMP = 1e13;
+/** The gain in log density for which a start is given up. */
+const WORTH_A_JUMP = 10;
 
 /** One number to move, with a `partner` that follows it (sign 1) or makes room for it (sign −1). */
 interface Direction {
@@ -42,8 +46,9 @@ class SliceStep implements Step {
 
   sample({ random, tuning, age }: Sweep): void {
     const { widths, index } = this;
-    const value = this.context.x[this.direction.slot];
     this.begin();
+    if (tuning && age < SCOUTING_SWEEPS && !this.logScale) this.scout();
+    const value = this.context.x[this.direction.slot];
     const from = this.logScale
       ? Math.log(value)
       : this.node.variable.discrete
@@ -52,6 +57,19 @@ class SliceStep implements Step {
     const to = sliceStep(random, from, widths[index], this.logDensity);
     this.place(this.likelihood.isSummed ? sliceStep(random, to, widths[index], this.logDensity) : to);
     if (tuning) widths[index] += (WIDTH_PER_MOVE * Math.abs(to - from) - widths[index]) / (2 + age / 4);
+  }
+
+  /** A start near the prior may be a minor peak that no slice leaves, so warm-up first tries ever longer jumps. */
+  private scout(): void {
+    const start = this.context.x[this.direction.slot];
+    let [best, height] = [start, this.logDensity(start) + WORTH_A_JUMP];
+    for (let jump = 1; jump < LONGEST_JUMP; jump *= 4) {
+      for (const position of [start - jump, start + jump]) {
+        const found = this.logDensity(position);
+        if (found > height) [best, height] = [position, found];
+      }
+    }
+    this.place(best);
   }
 
   private begin(): void {
