@@ -22,8 +22,8 @@ function quickCdf(x: number): number {
   const at = node / NODES;
   const step = at - depth;
   const square = at * at;
-  const high = (at * (square - 3)) / 24 + (step * (square * (square - 6) + 3)) / 120;
-  const series = 1 + step * (at / 2 + step * ((square - 1) / 6 + step * high));
+  const high = at * (square - 3) * (1 / 24) + step * (square * (square - 6) + 3) * (1 / 120);
+  const series = 1 + step * (at / 2 + step * ((square - 1) * (1 / 6) + step * high));
   const tail = table[2 * node] + table[2 * node + 1] * step * series;
   return x > 0 ? 1 - tail : tail;
 }

@@ -1,4 +1,5 @@
 import { mean } from "../core/arrays.ts";
+import { addScaled, setScaled } from "../core/dense.ts";
 import type { Random } from "../core/random.ts";
 import { hasStopped, type Stopping, type Trace } from "./ascent.ts";
 import type { Model, MonteCarlo } from "./model.ts";
@@ -86,7 +87,8 @@ export class StochasticAscent {
     };
     for (const block of blocks) if (block.role === "latent") block.conditional().draw?.(sweep);
     const weight = trace.warmedUp ? (iterations - trace.warmedUp.iterations) ** -DECAY : 1;
-    for (let j = 0; j < drawn.length; j++) averaged[j] += weight * (drawn[j] - averaged[j]);
+    setScaled(averaged, 1 - weight, averaged);
+    addScaled(averaged, weight, drawn);
     for (const block of blocks) if (block.role === "parameter") block.conditional().mode?.();
 
     const history = [...(trace.history ?? []), this.refresh()].slice(-3 * LONGEST_WINDOW);

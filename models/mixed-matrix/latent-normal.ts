@@ -28,6 +28,9 @@ export class LatentNormal {
   private pattern: Pattern;
   /** log of the normal density of the pattern's continuous cells at their mean. */
   private peak = 0;
+  /** By position in the pass: the diagonal of L, and one over it. */
+  private readonly sds: Float64Array;
+  private readonly inverseSds: Float64Array;
   /** By position in the pass: the innovations ε, and for complete units each row's `timeFactor` · ε. */
   private readonly innovations: Float64Array;
   private readonly colored: Float64Array;
@@ -49,6 +52,8 @@ export class LatentNormal {
     this.timeFactor = new Float64Array(times * times);
     this.cellFactor = new Float64Array(patterns.some(({ observed }) => observed < size) ? size * size : 0);
     this.pattern = patterns[0];
+    this.sds = new Float64Array(size);
+    this.inverseSds = new Float64Array(size);
     this.innovations = new Float64Array(size);
     this.colored = new Float64Array(size);
     this.deviations = new Float64Array(size);
@@ -103,10 +108,12 @@ export class LatentNormal {
     if (observed < size && !cholesky(cellFactor, cellFactor, size))
       throw new CollapseError("a covariance became singular");
     this.peak = (-exact * LOG_2PI) / 2;
-    for (let a = 0; a < exact; a++) {
-      const [row, time] = [Math.floor(a / times), a % times];
-      const separable = this.variableFactor[row * (rows + 1)] * this.timeFactor[time * (times + 1)];
-      this.peak -= Math.log(observed < size ? cellFactor[a * (size + 1)] : separable);
+    for (let a = 0; a < size; a++) {
+      const separable =
+        this.variableFactor[((a / times) | 0) * (rows + 1)] * this.timeFactor[(a % times) * (times + 1)];
+      this.sds[a] = observed < size ? cellFactor[a * (size + 1)] : separable;
+      this.inverseSds[a] = 1 / this.sds[a];
+      if (a < exact) this.peak -= Math.log(this.sds[a]);
     }
   }
 
@@ -118,6 +125,7 @@ export class LatentNormal {
    */
   pass(unit: number, z: Float64Array, from: number, to: number, random?: Random): number {
     const { innovations, colored, variableFactor, timeFactor, cellFactor, interval, count, mean } = this;
+    const { sds, inverseSds } = this;
     const { size, times, kinds, crude, lower, upper } = this.data;
     const { order, observed } = this.pattern;
     const rows = this.data.rows.length;
@@ -131,32 +139,34 @@ export class LatentNormal {
       const at = unit * size + cell;
       let center = mean[cell];
       let within = 0;
-      let sd: number;
       if (observed === size) {
-        for (let l = 0; l < row; l++) center += variableFactor[row * rows + l] * colored[l * times + time];
-        for (let u = 0; u < time; u++) within += timeFactor[time * times + u] * innovations[row * times + u];
-        center += variableFactor[row * rows + row] * within;
-        sd = variableFactor[row * rows + row] * timeFactor[time * times + time];
+        const weights = row * rows;
+        for (let l = 0, above = time; l < row; l++, above += times)
+          center += variableFactor[weights + l] * colored[above];
+        for (let u = time * times, d = position - time; d < position; u++, d++)
+          within += timeFactor[u] * innovations[d];
+        center += variableFactor[weights + row] * within;
       } else {
-        for (let d = 0; d < position; d++) center += cellFactor[position * size + d] * innovations[d];
-        sd = cellFactor[position * size + position];
+        for (let entry = position * size, d = 0; d < position; entry++, d++)
+          center += cellFactor[entry] * innovations[d];
       }
+      const inverse = inverseSds[position];
       const kind = kinds[at];
-      if (kind === EXACT) z[cell] = crude[at];
+      let innovation = ((kind === EXACT ? crude[at] : z[cell]) - center) * inverse;
+      if (kind === EXACT) total -= 0.5 * innovation * innovation;
       else if (kind === INTERVAL) {
-        interval.restrict((lower[at] - center) / sd, (upper[at] - center) / sd);
+        interval.restrict((lower[at] - center) * inverse, (upper[at] - center) * inverse);
         total += interval.logScale;
         product *= interval.mass;
-        if (random) z[cell] = center + sd * interval.draw(random);
+        if (random) innovation = interval.draw(random);
       } else if (kind === COUNT) {
-        count.given(lower[at], crude[at], center, sd);
-        if (random) z[cell] = count.draw(random);
+        count.given(lower[at], crude[at], center, inverse);
+        if (random) innovation = (count.draw(random) - center) * inverse;
         else count.score(z[cell]);
         total += count.exponent - upper[at];
         product *= count.factor;
-      } else if (random) z[cell] = center + sd * random.normal();
-      const innovation = (z[cell] - center) / sd;
-      if (kind === EXACT) total -= 0.5 * innovation * innovation;
+      } else if (random) innovation = random.normal();
+      z[cell] = kind === EXACT ? crude[at] : center + sds[position] * innovation;
       innovations[position] = innovation;
       colored[position] = within + timeFactor[time * times + time] * innovation;
       if (product < 1e-100 || product > 1e100) {
@@ -205,15 +215,15 @@ export class LatentNormal {
         if (kind === EXACT) continue;
         let pull = 0;
         for (let l = 0; l < rows; l++) pull += variablePrecision[row * rows + l] * pulls[l * times + time];
-        const variance = 1 / (variablePrecision[row * rows + row] * timePrecision[time * times + time]);
-        const sd = Math.sqrt(variance);
+        const inverse = Math.sqrt(variablePrecision[row * rows + row] * timePrecision[time * times + time]);
+        const sd = 1 / inverse;
         const old = z[cell];
-        const center = old - variance * pull;
+        const center = old - sd * sd * pull;
         if (kind === INTERVAL) {
-          interval.restrict((lower[at] - center) / sd, (upper[at] - center) / sd);
+          interval.restrict((lower[at] - center) * inverse, (upper[at] - center) * inverse);
           z[cell] = center + sd * interval.draw(random);
         } else if (kind === COUNT) {
-          count.given(lower[at], crude[at], center, sd);
+          count.given(lower[at], crude[at], center, inverse);
           z[cell] = count.step(old, random);
         } else z[cell] = center + sd * random.normal();
         const change = z[cell] - old;
