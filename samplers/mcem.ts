@@ -24,6 +24,7 @@ const DECAY = 0.6;
 const LONGEST_WINDOW = 25;
 const SHORTEST_WINDOW = 4;
 const STANDARD_ERRORS = 4;
+const QUICK_EFFORT = 0.1;
 
 /** The gain per iteration between the last two windows of a history, and whether it stands out from the noise. */
 function trendOf(history: readonly number[]): { gain: number; rising: boolean } {
@@ -64,9 +65,19 @@ export class StochasticAscent {
       trace = this.step(trace);
       if (pause()) break;
     }
-    if (!this.isComplete(trace)) return trace;
+    if (!this.isComplete(trace)) return hasStopped(trace, stopping) ? this.ranked(trace) : trace;
     this.monteCarlo.assess(this.streams.assessment, trace.effort ?? 1);
     return { ...trace, objective: this.refresh(), remaining: trace.warmedUp?.level ? 0 : Infinity };
+  }
+
+  /**
+   * The rough log-likelihood flatters a cluster that has shrunk around its own latent values. So a run that has
+   * come some way, and stops to be compared with others, gets a quick assessment.
+   */
+  private ranked(trace: StochasticTrace): StochasticTrace {
+    if (trace.iterations < LONGEST_WINDOW) return trace;
+    this.monteCarlo.assess(this.streams.assessment, QUICK_EFFORT);
+    return { ...trace, objective: this.refresh() };
   }
 
   private isComplete({ iterations, warmedUp }: StochasticTrace): boolean {

@@ -79,7 +79,7 @@ export class MixedMatrixModel implements Model<Estimates> {
       this.monteCarlo = {
         drawn: mixture.moments,
         averaged: this.averaged,
-        assess: (random, effort) => this.assess(random, effort * passes),
+        assess: (random, effort) => this.assess(random, Math.ceil(effort * passes)),
         error: () => mixture.figures[1],
       };
     }
