@@ -39,7 +39,10 @@ const placeOf = (index: number, { type }: Model): string => `model ${index + 1} 
 
 /** The columns whose density a model gives. A regression takes its covariates as given, unless it is cluster-weighted. */
 function modelled({ type, columns, responses, response, outcomes }: Model): string[] {
-  const explained = [...namesIn(responses), ...namesIn(response), ...Object.keys(outcomes ?? {})];
+  const named = Object.entries((outcomes ?? {}) as Record<string, { response?: string }>).map(
+    ([name, outcome]) => outcome.response ?? name,
+  );
+  const explained = [...namesIn(responses), ...namesIn(response), ...named];
   const joint = explained.length === 0 || type.startsWith("cluster-weighted");
   return [...(joint ? namesIn(columns) : []), ...explained].sort();
 }
@@ -68,7 +71,9 @@ function checkModels(models: readonly Model[]): void {
 }
 
 function sameColumn(a: Table, b: Table, name: string, numeric: boolean): boolean {
-  if (!a.has(name) || !b.has(name)) return a.has(name) === b.has(name);
+  if (a.has(name) !== b.has(name)) return false;
+  // An expression, such as log(y), is the same if the columns that it mentions are.
+  if (!a.has(name)) return a.names.every((part) => !name.includes(part) || sameColumn(a, b, part, false));
   const [first, second] = [a, b].map(
     (table): ArrayLike<unknown> => (numeric ? table.numbers(name) : table.text(name)),
   );

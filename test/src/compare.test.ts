@@ -95,3 +95,24 @@ test("the command ranks runs of one file, and refuses those of two", async () =>
     stderr: expect.stringMatching("different files"),
   });
 });
+
+test("a regression is of its response alone, also where that is an expression", async () => {
+  const rows = await drawRows("student-t", 100);
+  const line = {
+    model: { type: "hyperbolic-regression", response: "a * 2", predictors: "b + c", clusters: 1 },
+    method: { maxIterations: 5 },
+  };
+  const first = await fit(line, rows);
+  await expectInputError(compare([first, await fit(normal, rows)]), "not of the same data");
+  await expectInputError(
+    compare([
+      first,
+      await fit(
+        line,
+        rows.map((row) => ({ ...row, a: row.a + 1 })),
+      ),
+    ]),
+    'the values of "a * 2" differ',
+  );
+  expect((await compare([first, await fit(line, rows)])).ranking[1].deltaBic).toBe(0);
+});
