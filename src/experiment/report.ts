@@ -146,7 +146,7 @@ function studySections(found: ExperimentSummary): (Section | false)[] {
     );
     return dotChart(
       title,
-      cells.map(([name]) => name),
+      cells.map(([name, [{ cell }]]) => cell.join(", ") || name),
       dots,
       fits.length,
     );
@@ -155,7 +155,11 @@ function studySections(found: ExperimentSummary): (Section | false)[] {
     charts.length > 0 && {
       title: "How well the clusters were found",
       link: "Clusters",
-      content: [note("Bars reach two Monte Carlo errors either side."), key, grid(charts)],
+      content: [
+        note("A line for each cell of the grid. Bars reach two Monte Carlo errors either side."),
+        key,
+        grid(charts),
+      ],
     },
     found.summary.some(({ measure }) => measure === "bias") && {
       title: "How well the parameters were estimated",

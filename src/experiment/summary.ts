@@ -169,7 +169,7 @@ function studyProblems(arms: readonly Arm[]): string[] {
     first &&
       `${total("failed")} of ${fits} failed, and the summary is of the others. The first was ${describe(first)}: ${first.firstFailure}`,
     total("unconverged") > 0 &&
-      `${total("unconverged")} of ${fits} did not converge, and are in the summary as they stand. The table of problems says what to try.`,
+      `${total("unconverged")} of ${fits} did not converge, and are in the summary as they stand. The list of problems (problems.csv) says what to try.`,
   ];
   return problems.filter((problem) => typeof problem === "string");
 }
