@@ -30,7 +30,10 @@ import type { Term } from "./terms.ts";
 
 const latentOptions = options({
   size: z
-    .union([count, z.array(count)], { error: "give a whole number above 0, or a list of them." })
+    .union([count, z.array(count)], {
+      error: ({ input }) =>
+        `${JSON.stringify(input)?.slice(0, 40)} is no size. Give a whole number above 0, not as text, or a list of them.`,
+    })
     .optional(),
   start: z.unknown().optional(),
   role: choice(["parameter", "latent"]).optional(),

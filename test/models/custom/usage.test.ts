@@ -60,6 +60,7 @@ test.each([
   [(m) => m.latent("a", d.normal({ mean: standard, sd: 1 })), "declare it with m.latent"],
   [(m) => [m.latent("a", standard), m.derived("a", 1)], '"a" twice'],
   [(m) => m.latent("a", standard, { sise: 2 }), 'Did you mean "size"'],
+  [(m) => m.latent("a", standard, { size: "8" }), '"8" is no size'],
   [(_, data) => data.gap, '"gap"', 'Did you mean "gaps"'],
   [(m, { words }) => m.observe("w", standard, words), '"words" holds the text "a"', "m.levels"],
   [(m) => m.latent("a", standard).cube(), "definition failed", "cube"],
