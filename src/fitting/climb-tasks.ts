@@ -57,10 +57,16 @@ export function revisit(session: Session, candidate: Candidate, { state }: Climb
   return model;
 }
 
+/** Starts from which the model went on with random numbers, so that equal partitions do not climb alike. */
+const randomized = new WeakSet<object>();
+
 function begin(session: Session, candidate: Candidate, start: number): Model {
   const model = session.model(candidate);
   const random = new Random(session.spec.seed, candidate.structure ?? "", candidate.clusters, "start", start);
-  model.start(session.starts.get(candidate, start), random);
+  const unused = String(random.state);
+  const given = session.starts.get(candidate, start);
+  model.start(given, random);
+  if (String(random.state) !== unused) randomized.add(given);
   return model;
 }
 
@@ -98,7 +104,7 @@ export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] 
       // Several starts often cut the same partition, and would climb alike.
       const twin = climb.state ? climb : session.starts.get(candidate, climb.start);
       const done = begun.get(twin) ?? carryOn(session, request, climb, pause);
-      begun.set(twin, done);
+      if (!randomized.has(twin)) begun.set(twin, done);
       return { ...done, start: climb.start };
     });
   } finally {
