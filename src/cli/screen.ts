@@ -23,6 +23,7 @@ function headline(result: Result): string {
     .join(", ");
   if (flags)
     return `${plural(flags.outliers.length, "outlier")} among ${plural(units.length, "unit")} (${model})`;
+  if (clusters === 1 && !spec.model.clusters) return `${plural(units.length, "observation")} (${model})`;
   return `${plural(units.length, "unit")} in ${plural(clusters, visits ? "hidden state" : "cluster")} (${model})`;
 }
 
