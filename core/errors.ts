@@ -52,5 +52,5 @@ export function suggest(word: string, known: readonly string[]): string {
 
 /** "1 row", "2 rows". */
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${Number.isInteger(count) ? String(count).replace(/\B(?=(\d{3})+$)/g, ",") : count} ${noun}${count === 1 ? "" : "s"}`;
 }

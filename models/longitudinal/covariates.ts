@@ -43,9 +43,9 @@ export function filledIn(table: Table, columns: readonly string[]): (row: number
 
 /** A column as numbers where it is meant so, else as text. Missing cells are null. */
 export function cellsOf(table: Table, name: string): Cell[] {
-  return table.isNumeric(name)
-    ? Array.from(table.numbers(name), (value) => (Number.isNaN(value) ? null : value))
-    : table.text(name);
+  if (!table.isNumeric(name)) return table.text(name);
+  const values = table.numbers(name);
+  return range(table.rows).map((row) => (Number.isNaN(values[row]) ? null : values[row]));
 }
 
 /** A new table of some rows of `columns`, which may repeat, and of the columns in `replaced`. */

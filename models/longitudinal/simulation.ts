@@ -64,9 +64,8 @@ function visitsOf(panel: Panel, request: SimulationRequest): Table {
       `The model reads the column "${lacking}", so a simulation needs its values. Pass data with the units and their covariates.`,
     );
   }
+  if (!request.unitsAsked) return data;
   const units = unitsOf(data, options.unit);
-  if (!request.unitsAsked)
-    return pickRows(data, covariates, range(data.rows), [[options.unit, data.text(options.unit)]]);
   const random = request.random.split("design");
   const byUnit = rowsByUnit(data, units, options.time);
   const sample = range(request.units).map(() => byUnit[random.integer(byUnit.length)]);
@@ -135,12 +134,9 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
   const samplers = estimates.randomCovariance.map(normalSampler);
   const clusters = units.ids.map((_, i) => random.categorical(logPriors(estimates, i).map(Math.exp)));
   const effects = clusters.map((k) => samplers[k](random));
-  const kept = table.names.map(
-    (name) => [name, name === options.unit ? table.text(name) : cellsOf(table, name)] as const,
-  );
-  const rows = range(table.rows).map((row) =>
-    kept.map(([name, cells]): [string, Cell] => [name, cells[row]]),
-  );
+  const covariates = request.data ? allCovariates(panel) : table.names;
+  const columns = new Map(covariates.map((name) => [name, cellsOf(table, name)]));
+  columns.set(options.unit, table.text(options.unit));
 
   let firstEffect = 0;
   for (const outcome of encoding.outcomes) {
@@ -149,14 +145,23 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
     const stacked = stack(outcome, observations, units.ids.length);
     const distributions = range(panel.clusters).map((k) => new ResponseDistribution(outcome, estimates, k));
     const response = parseSyntax(outcome.response);
-    for (const row of rows) row.push([cellOf(outcome, response, 0)[0], null]);
+    const cells = range(table.rows).map((): Cell => null);
     observations.unit.forEach((i, index) => {
       const y = distributions[clusters[i]].locate(stacked, index, effects[i], firstEffect).draw(random);
-      rows[observations.rows[index]].push(cellOf(outcome, response, y));
+      cells[observations.rows[index]] = cellOf(outcome, response, y)[1];
     });
+    columns.set(cellOf(outcome, response, 0)[0], cells);
     firstEffect += distributions[0].shape.effects;
   }
-  return rows.map((cells, row) =>
-    Object.fromEntries([...cells, [TRUE_CLUSTER, clusters[units.ofRow[row]] + 1]]),
+  columns.set(
+    TRUE_CLUSTER,
+    range(table.rows).map((row) => clusters[units.ofRow[row]] + 1),
   );
+  const blank = Object.fromEntries(
+    [options.unit, ...columns.keys()].map((name): [string, Cell] => [name, null]),
+  );
+  const rows = range(table.rows).map(() => ({ ...blank }));
+  for (const [name, cells] of columns)
+    for (let row = 0; row < rows.length; row++) rows[row][name] = cells[row];
+  return rows;
 }

@@ -1,9 +1,9 @@
-import { argmax, evenlySpaced, range, variance } from "../../core/arrays.ts";
+import { argmax, evenlySpaced, range, slices, sum, variance } from "../../core/arrays.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
 import { type CountMixing, countMixing } from "../../diagnostics/symptoms.ts";
 import type { Candidate, Quantity } from "../../models/family.ts";
 import { type ChainCheckpoint, DRAW_HEADER } from "../../samplers/mcmc.ts";
-import { alignChains } from "../../samplers/relabel.ts";
+import { alignChains, clusterOrder } from "../../samplers/relabel.ts";
 import type { CountDistribution, Result } from "../result.ts";
 import type { DrawLog } from "./journal.ts";
 import type { Session } from "./session.ts";
@@ -96,7 +96,7 @@ export function gatherPosterior(
   const sums = used.map((c) => chains[c].checkpoint?.relabelers[clusters]?.sums as Float64Array | undefined);
   const members = sums[0] ? sums[0].length / clusters : units;
   const alignment = alignChains(
-    sums.map((sum) => sum ?? new Float64Array(units).fill(1)),
+    sums.map((chain) => chain ?? new Float64Array(units).fill(1)),
     members,
     clusters,
     session.problem.clusterLabels?.length,
@@ -105,15 +105,17 @@ export function gatherPosterior(
   const quantities = quantitiesAt(session, candidate, clusters);
   const names = quantities.map(quantityName);
   const columnOf = new Map(names.map((name, j) => [name, j]));
-  const sources = alignment.orders.map((order) =>
-    quantities.map((quantity, j) =>
-      quantity.clusters.length === 0
-        ? j
-        : (columnOf.get(
-            quantityName({ ...quantity, clusters: quantity.clusters.map((k) => order[k]) }),
-          ) as number),
-    ),
-  );
+  const sourcesOf = (orders: readonly (readonly number[])[]): number[][] =>
+    orders.map((order) =>
+      quantities.map((quantity, j) =>
+        quantity.clusters.length === 0
+          ? j
+          : (columnOf.get(
+              quantityName({ ...quantity, clusters: quantity.clusters.map((k) => order[k]) }),
+            ) as number),
+      ),
+    );
+  let sources = sourcesOf(alignment.orders);
   const count = used.length * length;
   const draws = (columns: readonly number[], most?: number): Draws => {
     const wanted = evenlySpaced(count, most ?? count);
@@ -134,6 +136,20 @@ export function gatherPosterior(
     return { names: columns.map((j) => names[j]), ...shape, values };
   };
 
+  // Sizes and weights can rank two nearly equal clusters differently. The weights decide.
+  const weights = range(clusters).flatMap((k) => columnOf.get(`weight[${k + 1}]`) ?? []);
+  const byWeight =
+    weights.length === clusters
+      ? clusterOrder(
+          slices(draws(weights).values, clusters, count).map(sum),
+          session.problem.clusterLabels?.length,
+        )
+      : range(clusters);
+  sources = sourcesOf(alignment.orders.map((order) => byWeight.map((k) => order[k])));
+  const probabilities = new Float64Array(alignment.probabilities.length);
+  const bySize = slices(alignment.probabilities, clusters, members);
+  for (const [k, from] of byWeight.entries()) probabilities.set(bySize[from], k * members);
+
   const perChain = filled.map((counts) => shares([counts]));
   const errors = Object.keys(filledShares).map((k) =>
     Math.sqrt(variance(perChain.map((p) => p[k] ?? 0)) / chains.length),
@@ -143,7 +159,7 @@ export function gatherPosterior(
     names,
     count,
     draws,
-    probabilities: alignment.probabilities,
+    probabilities,
     disagreement: alignment.disagreement,
     clusterCount: candidate.inferred ? { total: shares(total), filled: filledShares } : undefined,
     countError: chains.length > 1 ? Math.max(...errors) : 0,

@@ -117,7 +117,7 @@ test("unsorted rows, unequal visits and missing outcomes are ordinary, and an em
   const result = await fit({ model: panel(2), method: short }, [{ id: "007", time: 0.5 }, ...gappy]);
   expect(result.units).toEqual(["007", ...new Set(gappy.map(({ id }) => String(id)))]);
   assertClose(result.probabilities[0], result.estimates.weights, { absolute: 0.01 });
-  expect(result.estimates.weights[0]).toBeGreaterThan(result.estimates.weights[1] - 0.01);
+  expect(result.estimates.weights[0]).toBeGreaterThan(result.estimates.weights[1]);
   expect(result.warnings.join()).toMatch(/missing at random.*No outcome is observed for 1 unit.*"007"/);
   const truth = result.units.slice(1).map((id) => rows.find((row) => String(row.id) === id).true_group);
   expect(adjustedRandIndex(result.cluster.slice(1), truth)).toBeGreaterThan(0.9);
