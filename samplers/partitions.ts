@@ -1,6 +1,6 @@
-import { evenlySpaced, range, variance } from "../core/arrays.ts";
+import { evenlySpaced, mean, range, variance } from "../core/arrays.ts";
 import { cholesky, identity, solveLower } from "../core/dense.ts";
-import { centered, gramMatrix } from "../core/moments.ts";
+import { gramMatrix } from "../core/moments.ts";
 import type { Random } from "../core/random.ts";
 
 /** Ways to cut units into first clusters. No one of them finds every kind of cluster. */
@@ -68,6 +68,90 @@ class Points {
   }
 }
 
+interface Feature {
+  readonly values: Float64Array;
+  readonly center: number;
+  readonly sd: number;
+}
+
+/** The columns that vary, with their means and standard deviations. */
+function measured(features: readonly Float64Array[]): Feature[] {
+  return features.flatMap((values) => {
+    const present = values.includes(Number.NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
+    const center = mean(present);
+    const sd = Math.sqrt(variance(present, center));
+    return sd > 0 ? [{ values, center, sd }] : [];
+  });
+}
+
+/** NaN counts as average. */
+function standardScore({ values, center, sd }: Feature, i: number): number {
+  return (values[i] - center) / sd || 0;
+}
+
+/** The columns that vary, with mean 0 and standard deviation 1. */
+export function standardizedFeatures(features: readonly Float64Array[]): Float64Array[] {
+  return measured(features).map((feature) => feature.values.map((_, i) => standardScore(feature, i)));
+}
+
+/**
+ * The units with standardized columns, or whitened to (nearly) unit covariance. Points are made as they are needed,
+ * so that a large table is never copied.
+ */
+class Space {
+  private readonly factor?: Float64Array;
+  private whole?: Points;
+
+  constructor(
+    private readonly features: readonly Feature[],
+    readonly units: number,
+    whitened: boolean,
+  ) {
+    if (!whitened) return;
+    const sample = evenlySpaced(units, MOST_FOR_KMEANS);
+    const columns = features.map((feature) => Float64Array.from(sample, (i) => standardScore(feature, i)));
+    const ridge = identity(features.length, 1e-6);
+    this.factor = gramMatrix(columns, sample.length).map((value, k) => value + ridge[k]);
+    cholesky(this.factor, this.factor, features.length);
+  }
+
+  get isLarge(): boolean {
+    return this.units > MOST_FOR_KMEANS;
+  }
+
+  /** All the units of a space that is not large. */
+  get all(): Points {
+    this.whole ??= this.points(range(this.units));
+    return this.whole;
+  }
+
+  points(indices: readonly number[]): Points {
+    const { features, factor } = this;
+    const size = features.length;
+    const points = new Points(new Float64Array(indices.length * size), indices.length, size);
+    for (let k = 0; k < indices.length; k++) {
+      for (let j = 0; j < size; j++) points.values[k * size + j] = standardScore(features[j], indices[k]);
+      if (factor) solveLower(factor, points.point(k), size);
+    }
+    return points;
+  }
+
+  sample(count: number, random: Random): Points {
+    return this.points(range(count).map(() => random.integer(this.units)));
+  }
+
+  /** Each unit's nearest center. */
+  assign(centers: Points): Int32Array {
+    if (!this.isLarge) return this.all.assign(centers);
+    const labels = new Int32Array(this.units);
+    for (let from = 0; from < this.units; from += MOST_FOR_KMEANS) {
+      const indices = range(Math.min(MOST_FOR_KMEANS, this.units - from)).map((i) => from + i);
+      labels.set(this.points(indices).assign(centers), from);
+    }
+    return labels;
+  }
+}
+
 /** k-means++: each new center is a point drawn in proportion to its squared distance from the others. */
 function spreadCenters(points: Points, clusters: number, random: Random): Points {
   const chosen = [random.integer(points.count)];
@@ -85,9 +169,8 @@ function spreadCenters(points: Points, clusters: number, random: Random): Points
   return points.subset(chosen);
 }
 
-function kMeans(all: Points, clusters: number, random: Random): Int32Array {
-  const large = all.count > MOST_FOR_KMEANS;
-  const points = large ? all.subset(range(MOST_FOR_KMEANS).map(() => random.integer(all.count))) : all;
+function kMeans(space: Space, clusters: number, random: Random): Int32Array {
+  const points = space.isLarge ? space.sample(MOST_FOR_KMEANS, random) : space.all;
   const centers = spreadCenters(points, clusters, random);
   let labels = points.assign(centers);
   for (let iteration = 0; iteration < KMEANS_ITERATIONS; iteration++) {
@@ -95,7 +178,7 @@ function kMeans(all: Points, clusters: number, random: Random): Int32Array {
     labels = points.assign(points.recenter(previous, centers));
     if (labels.every((label, i) => label === previous[i])) break;
   }
-  return large ? all.assign(centers) : labels;
+  return space.isLarge ? space.assign(centers) : labels;
 }
 
 /** Ward's agglomeration by the nearest-neighbor chain. Returns the merged pairs, cheapest first. */
@@ -131,28 +214,17 @@ function wardMerges(original: Points): (readonly [number, number])[] {
   return merges.sort((x, y) => x.cost - y.cost).map(({ pair }) => pair);
 }
 
-/** The columns that vary, with mean 0 and standard deviation 1. NaN counts as average. */
-export function standardizedFeatures(features: readonly Float64Array[]): Float64Array[] {
-  return features.flatMap((feature) => {
-    const present = feature.filter((value) => !Number.isNaN(value));
-    const deviations = centered(present);
-    const sd = Math.sqrt(variance(deviations, 0));
-    let next = 0;
-    return sd > 0 ? [feature.map((value) => (Number.isNaN(value) ? 0 : deviations[next++] / sd))] : [];
-  });
-}
-
 /** Starting partitions of units, from any columns of numbers that describe them. */
 export class Partitions {
-  private readonly columns: Float64Array[];
-  private readonly spaces = new Map<boolean, Points>();
+  private readonly columns: Feature[];
+  private readonly spaces = new Map<boolean, Space>();
   private hierarchy?: { points: Points; merges: (readonly [number, number])[] };
 
   constructor(
     features: readonly Float64Array[],
     private readonly units: number,
   ) {
-    this.columns = standardizedFeatures(features);
+    this.columns = measured(features);
   }
 
   /** The size of the description: a measure of the work in one pass over the data. */
@@ -181,15 +253,15 @@ export class Partitions {
   private cut(kind: PartitionKind, clusters: number, random: Random): Int32Array {
     if (kind === "random") return random.shuffle(Int32Array.from(range(this.units), (i) => i % clusters));
     if (kind === "hierarchical") return this.cutHierarchy(clusters);
-    if (kind !== "neighbors") return kMeans(this.points(kind === "whitened"), clusters, random);
-    const points = this.points(random.uniform() < 0.5);
-    return points.assign(points.subset(range(clusters).map(() => random.integer(this.units))));
+    if (kind !== "neighbors") return kMeans(this.space(kind === "whitened"), clusters, random);
+    const space = this.space(random.uniform() < 0.5);
+    return space.assign(space.sample(clusters, random));
   }
 
   private cutHierarchy(clusters: number): Int32Array {
-    const all = this.points(false);
+    const all = this.space(false);
     if (!this.hierarchy) {
-      const points = all.subset(evenlySpaced(this.units, MOST_FOR_HIERARCHY));
+      const points = all.points(evenlySpaced(this.units, MOST_FOR_HIERARCHY));
       this.hierarchy = { points, merges: wardMerges(points) };
     }
     const { points, merges } = this.hierarchy;
@@ -198,25 +270,12 @@ export class Partitions {
     for (const [a, b] of merges.slice(0, Math.max(points.count - clusters, 0))) parent[root(b)] = root(a);
     const roots = parent.filter((value, i) => value === i);
     const labels = Int32Array.from(parent, (_, i) => roots.indexOf(root(i)));
-    return points.count === all.count ? labels : all.assign(points.recenter(labels, points.subset(roots)));
+    return points.count === all.units ? labels : all.assign(points.recenter(labels, points.subset(roots)));
   }
 
-  /** The units with standardized columns, or transformed further to (nearly) unit covariance. */
-  private points(whitened: boolean): Points {
-    const known = this.spaces.get(whitened);
-    if (known) return known;
-    const { columns, units } = this;
-    const size = columns.length;
-    const points = new Points(new Float64Array(units * size), units, size);
-    for (let j = 0; j < size; j++)
-      for (let i = 0; i < units; i++) points.values[i * size + j] = columns[j][i];
-    if (whitened) {
-      const ridge = identity(size, 1e-6);
-      const factor = gramMatrix(columns, units).map((value, k) => value + ridge[k]);
-      cholesky(factor, factor, size);
-      for (let i = 0; i < units; i++) solveLower(factor, points.point(i), size);
-    }
-    this.spaces.set(whitened, points);
-    return points;
+  private space(whitened: boolean): Space {
+    const space = this.spaces.get(whitened) ?? new Space(this.columns, this.units, whitened);
+    this.spaces.set(whitened, space);
+    return space;
   }
 }

@@ -11,6 +11,8 @@ import type { Result } from "./result.ts";
 /** Up to this many columns, their pairs show all there is. Beyond the second number, a projection is slow. */
 const NARROW = 4;
 const WIDEST = 200;
+/** With more rows, a projection of them all would take more memory than the fit. */
+const LONGEST = 200_000;
 
 function picture(
   result: Result,
@@ -46,7 +48,7 @@ export function projectionViews(result: Result, table: Table): View[] {
   const { projection } = result;
   if (projection && projection.keyColumns.length > 1) return [picture(result, table, projection)];
   const size = geometryOf(result)?.columns.length ?? 0;
-  if (size <= (projection ? 1 : NARROW) || size > WIDEST) return [];
+  if (size <= (projection ? 1 : NARROW) || size > WIDEST || table.rows > LONGEST) return [];
   try {
     return [picture(result, table, projectionOf(result, { method: "gmmdr", dimensions: 2 }, table))];
   } catch (error) {

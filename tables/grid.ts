@@ -117,7 +117,7 @@ function scanNumber(bytes: Uint8Array, from: number, to: number, mark: number): 
 
 /** The cells that are plainly finite numbers, with `mark` as the decimal mark. The others are NaN. */
 export function plainNumbers(column: Column, mark: string): Float64Array {
-  const values = new Float64Array(lengthOf(column));
+  const values = numbersFor(lengthOf(column));
   if (!("grid" in column)) {
     for (let row = 0; row < values.length; row++) {
       const cell = column[row];
@@ -149,4 +149,12 @@ export function fingerprint(column: Column): number {
     hash = Math.imul(hash, 0x1000193);
   }
   return hash >>> 0;
+}
+
+const FEWEST_SHARED = 100_000;
+
+/** Room for a column of numbers. A long one is in shared memory from the start, so that threads need no copy. */
+function numbersFor(rows: number): Float64Array {
+  const shared = rows >= FEWEST_SHARED && typeof SharedArrayBuffer !== "undefined";
+  return new Float64Array(shared ? new SharedArrayBuffer(8 * rows) : new ArrayBuffer(8 * rows));
 }

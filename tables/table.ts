@@ -38,7 +38,7 @@ export interface TableData {
 const SAMPLED_CELLS = 2000;
 
 function shared<Values extends Uint8Array | Uint32Array | Float64Array>(values: Values): Values {
-  if (typeof SharedArrayBuffer === "undefined") return values;
+  if (typeof SharedArrayBuffer === "undefined" || values.buffer instanceof SharedArrayBuffer) return values;
   const bytes = new Uint8Array(new SharedArrayBuffer(values.byteLength));
   bytes.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
   if (values instanceof Uint8Array) return bytes as Values;

@@ -14,6 +14,7 @@ export class GaussianScorer implements Scorer<Estimates> {
   readonly units: readonly string[];
   readonly caseWeights?: Float64Array;
   readonly known?: Int32Array;
+  readonly extras?: () => Extras;
   private readonly data: TableData;
   private readonly densities: GaussianDensities;
   private readonly precisions: readonly Float64Array[];
@@ -39,6 +40,7 @@ export class GaussianScorer implements Scorer<Estimates> {
     );
     this.conditional = range(clusters).map(() => new Float64Array(this.cells.length));
     this.sums = new Float64Array(this.cells.length);
+    if (this.cells.length > 0) this.extras = () => this.imputations();
   }
 
   logJoint({ weights, means, covariances }: Estimates, out: Float64Array): void {
@@ -66,12 +68,12 @@ export class GaussianScorer implements Scorer<Estimates> {
     this.observed++;
   }
 
-  extras(): Extras {
+  private imputations(): Extras {
     const imputations = this.cells.map(({ row, column }, cell) => ({
       unit: this.units[row],
       column: this.data.names[column],
       value: this.sums[cell] / this.observed,
     }));
-    return imputations.length > 0 ? { imputations } : {};
+    return { imputations };
   }
 }

@@ -101,6 +101,7 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
   if (flags.json)
     for (const problem of result.verdict.problems) console.error(`warning: ${printable(problem)}`);
-  process.stdout.write(flags.json ? resultJson(result) : `${describeResult(result)}\nSaved in ${folder}\n`);
+  for (const piece of flags.json ? resultJson(result) : [`${describeResult(result)}\nSaved in ${folder}\n`])
+    process.stdout.write(piece);
   if (flags.strict && !result.verdict.ok) process.exitCode = 3;
 }

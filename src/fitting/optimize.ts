@@ -97,6 +97,8 @@ export async function optimize(run: Run, method: OptimizingMethod): Promise<Find
   const work = session.problem.units.length * starts * session.problem.candidates.length;
   if (work < (method.type === "mcem" ? 2000 : 20_000)) pool.limit(1);
   const peaks = await sharpen(run, await searchAll(run, method, starts), method);
+  // The rest runs here, and a large result needs the memory that the other threads hold.
+  await pool.close();
   const best = peaks[argmax(peaks.map(({ criteria }) => merit(criteria, method.select)))];
   if (!best.climb) {
     throw new InputError(

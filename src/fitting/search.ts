@@ -147,11 +147,11 @@ export class Search {
   /** Carries climbs on until each has stopped or collapsed. */
   private async settle(climbs: readonly Climb[], stopping: Stopping): Promise<Climb[]> {
     const { candidate, threads } = this;
-    const { pool, session, journal } = this.run;
+    const { pool, journal } = this.run;
     const key = `${this.prefix}stage-${this.stages++}`;
     const latest = [...(journal.get<Climb[]>(key) ?? climbs)];
     const together = climbs.length === 1 && threads > 1 && typeof SharedArrayBuffer !== "undefined";
-    const exchanged = together ? session.exchanged(candidate) : 0;
+    const exchanged = together ? await pool.run("exchanged", candidate) : 0;
     const slice = async (batch: readonly Climb[]): Promise<Climb[]> => {
       if (exchanged === 0) return pool.run("climb", { candidate, climbs: batch, stopping });
       const shared = teamBuffer(exchanged);

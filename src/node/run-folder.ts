@@ -35,8 +35,26 @@ export interface SaveOptions {
   readonly force?: boolean;
 }
 
-export function resultJson(result: Result): string {
-  return `${JSON.stringify(result)}\n`;
+/** Pieces this small are freed at once. Larger ones wait for a full collection, and pile up. */
+const ROWS_PER_PIECE = 500;
+
+/** The text of `JSON.stringify(result)` and a line end, in pieces, so that a large result is never in memory twice. */
+export function* resultJson(result: Result): Generator<string> {
+  let separator = "{";
+  for (const [key, value] of Object.entries(result)) {
+    if (value === undefined) continue;
+    yield `${separator}${JSON.stringify(key)}:`;
+    separator = ",";
+    if (!Array.isArray(value) || value.length <= ROWS_PER_PIECE) {
+      yield JSON.stringify(value);
+      continue;
+    }
+    for (let from = 0; from < value.length; from += ROWS_PER_PIECE) {
+      yield (from === 0 ? "[" : ",") + JSON.stringify(value.slice(from, from + ROWS_PER_PIECE)).slice(1, -1);
+    }
+    yield "]";
+  }
+  yield "}\n";
 }
 
 /** One line per unit or visit: its id, its likeliest cluster, and its probability of each; from a robust model, its distance and flag too. */
@@ -52,10 +70,14 @@ export function* membershipsCsv(memberships: Memberships): Generator<string> {
   yield csvLine([...header, ...shares, ...(flagged ? ["distance", "outlier"] : [])]);
   const named = (i: number): (string | number)[] =>
     name(i).map((cell) => (typeof cell === "string" ? inert(cell) : cell));
-  for (let from = 0; from < cluster.length; from += 10_000) {
+  for (let from = 0; from < cluster.length; from += ROWS_PER_PIECE) {
     yield cluster
-      .slice(from, from + 10_000)
-      .map((k, i) => csvLine([...named(from + i), k, ...probabilities[from + i], ...flags(from + i)]))
+      .slice(from, from + ROWS_PER_PIECE)
+      .map((k, i) => {
+        // JSON is the quickest way to many numbers with every digit.
+        const numbers = JSON.stringify([k, ...probabilities[from + i], ...flags(from + i)]).slice(1, -1);
+        return `${csvLine(named(from + i)).slice(0, -1)},${numbers}\n`;
+      })
       .join("");
   }
 }

@@ -1,3 +1,4 @@
+import type { Candidate } from "../../models/family.ts";
 import type { Batch, Replicate } from "../experiment/replicate.ts";
 import { advanceChain } from "../fitting/chain-task.ts";
 import { advanceClimbs, assessClimb, descend } from "../fitting/climb-tasks.ts";
@@ -9,6 +10,7 @@ const TASKS = {
   chain: advanceChain,
   climb: advanceClimbs,
   descend,
+  exchanged: (session: Session, candidate: Candidate) => session.exchanged(candidate),
   assess: assessClimb,
   criteria: criteriaOfDraws,
   // A replicate calls `fit`, which imports this file.

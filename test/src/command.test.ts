@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { progressLine } from "../../src/cli/progress.ts";
+import { resultJson } from "../../src/node/run-folder.ts";
 import { readJson } from "../support/data.ts";
 import { CLI, latentmix, scratch } from "../support/run.ts";
 
@@ -114,4 +115,13 @@ test("Ctrl-C stops a run that would take hours", async () => {
 
 test("the progress bar shows the time remaining", () => {
   expect(progressLine({ stage: "sampling", done: 1, total: 4 }, 10)).toMatch(/25% sampling, 30 s left$/);
+});
+
+test("a result too long for one piece is written as the same JSON", () => {
+  const result = {
+    format: 1,
+    units: Array.from({ length: 25_000 }, (_, i) => `u${i}`),
+    criteria: { bic: 1 },
+  };
+  expect([...resultJson(result)].join("")).toBe(`${JSON.stringify(result)}\n`);
 });
