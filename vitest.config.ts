@@ -18,7 +18,7 @@ export default defineConfig({
     projects: [
       project("quick", "*.test.ts", ["*.reference.test.ts", "*.slow.test.ts", "*.slurm.test.ts"], 2),
       project("reference", "*.reference.test.ts", [], 6),
-      project("slurm", "*.slurm.test.ts", [], 5),
+      project("slurm", "*.slurm.test.ts", [], 8),
       project("slow", "*.slow.test.ts", [], 30),
     ],
   },
