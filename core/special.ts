@@ -1,9 +1,10 @@
 import erfcinv from "@stdlib/math-base-special-erfcinv";
 import erfcx from "@stdlib/math-base-special-erfcx";
+import logGamma from "@stdlib/math-base-special-gammaln";
 
 export { default as digamma } from "@stdlib/math-base-special-digamma";
-export { default as logGamma } from "@stdlib/math-base-special-gammaln";
 export { default as trigamma } from "@stdlib/math-base-special-trigamma";
+export { logGamma };
 
 export const LOG_2PI = Math.log(2 * Math.PI);
 
@@ -44,4 +45,9 @@ export function normalCdf(x: number): number {
 
 export function normalQuantile(probability: number): number {
   return -Math.SQRT2 * erfcinv(2 * probability);
+}
+
+/** log B(a, b) = log Γ(a) + log Γ(b) − log Γ(a + b). */
+export function logBeta(a: number, b: number): number {
+  return logGamma(a) + logGamma(b) - logGamma(a + b);
 }

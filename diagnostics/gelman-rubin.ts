@@ -1,17 +1,13 @@
 // Potential scale reduction factors of unsplit chains. Draws are given chain after chain.
-import betaincinv from "@stdlib/math-base-special-betaincinv";
+
 import { mean, range, slices, variance } from "../core/arrays.ts";
+import { fQuantile } from "../core/chi-square.ts";
 import { cholesky, dot, identity, solveLower } from "../core/dense.ts";
 import { SymmetricEigen } from "../core/eigen.ts";
 import { centered, firstDependent, gramMatrix } from "../core/moments.ts";
 
 /** Beyond this many degrees of freedom in its denominator, an F quantile no longer changes. */
 const MOST_FREEDOM = 1e10;
-
-function fQuantile(probability: number, numerator: number, denominator: number): number {
-  const x = betaincinv(probability, numerator / 2, denominator / 2);
-  return (denominator * x) / (numerator * (1 - x));
-}
 
 /**
  * Gelman and Rubin's (1992) factor and its 97.5% limit, with the correction of Brooks and Gelman (1998):

@@ -1,5 +1,5 @@
 import type { Random } from "../core/random.ts";
-import { logGamma, logSumExp } from "../core/special.ts";
+import { logBeta, logSumExp } from "../core/special.ts";
 import type { DirichletWeights } from "../priors/dirichlet.ts";
 import { type JumpWeights, SPARE_SLOTS } from "./jumps.ts";
 
@@ -76,8 +76,4 @@ export class DirichletJumps implements JumpWeights {
       values[k] = Math.exp(logs[k]);
     }
   }
-}
-
-function logBeta(a: number, b: number): number {
-  return logGamma(a) + logGamma(b) - logGamma(a + b);
 }

@@ -83,3 +83,8 @@ export function toTable(
   const wide = typeof unit === "string" && typeof time === "string" && looksWide(table, unit, time);
   return wide ? lengthen(table, { time }) : table;
 }
+
+/** A label as it would stand in a row: a number where it is written as one. */
+export function asCell(label: string): string | number {
+  return String(Number(label)) === label ? Number(label) : label;
+}

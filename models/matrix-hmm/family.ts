@@ -1,13 +1,13 @@
 import type * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
+import { asCell } from "../../tables/input.ts";
 import { type Matrices, type MatrixLabels, readMatrixSeries } from "../../tables/matrices.ts";
 import { requireCompleteMatrices, requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Family, Simulation } from "../family.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
-  asCell,
   encodingOf,
   type Panel,
   panelOf,

@@ -5,6 +5,7 @@ import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { type Graph, MarkovField } from "../../priors/markov-field.ts";
 import type { Row } from "../../tables/input.ts";
+import { asCell } from "../../tables/input.ts";
 import { readMatrices } from "../../tables/matrices.ts";
 import type { Simulation } from "../family.ts";
 import { normalSampler, TRUE_CLUSTER } from "../shared/simulation.ts";
@@ -15,11 +16,6 @@ import { drawPrior } from "./prior-draw.ts";
 
 function counted(count: number): string[] {
   return range(count).map((i) => String(i + 1));
-}
-
-/** A label that is a plain number is written as one. */
-function asCell(label: string): string | number {
-  return String(Number(label)) === label ? Number(label) : label;
 }
 
 /** Labels from new fields, which are added to the logs of the weights. */

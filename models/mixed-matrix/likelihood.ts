@@ -2,7 +2,7 @@ import { argmax, decreasingOrder, range } from "../../core/arrays.ts";
 import { addScaled, setScaled } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import { logSumExp } from "../../core/special.ts";
-import { asCell } from "../shared/matrix-draws.ts";
+import { asCell } from "../../tables/input.ts";
 import type { LatentData, Pattern } from "./data.ts";
 import { byLevel, type Expectation, expectationsOf } from "./expectations.ts";
 import type { LatentNormal } from "./latent-normal.ts";

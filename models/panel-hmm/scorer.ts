@@ -1,6 +1,6 @@
+import { asCell } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, ScoringRequest } from "../family.ts";
-import { asCell } from "../shared/hidden-markov/panel.ts";
 import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
 import { type PanelData, readPanel } from "./data.ts";
 import { PanelEmissions } from "./emissions.ts";

@@ -3,9 +3,10 @@ import { setScaled, solveUpper } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { Row } from "../../tables/input.ts";
+import { asCell } from "../../tables/input.ts";
 import { layoutOf, type MatrixLabels } from "../../tables/matrices.ts";
 import type { Simulation } from "../family.ts";
-import { asCell, matrixNormalSampler } from "../shared/matrix-draws.ts";
+import { matrixNormalSampler } from "../shared/matrix-draws.ts";
 import type { Estimates } from "./estimates.ts";
 import { type Options, tailsOf } from "./options.ts";
 

@@ -37,8 +37,3 @@ export function matrixNormalSampler(
     return cells.map((value, c) => value + center[c]);
   };
 }
-
-/** A label as it would stand in a table: a number where it is written as one. */
-export function asCell(label: string): string | number {
-  return String(Number(label)) === label ? Number(label) : label;
-}

@@ -1,6 +1,6 @@
 import betainc from "@stdlib/math-base-special-betainc";
 import gammainc from "@stdlib/math-base-special-gammainc";
-import { LOG_2PI, logGamma, logNormalCdf } from "../../core/special.ts";
+import { LOG_2PI, logBeta, logGamma, logNormalCdf } from "../../core/special.ts";
 import { type ScalarLaw, timesLog } from "./law.ts";
 
 const REAL = [-Infinity, Infinity] as const;
@@ -9,7 +9,6 @@ const SPREADS = { precision: ["sd", -0.5], variance: ["sd", 0.5] } as const;
 /** Draws are kept this far from 0 and ∞, where a density may have no finite value. */
 const TINY = 1e-300;
 
-export const logBeta = (a: number, b: number): number => logGamma(a) + logGamma(b) - logGamma(a + b);
 const gammaConstant: ScalarLaw["constant"] = (p) => p[0] * Math.log(p[1]) - logGamma(p[0]);
 
 const normal: ScalarLaw = {

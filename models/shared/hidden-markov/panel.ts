@@ -37,11 +37,6 @@ export interface SeriesEncoding {
   readonly longest: number;
 }
 
-/** A label that is a plain number is given as one. */
-export function asCell(label: string): string | number {
-  return String(Number(label)) === label ? Number(label) : label;
-}
-
 /** `dropped` says which visits come after a dropout. */
 export function panelOf(ids: readonly string[], all: Visits, dropped?: (visit: number) => boolean): Panel {
   const first = new Int32Array(ids.length + 1);

@@ -2,11 +2,12 @@ import { argmax, range } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
 import { options, parse } from "../../../core/schema.ts";
 import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-chain.ts";
+import { asCell } from "../../../tables/input.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
 import type { Visit } from "../../visit.ts";
 import { loadChain } from "./chain.ts";
 import type { Emissions, HiddenEstimates } from "./model.ts";
-import { asCell, type Panel, visitUnits } from "./panel.ts";
+import { type Panel, visitUnits } from "./panel.ts";
 
 /** Scores the visits of a panel, each in the light of its unit's whole series, and reports them as `visits`. */
 export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Parameters>> {

@@ -1,10 +1,11 @@
 import { range } from "../../../core/arrays.ts";
 import { count, options as optionsOf, parse } from "../../../core/schema.ts";
 import type { Row } from "../../../tables/input.ts";
+import { asCell } from "../../../tables/input.ts";
 import type { Simulated, SimulationRequest } from "../../family.ts";
 import { TRUE_CLUSTER } from "../simulation.ts";
 import { type ChainEstimates, stepsFrom } from "./chain.ts";
-import { asCell, encodingOf, type SeriesEncoding } from "./panel.ts";
+import { encodingOf, type SeriesEncoding } from "./panel.ts";
 import { type SeriesOptions as Options, readVisits } from "./visits.ts";
 
 const DEFAULT_VISITS = 5;
