@@ -21,7 +21,6 @@ export {
   type ModelBuilder,
 } from "../models/custom/definition.ts";
 export type { Expression } from "../models/custom/graph/expression.ts";
-export type { PlanLine } from "../models/custom/plan.ts";
 export type { OwnUpdate, UpdateContext } from "../models/custom/updates/own.ts";
 export {
   bernoulli,
@@ -67,7 +66,7 @@ export function planOf(model: CustomModel, data: Data | Values): PlanLine[] {
   return describeUpdates(planUpdates({ network, x: network.x }), network);
 }
 
-export interface PriorPredictiveOptions {
+interface PriorPredictiveOptions {
   /** Default 1000. */
   readonly draws?: number;
   /** Default: a new one each time. */
