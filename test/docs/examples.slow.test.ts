@@ -1,12 +1,11 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
 import { readJson } from "../support/data.ts";
+import { EXAMPLES } from "../support/examples.ts";
 import { latentmix, scratch } from "../support/run.ts";
 
-const names = readdirSync("examples").filter((name) => existsSync(join("examples", name, "spec.json")));
-
-test.each(names)("the example %s converges, and its saved run predicts, simulates and reports", (name) => {
+test.each(EXAMPLES)("the example %s converges, and its saved run predicts, simulates and reports", (name) => {
   const folder = scratch();
   const succeed = (...args) => {
     const { status, stdout, stderr } = latentmix(folder, ...args, "--json");
