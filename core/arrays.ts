@@ -26,6 +26,11 @@ export function variance(values: ArrayLike<number>, center = mean(values)): numb
   return total / (values.length - 1);
 }
 
+/** The values that are not missing. */
+export function withoutMissing(values: Float64Array): Float64Array {
+  return values.filter((value) => !Number.isNaN(value));
+}
+
 /** The index of the first largest value. */
 export function argmax(values: ArrayLike<number>): number {
   let best = 0;
@@ -54,7 +59,13 @@ export function evenlySpaced(count: number, most: number): number[] {
 
 /** A flat matrix, stored row by row, as a list of rows. */
 export function toRows(values: Float64Array, rows: number, columns: number): number[][] {
-  return range(rows).map((i) => Array.from(values.subarray(i * columns, (i + 1) * columns)));
+  const matrix: number[][] = [];
+  for (let i = 0; i < rows; i++) {
+    const row: number[] = [];
+    for (let j = 0; j < columns; j++) row.push(values[i * columns + j]);
+    matrix.push(row);
+  }
+  return matrix;
 }
 
 /** `count` arrays of `length` numbers that lie side by side in `storage`. */

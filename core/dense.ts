@@ -120,6 +120,23 @@ export function identity(size: number, value = 1): Float64Array {
   return setIdentity(new Float64Array(size * size), size, value);
 }
 
+/** A ← diag(values). */
+export function setDiagonal(matrix: Float64Array, values: ArrayLike<number>): Float64Array {
+  matrix.fill(0);
+  for (let i = 0; i < values.length; i++) matrix[i * values.length + i] = values[i];
+  return matrix;
+}
+
+/** A new matrix, diag(values). */
+export function diagonalMatrix(values: ArrayLike<number>): Float64Array {
+  return setDiagonal(new Float64Array(values.length ** 2), values);
+}
+
+export function diagonalOf(matrix: Float64Array): Float64Array {
+  const size = Math.sqrt(matrix.length);
+  return new Float64Array(size).map((_, i) => matrix[i * size + i]);
+}
+
 /** Σ a[i] b[i]. For two symmetric matrices this is tr AB. */
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>, length = a.length): number {
   let total = 0;

@@ -11,6 +11,11 @@ export class CollapseError extends Error {
   override readonly name = "CollapseError";
 }
 
+/** Drops the start unless a covariance was found to be positive definite, as `cholesky` and `invert` report. */
+export function requireDefinite(definite: boolean): void {
+  if (!definite) throw new CollapseError("a covariance became singular");
+}
+
 function editDistance(a: string, b: string): number {
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {

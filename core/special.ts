@@ -7,6 +7,8 @@ export { default as trigamma } from "@stdlib/math-base-special-trigamma";
 export { logGamma };
 
 export const LOG_2PI = Math.log(2 * Math.PI);
+/** A term's share in a weighted sum is lost to rounding when its weight is below this. */
+export const NEGLIGIBLE_WEIGHT = 1e-18;
 
 export function logistic(x: number): number {
   return 1 / (1 + Math.exp(-x));
@@ -24,6 +26,16 @@ export function logSumExp(values: ArrayLike<number>, count = values.length): num
   if (largest === -Infinity) return largest;
   let total = 0;
   for (let k = 0; k < count; k++) total += Math.exp(values[k] - largest);
+  return largest + Math.log(total);
+}
+
+/** Turns logs of weights into shares that sum to 1, in place. Returns their `logSumExp`. */
+export function softmax(values: Float64Array): number {
+  let largest = -Infinity;
+  for (let k = 0; k < values.length; k++) largest = Math.max(largest, values[k]);
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += values[k] = Math.exp(values[k] - largest);
+  for (let k = 0; k < values.length; k++) values[k] /= total;
   return largest + Math.log(total);
 }
 

@@ -1,5 +1,6 @@
 // Matrices with orthonormal columns, stored row by row: `rows` × `columns`, with rows ≥ columns.
-import { addScaled, congruence, dot, identity, multiply } from "./dense.ts";
+import { slices } from "./arrays.ts";
+import { addScaled, congruence, dot, identity, multiply, setScaled } from "./dense.ts";
 import { fromAxes, SymmetricEigen } from "./eigen.ts";
 
 /** A to a real power, for a positive semidefinite A. Eigenvalues that are zero but for rounding stay zero. */
@@ -35,6 +36,15 @@ export function orthonormalized(matrix: Float64Array, columns: number): Float64A
   const out = new Float64Array(matrix.length);
   multiply(matrix, root, out, matrix.length / columns, columns, columns);
   return out;
+}
+
+/** Makes the rows of a square matrix orthonormal, in place and in order (Gram–Schmidt). */
+export function orthonormalizeRows(matrix: Float64Array, size: number): void {
+  const rows = slices(matrix, size, size);
+  rows.forEach((row, j) => {
+    for (let i = 0; i < j; i++) addScaled(row, -dot(row, rows[i]), rows[i]);
+    setScaled(row, 1 / Math.sqrt(dot(row, row)), row);
+  });
 }
 
 /** The Stiefel elastic net of Kim (2022): Σᵢⱼ entries[j] · |Γᵢⱼ| + rows · Σᵢ ‖Γᵢ‖, with Γᵢ a row. */

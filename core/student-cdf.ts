@@ -1,4 +1,4 @@
-import { digamma, logGamma } from "./special.ts";
+import { digamma, logBeta } from "./special.ts";
 
 const MOST_PAIRS = 400;
 const PRECISION = 1e-13;
@@ -86,7 +86,7 @@ export class StudentCdf {
   set(degrees: number): void {
     const a = degrees / 2;
     this.half = a;
-    this.logBeta = logGamma(a) + logGamma(0.5) - logGamma(a + 0.5);
+    this.logBeta = logBeta(a, 0.5);
     this.betaSlope = digamma(a) - digamma(a + 0.5);
     this.tail.set(a, 0.5);
     this.middle.set(0.5, a);

@@ -1,5 +1,5 @@
 import { invertCholesky } from "../core/dense.ts";
-import { CollapseError } from "../core/errors.ts";
+import { requireDefinite } from "../core/errors.ts";
 import { LOG_2PI } from "../core/special.ts";
 import { CanonicalNormal } from "./normal.ts";
 
@@ -41,7 +41,7 @@ export class MissingCells {
       normal.linear[a] = pull;
       for (let b = 0; b <= a; b++) normal.precision[a * count + b] = precision[row + missing[b]];
     }
-    if (!normal.factorize()) throw new CollapseError("a covariance became singular");
+    requireDefinite(normal.factorize());
     normal.mean(mean);
     for (let a = 0; a < count; a++) deviations[offset + missing[a] * stride] = mean[a];
     this.logCorrection = (count * LOG_2PI) / 2 - normal.logDensity(mean);

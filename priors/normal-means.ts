@@ -1,5 +1,5 @@
 import { addScaled, quadraticForm, setScaled } from "../core/dense.ts";
-import { CollapseError } from "../core/errors.ts";
+import { requireDefinite } from "../core/errors.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
 import { CanonicalNormal } from "./normal.ts";
 
@@ -38,7 +38,7 @@ export class ScaledNormalMeans implements Conditional {
   draw({ random }: Pick<Sweep, "random">): void {
     for (let k = 0; k < this.count; k++) {
       setScaled(this.normal.precision, this.prior.weight + this.sizes[k], this.precisions[k]);
-      if (!this.normal.factorize()) throw new CollapseError("a covariance became singular");
+      requireDefinite(this.normal.factorize());
       this.normal.draw(random, this.offset);
       addScaled(this.means[k], 1, this.offset);
     }

@@ -12,14 +12,10 @@ import {
   solveUpper,
 } from "../../core/dense.ts";
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import { leastShares } from "../../core/simplex.ts";
 import { BlendedNormals, type BlendParameters } from "../shared/blends.ts";
 import type { Components } from "../shared/mixture-model.ts";
-
-function requireDefinite(succeeded: boolean): void {
-  if (!succeeded) throw new CollapseError("a covariance became singular");
-}
 
 /** Chimeras: the natural parameters Λ = Σ⁻¹ and η = Λμ of a blend are the average of the prototypes'. */
 export class Chimeras extends BlendedNormals implements Components<BlendParameters> {

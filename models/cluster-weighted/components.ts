@@ -1,5 +1,5 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
-import { dot, multiply, setIdentity } from "../../core/dense.ts";
+import { dot, multiply, setDiagonal } from "../../core/dense.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { LeastSquares } from "../../core/least-squares.ts";
 import type { Heap } from "../../core/simd/heap.ts";
@@ -94,14 +94,11 @@ export class WeightedComponents<Own> extends GaussianDensities implements Compon
   }
 
   reset(): void {
-    const { size } = this;
     this.meanStorage.fill(0);
     this.spread.reset();
     this.residual.reset();
-    for (const precision of this.joint) {
-      setIdentity(precision, size);
-      for (let j = 0; j < size; j++) precision[j * size + j] = this.data.scales.spreads[j] ** -2;
-    }
+    const precisions = this.data.scales.spreads.map((spread) => spread ** -2);
+    for (const precision of this.joint) setDiagonal(precision, precisions);
   }
 
   load(parameters: Regressions & Own): void {

@@ -1,10 +1,11 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { dot, invert } from "../../core/dense.ts";
 import { listOf } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { inverseRows } from "../../core/matrices.ts";
 import { FactorCovariances } from "../../priors/covariance/factors.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, type Structure } from "../../priors/covariance/structures.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import type { State } from "../../samplers/model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
 
@@ -53,14 +54,7 @@ export class StructuredSpread implements Spread<Covariances> {
   }
 
   estimates(components: readonly number[]): Covariances {
-    const { size } = this;
-    const inverse = new Float64Array(size * size);
-    return {
-      covariances: components.map((k) => {
-        invert(this.precisions[k], inverse, size);
-        return toRows(inverse, size, size);
-      }),
-    };
+    return { covariances: components.map((k) => inverseRows(this.precisions[k])) };
   }
 
   df(count: number): number {
@@ -73,13 +67,6 @@ export interface Analyzers {
   readonly loadings: readonly Matrix[];
   /** Clusters × columns. */
   readonly noise: Matrix;
-}
-
-/** ΛΛᵀ + Ψ. */
-export function factorCovariance({ loadings, noise }: Analyzers, k: number): Matrix {
-  return loadings[k].map((first, a) =>
-    loadings[k].map((second, b) => dot(first, second) + (a === b ? noise[k][a] : 0)),
-  );
 }
 
 /** A noise variance below this share of its column's variance in the cluster is on its way to 0. */

@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { InputError, quote, suggest } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { factorCovariance } from "../../core/matrices.ts";
 import { columnName, options, positive } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { distinctStructures, STRUCTURES, type Structure } from "../../priors/covariance/structures.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { factorsOption, onlyFactors, splitFactors, withFactors } from "../shared/factor-counts.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { matrix } from "../shared/given-matrices.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import { structureOption } from "../shared/structures.ts";
 import { tableOptions } from "../shared/table-data.ts";
 import {
@@ -18,13 +18,7 @@ import {
   tableFamily,
 } from "../shared/table-family.ts";
 import { WeightedComponents } from "./components.ts";
-import {
-  type Analyzers,
-  type Covariances,
-  FactorSpread,
-  factorCovariance,
-  StructuredSpread,
-} from "./covariates.ts";
+import { type Analyzers, type Covariances, FactorSpread, StructuredSpread } from "./covariates.ts";
 import { Hierarchy } from "./hierarchy.ts";
 import { JointNormal, predictResponses, type Regressions, regressionSchemas } from "./parameters.ts";
 
@@ -155,7 +149,9 @@ const factorSchema = options({
 /** Cluster-weighted factor analyzers (Subedi, Punzo, Ingrassia and McNicholas 2013). */
 export const clusterWeightedFactor = tableFamily({
   schema: factorSchema,
-  ...regressionParts<z.output<typeof factorSchema>, Analyzers>(factorCovariance),
+  ...regressionParts<z.output<typeof factorSchema>, Analyzers>(({ loadings, noise }, k) =>
+    factorCovariance(loadings[k], noise[k]),
+  ),
   plan({ columns, responses, factors, structure = FACTOR_CODES }, data) {
     const codes = [structure].flat();
     const structures = withFactors(codes, factors, columns.length);

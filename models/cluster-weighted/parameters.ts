@@ -1,12 +1,12 @@
 import type * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import { LOG_2PI, logSumExp } from "../../core/special.ts";
-import { Frame, type Matrix } from "../../priors/flexible/frame.ts";
+import { Frame } from "../../priors/flexible/frame.ts";
 import type { Extras } from "../family.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { matrix } from "../shared/given-matrices.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import type { TableData } from "../shared/table-data.ts";
 import type { ComponentDensity } from "../shared/table-family.ts";
 

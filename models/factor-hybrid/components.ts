@@ -11,7 +11,8 @@ import {
   multiply,
   setScaled,
 } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, type Structure } from "../../priors/covariance/structures.ts";
 import { nested, type State } from "../../samplers/model.ts";
@@ -19,7 +20,6 @@ import type { Workspace } from "../family.ts";
 import { type BlendCounts, BlendedNormals, type BlendParameters } from "../shared/blends.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import type { Matrix } from "../shared/tied-normals.ts";
 
 /** A blend's noise is diagonal (E) or isotropic (I), and Variable or Equal among blends; or Constant, next to none. */
 export const NOISES = ["EV", "EE", "IV", "IE", "C"] as const;
@@ -119,8 +119,7 @@ export class Hybrids extends BlendedNormals implements Components<HybridParamete
   }
 
   protected digest(p: number): void {
-    if (!invert(this.inverses[p], this.covariances[p], this.size))
-      throw new CollapseError("a covariance became singular");
+    requireDefinite(invert(this.inverses[p], this.covariances[p], this.size));
   }
 
   protected compose(k: number): number {
@@ -135,7 +134,7 @@ export class Hybrids extends BlendedNormals implements Components<HybridParamete
       addScaled(center, shares[p], this.means[p]);
       addScaled(matrix, shares[p] ** 2, this.covariances[p]);
     }
-    if (!cholesky(matrix, matrix, size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(matrix, matrix, size));
     const logDet = -logDeterminant(matrix, size);
     invertCholesky(matrix, matrix, size);
     return logDet;

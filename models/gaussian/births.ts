@@ -1,6 +1,7 @@
-import { addScaled, dot, setScaled } from "../../core/dense.ts";
+import { setScaled } from "../../core/dense.ts";
 import { fromAxes } from "../../core/eigen.ts";
 import type { Random } from "../../core/random.ts";
+import { orthonormalizeRows } from "../../core/stiefel.ts";
 import { FreeShape } from "../../priors/covariance/shape.ts";
 import type { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import {
@@ -12,15 +13,8 @@ import {
 
 /** Uniformly distributed orthonormal rows: Gram–Schmidt on normal ones. */
 function drawAxes(axes: Float64Array, size: number, random: Random): void {
-  for (let j = 0; j < size; j++) {
-    const row = axes.subarray(j * size, (j + 1) * size);
-    for (let i = 0; i < size; i++) row[i] = random.normal();
-    for (let other = 0; other < j; other++) {
-      const earlier = axes.subarray(other * size, (other + 1) * size);
-      addScaled(row, -dot(row, earlier), earlier);
-    }
-    setScaled(row, 1 / Math.sqrt(dot(row, row)), row);
-  }
+  for (let entry = 0; entry < axes.length; entry++) axes[entry] = random.normal();
+  orthonormalizeRows(axes, size);
 }
 
 /**

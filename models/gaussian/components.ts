@@ -1,6 +1,6 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
-import { dot, identity, invert, setIdentity } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { diagonalOf, dot, identity, invert, setDiagonal } from "../../core/dense.ts";
+import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
@@ -143,8 +143,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
     for (let k = 0; k < count; k++) {
       const precision = this.covariance.precisions[k];
       for (let j = 0; j < size * size && this.maximizing; j += size + 1) {
-        if (!(SINGULAR * precision[j] * this.data.moments.covariance[j] < 1))
-          throw new CollapseError("a covariance became singular");
+        requireDefinite(SINGULAR * precision[j] * this.data.moments.covariance[j] < 1);
       }
       const logDeterminant = this.factorize(k, precision);
       if (!this.sampling) this.peaks[k] += (this.expectedLogDeterminant(k) - logDeterminant) / 2;
@@ -152,16 +151,14 @@ export class GaussianComponents extends GaussianDensities implements Components<
   }
 
   reset(): void {
-    const { size, covariance } = this;
+    const { covariance } = this;
     this.meanStorage.fill(0);
     this.location.spreads.fill(0);
     this.hierarchy?.reset();
     covariance.reset();
     covariance.logDeterminants.fill(0);
-    for (const precision of covariance.precisions) {
-      setIdentity(precision, size);
-      for (let j = 0; j < size * size; j += size + 1) precision[j] = 1 / this.data.moments.covariance[j];
-    }
+    const precisions = diagonalOf(this.data.moments.covariance).map((variance) => 1 / variance);
+    for (const precision of covariance.precisions) setDiagonal(precision, precisions);
   }
 
   /** Dynamic initialization: EM under eigenvalue bounds that widen step by step from the mean variance. */

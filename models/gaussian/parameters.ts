@@ -1,4 +1,5 @@
 import { range } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
 import { isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import type { Contrast, Fitted } from "../family.ts";
@@ -15,8 +16,8 @@ import type { Options } from "./options.ts";
 
 export interface GaussianParameters {
   /** Clusters × columns. */
-  readonly means: readonly (readonly number[])[];
-  readonly covariances: readonly (readonly (readonly number[])[])[];
+  readonly means: Matrix;
+  readonly covariances: readonly Matrix[];
 }
 
 export type Estimates = MixtureEstimates<GaussianParameters>;

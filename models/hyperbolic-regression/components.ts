@@ -3,6 +3,7 @@ import { logBesselK } from "../../core/bessel.ts";
 import { dot } from "../../core/dense.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { LeastSquares } from "../../core/least-squares.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { maximize } from "../../core/search.ts";
 import type { Block, State } from "../../samplers/model.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
@@ -14,7 +15,7 @@ export const SHAPE_KEYS = ["skewness", "variance", "concentration", "index"] as 
 /** Each of the error's parameters by cluster, and clusters × terms coefficients. */
 export type LineParameters = { readonly [Key in keyof ErrorShape]: readonly number[] } & {
   readonly terms?: readonly string[];
-  readonly coefficients: readonly (readonly number[])[];
+  readonly coefficients: Matrix;
 };
 
 export function shapeOf({ skewness, variance, concentration, index }: LineParameters, k: number): ErrorShape {

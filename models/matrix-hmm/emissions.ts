@@ -1,6 +1,6 @@
 import { range, slices, toRows, variance } from "../../core/arrays.ts";
 import { identity, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import { fewestMatrices, MatrixStack, type Side } from "../../priors/covariance/separable.ts";
 import { SidePrecisions } from "../../priors/covariance/sides.ts";
@@ -200,8 +200,9 @@ export class MatrixEmissions implements Emissions<MatrixParameters> {
     const [a, b] = [this.sides.rows.precisions[k], this.sides.columns.precisions[k]];
     for (let i = 0; i < rows; i++) {
       for (let j = 0; j < columns; j++) {
-        if (!(SINGULAR * a[i * rows + i] * b[j * columns + j] * this.variances[i * columns + j] < 1))
-          throw new CollapseError("a covariance became singular");
+        requireDefinite(
+          SINGULAR * a[i * rows + i] * b[j * columns + j] * this.variances[i * columns + j] < 1,
+        );
       }
     }
   }

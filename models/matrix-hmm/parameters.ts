@@ -1,16 +1,16 @@
 import * as z from "zod";
 import { mean, variance } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { scaled } from "../../core/matrices.ts";
 import { logDeterminantOf } from "../../priors/covariance/wishart-density.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import { checkHiddenEstimates } from "../shared/hidden-markov/chain.ts";
 import type { HiddenEstimates } from "../shared/hidden-markov/model.ts";
 import type { SeriesEncoding } from "../shared/hidden-markov/panel.ts";
 import type { Options } from "./options.ts";
 import type { TailParameters } from "./tails.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 export interface MatrixParameters extends TailParameters {
   /** States × rows × columns. */
@@ -36,7 +36,7 @@ export function checkEstimates(
   const rows = encoding.rows.length || first?.length || 1;
   const columns = encoding.columns.length || first?.[0]?.length || 1;
   const estimates = checkHiddenEstimates<MatrixParameters>(given, place, false, (states) => ({
-    means: perCluster(z.array(numbers(columns)).length(rows, `give a matrix with ${rows} rows.`), states),
+    means: perCluster(matrix(rows, columns), states),
     rowCovariances: perCluster(covarianceMatrix(rows), states),
     columnCovariances: perCluster(covarianceMatrix(columns), states),
     ...(options.tails === "t" && { degreesOfFreedom: numbers(states, z.number().positive()) }),
@@ -49,12 +49,11 @@ export function checkEstimates(
   const volumes = estimates.columnCovariances.map((matrix) =>
     Math.exp(logDeterminantOf(Float64Array.from(matrix.flat()), scratch, columns) / columns),
   );
-  const scaled = (matrices: readonly Matrix[], power: number): Matrix[] =>
-    matrices.map((matrix, k) => matrix.map((row) => row.map((value) => value * volumes[k] ** power)));
+
   return {
     ...estimates,
-    rowCovariances: scaled(estimates.rowCovariances, 1),
-    columnCovariances: scaled(estimates.columnCovariances, -1),
+    rowCovariances: estimates.rowCovariances.map((own, k) => scaled(own, volumes[k])),
+    columnCovariances: estimates.columnCovariances.map((own, k) => scaled(own, 1 / volumes[k])),
   };
 }
 

@@ -2,7 +2,8 @@ import { range, slices } from "../../core/arrays.ts";
 import { chiSquareQuantile } from "../../core/chi-square.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
-import { LOG_2PI, logGamma } from "../../core/special.ts";
+import { LOG_2PI } from "../../core/special.ts";
+import { studentPeak } from "../../priors/flexible/elliptical.ts";
 import type { State } from "../../samplers/model.ts";
 import { DegreesOfFreedom } from "../shared/degrees-of-freedom.ts";
 import type { Options } from "./options.ts";
@@ -97,8 +98,7 @@ class StudentTails extends Tails {
     const logs = this.logs[k];
     const degrees = this.degrees.values[k];
     const power = (degrees + this.cells) / 2;
-    const peak =
-      halfLogDet + logGamma(power) - logGamma(degrees / 2) - (this.cells / 2) * Math.log(Math.PI * degrees);
+    const peak = halfLogDet + studentPeak(degrees, this.cells);
     for (let v = 0; v < logs.length; v++) logs[v] = 1 + distances[v] / degrees;
     this.heap.kernels.logEach(at(logs), at(logs), logs.length);
     for (let v = 0; v < logs.length; v++) out[v] = peak - power * logs[v];

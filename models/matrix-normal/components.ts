@@ -1,6 +1,6 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { dot, logDeterminant, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Conditional, Sweep } from "../../priors/conditional.ts";
 import { AutoregressiveSide } from "../../priors/covariance/autoregressive.ts";
@@ -328,8 +328,7 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
       tightest = Math.max(tightest, time.precisions[k][t * (time.size + 1)]);
     for (let j = 0; j < variables.size; j++) {
       const precision = tightest * variables.precisions[k][j * (variables.size + 1)];
-      if (!(SINGULAR * precision * this.data.variances[j] < 1))
-        throw new CollapseError("a covariance became singular");
+      requireDefinite(SINGULAR * precision * this.data.variances[j] < 1);
     }
   }
 }

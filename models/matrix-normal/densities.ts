@@ -1,17 +1,14 @@
 import { range, slices } from "../../core/arrays.ts";
 import { addOuter, addScaled, dot, invertCholesky, multiply } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Heap } from "../../core/simd/heap.ts";
-import { LOG_2PI } from "../../core/special.ts";
+import { LOG_2PI, NEGLIGIBLE_WEIGHT } from "../../core/special.ts";
 import { addScatterOfMoments, MatrixStack, type Side } from "../../priors/covariance/separable.ts";
 import type { SidePrecisions } from "../../priors/covariance/sides.ts";
 import { CanonicalNormal } from "../../priors/normal.ts";
 import type { Matrices } from "../../tables/matrices.ts";
 import type { Densities } from "../shared/mixture.ts";
-
-/** A unit's share in a sum is lost to rounding when its weight is below this. */
-const NEGLIGIBLE = 1e-18;
 
 /**
  * Matrix-normal densities of units, and their weighted moments. The scatter of each side depends on the newest
@@ -131,7 +128,8 @@ export class MatrixDensities implements Densities {
     for (let i = from; i < to && gaps.length > 0; i++) {
       const missing = gaps[i];
       if (!missing) continue;
-      if (kept[i - from] > NEGLIGIBLE) this.accumulateIncomplete(k, i, missing, kept[i - from], random);
+      if (kept[i - from] > NEGLIGIBLE_WEIGHT)
+        this.accumulateIncomplete(k, i, missing, kept[i - from], random);
       kept[i - from] = 0;
     }
     this.stack.addSum(kept, this.sums[k], from, to);
@@ -197,7 +195,7 @@ export class MatrixDensities implements Densities {
           byRow[row + Math.floor(missing[b] / columns)] * byColumn[column + (missing[b] % columns)];
       }
     }
-    if (!normal.factorize()) throw new CollapseError("a covariance became singular");
+    requireDefinite(normal.factorize());
     return normal;
   }
 

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { range, sum } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
@@ -14,8 +15,6 @@ import {
 import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/layout.ts";
 import type { MixtureEstimates } from "../shared/mixture-model.ts";
 import type { Options } from "./options.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 export interface MatrixParameters {
   /** Clusters × times × variables. */
@@ -47,7 +46,8 @@ export function byTime(cells: ArrayLike<number>, times: number): number[][] {
   return range(times).map((t) => range(cells.length / times).map((j) => cells[j * times + t]));
 }
 
-function autoregressive(coefficient: number, times: number): number[][] {
+/** The correlations b^|s − t|. */
+export function autoregressive(coefficient: number, times: number): number[][] {
   return range(times).map((s) => range(times).map((t) => coefficient ** Math.abs(s - t)));
 }
 

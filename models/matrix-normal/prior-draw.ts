@@ -1,6 +1,7 @@
 import { range, sum } from "../../core/arrays.ts";
-import { identity } from "../../core/dense.ts";
+import { diagonalMatrix } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
+import { scaled } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import type { SidePrior } from "../../priors/covariance/sides.ts";
 import type { Fitted, SimulationRequest } from "../family.ts";
@@ -13,6 +14,7 @@ import {
 } from "../shared/prior-draws.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
+import { autoregressive } from "./parameters.ts";
 import { resolvePriors } from "./priors.ts";
 
 function drawSide(
@@ -21,10 +23,9 @@ function drawSide(
   clusters: number,
   varies: boolean,
 ): number[][][] {
-  const size = hyperScale.length;
   const rate = drawWishart(random, {
     df: hyperDf,
-    rate: identity(size).map((one, entry) => one / (2 * hyperScale[entry % size])),
+    rate: diagonalMatrix(hyperScale.map((scale) => 1 / (2 * scale))),
   });
   return drawPerCluster(clusters, varies, () => covarianceRows(drawWishart(random, { df, rate })));
 }
@@ -64,10 +65,9 @@ export function drawPrior(
   const coefficients = drawPerCluster(clusters, !sharedTime, () => 2 * random.uniform() - 1);
   const overTime = priors.time
     ? drawSide(random, priors.time, clusters, !sharedTime)
-    : coefficients.map((b) => range(times).map((s) => range(times).map((t) => b ** Math.abs(s - t))));
+    : coefficients.map((b) => autoregressive(b, times));
   const scales = overTime.map((rows) => sum(rows.map((row, t) => row[t])) / times);
-  const scaled = (rows: number[][], multiple: number): number[][] =>
-    rows.map((row) => row.map((value) => multiple * value));
+
   return {
     weights: drawWeights(random, clusters, 1),
     means: range(clusters).map(() =>

@@ -1,4 +1,4 @@
-import { mean, range, sum, variance } from "../../core/arrays.ts";
+import { mean, range, sum, variance, withoutMissing } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import type { SidePrior } from "../../priors/covariance/sides.ts";
 import type { Matrices } from "../../tables/matrices.ts";
@@ -19,27 +19,23 @@ const SPATIAL_MAX = 10;
 
 type GivenSide = NonNullable<Options["priors"]>["time"];
 
-function observed(cell: Float64Array): Float64Array {
-  return cell.filter((value) => !Number.isNaN(value));
-}
-
 /** Each cell's mean over the units that have it. */
 export function cellMeans({ cells }: Matrices): Float64Array {
-  return Float64Array.from(cells, (cell) => mean(observed(cell)));
+  return Float64Array.from(cells, (cell) => mean(withoutMissing(cell)));
 }
 
 /** Each variable's variance between units, pooled over the times. */
 export function variableVariances({ cells, labels }: Matrices): number[] {
   const times = labels.columns.length;
   return labels.rows.map((_, j) => {
-    const seen = cells.slice(j * times, (j + 1) * times).map(observed);
+    const seen = cells.slice(j * times, (j + 1) * times).map(withoutMissing);
     const squares = seen.map((cell) => (cell.length > 1 ? variance(cell) * (cell.length - 1) : 0));
     return sum(squares) / sum(seen.map((cell) => cell.length - 1));
   });
 }
 
 function extremes(cells: readonly Float64Array[]): { middle: number; squaredRange: number } {
-  const sorted = cells.map((cell) => observed(cell).sort());
+  const sorted = cells.map((cell) => withoutMissing(cell).sort());
   const least = Math.min(...sorted.map((cell) => cell[0]));
   const most = Math.max(...sorted.map((cell) => cell[cell.length - 1]));
   return { middle: (least + most) / 2, squaredRange: (most - least) ** 2 };

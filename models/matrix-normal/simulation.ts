@@ -1,8 +1,9 @@
-import { range, sum } from "../../core/arrays.ts";
+import { range } from "../../core/arrays.ts";
 import { cholesky, multiply } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
+import { softmax } from "../../core/special.ts";
 import { type Graph, MarkovField } from "../../priors/markov-field.ts";
 import type { Row } from "../../tables/input.ts";
 import { asCell } from "../../tables/input.ts";
@@ -24,9 +25,9 @@ function spatialLabels(graph: Graph, { weights, spatialStrength = 0 }: Estimates
   const fields = weights.map(() => new Float64Array(graph.length));
   for (const field of fields) prior.draw(random, field);
   return graph.map((_, i) => {
-    const masses = weights.map((weight, k) => weight * Math.exp(fields[k][i]));
-    const total = sum(masses);
-    return random.categorical(masses.map((mass) => mass / total));
+    const shares = Float64Array.from(weights, (weight, k) => Math.log(weight) + fields[k][i]);
+    softmax(shares);
+    return random.categorical(shares);
   });
 }
 

@@ -1,5 +1,7 @@
 // What an outcome is expected to be at one time, when its latent cells are normal.
+
 import { range, sum } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { TruncatedNormal } from "../../priors/truncated-normal.ts";
 import { intervalOf, type LatentRow, type Outcome } from "./encoding.ts";
 
@@ -8,7 +10,7 @@ export class Expectation {
   /** How many numbers that is. */
   readonly width: number;
   private readonly rows: readonly number[];
-  private readonly intervals: readonly (readonly number[])[];
+  private readonly intervals: Matrix;
   private readonly values: Float64Array;
   private readonly normal = new TruncatedNormal();
 

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { range } from "../../core/arrays.ts";
+import { range, withoutMissing } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
@@ -38,11 +38,7 @@ export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof sc
   },
   prepare(options, table) {
     const outcomes = encodeOutcomes(options, table);
-    for (const outcome of outcomes)
-      requireVariation(
-        outcome,
-        responseValues(outcome, table).filter((value) => !Number.isNaN(value)),
-      );
+    for (const outcome of outcomes) requireVariation(outcome, withoutMissing(responseValues(outcome, table)));
     const observations = readOutcomes(options, table, outcomes);
     const data = new LatentData(outcomes, observations);
     requireEnoughUnits(data);

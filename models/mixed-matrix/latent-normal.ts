@@ -1,5 +1,5 @@
 import { cholesky, choleskyRank, logDeterminant, multiply } from "../../core/dense.ts";
-import { CollapseError, quote } from "../../core/errors.ts";
+import { CollapseError, quote, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { LOG_2PI } from "../../core/special.ts";
 import { SidePrecision } from "../../priors/covariance/separable.ts";
@@ -105,8 +105,7 @@ export class LatentNormal {
         cellFactor[a * size + b] =
           this.variables[row + ((order[b] / times) | 0)] * this.times[time + (order[b] % times)];
     }
-    if (observed < size && !cholesky(cellFactor, cellFactor, size))
-      throw new CollapseError("a covariance became singular");
+    if (observed < size) requireDefinite(cholesky(cellFactor, cellFactor, size));
     this.peak = (-exact * LOG_2PI) / 2;
     for (let a = 0; a < size; a++) {
       const separable =

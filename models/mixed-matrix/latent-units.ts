@@ -2,6 +2,7 @@ import { range, slices } from "../../core/arrays.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
+import { softmax } from "../../core/special.ts";
 import { Labels } from "../../priors/categorical.ts";
 import type { Mixture } from "../../samplers/model.ts";
 import type { LatentData } from "./data.ts";
@@ -92,20 +93,11 @@ export class LatentUnits implements Mixture {
           for (let c = 0; c < size; c++) candidates[own][c] = latent[i * size + c];
           clusters[own].sweep(i, candidates[own], random);
         }
-        let peak = -Infinity;
-        for (let k = 0; k < count; k++) {
+        for (let k = 0; k < count; k++)
           shares[k] =
             logWeights[k] + clusters[k].pass(i, candidates[k], 0, size, k === own ? undefined : random);
-          peak = Math.max(peak, shares[k]);
-        }
-        let total = 0;
+        logLik += softmax(shares);
         for (let k = 0; k < count; k++) {
-          shares[k] = Math.exp(shares[k] - peak);
-          total += shares[k];
-        }
-        logLik += peak + Math.log(total);
-        for (let k = 0; k < count; k++) {
-          shares[k] /= total;
           this.probabilities[k * units + i] = shares[k];
           if (shares[k] > NEGLIGIBLE) this.gather(k, candidates[k], shares[k]);
         }

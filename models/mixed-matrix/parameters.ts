@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { argmax, range, toRows } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
 import type { Contrast, Fitted } from "../family.ts";
 import {
@@ -15,8 +16,6 @@ import { type Encoding, type LatentRow, latentRows } from "./encoding.ts";
 import { byLevel, expectationsOf } from "./expectations.ts";
 import type { LatentNormal } from "./latent-normal.ts";
 import type { Options } from "./options.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 /** On the latent scale. Each list has one entry per cluster. */
 export interface Estimates {

@@ -1,9 +1,11 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
 import { addScaled, dot, multiply, setIdentity, setScaled } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { peakSign, scaled } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
+import { orthonormalizeRows } from "../../core/stiefel.ts";
 import { AxisSweep } from "../../priors/covariance/axes.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import type { Block, State } from "../../samplers/model.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { MixtureData } from "../shared/table-family.ts";
@@ -98,7 +100,8 @@ export abstract class AxisComponents {
       mode: () => {
         for (let k = 0; k < mixture.count; k++) {
           this.data.guard.requireRows(mixture.sizes[k], this.size + 1);
-          this.orthonormalize(this.axes[k]);
+          // Accelerated EM extrapolates the axes, and given ones may be rounded.
+          orthonormalizeRows(this.axes[k], this.size);
           this.maximize(k, mixture.statistics[k], mixture.sizes[k]);
         }
         return 0;
@@ -151,10 +154,7 @@ export abstract class AxisComponents {
 
   protected frameEstimates(components: readonly number[]): AxisParameters {
     const { size } = this;
-    const signed = (axis: number[]): number[] => {
-      const largest = axis.reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a));
-      return axis.map((value) => value * Math.sign(largest));
-    };
+    const signed = (axis: number[]): number[] => scaled([axis], peakSign(axis))[0];
     return {
       locations: components.map((k) =>
         Array.from(this.locations[k], (value, j) => value + this.data.scales.medians[j]),
@@ -252,14 +252,5 @@ export abstract class AxisComponents {
     let floor = 0;
     for (let i = 0; i < size; i++) floor += this.axes[k][j * size + i] ** 2 * this.data.scales.floors[i];
     return floor;
-  }
-
-  /** Accelerated EM extrapolates the axes, and given ones may be rounded. */
-  private orthonormalize(axes: Float64Array): void {
-    const rows = slices(axes, this.size, this.size);
-    rows.forEach((row, j) => {
-      for (let i = 0; i < j; i++) addScaled(row, -dot(row, rows[i]), rows[i]);
-      setScaled(row, 1 / Math.sqrt(dot(row, row)), row);
-    });
   }
 }

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { dot } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { options, positive } from "../../core/schema.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import {
   type MultipleScaled,
   scaledLaplaceLaw,
@@ -9,8 +9,7 @@ import {
 } from "../../priors/flexible/multiple-scaled.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { degreesOption } from "../shared/degrees-of-freedom.ts";
-import { numbers, perCluster } from "../shared/given-estimates.ts";
-import { orthonormalRows } from "../shared/given-matrices.ts";
+import { matrix, numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
 import { tableOptions } from "../shared/table-data.ts";
 import { requireIndependent, tableFamily } from "../shared/table-family.ts";
 import type { AxisParameters } from "./axis-components.ts";
@@ -20,7 +19,7 @@ import { ScaledStudentComponents, type ScaledStudentParameters } from "./student
 function frameSchemas(size: number, clusters: number): z.ZodRawShape {
   return {
     locations: perCluster(numbers(size), clusters),
-    axes: perCluster(orthonormalRows(size), clusters),
+    axes: perCluster(orthonormal(matrix(size, size)), clusters),
     axisScales: perCluster(numbers(size, positive), clusters),
   };
 }

@@ -1,7 +1,7 @@
 import { slices } from "../../core/arrays.ts";
 import { addOuter, addScaled, multiply } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import type { State } from "../../samplers/model.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";

@@ -1,7 +1,7 @@
 import { slices } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { studentPeak } from "../../priors/flexible/elliptical.ts";
-import type { Matrix } from "../../priors/flexible/frame.ts";
 import type { Block, State } from "../../samplers/model.ts";
 import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";

@@ -10,6 +10,7 @@ import {
   solveUpper,
 } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import { orthonormalized } from "../../core/stiefel.ts";
 import type { State } from "../../samplers/model.ts";
@@ -17,7 +18,7 @@ import type { Workspace } from "../family.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { type Matrix, type NormalMoments, TiedNormals } from "../shared/tied-normals.ts";
+import { type NormalMoments, TiedNormals } from "../shared/tied-normals.ts";
 import { SubspaceGuess } from "./guess.ts";
 import { type KnownLevels, ruleOut } from "./known.ts";
 import { collected, Rotation } from "./rotation.ts";

@@ -2,9 +2,10 @@ import * as z from "zod";
 import { range, sum } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { choice, columnName, count, options } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
+import { covarianceMatrix, matrix, numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
 import { mergedMemberships } from "../shared/merging.ts";
 import {
   normalDensity,
@@ -73,7 +74,7 @@ function nameOf({ branches, dimensions }: NestedSettings): string {
 
 interface Level {
   readonly cluster: readonly number[];
-  readonly coordinates: readonly (readonly number[])[];
+  readonly coordinates: Matrix;
 }
 
 const base = normalFamily<Options, NestedParameters, z.input<typeof schema>>({
@@ -104,7 +105,7 @@ const base = normalFamily<Options, NestedParameters, z.input<typeof schema>>({
       covariances: perCluster(covarianceMatrix(size), clusters),
       primary,
       secondary,
-      rotation: z.array(numbers(size)).length(size, `give a matrix with ${size} rows.`),
+      rotation: orthonormal(matrix(size, size)),
     };
   },
   density: (_fitted, { means, covariances }, k) => normalDensity(means[k], covariances[k]),

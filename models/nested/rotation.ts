@@ -1,7 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { cholesky, logDeterminant } from "../../core/dense.ts";
 import { rotateRows, rotateSymmetric } from "../../core/eigen.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 
 /** sign · n · log |C[axes, axes]|, for the size n and covariance C of one pool of rows. */
 export interface Term {
@@ -68,7 +68,7 @@ export class Rotation {
     const covariance = this.covariances[pool];
     for (let a = 0; a < axes.length; a++)
       for (let b = 0; b <= a; b++) factor[a * axes.length + b] = covariance[axes[a] * size + axes[b]];
-    if (!cholesky(factor, factor, axes.length)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(factor, factor, axes.length));
     return factor;
   }
 

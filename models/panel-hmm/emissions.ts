@@ -1,7 +1,7 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
 import { chiSquareQuantile } from "../../core/chi-square.ts";
-import { cholesky, identity, invert, invertCholesky } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { cholesky, diagonalMatrix, diagonalOf, identity, invert, invertCholesky } from "../../core/dense.ts";
+import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import type { Conditional } from "../../priors/conditional.ts";
@@ -122,15 +122,10 @@ export class PanelEmissions implements Emissions<PanelParameters> {
   }
 
   reset(): void {
-    const { size } = this.densities;
     const { covariance } = this.moments as Moments;
     this.densities.meanStorage.fill(0);
     this.missingness?.reset();
-    for (const k of range(this.sums.length))
-      this.setCovariance(
-        k,
-        identity(size).map((one, entry) => one * covariance[entry]),
-      );
+    for (const k of range(this.sums.length)) this.setCovariance(k, diagonalMatrix(diagonalOf(covariance)));
   }
 
   score(out: Float64Array): void {
@@ -216,7 +211,7 @@ export class PanelEmissions implements Emissions<PanelParameters> {
 
   private setCovariance(k: number, covariance: Float64Array): void {
     const { size } = this.densities;
-    if (!cholesky(covariance, covariance, size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(covariance, covariance, size));
     this.covariance.setVariances(k, covariance);
     invertCholesky(covariance, this.covariance.precisions[k], size);
   }
@@ -237,8 +232,7 @@ export class PanelEmissions implements Emissions<PanelParameters> {
     const { covariance } = this.moments as Moments;
     for (const precision of this.covariance.precisions) {
       for (let j = 0; j < precision.length; j += this.densities.size + 1)
-        if (!(SINGULAR * precision[j] * covariance[j] < 1))
-          throw new CollapseError("a covariance became singular");
+        requireDefinite(SINGULAR * precision[j] * covariance[j] < 1);
     }
   }
 }

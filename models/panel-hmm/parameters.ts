@@ -1,5 +1,6 @@
 import { mean, range, toRows, variance } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { parse } from "../../core/schema.ts";
 import type { Contrast, Fitted, Quantity, SimulationRequest } from "../family.ts";
 import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
@@ -15,8 +16,8 @@ import type { Options } from "./options.ts";
 
 export interface PanelParameters extends MissingParameters {
   /** States × columns. */
-  readonly means: readonly (readonly number[])[];
-  readonly covariances: readonly (readonly (readonly number[])[])[];
+  readonly means: Matrix;
+  readonly covariances: readonly Matrix[];
 }
 
 export type Estimates = HiddenEstimates<PanelParameters>;

@@ -1,11 +1,12 @@
-import { range, slices, toRows } from "../../core/arrays.ts";
-import { addScaled, invert, setIdentity, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { range, slices } from "../../core/arrays.ts";
+import { addScaled, invert, setDiagonal, setScaled } from "../../core/dense.ts";
+import { requireDefinite } from "../../core/errors.ts";
+import type { Matrix, Vector } from "../../core/matrices.ts";
+import { inverseRows } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { powerPeak, powerReach } from "../../priors/flexible/elliptical.ts";
-import type { Matrix, Vector } from "../../priors/flexible/frame.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../samplers/model.ts";
 import { GaussianDensities } from "../shared/gaussian-densities.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
@@ -139,15 +140,13 @@ export class PowerComponents implements Components<PowerParameters> {
   }
 
   reset(): void {
-    const { size, covariance } = this;
+    const { covariance } = this;
     this.normal.meanStorage.fill(0);
     this.shapes.values.fill(1);
     this.caution[0] = 0;
     covariance.reset();
-    for (const precision of covariance.precisions) {
-      setIdentity(precision, size);
-      for (let j = 0; j < size; j++) precision[j * size + j] = this.data.scales.spreads[j] ** -2;
-    }
+    const precisions = this.data.scales.spreads.map((spread) => spread ** -2);
+    for (const precision of covariance.precisions) setDiagonal(precision, precisions);
   }
 
   initialize(mixture: UnitMixture): void {
@@ -178,13 +177,10 @@ export class PowerComponents implements Components<PowerParameters> {
   }
 
   estimates(components: readonly number[]): PowerParameters {
-    const { size, square, normal } = this;
+    const { normal } = this;
     return {
       locations: components.map((k) => Array.from(normal.means[k], (value, j) => value + normal.origin[j])),
-      scales: components.map((k) => {
-        invert(this.covariance.precisions[k], square, size);
-        return toRows(square, size, size);
-      }),
+      scales: components.map((k) => inverseRows(this.covariance.precisions[k])),
       shapes: components.map((k) => this.shapes.values[k]),
     };
   }
@@ -256,8 +252,7 @@ export class PowerComponents implements Components<PowerParameters> {
       this.data.guard.pad(scatter, sizes[k]);
       setScaled(scatter, 1 / powerReach(shape, size), scatter);
       dampedSizes[k] = sizes[k] * (1 + excess / (size + 2)) * this.caution[0];
-      if (!invert(covariance.precisions[k], square, size))
-        throw new CollapseError("a covariance became singular");
+      requireDefinite(invert(covariance.precisions[k], square, size));
       addScaled(scatter, dampedSizes[k] - sizes[k], square);
     }
     covariance.given(count, dampedSizes, this.scatters).mode();

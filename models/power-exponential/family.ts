@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { scaled } from "../../core/matrices.ts";
 import { options, positive } from "../../core/schema.ts";
 import { distinctStructures, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { powerExponentialLaw, powerReach } from "../../priors/flexible/elliptical.ts";
@@ -47,7 +48,7 @@ export const powerExponential = tableFamily({
     return {
       ...powerExponentialLaw({ location: locations[k], scale: scales[k], shape: shapes[k] }),
       center: locations[k],
-      scale: scales[k].map((row) => row.map((value) => reach * value)),
+      scale: scaled(scales[k], reach),
     };
   },
 });

@@ -1,12 +1,13 @@
 import * as z from "zod";
 import { toRows } from "../../core/arrays.ts";
-import { dot } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { factorCovariance, scaled } from "../../core/matrices.ts";
 import { options as optionsOf, parse, positive } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Fitted } from "../family.ts";
-import { covarianceMatrix, numbers } from "../shared/given-estimates.ts";
-import { lowerTriangular, type Matrix, principalComponents } from "./loadings.ts";
+import { covarianceMatrix, matrix, numbers } from "../shared/given-estimates.ts";
+import { lowerTriangular, principalComponents } from "./loadings.ts";
 import { type Options, type Ranks, rankPairs, tailsOf } from "./options.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 import { type FullSide, LowRankSide } from "./sides.ts";
@@ -32,10 +33,6 @@ export interface Estimates extends Moments, Partial<Factors> {
   readonly columnEigenvalues?: readonly number[];
   /** For `mmcd`: the fit before reweighting. */
   readonly raw?: Moments;
-}
-
-export function scaled(matrix: Matrix, factor: number): number[][] {
-  return matrix.map((row) => row.map((value) => value * factor));
 }
 
 /** `inflation` multiplies U. */
@@ -86,10 +83,6 @@ export function loadEstimates(fit: SeparableFit, estimates: Estimates): void {
   load(fit.sides.columns, columnCovariance, columnLoadings, columnNoise);
 }
 
-function composed(loadings: Matrix, noise: readonly number[]): number[][] {
-  return loadings.map((a, i) => loadings.map((b, j) => dot(a, b) + (i === j ? noise[i] : 0)));
-}
-
 /** Takes a result's `estimates` as they are; the keys that follow from the others are computed anew. */
 export function checkEstimates(
   { options, encoding }: Omit<Fitted<Options, MatrixLabels>, "clusters">,
@@ -99,8 +92,7 @@ export function checkEstimates(
   const { mean } = (given ?? {}) as Partial<Moments>;
   const rows = encoding.rows.length || mean?.length || 1;
   const columns = encoding.columns.length || mean?.[0]?.length || 1;
-  const matrix = (height: number, width: number): z.ZodType<number[][]> =>
-    z.array(numbers(width)).length(height, `give a matrix with ${height} rows.`);
+
   const derived = z.unknown().optional();
   const fixed =
     options.type !== "mmcd" && typeof options.degreesOfFreedom === "number"
@@ -148,7 +140,7 @@ export function checkEstimates(
   );
   return {
     ...(checked as Estimates),
-    rowCovariance: composed(checked.rowLoadings, checked.rowNoise),
-    columnCovariance: composed(checked.columnLoadings, checked.columnNoise),
+    rowCovariance: factorCovariance(checked.rowLoadings, checked.rowNoise),
+    columnCovariance: factorCovariance(checked.columnLoadings, checked.columnNoise),
   };
 }

@@ -1,9 +1,10 @@
 // Loadings are known only up to a rotation. These pick one. Loadings are lists of rows.
-import { argmax, decreasingOrder, range, sum } from "../../core/arrays.ts";
+
+import { decreasingOrder, range, sum } from "../../core/arrays.ts";
 import { dot, identity } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
-
-export type Matrix = readonly (readonly number[])[];
+import type { Matrix } from "../../core/matrices.ts";
+import { withPositivePeaks } from "../../core/matrices.ts";
 
 const MOST_SWEEPS = 500;
 
@@ -11,12 +12,6 @@ function turnColumns(rows: number[][], a: number, b: number, angle: number): voi
   const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
   for (const row of rows)
     [row[a], row[b]] = [cosine * row[a] + sine * row[b], cosine * row[b] - sine * row[a]];
-}
-
-/** Gives each column the sign that makes its largest entry positive. */
-function withPositivePeaks(rows: Matrix): number[][] {
-  const signs = rows[0].map((_, f) => (rows[argmax(rows.map((row) => Math.abs(row[f])))][f] < 0 ? -1 : 1));
-  return rows.map((row) => row.map((value, f) => signs[f] * value));
 }
 
 /** All eigenvalues, and the leading eigenvectors times the roots of theirs. */
@@ -65,7 +60,7 @@ export function varimax(loadings: Matrix): number[][] {
       }
     }
   }
-  const scaled = rows.map((row, i) => row.map((value) => value * lengths[i]));
-  const order = decreasingOrder(factors.map((f) => sum(scaled.map((row) => row[f] ** 2))));
-  return withPositivePeaks(scaled.map((row) => order.map((f) => row[f])));
+  const restored = rows.map((row, i) => row.map((value) => value * lengths[i]));
+  const order = decreasingOrder(factors.map((f) => sum(restored.map((row) => row[f] ** 2))));
+  return withPositivePeaks(restored.map((row) => order.map((f) => row[f])));
 }

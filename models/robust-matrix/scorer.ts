@@ -1,5 +1,6 @@
-import { range, sum } from "../../core/arrays.ts";
+import { range, sum, toRows } from "../../core/arrays.ts";
 import { addScaled, multiply } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
@@ -7,7 +8,6 @@ import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
 import { transposed } from "../shared/matrix-draws.ts";
 import { fitOf, readComplete, tailsFor } from "./data.ts";
 import { type Estimates, loadEstimates } from "./estimates.ts";
-import type { Matrix } from "./loadings.ts";
 import { mmcdSchema, type Options } from "./options.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 import type { FullSide } from "./sides.ts";
@@ -35,16 +35,6 @@ function sandwich(
     multiply(half, right, out, height, columns, width);
     return out;
   };
-}
-
-function asRows(values: Float64Array, width: number): number[][] {
-  const rows: number[][] = [];
-  for (let from = 0; from < values.length; from += width) {
-    const row: number[] = [];
-    for (let j = 0; j < width; j++) row.push(values[from + j]);
-    rows.push(row);
-  }
-  return rows;
 }
 
 /** Distances and flags of any units under a fit; with them their scores and reconstructions, or their Shapley values. */
@@ -126,8 +116,8 @@ export class RobustScorer implements Scorer<Estimates> {
       const score = project(this.errorsOf(n));
       const cells = expand(score);
       addScaled(cells, 1, mean);
-      scores.push(asRows(score, width));
-      reconstructions.push(asRows(cells, stack.columns));
+      scores.push(toRows(score, height, width));
+      reconstructions.push(toRows(cells, stack.rows, stack.columns));
     }
     return { scores, reconstructions };
   }
@@ -139,7 +129,7 @@ export class RobustScorer implements Scorer<Estimates> {
     const cells = range(stack.count).map((n) => {
       const values = solve(this.errorsOf(n));
       for (let c = 0; c < values.length; c++) values[c] *= this.errors[c];
-      return asRows(values, stack.columns);
+      return toRows(values, stack.rows, stack.columns);
     });
     return {
       cells,

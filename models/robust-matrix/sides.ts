@@ -1,6 +1,7 @@
 // The covariance of one side of the matrices, as a function of that side's scatter S.
+
 import { range, sum } from "../../core/arrays.ts";
-import { addOuter, choleskyRank, identity, invert, quadraticForm } from "../../core/dense.ts";
+import { addOuter, choleskyRank, identity, invert, quadraticForm, setDiagonal } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
@@ -38,8 +39,7 @@ export class FullSide extends SidePrecision {
 
   /** Starts anew from a diagonal covariance. */
   reset(variances: ArrayLike<number>): void {
-    this.covariance.fill(0);
-    for (let i = 0; i < this.size; i++) this.covariance[i * (this.size + 1)] = variances[i];
+    setDiagonal(this.covariance, variances);
     this.factorize();
   }
 

@@ -1,8 +1,9 @@
 import { range } from "../../core/arrays.ts";
-import { choleskyRank, dot, invert, invertCholesky } from "../../core/dense.ts";
+import { choleskyRank, dot, invertCholesky } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { factorCovariance, inverseRows, scaled } from "../../core/matrices.ts";
 import { trigamma } from "../../core/special.ts";
-import { type Estimates, type Factors, scaled } from "./estimates.ts";
-import type { Matrix } from "./loadings.ts";
+import type { Estimates, Factors } from "./estimates.ts";
 
 /** A parameter of one side, along which its covariance changes by x yᵀ + y xᵀ, where x is a unit vector. */
 interface Direction {
@@ -23,11 +24,7 @@ function directionsOf(
   firstNoise: number,
 ): Direction[] {
   const size = noise.length;
-  const precision = Float64Array.from(
-    loadings.flatMap((a, i) => loadings.map((b, j) => dot(a, b) + (i === j ? noise[i] : 0))),
-  );
-  invert(precision, precision, size);
-  const solved = range(size).map((i) => Array.from(precision.subarray(i * size, (i + 1) * size)));
+  const solved = inverseRows(Float64Array.from(factorCovariance(loadings, noise).flat()));
   const along = (row: number, y: number[]): Direction => ({
     side,
     row,

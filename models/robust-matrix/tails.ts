@@ -2,7 +2,7 @@ import { sum } from "../../core/arrays.ts";
 import { chiSquareQuantile, fQuantile } from "../../core/chi-square.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { maximize } from "../../core/search.ts";
-import { logGamma } from "../../core/special.ts";
+import { studentPeak } from "../../priors/flexible/elliptical.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 
 export interface Bounds {
@@ -98,7 +98,9 @@ export class StudentTails implements Tails {
     this.degrees[0] = bestDegrees((degrees) => {
       let total = 0;
       for (let n = 0; n < distances.length; n++) total += Math.log1p(distances[n] / degrees);
-      return distances.length * this.constant(degrees) - ((degrees + fit.mean.length) / 2) * total;
+      return (
+        distances.length * studentPeak(degrees, fit.mean.length) - ((degrees + fit.mean.length) / 2) * total
+      );
     }, bounds);
     this.weigh();
   }
@@ -106,7 +108,7 @@ export class StudentTails implements Tails {
   logDensities(out: Float64Array): void {
     const { fit, distances } = this;
     const [degrees] = this.degrees;
-    const peak = this.constant(degrees) - fit.logDeterminant() / 2;
+    const peak = studentPeak(degrees, fit.mean.length) - fit.logDeterminant() / 2;
     for (let n = 0; n < distances.length; n++)
       out[n] = peak - ((degrees + fit.mean.length) / 2) * Math.log1p(distances[n] / degrees);
   }
@@ -121,12 +123,5 @@ export class StudentTails implements Tails {
     const [degrees] = this.degrees;
     for (let n = 0; n < this.weights.length; n++)
       this.weights[n] = (degrees + this.fit.mean.length) / (degrees + this.distances[n]);
-  }
-
-  private constant(degrees: number): number {
-    const cells = this.fit.mean.length;
-    return (
-      logGamma((degrees + cells) / 2) - logGamma(degrees / 2) - (cells / 2) * Math.log(Math.PI * degrees)
-    );
   }
 }

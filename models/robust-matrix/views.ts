@@ -1,9 +1,9 @@
 import { decreasingOrder, range } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { HeatMapPanel, View } from "../../diagnostics/views.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
 import type { Estimates, Factors } from "./estimates.ts";
-import type { Matrix } from "./loadings.ts";
 import { type Options, tailsOf } from "./options.ts";
 import type { Shapley } from "./scorer.ts";
 

@@ -11,7 +11,7 @@ import {
   setScaled,
   symmetrize,
 } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import { logGamma } from "../../core/special.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 import type { FullSide } from "./sides.ts";
@@ -152,7 +152,7 @@ export class WishartTails implements Tails {
     const { square, short } = this;
     const spread = this.spreads[n];
     for (let e = 0; e < square.length; e++) square[e] = scale * short.covariance[e] + spread[e];
-    if (!cholesky(square, square, short.size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(square, square, short.size));
     return logDeterminant(square, short.size);
   }
 

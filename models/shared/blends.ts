@@ -2,6 +2,7 @@ import * as z from "zod";
 import { argmax, range, slices, sum } from "../../core/arrays.ts";
 import { dot, quadraticForm } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { count, options } from "../../core/schema.ts";
 import { climbSimplex, clipToSimplex } from "../../core/simplex.ts";
 import type { View } from "../../diagnostics/views.ts";
@@ -11,7 +12,7 @@ import { covarianceMatrix, numbers, perCluster } from "./given-estimates.ts";
 import type { UnitMixture } from "./mixture.ts";
 import { oneOrList, valuesOf } from "./normal-family.ts";
 import type { MixtureData } from "./table-family.ts";
-import { type Matrix, type NormalMoments, TiedNormals } from "./tied-normals.ts";
+import { type NormalMoments, TiedNormals } from "./tied-normals.ts";
 
 export const blendOptions = {
   prototypes: oneOrList(count.min(2).max(100)),

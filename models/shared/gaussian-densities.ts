@@ -1,15 +1,12 @@
 import { range, slices } from "../../core/arrays.ts";
 import { addOuter, addScaled, cholesky, logDeterminant } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
-import { LOG_2PI } from "../../core/special.ts";
+import { LOG_2PI, NEGLIGIBLE_WEIGHT } from "../../core/special.ts";
 import { MissingCells } from "../../priors/missing-cells.ts";
 import { CHUNK, type Densities } from "./mixture.ts";
 import type { TableData } from "./table-data.ts";
-
-/** A row's share in a sum is lost to rounding when its weight is below this. */
-const NEGLIGIBLE = 1e-18;
 
 /**
  * Normal densities of a table's rows, and their weighted moments. A component's sums are Σ w d and the lower
@@ -72,7 +69,7 @@ export class GaussianDensities implements Densities {
   /** Takes component k's precision, which must stay as it is during a pass. Returns its log determinant. */
   factorize(k: number, precision: Float64Array): number {
     const { size } = this;
-    if (!cholesky(precision, this.factors[k], size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(precision, this.factors[k], size));
     const logDet = logDeterminant(this.factors[k], size);
     this.precisions[k] = precision;
     this.peaks[k] = (logDet - size * LOG_2PI) / 2;
@@ -135,13 +132,13 @@ export class GaussianDensities implements Densities {
     const { kernels } = this.heap;
     for (let i = from; i < to && gaps.length > 0; i++) {
       const missing = gaps[i];
-      if (missing && weights[i - from] > NEGLIGIBLE)
+      if (missing && weights[i - from] > NEGLIGIBLE_WEIGHT)
         this.accumulateGaps(k, i - from, missing, weights[i - from], sums, random);
     }
     const kept = kernels.selectRows(
       at(weights),
       to - from,
-      NEGLIGIBLE,
+      NEGLIGIBLE_WEIGHT,
       selected.index.byteOffset,
       at(selected.weights),
     );

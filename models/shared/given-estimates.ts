@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { invert } from "../../core/dense.ts";
+import { sum } from "../../core/arrays.ts";
+import { isOrthonormal, isScaleMatrix } from "../../core/matrices.ts";
 
 // Schemas for parameters that a user writes, as a start or for a simulation.
 
@@ -11,24 +12,23 @@ export function perCluster<Value>(each: z.ZodType<Value>, clusters: number): z.Z
   return z.array(each).length(clusters, `give one entry for each of the ${clusters} clusters.`);
 }
 
+export function matrix(rows: number, columns: number): z.ZodType<number[][]> {
+  return z.array(numbers(columns)).length(rows, `give a matrix with ${rows} rows.`);
+}
+
 export function covarianceMatrix(size: number): z.ZodType<number[][]> {
-  const valid = (rows: number[][]): boolean =>
-    rows.every((row, i) =>
-      row.every((value, j) => Math.abs(value - rows[j]?.[i]) <= 1e-8 * Math.sqrt(row[i] * rows[j]?.[j])),
-    ) && invert(Float64Array.from(rows.flat()), new Float64Array(size * size), size);
-  return z
-    .array(numbers(size))
-    .length(size, `give a matrix with ${size} rows.`)
-    .refine(valid, "give a symmetric, positive definite matrix.");
+  return matrix(size, size).refine(isScaleMatrix, "give a symmetric, positive definite matrix.");
+}
+
+/** Rows that must also be orthonormal. */
+export function orthonormal(rows: z.ZodType<number[][]>): z.ZodType<number[][]> {
+  return rows.refine(isOrthonormal, "give rows of length 1 at right angles to each other.");
 }
 
 export const mixtureWeights = z
   .array(z.number().positive())
   .min(1)
-  .refine(
-    (weights) => Math.abs(weights.reduce((total, weight) => total + weight, 0) - 1) < 1e-3,
-    "give weights that add up to 1.",
-  );
+  .refine((weights) => Math.abs(sum(weights) - 1) < 1e-3, "give weights that add up to 1.");
 
 /** The number of clusters in parameters that are not checked yet. */
 export function clustersIn(given: unknown): number {

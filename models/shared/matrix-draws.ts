@@ -1,7 +1,6 @@
 import { cholesky, multiply } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 function factorOf(covariance: Matrix): Float64Array {
   const factor = Float64Array.from(covariance.flat());

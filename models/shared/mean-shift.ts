@@ -1,9 +1,8 @@
 import { range } from "../../core/arrays.ts";
 import { addScaled, cholesky, dot, identity, invert, solveUpper } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import { logSumExp } from "../../core/special.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 /** Where a mixture's components lie, and their shapes: means and covariances, or locations and scale matrices. */
 export interface Ellipsoids {

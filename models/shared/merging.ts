@@ -1,5 +1,6 @@
 import { argmax, range, sum } from "../../core/arrays.ts";
 import { addScaled } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 
 /** Components, from 0. */
 export type Group = readonly number[];
@@ -38,7 +39,7 @@ export function groupsAfter(count: number, joins: readonly Join[]): Group[] {
 }
 
 /** The tree of points by their Euclidean distance: between two groups the least, or the greatest. */
-export function linkage(points: readonly (readonly number[])[], kind: "single" | "complete"): Join[] {
+export function linkage(points: Matrix, kind: "single" | "complete"): Join[] {
   const distances = points.map((a) => points.map((b) => Math.sqrt(sum(a.map((x, j) => (x - b[j]) ** 2)))));
   const pick = kind === "single" ? Math.min : Math.max;
   return agglomerate(points.length, 1, (first, second) =>
@@ -102,7 +103,7 @@ export function overlapPath(sample: SoftPartition): Join[] {
 /** Adds up the probabilities of the components of each cluster. `map` gives each component's cluster, from 1. */
 export function mergedMemberships(
   map: readonly number[],
-  components: readonly (readonly number[])[],
+  components: Matrix,
 ): { clusters: number; cluster: number[]; probabilities: number[][]; map: readonly number[] } {
   const clusters = Math.max(...map);
   const probabilities = components.map((row) => {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { cholesky, dot, logDeterminant, solveLower } from "../../core/dense.ts";
 import { InputError, listOf, plural } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { LOG_2PI } from "../../core/special.ts";
 import type { Workspace } from "../family.ts";
 import type { Components } from "./mixture-model.ts";
@@ -15,7 +16,6 @@ import {
   type TableMixtureOptions,
   tableFamily,
 } from "./table-family.ts";
-import type { Matrix } from "./tied-normals.ts";
 
 /** The schema of a setting that is one value, or a list to choose from. */
 export function oneOrList<Value extends z.ZodNumber>(value: Value) {

@@ -1,5 +1,5 @@
 import { addScaled, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { FreeShape } from "../../priors/covariance/shape.ts";
 import type { Anatomy } from "../../priors/covariance/structures.ts";
@@ -92,7 +92,7 @@ export class NormalProposal {
     }
     posterior.precision.set(prior.precision);
     addScaled(posterior.precision, mass, precision);
-    if (!prior.factorize() || !posterior.factorize()) throw new CollapseError("a covariance became singular");
+    requireDefinite(prior.factorize() && posterior.factorize());
     if (target) for (let j = 0; j < size; j++) vector[j] = target.mean[j] - center[j];
     else posterior.draw(random, vector);
     for (let j = 0; j < size; j++) mean[j] = center[j] + vector[j];

@@ -1,7 +1,9 @@
-import { argmax, range, toRows } from "../../core/arrays.ts";
+import { range, toRows } from "../../core/arrays.ts";
 import { addOuter, addScaled, congruence, dot, identity, multiply } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { withPositivePeaks } from "../../core/matrices.ts";
 import { maximize } from "../../core/search.ts";
 import { climbFrame, type ElasticNet, FRAME_ZERO, symmetricPower } from "../../core/stiefel.ts";
 import type { Ellipsoids } from "./mean-shift.ts";
@@ -13,9 +15,9 @@ export interface Directions {
   /** How much each direction of the unpenalized projection shows, for as many directions as columns. */
   readonly eigenvalues: readonly number[];
   /** Columns × dimensions. A row's coordinates are (row − center) times this. */
-  readonly directions: readonly (readonly number[])[];
+  readonly directions: Matrix;
   /** The same on the whitened columns, where the directions are orthonormal and the penalties act. */
-  readonly loadings: readonly (readonly number[])[];
+  readonly loadings: Matrix;
 }
 
 const SCREE_GAP = 0.01;
@@ -139,9 +141,7 @@ export function directionsOf(
     range(size).flatMap((i) => range(dimensions).map((j) => axes[j * size + i])),
   );
   if (sparse) sparsify(frame, kernel, eigenvalues[0], netOf(settings, dimensions));
-  const rows = toRows(frame, size, dimensions);
-  const signs = range(dimensions).map((j) => Math.sign(rows[argmax(rows.map((row) => Math.abs(row[j])))][j]));
-  const loadings = rows.map((row) => row.map((entry, j) => entry * signs[j]));
+  const loadings = withPositivePeaks(toRows(frame, size, dimensions));
   const directions = range(size).map((a) =>
     range(dimensions).map((j) =>
       loadings.reduce((total, row, i) => total + whiten[i * size + a] * row[j], 0),

@@ -1,3 +1,4 @@
+import { withoutMissing } from "../../core/arrays.ts";
 import { addScaled } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import { type Wishart, WishartPrecision } from "../../priors/wishart.ts";
@@ -35,7 +36,7 @@ export class RichardsonGreen {
     const center = new Float64Array(size);
     const precisions = new Float64Array(size);
     columns.forEach((column, j) => {
-      const seen = column.filter((value) => !Number.isNaN(value)).sort();
+      const seen = withoutMissing(column).sort();
       const [least, most] = [seen[0], seen[seen.length - 1]];
       center[j] = (least + most) / 2 - origin[j];
       precisions[j] = 1 / (most - least) ** 2;

@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { cholesky } from "../../core/dense.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
 
@@ -7,7 +8,7 @@ import type { Simulated, SimulationRequest } from "../family.ts";
 export const TRUE_CLUSTER = "true_cluster";
 
 /** A function that draws from N(0, covariance). */
-export function normalSampler(covariance: readonly (readonly number[])[]): (random: Random) => number[] {
+export function normalSampler(covariance: Matrix): (random: Random) => number[] {
   const size = covariance.length;
   const factor = Float64Array.from(covariance.flat());
   cholesky(factor, factor, size);

@@ -1,6 +1,7 @@
 import type * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { InputError, listOf, quote } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
@@ -47,7 +48,7 @@ export interface TableMixtureOptions extends TableOptions {
 export interface ComponentDensity {
   /** The location, and a scale matrix of about the size of the covariance. */
   readonly center: readonly number[];
-  readonly scale: readonly (readonly number[])[];
+  readonly scale: Matrix;
   /** NaN marks a missing cell, for the families that take them, or an absent response. */
   logDensity(row: ArrayLike<number>): number;
   draw(random: Random): number[];

@@ -1,13 +1,13 @@
-import { argmax, range, slices, toRows } from "../../core/arrays.ts";
-import { addScaled, identity, invert, setIdentity, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { argmax, range, slices } from "../../core/arrays.ts";
+import { addScaled, diagonalOf, invert, setDiagonal, setScaled } from "../../core/dense.ts";
+import { requireDefinite } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
+import { inverseRows } from "../../core/matrices.ts";
 import type { Block } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import { GaussianDensities, meanAndScatter } from "./gaussian-densities.ts";
 import type { UnitMixture } from "./mixture.ts";
 import type { MixtureData } from "./table-family.ts";
-
-export type Matrix = readonly (readonly number[])[];
 
 export interface NormalMoments {
   /** Clusters × columns. */
@@ -66,12 +66,9 @@ export abstract class TiedNormals extends GaussianDensities {
   }
 
   reset(): void {
-    const { size } = this;
+    const precisions = diagonalOf(this.data.moments.covariance).map((variance) => 1 / variance);
     this.meanStorage.fill(0);
-    for (const precision of this.inverses) {
-      setIdentity(precision, size);
-      for (let j = 0; j < size * size; j += size + 1) precision[j] = 1 / this.data.moments.covariance[j];
-    }
+    for (const precision of this.inverses) setDiagonal(precision, precisions);
   }
 
   warnings(components: readonly number[]): string[] {
@@ -103,7 +100,7 @@ export abstract class TiedNormals extends GaussianDensities {
       matrix[j] = START_ROWS * this.data.moments.covariance[j];
     addScaled(matrix, 1, this.scatters[k]);
     setScaled(matrix, 1 / (this.sizes[k] + START_ROWS), matrix);
-    if (!invert(matrix, matrix, size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(invert(matrix, matrix, size));
     this.means[k].set(this.sampleMeans[k]);
   }
 
@@ -134,12 +131,9 @@ export abstract class TiedNormals extends GaussianDensities {
   }
 
   protected momentsOf(components: readonly number[]): NormalMoments {
-    const { size } = this;
-    const covariances = components.map((k) => {
-      const covariance = identity(size);
-      invert(this.inverses[k], covariance, size);
-      return toRows(covariance, size, size);
-    });
-    return { means: this.meansOf(components), covariances };
+    return {
+      means: this.meansOf(components),
+      covariances: components.map((k) => inverseRows(this.inverses[k])),
+    };
   }
 }

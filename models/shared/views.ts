@@ -1,10 +1,9 @@
 // Builders of the views that several families show in the report.
-import { decreasingOrder, range, variance } from "../../core/arrays.ts";
+import { decreasingOrder, range, variance, withoutMissing } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { sampleOf } from "../../diagnostics/report/thinning.ts";
 import type { CheckPanel, Curve, Numbers, ScatterPanel, View } from "../../diagnostics/views.ts";
 import type { Row } from "../../tables/input.ts";
-
-type Matrix = readonly (readonly number[])[];
 
 /** The squared Mahalanobis distance within which a normal in two dimensions has 90% of its mass. */
 const NINE_TENTHS = -2 * Math.log(0.1);
@@ -81,9 +80,7 @@ export function scatterView(
 
 /** The values that are not missing, among at most `most` that are spread over them all. */
 function present(values: Numbers, most: number): Float64Array {
-  return Float64Array.from(sampleOf(values.length, most), (i) => values[i]).filter(
-    (value) => !Number.isNaN(value),
-  );
+  return withoutMissing(Float64Array.from(sampleOf(values.length, most), (i) => values[i]));
 }
 
 /**

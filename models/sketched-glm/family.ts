@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { addScaled } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { choice, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { isStreamed } from "../../tables/stream.ts";
@@ -34,7 +35,7 @@ export interface Estimates {
   readonly terms?: readonly string[];
   readonly coefficients: readonly number[];
   readonly standardErrors?: readonly number[];
-  readonly covariance?: readonly (readonly number[])[];
+  readonly covariance?: Matrix;
   /** Pearson's estimate for the normal and gamma families; else 1. */
   readonly dispersion: number;
 }

@@ -9,6 +9,7 @@ import {
   solveCholesky,
 } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
+import { logSumExp } from "../../core/special.ts";
 import type { Link } from "./links.ts";
 
 /** Sums over rows, for x̃ = √w x and the Pearson residual r: Σ x̃x̃ᵀ (lower triangle), Σ x̃r and Σ r². */
@@ -132,8 +133,7 @@ export class InverseAverage {
     if (this.taken === this.span) [this.taken, this.span, this.logTotal] = [0, this.span + 1, -Infinity];
     this.taken++;
     const logWeight = logDeterminant(factor, this.size);
-    const top = Math.max(logWeight, this.logTotal);
-    this.logTotal = top + Math.log(Math.exp(logWeight - top) + Math.exp(this.logTotal - top));
+    this.logTotal = logSumExp([logWeight, this.logTotal]);
     const share = Math.exp(logWeight - this.logTotal);
     invertCholesky(factor, factor, this.size);
     setScaled(this.value, 1 - share, this.value);

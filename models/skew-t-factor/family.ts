@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import { choice, options, positive } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { degreesOption } from "../shared/degrees-of-freedom.ts";
 import { factorsOption, onlyFactors, splitFactors, withFactors } from "../shared/factor-counts.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { matrix } from "../shared/given-matrices.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import { structureOption } from "../shared/structures.ts";
 import { tableOptions } from "../shared/table-data.ts";
 import { tableFamily } from "../shared/table-family.ts";
@@ -41,7 +41,7 @@ function views(
 ): View[] {
   const { loadings, factorLocations: means, factorScales: covariances } = estimates;
   const names = range(loadings[0].length).map((f) => `factor ${f + 1}`);
-  const scores = result.scores as readonly (readonly number[])[];
+  const scores = result.scores as Matrix;
   const columns = names.map((_, f) => scores.map((row) => row[f]));
   const scatter = scatterView(
     { names, columns, cluster, means, covariances },

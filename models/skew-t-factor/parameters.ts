@@ -1,5 +1,7 @@
 import { dot } from "../../core/dense.ts";
-import { Frame, type Matrix, type Vector } from "../../priors/flexible/frame.ts";
+import type { Matrix, Vector } from "../../core/matrices.ts";
+import { transpose } from "../../core/matrices.ts";
+import { Frame } from "../../priors/flexible/frame.ts";
 import { HyperbolicMixing, Mixing, SkewStudentMixing, StudentMixing } from "../../priors/flexible/mixing.ts";
 import { type Skewed, skewedLaw } from "../../priors/flexible/skewed.ts";
 import type { MixtureEstimates } from "../shared/mixture-model.ts";
@@ -38,7 +40,7 @@ function transformed(transform: Matrix, scale: Matrix): number[][] {
 /** The same model with orthonormal loadings: with AᵀA = LLᵀ, the factors become Lᵀu. */
 export function normalized(parameters: FactorParameters): FactorParameters {
   const { loadings, factorLocations, factorScales, skewness } = parameters;
-  const transpose = (matrix: Matrix): number[][] => matrix[0].map((_, j) => matrix.map((row) => row[j]));
+
   const columns = transpose(loadings);
   const frame = new Frame(
     columns.map(() => 0),

@@ -1,7 +1,17 @@
 import { range, slices, sum, toRows } from "../../core/arrays.ts";
-import { cholesky, congruence, dot, identity, multiply, solveCholesky } from "../../core/dense.ts";
+import {
+  cholesky,
+  congruence,
+  diagonalMatrix,
+  diagonalOf,
+  dot,
+  identity,
+  multiply,
+  solveCholesky,
+} from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
-import { CollapseError, listOf } from "../../core/errors.ts";
+import { CollapseError, listOf, requireDefinite } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import {
   climbFrame,
   type ElasticNet,
@@ -15,7 +25,7 @@ import type { Workspace } from "../family.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { type Matrix, TiedNormals } from "../shared/tied-normals.ts";
+import { TiedNormals } from "../shared/tied-normals.ts";
 
 export interface FactorParameters {
   readonly means: Matrix;
@@ -61,7 +71,7 @@ export class SparseFactors extends TiedNormals implements Components<FactorParam
   ) {
     super(data, settings.clusters, workspace);
     const { size, count } = this;
-    this.sds = Float64Array.from(range(size), (j) => Math.sqrt(data.moments.covariance[j * size + j]));
+    this.sds = diagonalOf(data.moments.covariance).map(Math.sqrt);
     const floors = data.scales.floors.map((floor, j) => (NOISE_FLOORS * floor) / this.sds[j] ** 2);
     const constraints = { sharedLoadings: false, sharedNoise: false, isotropic: false };
     this.analyzers = new FactorCovariances(constraints, size, settings.factors, count, floors);
@@ -147,8 +157,7 @@ export class SparseFactors extends TiedNormals implements Components<FactorParam
       this.means[k].set(this.sampleMeans[k]);
       this.setPrecision(k);
       // Noise at its floor is harmless while the column varies given the others. If not, the floor sets the likelihood.
-      if (!guard.flooring && guard.slack(this.inverses[k]) < 10 * NOISE_FLOORS)
-        throw new CollapseError("a covariance became singular");
+      requireDefinite(guard.flooring || guard.slack(this.inverses[k]) >= 10 * NOISE_FLOORS);
     }
     return -cost;
   }
@@ -235,13 +244,7 @@ export class SparseFactors extends TiedNormals implements Components<FactorParam
     if (!cholesky(system, system, factors)) throw new CollapseError("a factor vanished");
     solveCholesky(system, lengths, factors);
 
-    congruence(
-      identity(factors).map((one, at) => one * lengths[at % factors]),
-      second,
-      system,
-      identity(factors),
-      factors,
-    );
+    congruence(diagonalMatrix(lengths), second, system, identity(factors), factors);
     const [largest] = new SymmetricEigen(factors).decompose(system, identity(factors));
     const image = frame.slice();
     /** (cross Ξ − share · Γ Ξ second Ξ)/ψ: at share 1 the gradient, and at ½ what Q is Γ's inner product with. */

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { dot } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import { factorCovariance } from "../../core/matrices.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { numbers, perCluster } from "../shared/given-estimates.ts";
@@ -97,10 +98,7 @@ export const sparseFactor = normalFamily<Options, FactorParameters, z.input<type
     };
   },
   density: (_, { means, loadings, noise }, k) =>
-    normalDensity(
-      means[k],
-      loadings[k].map((a, i) => loadings[k].map((b, j) => dot(a, b) + (i === j ? noise[k][i] : 0))),
-    ),
+    normalDensity(means[k], factorCovariance(loadings[k], noise[k])),
   views: ({ options: { columns } }, { loadings, noise }) => [
     {
       type: "heatmap",

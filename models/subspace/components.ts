@@ -2,11 +2,12 @@ import { range, slices, sum, toRows } from "../../core/arrays.ts";
 import { addScaled, dot, identity } from "../../core/dense.ts";
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
 import { InputError, listOf } from "../../core/errors.ts";
+import type { Matrix } from "../../core/matrices.ts";
 import type { State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { type Matrix, TiedNormals } from "../shared/tied-normals.ts";
+import { TiedNormals } from "../shared/tied-normals.ts";
 import {
   andersonTest,
   type Sharing,

@@ -1,9 +1,8 @@
 import * as z from "zod";
-import { dot } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
 import { clustersOption } from "../shared/clusters.ts";
-import { numbers, perCluster } from "../shared/given-estimates.ts";
+import { numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
 import { normalDensity, normalFamily, valuesOf } from "../shared/normal-family.ts";
 import { structureOption } from "../shared/structures.ts";
 import { tableOptions } from "../shared/table-data.ts";
@@ -24,9 +23,6 @@ const schema = options({
   threshold: positive.max(1).default(0.2),
 });
 
-const isOrthonormal = (axes: number[][]): boolean =>
-  axes.every((a, i) => axes.every((b, j) => Math.abs(dot(a, b) - Number(i === j)) < 1e-6));
-
 /** Subspace mixtures, with dimensions chosen by the Anderson relaxation test (Kim 2022, chapter 5). */
 export const subspace = normalFamily<z.output<typeof schema>, SubspaceParameters, z.input<typeof schema>>({
   schema,
@@ -46,11 +42,12 @@ export const subspace = normalFamily<z.output<typeof schema>, SubspaceParameters
   parameters: ({ columns }, clusters) => ({
     means: perCluster(numbers(columns.length), clusters),
     axes: perCluster(
-      z
-        .array(numbers(columns.length))
-        .min(1)
-        .max(columns.length - 1)
-        .refine(isOrthonormal, "give orthonormal rows."),
+      orthonormal(
+        z
+          .array(numbers(columns.length))
+          .min(1)
+          .max(columns.length - 1),
+      ),
       clusters,
     ),
     variances: perCluster(z.array(positive), clusters),

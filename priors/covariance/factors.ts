@@ -11,7 +11,7 @@ import {
   solveCholesky,
 } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Conditional } from "../conditional.ts";
 
 export interface FactorConstraints {
@@ -161,7 +161,7 @@ export class FactorCovariances implements Conditional {
         for (let b = 0; b <= a; b++)
           spread[a * factors + b] += (loadings[j * factors + a] * loadings[j * factors + b]) / noise[j];
     }
-    if (!cholesky(spread, spread, factors)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(spread, spread, factors));
     logDet += logDeterminant(spread, factors);
     invertCholesky(spread, spread, factors);
     for (let a = 0; a < factors; a++) {

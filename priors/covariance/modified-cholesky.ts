@@ -1,6 +1,6 @@
 import { slices, sum } from "../../core/arrays.ts";
 import { addOuter, addScaled, cholesky, quadraticForm, solveUpper } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Conditional } from "../conditional.ts";
 
 /** T is Equal or Variable; so is D; and D is Anisotropic or Isotropic (McNicholas and Murphy 2010). */
@@ -84,7 +84,7 @@ export class CholeskyPrecisions implements Conditional {
   }
 
   private factorize(matrix: Float64Array): void {
-    if (!cholesky(matrix, this.pooled, this.size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(matrix, this.pooled, this.size));
   }
 
   /** With A = LLᵀ, row r of T is row r of L⁻¹, scaled to end in 1. */

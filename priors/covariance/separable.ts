@@ -1,14 +1,14 @@
 // Matrices X with Cov(xᵢⱼ, xₖₗ) = Uᵢₖ Vⱼₗ: U is the covariance of the rows and V that of the columns. Cells are
 // numbered row by row, c = i · columns + j, so the vector of cells has covariance U ⊗ V, which is never formed.
+
 import { cholesky, identity, invertCholesky, logDeterminant, symmetrize } from "../../core/dense.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
+import { NEGLIGIBLE_WEIGHT } from "../../core/special.ts";
 
 export type Side = "rows" | "columns";
 
 /** A block of matrices holds about this many numbers, so that it stays in the first-level cache. */
 const BLOCK_NUMBERS = 3600;
-/** A matrix's share in a sum is lost to rounding when its weight is below this. */
-const NEGLIGIBLE = 1e-18;
 
 /** One of the two covariances, in the form that the kernels read. It starts as the identity. */
 export class SidePrecision {
@@ -160,7 +160,7 @@ export class MatrixStack {
     const kept = kernels.selectRows(
       at(this.weights),
       to - from,
-      NEGLIGIBLE,
+      NEGLIGIBLE_WEIGHT,
       selected.byteOffset,
       at(this.weights),
     );

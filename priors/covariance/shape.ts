@@ -8,7 +8,7 @@ import {
   setScaled,
 } from "../../core/dense.ts";
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import { fallingRoot } from "../../core/search.ts";
 import { digamma, logGamma, trigamma } from "../../core/special.ts";
 import type { Conditional, Sweep } from "../conditional.ts";
@@ -224,7 +224,7 @@ export class UnitShape implements Shape {
     if (this.full) rate.set(this.scatter);
     else for (let j = 0; j < size; j++) rate[j * size + j] = this.scatter[j * size + j];
     addScaled(rate, u, this.prior.rate);
-    if (!cholesky(rate, value, size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(rate, value, size));
     this.root = Math.exp(logDeterminant(value, size) / size);
   }
 

@@ -1,7 +1,17 @@
 // The precisions of one side of a separable covariance, for all the components of a mixture.
+
 import { slices } from "../../core/arrays.ts";
-import { addScaled, cholesky, dot, identity, invert, logDeterminant, setScaled } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import {
+  addScaled,
+  cholesky,
+  diagonalMatrix,
+  dot,
+  identity,
+  invert,
+  logDeterminant,
+  setScaled,
+} from "../../core/dense.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Conditional, Sweep } from "../conditional.ts";
 import { type Wishart, WishartPrecision } from "../wishart.ts";
@@ -39,13 +49,12 @@ export class SidePrecisions {
 
   set(k: number, precision: Float64Array, expectedLogDeterminant?: number): void {
     this.precisions[k].set(precision);
-    if (!cholesky(precision, this.factors[k], this.size))
-      throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(precision, this.factors[k], this.size));
     this.logDeterminants[k] = expectedLogDeterminant ?? logDeterminant(this.factors[k], this.size);
   }
 
   setCovariance(k: number, covariance: Float64Array): void {
-    if (!invert(covariance, this.scratch, this.size)) throw new CollapseError("a covariance became singular");
+    requireDefinite(invert(covariance, this.scratch, this.size));
     this.set(k, this.scratch);
   }
 
@@ -96,7 +105,7 @@ export class WishartSide extends SidePrecisions implements SideModel {
     this.prior = { df, rate: identity(size) };
     this.hyperprior = {
       df: hyperDf,
-      rate: identity(size).map((one, entry) => one / (2 * hyperScale[entry % size])),
+      rate: diagonalMatrix(hyperScale.map((scale) => 1 / (2 * scale))),
     };
     this.kernel = new WishartPrecision(size);
     this.total = new Float64Array(size * size);
@@ -104,8 +113,8 @@ export class WishartSide extends SidePrecisions implements SideModel {
   }
 
   reset(variances: readonly number[]): void {
-    const { size, prior } = this;
-    const covariance = identity(size).map((one, entry) => one * variances[entry % size]);
+    const { prior } = this;
+    const covariance = diagonalMatrix(variances);
     setScaled(prior.rate, prior.df, covariance);
     for (let k = 0; k < this.precisions.length; k++) this.setCovariance(k, covariance);
   }

@@ -3,6 +3,7 @@ import {
   addScaled,
   cholesky,
   congruence,
+  diagonalMatrix,
   dot,
   identity,
   invert,
@@ -28,7 +29,7 @@ export function priorsOf(
   const diagonal = orientation
     ? new SymmetricEigen(size).decompose(rate, identity(size))
     : range(size).map((j) => (form === "spherical" ? dot(rate, identity(size)) / size : rate[j * size + j]));
-  const reduced = form === "full" ? rate : identity(size).map((one, entry) => one * diagonal[entry % size]);
+  const reduced = form === "full" ? rate : diagonalMatrix(diagonal);
   const factor = identity(size);
   cholesky(reduced, factor, size);
   const root = Math.exp(logDeterminant(factor, size) / size);

@@ -1,11 +1,11 @@
 import { cholesky, dot, logDeterminant } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import { logGamma } from "../../core/special.ts";
 import { logMultiGamma, type Wishart } from "../wishart.ts";
 
 /** log |A|. `scratch` is as large as A. */
 export function logDeterminantOf(matrix: Float64Array, scratch: Float64Array, size: number): number {
-  if (!cholesky(matrix, scratch, size)) throw new CollapseError("a covariance became singular");
+  requireDefinite(cholesky(matrix, scratch, size));
   return logDeterminant(scratch, size);
 }
 

@@ -1,10 +1,13 @@
 // The public skewed and heavy-tailed distributions. They check their parameters, which the laws behind them do not.
+
 import * as z from "zod";
 import { InputError } from "../../core/errors.ts";
+import type { Vector } from "../../core/matrices.ts";
+import { isOrthonormal, isScaleMatrix } from "../../core/matrices.ts";
 import { Random } from "../../core/random.ts";
 import { options, parse, positive } from "../../core/schema.ts";
 import { type Elliptical, powerExponentialLaw, studentLaw } from "./elliptical.ts";
-import { isOrthonormal, isScaleMatrix, type Vector, type VectorLaw } from "./frame.ts";
+import type { VectorLaw } from "./frame.ts";
 import { HyperbolicMixing, LaplaceMixing, SkewStudentMixing } from "./mixing.ts";
 import {
   axisMoments,

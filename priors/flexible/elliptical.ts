@@ -1,6 +1,7 @@
 import { dot } from "../../core/dense.ts";
+import type { Matrix, Vector } from "../../core/matrices.ts";
 import { logGamma } from "../../core/special.ts";
-import { Frame, type Matrix, type Vector, type VectorLaw } from "./frame.ts";
+import { Frame, type VectorLaw } from "./frame.ts";
 
 export interface Elliptical {
   readonly location: Vector;

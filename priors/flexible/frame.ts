@@ -1,21 +1,7 @@
-import { cholesky, dot, logDeterminant, solveLower } from "../../core/dense.ts";
-import { CollapseError } from "../../core/errors.ts";
+import { cholesky, logDeterminant, solveLower } from "../../core/dense.ts";
+import { requireDefinite } from "../../core/errors.ts";
+import type { Matrix, Vector } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
-
-export type Vector = readonly number[];
-export type Matrix = readonly Vector[];
-
-/** Allows for entries that were rounded to four digits. */
-export function isOrthonormal(rows: Matrix): boolean {
-  return rows.every((a, i) => rows.every((b, j) => Math.abs(dot(a, b) - Number(i === j)) < 1e-3));
-}
-
-export function isScaleMatrix(rows: Matrix): boolean {
-  const factor = Float64Array.from(rows.flat());
-  const mirrored = (row: Vector, i: number): boolean =>
-    row.every((value, j) => Math.abs(value - rows[j]?.[i]) <= 1e-8 * Math.sqrt(row[i] * rows[j]?.[j]));
-  return rows.every(mirrored) && cholesky(factor, factor, rows.length);
-}
 
 /** A distribution of vectors, at parameters that are known to be valid. */
 export interface VectorLaw {
@@ -37,8 +23,7 @@ export class Frame {
   ) {
     this.size = location.length;
     this.factor = Float64Array.from(scale.flat());
-    if (!cholesky(this.factor, this.factor, this.size))
-      throw new CollapseError("a covariance became singular");
+    requireDefinite(cholesky(this.factor, this.factor, this.size));
     this.logVolume = logDeterminant(this.factor, this.size) / 2;
     this.point = new Float64Array(this.size);
   }

@@ -1,7 +1,7 @@
 import { dot } from "../../core/dense.ts";
+import type { Vector } from "../../core/matrices.ts";
 import { logGamma } from "../../core/special.ts";
 import type { Elliptical } from "./elliptical.ts";
-import type { Vector } from "./frame.ts";
 import type { MultipleScaled } from "./multiple-scaled.ts";
 
 /** Of each element: Infinity where the integral diverges, and NaN where it has no value. */

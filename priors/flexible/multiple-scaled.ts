@@ -3,11 +3,13 @@
 //   uⱼ = dⱼᵀ(x − μ) | Wⱼ ~ N(Wⱼ aⱼ dⱼᵀβ, Wⱼ aⱼ)
 //
 // They differ in the distribution of the Wⱼ.
+
 import { BesselK } from "../../core/bessel.ts";
 import { dot } from "../../core/dense.ts";
+import type { Matrix, Vector } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import { LOG_2PI, logGamma } from "../../core/special.ts";
-import type { Matrix, Vector, VectorLaw } from "./frame.ts";
+import type { VectorLaw } from "./frame.ts";
 
 export interface MultipleScaled {
   readonly location: Vector;

@@ -1,6 +1,7 @@
 import { dot } from "../../core/dense.ts";
+import type { Vector } from "../../core/matrices.ts";
 import type { Elliptical } from "./elliptical.ts";
-import { Frame, type Vector, type VectorLaw } from "./frame.ts";
+import { Frame, type VectorLaw } from "./frame.ts";
 import type { Mixing } from "./mixing.ts";
 
 export interface Skewed extends Elliptical {

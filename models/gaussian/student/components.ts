@@ -1,11 +1,11 @@
 import { range, sum } from "../../../core/arrays.ts";
 import { setScaled } from "../../../core/dense.ts";
+import type { Matrix, Vector } from "../../../core/matrices.ts";
 import type { Random } from "../../../core/random.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
 import { LOG_2PI } from "../../../core/special.ts";
 import type { Structure } from "../../../priors/covariance/structures.ts";
 import { studentPeak } from "../../../priors/flexible/elliptical.ts";
-import type { Matrix, Vector } from "../../../priors/flexible/frame.ts";
 import type { Block, State } from "../../../samplers/model.ts";
 import type { MethodType, Workspace } from "../../family.ts";
 import { DegreesOfFreedom, MOST_DEGREES, type Tying } from "../../shared/degrees-of-freedom.ts";

@@ -1,7 +1,9 @@
 // The chain's part of the estimates and of the draws.
+
 import * as z from "zod";
 import { range, sum } from "../../../core/arrays.ts";
 import { InputError } from "../../../core/errors.ts";
+import type { Matrix } from "../../../core/matrices.ts";
 import { options, parse } from "../../../core/schema.ts";
 import type { MarkovChain } from "../../../priors/markov-chain.ts";
 import type { Quantity } from "../../family.ts";
@@ -11,7 +13,7 @@ export interface ChainEstimates {
   /** The probability of each state at a unit's first visit. */
   readonly initial: readonly number[];
   /** `transitions[j][k]` is the probability of a step from state j to state k. */
-  readonly transitions: readonly (readonly number[])[];
+  readonly transitions: Matrix;
   /** Each state's probability of dropping out at the next step. With its transitions that adds up to 1. */
   readonly dropout?: readonly number[];
 }
