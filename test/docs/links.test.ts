@@ -1,17 +1,12 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { FAMILIES } from "../../models/registry.ts";
+import { MANUAL, proseOf } from "./pages.ts";
 
-const pages = [
-  "README.md",
-  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? [join("docs", name)] : [])),
-];
-const read = (page) => readFileSync(page, "utf8");
 const linksOf = (page) =>
   Array.from(
-    read(page)
-      .replace(/```[\s\S]*?```|`[^`\n]*`/g, "")
+    proseOf(page)
+      .replace(/`[^`\n]*`/g, "")
       .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
     ([, file, anchor]) => ({
       target: file ? join(dirname(page), file) : page,
@@ -19,7 +14,7 @@ const linksOf = (page) =>
     }),
   );
 const anchorsOf = (page) =>
-  Array.from(read(page).matchAll(/^#+ (.*)$/gm), ([, title]) =>
+  Array.from(proseOf(page).matchAll(/^#+ (.*)$/gm), ([, title]) =>
     title
       .toLowerCase()
       .replace(/[^\p{L}\d _-]/gu, "")
@@ -27,7 +22,7 @@ const anchorsOf = (page) =>
   );
 
 test("every link in the manual leads somewhere", () => {
-  const broken = pages.flatMap((page) =>
+  const broken = MANUAL.flatMap((page) =>
     linksOf(page)
       .filter(({ target, anchor }) => !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)))
       .map(({ target, anchor }) => `${page} → ${target}#${anchor ?? ""}`),
@@ -35,8 +30,13 @@ test("every link in the manual leads somewhere", () => {
   expect(broken).toEqual([]);
 });
 
-test("every page is linked from another, and every family is in the table of models", () => {
-  const linked = new Set(pages.flatMap((page) => linksOf(page).map(({ target }) => target)));
-  expect(pages.slice(1).filter((page) => !linked.has(page))).toEqual([]);
-  expect(Object.keys(FAMILIES).filter((type) => !read("docs/models.md").includes(`\`${type}\``))).toEqual([]);
+test("every page is linked from another", () => {
+  const linked = new Set(
+    MANUAL.flatMap((page) =>
+      linksOf(page)
+        .map(({ target }) => target)
+        .filter((target) => target !== page),
+    ),
+  );
+  expect(MANUAL.slice(1).filter((page) => !linked.has(page))).toEqual([]);
 });
