@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { readJson } from "../support/data.ts";
@@ -30,4 +30,21 @@ test.each(EXAMPLES)("the example %s goes through fit, save, load, predict and re
   rmSync(report);
   expect(latentmix(folder, "report", ".").stderr).toBe("");
   expect(readFileSync(report, "utf8") === saved, "the report is the same from the saved run").toBe(true);
+});
+
+const withKey = (key: string) =>
+  readdirSync("examples", { recursive: true })
+    .map((name) => join("examples", name))
+    .filter((path) => path.endsWith(".json") && key in readJson(path));
+
+test.each(withKey("source"))("the plan %s is accepted", (path) => {
+  const { stdout, stderr } = latentmix(scratch(), "experiment", resolve(path), "--status", "--json");
+  expect(stderr).toBe("");
+  expect(JSON.parse(stdout).replicates).toBeGreaterThanOrEqual(readJson(path).replicates);
+});
+
+test.each(withKey("parameters"))("the design %s simulates", async (path) => {
+  const { simulate } = await builtLibrary();
+  const rows = await simulate(readJson(path), { units: 50 });
+  expect(new Set(rows.map((row) => row.true_cluster))).toEqual(new Set([1, 2]));
 });

@@ -35,7 +35,7 @@ globalThis.fetch = async (path) => new Response(process.getBuiltinModule("node:f
 `;
 
 function execute({ folder, printed }, command: string, ...args: string[]) {
-  const env = { ...process.env, CLI };
+  const env = { ...process.env, CLI, PATH: `${folder}/node_modules/.bin:${process.env.PATH}` };
   const { status, stdout, stderr } = spawnSync(command, args, { cwd: folder, encoding: "utf8", env });
   expect(status, stderr).toBe(0);
   printed.push({ stdout, stderr });
