@@ -1,8 +1,9 @@
+import { range } from "./arrays.ts";
+
 /** One thread's place among several that run the same computation and share out its loops over rows. */
 export interface Membership {
   readonly rank: number;
   readonly size: number;
-  /** From `teamBuffer`. */
   readonly shared: SharedArrayBuffer;
 }
 
@@ -12,9 +13,23 @@ const ROUND = 1;
 /** A member polls this many times before it sleeps: the others are seldom far behind. */
 const SPINS = 20_000;
 
-/** Memory in which a team exchanges up to `numbers` numbers at a time. */
-export function teamBuffer(numbers: number): SharedArrayBuffer {
-  return new SharedArrayBuffer(HEADER_BYTES + 2 * 8 * numbers);
+/** False in a browser's page that is not isolated from other origins. */
+export function canShareMemory(): boolean {
+  return typeof SharedArrayBuffer !== "undefined";
+}
+
+/**
+ * Has `size` threads do `work` as one team that exchanges up to `numbers` numbers at a time, and gives the first one's
+ * outcome. They must all run at once. With no numbers to exchange, one works alone.
+ */
+export async function asTeam<Outcome>(
+  size: number,
+  numbers: number,
+  work: (membership?: Membership) => Promise<Outcome>,
+): Promise<Outcome> {
+  if (size === 1 || numbers === 0) return work();
+  const shared = new SharedArrayBuffer(HEADER_BYTES + 2 * 8 * numbers);
+  return (await Promise.all(range(size).map((rank) => work({ rank, size, shared }))))[0];
 }
 
 /**
@@ -25,6 +40,7 @@ export function teamBuffer(numbers: number): SharedArrayBuffer {
 export class Team {
   /** The most numbers that a model has said it will exchange at a time. */
   capacity = 0;
+  private readonly ballot = [new Float64Array(1)];
   private member?: Membership & { readonly flags: Int32Array; readonly halves: readonly Float64Array[] };
 
   reserve(numbers: number): void {
@@ -46,15 +62,22 @@ export class Team {
     return !this.member || part % this.member.size === this.member.rank;
   }
 
-  /** Fills in the parts that other members own. All members must call this at the same point. */
-  exchange(parts: readonly Float64Array[]): void {
+  /** The first member's `opinion`. All members must call this at the same point. */
+  agree(opinion: boolean): boolean {
+    this.ballot[0][0] = Number(opinion);
+    this.exchange(this.ballot);
+    return this.ballot[0][0] === 1;
+  }
+
+  /** Fills in the parts that other members own, or their first `width` numbers. All must call this at the same point. */
+  exchange(parts: readonly (Float64Array | Int32Array)[], width?: number): void {
     if (!this.member) return;
     const { flags, halves, size } = this.member;
     const round = Atomics.load(flags, ROUND);
     // Rounds alternate between two halves, so a quick member cannot overwrite what a slow one is reading.
     const board = halves[round % 2];
-    for (let part = 0, at = 0; part < parts.length; at += parts[part++].length) {
-      if (this.owns(part)) board.set(parts[part], at);
+    for (let part = 0, at = 0; part < parts.length; at += width ?? parts[part].length, part++) {
+      if (this.owns(part)) board.set(parts[part].subarray(0, width), at);
     }
     if (Atomics.add(flags, ARRIVED, 1) === size - 1) {
       Atomics.store(flags, ARRIVED, 0);
@@ -63,8 +86,8 @@ export class Team {
     }
     for (let spins = 0; Atomics.load(flags, ROUND) === round; spins++)
       if (spins > SPINS) Atomics.wait(flags, ROUND, round);
-    for (let part = 0, at = 0; part < parts.length; at += parts[part++].length) {
-      if (!this.owns(part)) parts[part].set(board.subarray(at, at + parts[part].length));
+    for (let part = 0, at = 0; part < parts.length; at += width ?? parts[part].length, part++) {
+      if (!this.owns(part)) parts[part].set(board.subarray(at, at + (width ?? parts[part].length)));
     }
   }
 }

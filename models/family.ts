@@ -43,6 +43,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   features(): Float64Array[];
   /** For a model without clusters that has several peaks: how many starts to try by default. Each gets its `index`. */
   readonly starts?: number;
+  /** Under `mcmc`: into how many `Shards` the units are cut, and so the most threads that one chain can use. */
+  readonly shards?: number;
   build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
   /** Given if each candidate's fit is to be simplified, by combining its components two at a time. */
   readonly combining?: Combining<Estimates>;

@@ -1,4 +1,3 @@
-import type { Random } from "../core/random.ts";
 import { digamma, logGamma } from "../core/special.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
 
@@ -61,19 +60,4 @@ export class GammaPrecision implements Conditional {
     this.value = value;
     this.log = Math.log(value);
   }
-}
-
-/**
- * Draws the rate b that `count` precisions τₖ ~ Gamma(a, b) share, under the prior b ~ Gamma(g, h):
- *
- *   b | τ ~ Gamma(g + count · a, h + Σ τₖ)
- */
-export function drawSharedRate(
-  random: Random,
-  hyperprior: Gamma,
-  shape: number,
-  count: number,
-  total: number,
-): number {
-  return random.gamma(hyperprior.shape + count * shape) / (hyperprior.rate + total);
 }

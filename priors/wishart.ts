@@ -155,7 +155,11 @@ export class HierarchicalWishart implements Wishart {
   private readonly kernel: WishartPrecision;
   private readonly total: Float64Array;
 
-  constructor(size: number, capacity: number, { df, hyperDf, hyperScale }: HierarchicalWishartPrior) {
+  constructor(
+    private readonly size: number,
+    capacity: number,
+    { df, hyperDf, hyperScale }: HierarchicalWishartPrior,
+  ) {
     this.df = df;
     this.rate = identity(size, df);
     this.storage = new Float64Array(capacity * size * size);
@@ -173,9 +177,25 @@ export class HierarchicalWishart implements Wishart {
 
   /** Draws Ψ given the first `count` matrices. */
   drawRate(sweep: Pick<Sweep, "random">, count = this.precisions.length): void {
+    this.rateConditional(count).draw(sweep);
+    this.rate.set(this.kernel.value);
+  }
+
+  /**
+   * Sets Ψ to its expectation. Returns minus its divergence from the prior, and count · df/2 · (E log |Ψ| − log |E Ψ|),
+   * which the divergences of the Λₖ leave out when they take E Ψ for their prior's rate.
+   */
+  expectRate(count: number): number {
+    const { kernel, total, size } = this;
+    const share = this.rateConditional(count).expect();
+    this.rate.set(kernel.value);
+    cholesky(this.rate, total, size);
+    return share + (count * this.df * (kernel.logDeterminant - logDeterminant(total, size))) / 2;
+  }
+
+  private rateConditional(count: number): WishartPrecision {
     this.total.fill(0);
     for (let k = 0; k < count; k++) addScaled(this.total, 1, this.precisions[k]);
-    this.kernel.given(this.hyperprior, count * this.df, this.total).draw(sweep);
-    this.rate.set(this.kernel.value);
+    return this.kernel.given(this.hyperprior, count * this.df, this.total);
   }
 }

@@ -50,6 +50,8 @@ export interface Model<Estimates = unknown> {
   readonly state: State;
   /** Rebuilds whatever is derived from `state`, after it has been overwritten. */
   restored?(): void;
+  /** Where threads share one chain, each keeps only its own part of `state` current. This brings in the rest. */
+  pool?(): void;
   /** Sets all of `state`, forgetting any earlier run. */
   start(start: Start<Estimates>, random: Random): void;
   readonly mixture?: Mixture;
@@ -99,8 +101,9 @@ export interface Optimum<Estimates = unknown> {
   warnings?(components: readonly number[]): string[];
 }
 
-export function snapshot({ state }: Pick<Model, "state">): State {
-  return Object.fromEntries(Object.entries(state).map(([name, values]) => [name, values.slice()]));
+export function snapshot(model: Pick<Model, "state" | "pool">): State {
+  model.pool?.();
+  return Object.fromEntries(Object.entries(model.state).map(([name, values]) => [name, values.slice()]));
 }
 
 export function restore(model: Pick<Model, "state" | "restored">, saved: State): void {

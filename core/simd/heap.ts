@@ -90,3 +90,8 @@ export function withHeap<Value>(work: (heap: Heap) => Value): Value {
 export function at(array: Float64Array, index = 0): number {
   return array.byteOffset + 8 * index;
 }
+
+/** The distance between columns of `rows` numbers: an odd number of cache lines, so that they do not evict each other. */
+export function strideFor(rows: number): number {
+  return 8 * (Math.ceil(rows / 8) | 1);
+}

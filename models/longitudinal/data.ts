@@ -1,6 +1,7 @@
 import { identity } from "../../core/dense.ts";
 import { InputError, listOf, plural, quote } from "../../core/errors.ts";
 import { gramMatrix } from "../../core/moments.ts";
+import { shardCount } from "../../samplers/shards.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
@@ -24,7 +25,7 @@ import {
 } from "./scaling.ts";
 import { effectNames, type OutcomeShape, shapeOf } from "./shape.ts";
 
-/** One outcome on the scale that the sampler works on. */
+/** One outcome on the scale that the engines work on. */
 export interface OutcomeData {
   readonly encoding: OutcomeEncoding;
   readonly shape: OutcomeShape;
@@ -35,7 +36,7 @@ export interface OutcomeData {
   readonly coefficientPrecision: Float64Array;
 }
 
-/** The covariates of the membership, one row per unit, on the sampler's scale. */
+/** The covariates of the membership, one row per unit, on the engines' scale. */
 export interface MembershipData {
   readonly names: readonly string[];
   readonly columns: readonly Float64Array[];
@@ -49,6 +50,8 @@ export interface PanelData {
   readonly priors: Priors;
   readonly units: Units;
   readonly outcomes: readonly OutcomeData[];
+  /** Into how many parts a chain cuts the units. */
+  readonly shards: number;
   readonly warnings: readonly string[];
 }
 
@@ -144,7 +147,7 @@ function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: numb
   return warnings;
 }
 
-/** Reads, checks and scales everything that the sampler needs. */
+/** Reads, checks and scales everything that an engine needs. */
 export function preparePanel(options: Options, table: Table): PanelData {
   const units = within("model.unit", () => unitsOf(table, options.unit));
   if (options.membership && isInferred(options.clusters)) {
@@ -173,6 +176,7 @@ export function preparePanel(options: Options, table: Table): PanelData {
     units,
     outcomes,
     membership,
+    shards: shardCount(units.ids.length),
     warnings: warningsOf(outcomes, units, table.rows),
   };
 }

@@ -12,7 +12,7 @@ import { Marginals } from "./prediction/marginals.ts";
 import { Predictor } from "./prediction/predictor.ts";
 import { drawPrior } from "./prior-draw.ts";
 import { profilesOf } from "./profiles.ts";
-import { LongitudinalModel } from "./sampler/model.ts";
+import { LongitudinalSampler } from "./sampler/model.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
 import { panelViews } from "./views.ts";
 
@@ -39,7 +39,8 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
       candidates: candidatesOf(options.clusters, data.units.ids.length),
       warnings: data.warnings,
       features: () => unitFeatures(data),
-      build: (candidate, { heap }) => new LongitudinalModel(data, candidate, heap),
+      shards: data.shards,
+      build: (candidate, workspace) => new LongitudinalSampler(data, candidate, workspace),
     };
   },
   sampling: {

@@ -1,5 +1,5 @@
 import { range } from "../../core/arrays.ts";
-import { at, type Heap } from "../../core/simd/heap.ts";
+import { at, type Heap, strideFor } from "../../core/simd/heap.ts";
 import { millsRatio } from "../../core/special.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { shapeOf } from "./shape.ts";
@@ -26,6 +26,13 @@ function millsCoefficients(): number[] {
     [previous, chebyshev] = [chebyshev, [0, ...chebyshev].map((term, j) => 2 * term - (previous[j] ?? 0))];
   }
   return powers;
+}
+
+/** Whether the free thresholds, with which `parameters` begins, increase from 0 and stay in the kernels' range. */
+export function areOrdered(parameters: Float64Array, thresholds: number): boolean {
+  for (let k = 0, low = 0; k < thresholds; low = parameters[k++])
+    if (!(parameters[k] > low + NARROWEST && parameters[k] < WIDEST)) return false;
+  return true;
 }
 
 /**
@@ -60,7 +67,7 @@ export class RowLikelihood {
       this.kind = family === "binary" ? "logit" : "orderedLogit";
     else this.kind = family;
     this.predictors = shapeOf(outcome).predictors;
-    this.stride = rows + (rows % 2);
+    this.stride = strideFor(rows);
     const ordered = this.kind === "probit" || this.kind === "orderedLogit";
     const terms = heap.floats((ordered ? 7 : 3) * this.stride);
     [this.logLik, this.score, this.curvature, this.lowScore, this.lowCross, this.boundsCross] = range(6).map(
@@ -79,9 +86,9 @@ export class RowLikelihood {
     const { levels } = this;
     this.precision = precision;
     const top = levels.length / 5 - 1;
+    if (!areOrdered(parameters, top - 1)) return false;
     for (let level = 0, low = -FAR; level <= top; level++) {
       const high = level === top ? FAR : level === 0 ? 0 : parameters[level - 1];
-      if (!(high > low + NARROWEST && (high < WIDEST || level === top))) return false;
       const logit = this.kind === "orderedLogit";
       levels[5 * level] = logit ? Math.exp(low) : low;
       levels[5 * level + 1] = logit ? Math.exp(-high) : high;

@@ -86,3 +86,20 @@ export function stack(outcome: OutcomeEncoding, observations: Observations, unit
       : observations.random.map((z) => spread(z)),
   };
 }
+
+/** The rows of the units `from` to `to`, with those units numbered from 0. */
+export function stackedPart(
+  { unit, firstRow, y, offset, fixed, random }: Stacked,
+  from: number,
+  to: number,
+): Stacked {
+  const part = (column: Float64Array): Float64Array => column.subarray(firstRow[from], firstRow[to]);
+  return {
+    unit: unit.subarray(firstRow[from], firstRow[to]).map((i) => i - from),
+    firstRow: firstRow.subarray(from, to + 1).map((row) => row - firstRow[from]),
+    y: part(y),
+    offset: part(offset),
+    fixed: fixed.map(part),
+    random: random.map(part),
+  };
+}

@@ -1,23 +1,28 @@
 import { slices } from "../../core/arrays.ts";
-import { at, type Heap } from "../../core/simd/heap.ts";
+import { at, type Heap, strideFor } from "../../core/simd/heap.ts";
 import type { Stacked } from "./observations.ts";
-import type { Grouping } from "./sampler/grouping.ts";
+
+export interface RowsLayout {
+  /** The most rows that will be copied in. Without it the rows are those of `stacked`. */
+  readonly capacity?: number;
+  readonly centered?: boolean;
+  readonly spare?: number;
+}
 
 /** One outcome's columns on the heap, `stride` numbers apart, with each unit's rows together. */
 export class Rows {
-  readonly count: number;
+  count: number;
   readonly stride: number;
   readonly unit: Int32Array;
   readonly y: Float64Array;
   readonly offset: Float64Array;
-  /** Z. */
+  /** Z, and whether it is a single column of ones. */
   readonly random: readonly Float64Array[];
-  /** X − Z Pᵢ, the design under partial centering. */
+  readonly interceptOnly: boolean;
+  /** X − Z Pᵢ, the design under partial centering. Empty unless the layout asks for it. */
   readonly centered: Float64Array;
   /** X, followed by spare columns in which the scale move extends it. */
   readonly fixed: Float64Array;
-  /** Where each cluster's rows begin. */
-  readonly first: Int32Array;
   private readonly storage: Float64Array;
   private readonly width: number;
   private readonly source: Int32Array;
@@ -25,51 +30,64 @@ export class Rows {
   constructor(
     private readonly heap: Heap,
     private readonly stacked: Stacked,
-    clusters: number,
-    spare: number,
+    { capacity, centered = false, spare = 0 }: RowsLayout = {},
   ) {
     const { y, offset, random, fixed } = stacked;
-    this.count = y.length;
-    const stride = this.count + (this.count % 2);
-    const fixedStart = 2 + random.length + fixed.length;
-    this.stride = stride;
-    this.width = fixedStart + fixed.length;
-    this.storage = heap.floats((this.width + spare) * stride);
-    const columns = slices(this.storage, this.width, stride);
-    for (const [j, column] of [y, offset, ...random, ...fixed, ...fixed].entries()) columns[j].set(column);
+    const all = [y, offset, ...random, ...(centered ? fixed : []), ...fixed];
+    this.count = capacity ?? y.length;
+    this.stride = strideFor(this.count);
+    this.width = all.length;
+    const { stride, width } = this;
+    this.storage = heap.floats((width + spare) * stride);
+    const columns = slices(this.storage, width, stride);
     [this.y, this.offset] = columns;
     this.random = columns.slice(2, 2 + random.length);
-    this.centered = this.storage.subarray((2 + random.length) * stride, fixedStart * stride);
-    this.fixed = this.storage.subarray(fixedStart * stride);
+    this.interceptOnly = random.length === 1 && random[0].every((value) => value === 1);
+    this.centered = this.storage.subarray((2 + random.length) * stride, (width - fixed.length) * stride);
+    this.fixed = this.storage.subarray((width - fixed.length) * stride);
     this.unit = heap.integers(this.count);
+    this.source = heap.integers(capacity ?? 0);
+    if (capacity !== undefined) return;
+    for (const [j, column] of all.entries()) columns[j].set(column);
     this.unit.set(stacked.unit);
-    this.first = new Int32Array(clusters + 1).fill(this.count, 1);
-    this.source = heap.integers(clusters > 1 ? this.count : 0);
   }
 
-  /** Becomes a copy of `byUnit` with its units sorted by cluster. */
-  regroup(byUnit: Rows, { order, first, clusters }: Grouping): void {
+  /** Becomes a copy of the rows that the first `count` of `units` have in `all`. `renumber` counts those units from 0. */
+  gather(all: Rows, units: Int32Array, count: number, renumber: boolean): void {
     const { firstRow } = this.stacked;
-    const { source, unit, stride } = this;
+    const { source, unit } = this;
     let next = 0;
-    for (let g = 0; g < clusters; g++) {
-      for (let slot = first[g]; slot < first[g + 1]; slot++) {
-        const i = order[slot];
-        for (let row = firstRow[i]; row < firstRow[i + 1]; row++) {
-          source[next] = row;
-          unit[next++] = i;
-        }
+    for (let slot = 0; slot < count; slot++) {
+      const i = units[slot];
+      for (let row = firstRow[i]; row < firstRow[i + 1]; row++) {
+        source[next] = row;
+        unit[next++] = renumber ? slot : i;
       }
-      this.first[g + 1] = next;
     }
+    this.count = next;
     this.heap.kernels.gatherRows(
-      at(byUnit.storage),
-      stride,
+      at(all.storage),
+      all.stride,
       this.width,
       next,
       source.byteOffset,
       at(this.storage),
+      this.stride,
+    );
+  }
+
+  /** out = offset + Xβ, for the coefficients at the address `beta`. */
+  predict(beta: number, out: Float64Array, from = 0, to = this.count): void {
+    const { fixed, stride, offset } = this;
+    const columns = this.stacked.fixed.length;
+    this.heap.kernels.combine(
+      at(fixed, from),
       stride,
+      columns,
+      to - from,
+      beta,
+      at(offset, from),
+      at(out, from),
     );
   }
 
@@ -83,10 +101,11 @@ export class Rows {
     from = 0,
     to = this.count,
   ): void {
-    if (this.random.length === 0 && out !== base) out.set(base);
+    const { kernels } = this.heap;
+    if (this.random.length === 0) kernels.combine(0, 0, 0, to - from, 0, at(base, from), at(out, from));
     for (let j = 0; j < this.random.length; j++) {
       const column = at(values, (firstColumn + j) * units);
-      this.heap.kernels.addGathered(
+      kernels.addGathered(
         column,
         this.unit.byteOffset + 4 * from,
         at(this.random[j], from),

@@ -14,11 +14,7 @@ export class UnitSums {
     private readonly likelihood: RowLikelihood,
     private readonly units: number,
   ) {
-    const [z] = rows.random;
-    this.interceptOnly =
-      rows.random.length === 1 &&
-      likelihood.predictors === 1 &&
-      z.subarray(0, rows.count).every((value) => value === 1);
+    this.interceptOnly = rows.interceptOnly && likelihood.predictors === 1;
     [this.weighted, this.product] = [0, 1].map(() => heap.floats(this.interceptOnly ? 0 : rows.count));
   }
 
@@ -46,15 +42,17 @@ export class UnitSums {
     }
     kernels.addScattered(at(likelihood.logLik), rows.unit.byteOffset, at(sums), count);
     for (let j = 0, entry = 1 + random.length; j < random.length; j++) {
-      this.addProducts(likelihood.score, random[j], at(sums, (1 + j) * units));
+      this.addProducts(likelihood.score, j, at(sums, (1 + j) * units));
       likelihood.weigh(at(random[j]), 0, count, at(weighted));
-      for (let k = 0; k <= j; k++) this.addProducts(weighted, random[k], at(sums, entry++ * units));
+      for (let k = 0; k <= j; k++) this.addProducts(weighted, k, at(sums, entry++ * units));
     }
   }
 
-  private addProducts(a: Float64Array, b: Float64Array, out: number): void {
+  /** Adds each unit's sum of `column` times the column of effect j to its entry at the address `out`. */
+  addProducts(column: Float64Array, j: number, out: number): void {
+    const { rows, product } = this;
     const { kernels } = this.heap;
-    kernels.multiplyEach(at(a), at(b), at(this.product), this.rows.count);
-    kernels.addScattered(at(this.product), this.rows.unit.byteOffset, out, this.rows.count);
+    if (!rows.interceptOnly) kernels.multiplyEach(at(column), at(rows.random[j]), at(product), rows.count);
+    kernels.addScattered(at(rows.interceptOnly ? column : product), rows.unit.byteOffset, out, rows.count);
   }
 }

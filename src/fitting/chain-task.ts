@@ -1,9 +1,10 @@
 import { CollapseError, InputError } from "../../core/errors.ts";
+import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
 import type { PartitionKind } from "../../samplers/partitions.ts";
 import type { McmcMethod } from "../method.ts";
-import { SLICE_MILLISECONDS } from "./run.ts";
+import { sliceClock } from "./run.ts";
 import type { Session } from "./session.ts";
 
 export interface ChainRequest {
@@ -13,6 +14,8 @@ export interface ChainRequest {
   readonly checkpoint?: ChainCheckpoint;
   /** The sweeps to have done in all. */
   readonly sweeps: number;
+  /** Set when several threads carry on the chain together. */
+  readonly team?: Membership;
 }
 
 export interface ChainSlice {
@@ -46,10 +49,13 @@ function planOf(session: Session, { candidate, chain }: ChainRequest): ChainPlan
 /** Runs one chain for a moment. */
 export function advanceChain(session: Session, request: ChainRequest): ChainSlice {
   const model = session.model(request.candidate);
+  const { team } = session;
+  team.join(request.team);
   try {
+    const begun = performance.now();
     const chain = new Chain(model, planOf(session, request), request.checkpoint);
-    const deadline = performance.now() + SLICE_MILLISECONDS;
-    const draws = chain.advance(request.sweeps, () => performance.now() > deadline);
+    const isOver = sliceClock(begun);
+    const draws = chain.advance(request.sweeps, () => team.agree(isOver()));
     return { checkpoint: chain.checkpoint(), draws, blocks: model.blocks.map(({ name }) => name) };
   } catch (error) {
     if (!(error instanceof CollapseError)) throw error;
@@ -57,5 +63,7 @@ export function advanceChain(session: Session, request: ChainRequest): ChainSlic
       `Chain ${request.chain + 1} stopped because ${error.message}. Look for extreme values in the data, ` +
         "or try the default priors, a simpler model or fewer clusters.",
     );
+  } finally {
+    team.join();
   }
 }

@@ -31,9 +31,6 @@ export interface ClimbRequest {
   readonly team?: Membership;
 }
 
-/** A team cannot watch the clock, since its members must pause at the same point. */
-const TEAM_ITERATIONS = 25;
-
 export function isSettled(climb: Climb, stopping: Stopping): boolean {
   return climb.collapse !== undefined || (climb.state !== undefined && hasStopped(climb.trace, stopping));
 }
@@ -93,8 +90,7 @@ function carryOn(
 export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] {
   const { candidate, stopping, team } = request;
   const deadline = performance.now() + SLICE_MILLISECONDS;
-  let iterations = 0;
-  const pause = team ? () => ++iterations >= TEAM_ITERATIONS : () => performance.now() > deadline;
+  const pause = (): boolean => session.team.agree(performance.now() > deadline);
   const begun = new Map<unknown, Climb>();
   session.model(candidate);
   session.team.join(team);

@@ -31,6 +31,18 @@ export type Findings = Omit<Result, "format" | "spec" | "encoding"> & {
 /** A task reports back this often, so that progress shows, a stop is noticed and threads share the work. */
 export const SLICE_MILLISECONDS = 300;
 
+const LONGEST_SLICE = 2000;
+/** A large state takes long to put in place, so a slice lasts at least this many times as long. */
+const SLICE_PER_SETUP = 25;
+
+/** Tells a task that began at `begun`, and has just set its model up, when to report back. */
+export function sliceClock(begun: number): () => boolean {
+  const now = performance.now();
+  const deadline =
+    now + Math.min(Math.max(SLICE_MILLISECONDS, SLICE_PER_SETUP * (now - begun)), LONGEST_SLICE);
+  return () => performance.now() > deadline;
+}
+
 const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence"];
 
 /** A criterion turned so that higher is better; −∞ where it is missing. */

@@ -1,5 +1,6 @@
 import { argmax, range, sum } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import { asTeam, canShareMemory } from "../../core/team.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
 import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
@@ -118,6 +119,8 @@ async function sampleCandidate(
 ): Promise<Sampled> {
   const { session, pool, journal } = run;
   const candidate = session.problem.candidates[index];
+  const members = Math.max(Math.floor(pool.threads / method.chains), 1);
+  const exchanged = members > 1 ? await pool.run("exchanged", candidate) : 0;
   const keyOf = (chain: number): string => `chain-${index}-${chain}`;
   let blocks: readonly string[] = [];
   const chains = range(method.chains).map((chain): ChainOutput => {
@@ -128,7 +131,8 @@ async function sampleCandidate(
   });
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
-      const slice = await pool.run("chain", { candidate, chain, checkpoint: output.checkpoint, sweeps });
+      const request = { candidate, chain, checkpoint: output.checkpoint, sweeps };
+      const slice = await asTeam(members, exchanged, (team) => pool.run("chain", { ...request, team }));
       output.checkpoint = slice.checkpoint;
       output.log.append(slice.draws);
       blocks = slice.blocks;
@@ -177,7 +181,10 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   const chains = candidates.length * method.chains;
   const tally = { done: 0, total: chains * (method.warmup + (method.draws ?? FIRST_ROUND) * method.thin) };
   const most = mostDraws(run, method);
-  pool.limit(method.chains);
+  const members = canShareMemory()
+    ? Math.min(Math.floor(pool.threads / method.chains), problem.shards ?? 1)
+    : 1;
+  pool.limit(method.chains * Math.max(members, 1));
 
   let best: (Sampled & { criteria: Criteria; extras: object }) | undefined;
   const selection = [];

@@ -1,5 +1,5 @@
 import { range } from "../../core/arrays.ts";
-import { teamBuffer } from "../../core/team.ts";
+import { asTeam, canShareMemory } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result.ts";
@@ -150,16 +150,10 @@ export class Search {
     const { pool, journal } = this.run;
     const key = `${this.prefix}stage-${this.stages++}`;
     const latest = [...(journal.get<Climb[]>(key) ?? climbs)];
-    const together = climbs.length === 1 && threads > 1 && typeof SharedArrayBuffer !== "undefined";
+    const together = climbs.length === 1 && threads > 1 && canShareMemory();
     const exchanged = together ? await pool.run("exchanged", candidate) : 0;
-    const slice = async (batch: readonly Climb[]): Promise<Climb[]> => {
-      if (exchanged === 0) return pool.run("climb", { candidate, climbs: batch, stopping });
-      const shared = teamBuffer(exchanged);
-      const members = range(threads).map((rank) =>
-        pool.run("climb", { candidate, climbs: batch, stopping, team: { rank, size: threads, shared } }),
-      );
-      return (await Promise.all(members))[0];
-    };
+    const slice = (batch: readonly Climb[]): Promise<Climb[]> =>
+      asTeam(threads, exchanged, (team) => pool.run("climb", { candidate, climbs: batch, stopping, team }));
     const batches = range(Math.min(threads, climbs.length)).map(async (b) => {
       let batch = latest.filter((_, index) => index % threads === b);
       while (!batch.every((climb) => isSettled(climb, stopping))) {

@@ -33,7 +33,7 @@ export class OutcomeRows {
     this.units = units.ids.length;
     this.shape = shapeOf(encoding);
     const observations = observationsOf(encoding, table, units, responseValues(encoding, table));
-    this.rows = new Rows(heap, stack(encoding, observations, this.units), 1, 0);
+    this.rows = new Rows(heap, stack(encoding, observations, this.units));
     this.likelihood = new RowLikelihood(heap, encoding, this.rows.count);
     this.sums = new UnitSums(heap, this.rows, this.likelihood, this.units);
     this.parameters = heap.floats(this.shape.thresholds + this.shape.coefficients);
@@ -53,15 +53,7 @@ export class OutcomeRows {
       parameters,
       (estimates.outcomes[this.encoding.name].sigma?.[cluster] ?? 1) ** -2,
     );
-    this.heap.kernels.combine(
-      at(rows.fixed),
-      rows.stride,
-      shape.coefficients,
-      rows.count,
-      at(parameters, shape.thresholds),
-      at(rows.offset),
-      at(this.fixedPart),
-    );
+    rows.predict(at(parameters, shape.thresholds), this.fixedPart);
   }
 
   /** Evaluates the rows at the effects that begin in column `first` of `effects`. */

@@ -1,9 +1,7 @@
 import { slices } from "../../../core/arrays.ts";
-import { cholesky, logDeterminant } from "../../../core/dense.ts";
-import { CollapseError } from "../../../core/errors.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import type { Centering } from "./centering.ts";
 import type { RandomEffects } from "./effects.ts";
-import type { OutcomeBlocks } from "./outcome-blocks.ts";
 
 /**
  * The density of each unit under each cluster, for moves of the labels. A label cannot change while its
@@ -21,21 +19,21 @@ export class Allocation {
 
   constructor(
     private readonly heap: Heap,
-    private readonly parts: readonly OutcomeBlocks[],
+    private readonly centerings: readonly Centering[],
     private readonly effects: RandomEffects,
     private readonly labels: Int32Array,
   ) {
     [this.held, this.shifted] = slices(heap.floats(2 * effects.values.length), 2, effects.values.length);
     this.factor = heap.floats(effects.size ** 2);
-    this.negated = parts.map(({ outcome }) => heap.floats(outcome.shape.perCluster));
+    this.negated = centerings.map(({ rows }) => heap.floats(rows.shape.perCluster));
   }
 
   /** Computes c from the current state, and leaves in each outcome's `eta` the part of η that no label changes. */
   hold(): void {
     const { effects, held } = this;
     this.addShifts(effects.values, 1, held);
-    for (const { outcome } of this.parts) {
-      const { byUnit, eta, shape } = outcome;
+    for (const { rows } of this.centerings) {
+      const { outcome, byUnit, eta, shape } = rows;
       byUnit.addEffects(held, outcome.firstEffect, effects.units, byUnit.offset, eta);
       const common = at(byUnit.fixed, shape.perCluster * byUnit.stride);
       const beta = at(outcome.parameters[0], shape.thresholds + shape.perCluster);
@@ -57,8 +55,9 @@ export class Allocation {
     const { kernels } = this.heap;
     const { units, size } = effects;
     const target = at(out, offset);
-    for (let r = 0; r < this.parts.length; r++) {
-      const { outcome, centering } = this.parts[r];
+    for (let r = 0; r < this.centerings.length; r++) {
+      const centering = this.centerings[r];
+      const { outcome } = centering.rows;
       const { shape } = outcome;
       const negated = this.negated[r];
       for (let j = 0; j < shape.perCluster; j++) negated[j] = -outcome.parameters[k][shape.thresholds + j];
@@ -76,21 +75,11 @@ export class Allocation {
         );
       }
     }
-    if (!cholesky(effects.precisions[k], factor, size))
-      throw new CollapseError("the covariance of the random effects became singular");
-    kernels.quadraticForms(
-      at(shifted),
-      units,
-      size,
-      units,
-      at(factor),
-      size,
-      logDeterminant(factor, size) / 2,
-      -0.5,
-      target,
-    );
-    for (const { outcome } of this.parts) {
-      const { byUnit, likelihood, shape, trial } = outcome;
+    const constant = effects.covariance.factorize(k, factor) / 2;
+    kernels.quadraticForms(at(shifted), units, size, units, at(factor), size, constant, -0.5, target);
+    for (const { rows } of this.centerings) {
+      const { outcome, byUnit, shape } = rows;
+      const { likelihood, trial } = rows.bench;
       const beta = at(outcome.parameters[k], shape.thresholds);
       kernels.combine(
         at(byUnit.centered),
@@ -98,7 +87,7 @@ export class Allocation {
         shape.perCluster,
         byUnit.count,
         beta,
-        at(outcome.eta),
+        at(rows.eta),
         at(trial),
       );
       likelihood.configure(outcome.parameters[k], outcome.precisions[k]);
@@ -116,9 +105,9 @@ export class Allocation {
   private addShifts(base: Float64Array, sign: number, out: Float64Array): void {
     const { labels } = this;
     const { units } = this.effects;
-    for (const { outcome, centering } of this.parts) {
+    for (const { rows, loadings } of this.centerings) {
+      const { outcome } = rows;
       const { effects, coefficients, perCluster, thresholds } = outcome.shape;
-      const { loadings } = centering;
       for (let j = 0; j < effects; j++) {
         const column = (outcome.firstEffect + j) * units;
         for (let i = 0; i < units; i++) {

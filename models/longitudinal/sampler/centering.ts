@@ -1,12 +1,8 @@
 import { range, slices } from "../../../core/arrays.ts";
 import { cholesky, solveCholesky } from "../../../core/dense.ts";
 import { at } from "../../../core/simd/heap.ts";
-import type { Sweep } from "../../../priors/conditional.ts";
 import type { State } from "../../../samplers/model.ts";
-import type { Outcome } from "./outcome.ts";
-
-const SWEEPS_PER_LOOK = 4;
-const FIRST_RENEWAL = 16;
+import type { OutcomeShard } from "./outcome-shard.ts";
 
 /**
  * Partial centering (Papaspiliopoulos, Roberts and Sköld 2007). Where a unit's data pin down Xβ + Zb,
@@ -24,67 +20,63 @@ export class Centering {
   readonly sorted: Float64Array;
   /** For each cluster, the lower triangle of the Gram matrix of the columns of P. */
   readonly grams: readonly Float64Array[];
-  /** For each random effect, the prior's mean share of its conditional precision. */
-  readonly priorShares: Float64Array;
   readonly state: State;
   /** Sums of ZᵀW[Z X] over the looks taken since the last renewal, by unit. */
   private readonly information: Float64Array;
   private readonly looks = new Float64Array(1);
-  private readonly weighted: Float64Array;
 
-  constructor(private readonly outcome: Outcome) {
-    const { heap, shape, grouping, effects } = outcome;
+  constructor(readonly rows: OutcomeShard) {
+    const { heap, shape, grouping, effects } = rows;
     const width = shape.effects * shape.coefficients;
     this.loadings = heap.floats(width * effects.units);
     this.sorted = grouping.clusters > 1 ? heap.floats(width * effects.units) : this.loadings;
     this.grams = slices(heap.floats(grouping.clusters * width * width), grouping.clusters, width * width);
-    this.priorShares = new Float64Array(shape.effects);
     this.information = heap.floats(shape.effects * (shape.effects + shape.coefficients) * effects.units);
-    this.weighted = heap.floats(outcome.grouped.count);
-    const { loadings, priorShares, information, looks } = this;
-    this.state = { loadings, priorShares, information, looks };
-  }
-
-  adapt({ tuning, age }: Sweep): void {
-    if (!tuning || age % SWEEPS_PER_LOOK !== 0) return;
-    this.look();
-    if (age >= FIRST_RENEWAL && (age & (age - 1)) === 0) this.renew();
+    const { loadings, information, looks } = this;
+    this.state = { loadings, information, looks };
   }
 
   /** Adds the curvature at the current state to the running sums. */
   look(): void {
-    const { outcome, weighted } = this;
-    const { grouped, shape, scratch } = outcome;
-    outcome.predict();
-    outcome.evaluate(outcome.eta);
+    const { rows } = this;
+    const { grouped, shape, effects } = rows;
+    const { likelihood, scratch, weighted } = rows.bench;
+    const { kernels } = rows.heap;
+    rows.predict();
+    rows.evaluate(rows.eta);
     for (let j = 0, entry = 0; j < shape.effects; j++) {
-      outcome.likelihood.weigh(at(grouped.random[j]), 0, grouped.count, at(weighted));
+      likelihood.weigh(at(grouped.random[j]), 0, grouped.count, at(weighted));
       for (let k = 0; k < shape.effects + shape.coefficients; k++, entry++) {
         const column =
           k < shape.effects ? at(grouped.random[k]) : at(grouped.fixed, (k - shape.effects) * grouped.stride);
-        outcome.heap.kernels.multiplyEach(at(weighted), column, at(scratch), grouped.count);
-        outcome.addToUnits(at(scratch), at(this.information, entry * outcome.effects.units));
+        kernels.multiplyEach(at(weighted), column, at(scratch), grouped.count);
+        kernels.addScattered(
+          at(scratch),
+          grouped.unit.byteOffset,
+          at(this.information, entry * effects.units),
+          grouped.count,
+        );
       }
     }
     this.looks[0]++;
   }
 
-  /** Sets P from the running sums, and empties them. */
-  renew(): void {
-    const { effects, firstEffect, grouping } = this.outcome;
-    const { effects: q, coefficients: p } = this.outcome.shape;
+  /** Sets P from the running sums, and empties them. Adds the prior's shares of the effects' precisions to `shares`. */
+  renew(shares: Float64Array): void {
+    const { effects, grouping } = this.rows;
+    const { firstEffect } = this.rows.outcome;
+    const { effects: q, coefficients: p } = this.rows.shape;
     const { units } = effects;
     const factor = new Float64Array(q * q);
     const column = new Float64Array(q);
     const average = (i: number, j: number, k: number): number =>
       this.information[(j * (q + p) + k) * units + i] / this.looks[0];
-    this.priorShares.fill(0);
     for (let i = 0; i < units; i++) {
-      const precision = effects.precisions[grouping.labels[i]];
+      const precision = effects.covariance.precisions[grouping.labels[i]];
       for (let j = 0; j < q; j++) {
         const row = (firstEffect + j) * effects.size + firstEffect;
         for (let k = 0; k < q; k++) factor[j * q + k] = average(i, j, k) + precision[row + k];
-        this.priorShares[j] += precision[row + j] / factor[j * q + j] / units;
+        shares[j] += precision[row + j] / factor[j * q + j];
       }
       if (!cholesky(factor, factor, q)) continue;
       for (let k = 0; k < p; k++) {
@@ -100,7 +92,7 @@ export class Centering {
 
   /** Recomputes X − ZP from P, and regroups. */
   rebuild(): void {
-    const { byUnit, shape, effects } = this.outcome;
+    const { byUnit, shape, effects } = this.rows;
     const { count, stride, unit } = byUnit;
     byUnit.centered.set(byUnit.fixed.subarray(0, byUnit.centered.length));
     for (const k of range(shape.coefficients)) {
@@ -115,10 +107,10 @@ export class Centering {
 
   /** Sorts the outcome's rows and P by the current labels. */
   regroup(): void {
-    const { heap, shape, grouping, effects } = this.outcome;
+    const { heap, shape, grouping, effects } = this.rows;
     const { units } = effects;
     const width = shape.effects * shape.coefficients;
-    this.outcome.regroup();
+    this.rows.regroup();
     if (this.sorted !== this.loadings) {
       heap.kernels.gatherRows(
         at(this.loadings),

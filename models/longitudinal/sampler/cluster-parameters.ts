@@ -31,7 +31,7 @@ export class ClusterParameters {
     this.normal.factorize();
     this.drawn = new Float64Array(size);
     this.cuts = new Float64Array(shape.thresholdsVary ? shape.thresholds + 1 : 0);
-    part.guess();
+    part.outcome.guess();
     this.neutral = parameters[0].slice();
     this.neutralPrecision = precisions[0];
   }
@@ -86,7 +86,7 @@ export class ClusterParameters {
     const { outcome, coefficients, residual } = this.part;
     coefficients.climbCluster(g);
     if (!residual?.varies) return;
-    const { shape, rate } = residual.conditionalOf(g);
+    const { shape, rate } = this.part.withResiduals(residual, g).given(g, g + 1);
     outcome.precisions[g] = shape / rate;
   }
 
@@ -102,7 +102,7 @@ export class ClusterParameters {
     const { outcome, coefficients, residual } = this.part;
     const logDensity = coefficients.jumpCluster(g, random, to?.parameters);
     if (!residual?.varies) return logDensity;
-    const conditional = residual.conditionalOf(g);
+    const conditional = this.part.withResiduals(residual, g).given(g, g + 1);
     outcome.precisions[g] = to?.precision ?? random.gamma(conditional.shape) / conditional.rate;
     return logDensity + gammaLogDensity(outcome.precisions[g], conditional);
   }

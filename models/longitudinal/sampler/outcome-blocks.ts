@@ -1,111 +1,108 @@
-import { mean, range, variance } from "../../../core/arrays.ts";
+import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
-import { normalQuantile } from "../../../core/special.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { type Block, nested, type State, sampledBlock } from "../../../samplers/model.ts";
-import { NewtonStep } from "../../../samplers/newton.ts";
+import { NewtonStep, proposalStride } from "../../../samplers/newton.ts";
+import type { RandomCovariance } from "../blocks/covariance.ts";
+import type { Outcome } from "../blocks/outcome.ts";
+import type { ParameterPrior } from "../blocks/parameter-prior.ts";
+import type { ResidualPrecision } from "../blocks/residual.ts";
+import type { OutcomeUnknowns } from "../blocks/unknowns.ts";
 import type { Priors } from "../priors.ts";
 import { CenteredPath } from "./centered-path.ts";
-import { Centering } from "./centering.ts";
-import type { Outcome } from "./outcome.ts";
-import { ParameterPrior } from "./parameter-prior.ts";
 import { Regression } from "./regression.ts";
-import { ResidualPrecision } from "./residual.ts";
 import { ScalePath } from "./scale-path.ts";
+import type { Units } from "./shard.ts";
 import { Stretch } from "./stretch.ts";
 import { UnitEffects } from "./unit-effects.ts";
+
+const SWEEPS_PER_LOOK = 4;
+const FIRST_RENEWAL = 16;
 
 /** An effect gets the scale and stretch moves when the prior has a fair share of its conditional precision. */
 const isWeak = (priorShare: number): boolean => priorShare > 0.15;
 
-/** The blocks of one outcome. */
+/** The sampler's blocks for one outcome. */
 export class OutcomeBlocks {
   readonly blocks: Block[];
   readonly state: State;
-  readonly centering: Centering;
+  readonly outcome: Outcome;
   readonly prior: ParameterPrior;
-  readonly coefficients: Regression;
   readonly residual?: ResidualPrecision;
+  readonly coefficients: Regression;
+  /** For each random effect, the prior's mean share of its conditional precision. */
+  readonly priorShares: Float64Array;
   private readonly stretch: Stretch;
   private readonly stretchStep: NewtonStep;
-  private readonly unitEffects?: UnitEffects;
+  /** One for each shard, if the outcome has random effects. */
+  private readonly unitEffects?: readonly UnitEffects[];
 
   constructor(
-    readonly outcome: Outcome,
+    private readonly units: Units,
+    { outcome, prior, residual }: OutcomeUnknowns,
+    /** The outcome's position in each shard. */
+    private readonly index: number,
+    covariance: RandomCovariance,
     priors: Priors,
-    sigmaVaries: boolean,
     mayBeEmpty: boolean,
   ) {
     const { name } = outcome.data.encoding;
-    const centering = new Centering(outcome);
-    const prior = new ParameterPrior(outcome, priors, sigmaVaries);
-    const coefficients = new Regression(outcome, prior, new CenteredPath(outcome, centering), mayBeEmpty);
-    const scales = range(outcome.shape.effects).map(
-      (j) => new Regression(outcome, prior, new ScalePath(outcome, j), mayBeEmpty),
+    const { effects } = outcome.shape;
+    const place = { units, outcome, prior, index };
+    const coefficients = new Regression(place, new CenteredPath(place), mayBeEmpty);
+    const scales = range(effects).map(
+      (j) => new Regression(place, new ScalePath(place, covariance, j), mayBeEmpty),
     );
-    const unitEffects = scales.length > 0 ? new UnitEffects(outcome) : undefined;
-    const residual = outcome.isNormal
-      ? new ResidualPrecision(outcome, prior, priors.precision, sigmaVaries)
-      : undefined;
-    this.centering = centering;
+    this.outcome = outcome;
     this.prior = prior;
-    this.coefficients = coefficients;
-    this.unitEffects = unitEffects;
     this.residual = residual;
-    this.stretch = new Stretch(outcome, prior, priors.randomCovariance);
+    this.coefficients = coefficients;
+    this.priorShares = new Float64Array(effects);
+    this.stretch = new Stretch(place, covariance, priors.randomCovariance);
     this.stretchStep = new NewtonStep(this.stretch);
+    if (effects > 0)
+      this.unitEffects = units.shards.all.map(({ outcomes }) => new UnitEffects(outcomes[index]));
+    units.shards.reserve(Math.max(effects, residual?.statistics.length ?? 0));
 
     this.blocks = [
-      sampledBlock(`centering.${name}`, (sweep) => centering.adapt(sweep)),
+      sampledBlock(`centering.${name}`, (sweep) => this.adapt(sweep)),
       { name: `beta.${name}`, role: "parameter", conditional: () => coefficients },
       sampledBlock(`scale.${name}`, (sweep) => {
-        for (let j = 0; j < scales.length; j++) if (isWeak(centering.priorShares[j])) scales[j].draw(sweep);
+        for (let j = 0; j < scales.length; j++) if (isWeak(this.priorShares[j])) scales[j].draw(sweep);
       }),
     ];
-    if (unitEffects)
-      this.blocks.push({ name: `effects.${name}`, role: "latent", conditional: () => unitEffects });
-    if (residual) this.blocks.push({ name: `sigma.${name}`, role: "parameter", conditional: () => residual });
+    const latent = { draw: (sweep: Sweep) => this.drawEffects(sweep) };
+    if (effects > 0) this.blocks.push({ name: `effects.${name}`, role: "latent", conditional: () => latent });
+    if (residual)
+      this.blocks.push({
+        name: `sigma.${name}`,
+        role: "parameter",
+        conditional: () => this.withResiduals(residual),
+      });
     this.state = Object.assign(
       {
-        ...outcome.state,
         stretchStride: this.stretchStep.stride,
-        ...nested("centering", centering.state),
+        priorShares: this.priorShares,
         ...nested("beta", coefficients.state),
       },
-      residual && { rate: residual.rate },
       ...scales.map((scale, j) => nested(`scale${j}`, scale.state)),
     );
   }
 
-  /** One more turn of the moves that weakly informed effects are slowest in. Other outcomes sit it out. */
-  loosen(sweep: Sweep): void {
-    if (!this.centering.priorShares.some(isWeak)) return;
-    this.stretch.prepare();
-    this.stretchStep.draw(sweep);
-    this.unitEffects?.draw(sweep);
+  /** Gives τ's conditional the current residuals of all clusters, or of one. */
+  withResiduals(residual: ResidualPrecision, cluster?: number): ResidualPrecision {
+    this.units.shards.sum(residual.statistics, ({ outcomes }, sums) =>
+      outcomes[this.index].addResiduals(sums, cluster),
+    );
+    return residual;
   }
 
-  /** Gives every cluster the outcome's overall level. Returns a first variance for its random effects. */
-  guess(): number {
-    const { outcome } = this;
-    const { y, offset } = outcome.data.observations;
-    const { family, link, levels } = outcome.data.encoding;
-    const { thresholds, intercept } = outcome.shape;
-    const residuals = y.map((value, i) => value - offset[i]);
-    const spread = outcome.isNormal ? variance(residuals) / 2 || 1 : 1;
-    const cuts = levels.slice(1).map((_, k) => {
-      const below = (y.filter((code) => code <= k).length + k + 1) / (y.length + levels.length);
-      return link === "probit" ? normalQuantile(below) : Math.log(below / (1 - below));
-    });
-    const level =
-      family === "poisson" ? Math.log(mean(y) + 0.01) : link ? -cuts[0] : outcome.isNormal ? mean(y) : 0;
-    for (const parameters of outcome.parameters) {
-      parameters.fill(0);
-      for (let k = 0; k < thresholds; k++) parameters[k] = cuts[k + 1] - cuts[0];
-      if (intercept >= 0) parameters[thresholds + intercept] = level - mean(offset);
-    }
-    outcome.precisions.fill(1 / spread);
-    return spread;
+  /** One more turn of the moves that weakly informed effects are slowest in. Other outcomes sit it out. */
+  loosen(sweep: Sweep): void {
+    if (!this.priorShares.some(isWeak)) return;
+    this.stretch.prepare();
+    this.stretchStep.draw(sweep);
+    this.drawEffects(sweep);
   }
 
   /**
@@ -116,11 +113,34 @@ export class OutcomeBlocks {
     for (let round = 0; round < 3; round++) {
       for (let step = 0; step < 3; step++) {
         if (parameters) this.coefficients.mode();
-        this.unitEffects?.mode();
+        this.units.shards.each((_, s) => this.unitEffects?.[s].mode());
       }
-      if (parameters && round === 2) this.residual?.draw({ random });
-      this.centering.look();
-      this.centering.renew();
+      if (parameters && round === 2 && this.residual) this.withResiduals(this.residual).draw({ random });
+      this.recenter(true);
     }
+  }
+
+  private adapt({ tuning, age }: Sweep): void {
+    if (tuning && age % SWEEPS_PER_LOOK === 0) this.recenter(age >= FIRST_RENEWAL && (age & (age - 1)) === 0);
+  }
+
+  private recenter(renew: boolean): void {
+    const { priorShares, index } = this;
+    const { shards } = this.units;
+    shards.each(({ centerings }) => centerings[index].look());
+    if (!renew) return;
+    shards.sum(priorShares, ({ centerings }, sums) => centerings[index].renew(sums));
+    for (let j = 0; j < priorShares.length; j++) priorShares[j] /= this.units.count;
+  }
+
+  private drawEffects(sweep: Sweep): void {
+    const { unitEffects, outcome } = this;
+    const { shards } = this.units;
+    if (!unitEffects) return;
+    // No overrelaxation here: it keeps the size of each effect, and so slows the variances.
+    const stride = outcome.isNormal ? 1 : proposalStride(sweep, 1);
+    const streams = shards.seed(sweep.random);
+    const accepted = shards.total((_, s) => unitEffects[s].draw(streams[s], stride));
+    if (!outcome.isNormal) sweep.tally(accepted, this.units.count);
   }
 }

@@ -1,12 +1,15 @@
-import { range, slices } from "../../../core/arrays.ts";
+import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { CanonicalNormal } from "../../../priors/normal.ts";
 import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
-import type { Outcome } from "./outcome.ts";
-import type { Expansion, ParameterPrior } from "./parameter-prior.ts";
+import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
+import { RowExpansion } from "../blocks/row-expansion.ts";
+import { areOrdered } from "../likelihood.ts";
+import type { OutcomeShard } from "./outcome-shard.ts";
+import type { OutcomePlace } from "./shard.ts";
 
 /**
  * A straight line through the state along which an outcome's parameters move, and its random effects with
@@ -14,7 +17,7 @@ import type { Expansion, ParameterPrior } from "./parameter-prior.ts";
  */
 export interface Path {
   /** One column for each coefficient, then one for each extra parameter. Grouped rows. */
-  readonly design: Float64Array;
+  design(rows: OutcomeShard): Float64Array;
   /** Parameters that the path adds after the outcome's own. */
   readonly extras: number;
   readonly extrasVary: boolean;
@@ -74,26 +77,27 @@ export class Regression implements Conditional {
   /** A step for each cluster's own parameters, where clusters come and go. */
   private readonly singles: readonly { subset: Subset; step: NewtonStep; distance: Float64Array }[];
   private readonly local: Expansion;
+  /** For each cluster of a subset: the log-likelihood of its rows, and their part of `local`. */
+  private readonly sums: Float64Array;
   /** One cluster's step, and its parameters after it. */
   private readonly step: Float64Array;
   private readonly proposed: Float64Array;
-  /** For each free threshold, minus the second derivative of each row's likelihood in it and η. */
-  private readonly crosses: readonly Float64Array[];
+  private readonly expansion: RowExpansion;
 
   constructor(
-    private readonly outcome: Outcome,
-    private readonly prior: ParameterPrior,
+    private readonly place: OutcomePlace,
     private readonly path: Path,
     /** Whether clusters come and go. Empty ones are then drawn from the prior by another block. */
     private readonly mayBeEmpty: boolean,
   ) {
-    const { heap, shape, grouped, grouping } = outcome;
-    const own = shape.thresholds + shape.coefficients;
+    const { outcome, index } = place;
+    const { heap, shards, sizes } = place.units;
+    const own = outcome.size;
     const size = own + path.extras;
     const quadratic = outcome.isNormal && path.quadratic;
     const varies = range(size).map((j) => (j < own ? outcome.varies(j) : path.extrasVary));
     const most = quadratic ? MOST_DRAWN : mayBeEmpty ? 0 : MOST_PROPOSED;
-    this.subsets = subsetsOf(varies, grouping.clusters, most).filter(
+    this.subsets = subsetsOf(varies, sizes.length, most).filter(
       ({ positions }) => path.extras === 0 || positions[0][own] >= 0,
     );
     const stepOf = (subset: Subset): NewtonStep =>
@@ -104,32 +108,37 @@ export class Regression implements Conditional {
         move: (step) => this.move(subset, step),
       });
     this.steps = this.subsets.map(stepOf);
-    const singles = range(mayBeEmpty ? grouping.clusters : 0).map((g) => subsetOf(varies, [g], false, true));
+    const singles = range(mayBeEmpty ? sizes.length : 0).map((g) => subsetOf(varies, [g], false, true));
     this.singles = singles.map((subset) => ({
       subset,
       step: stepOf(subset),
       distance: new Float64Array(subset.size),
     }));
     this.state = Object.fromEntries(this.steps.map(({ stride }, s) => [`stride${s}`, stride]));
-    this.local = { size, gradient: heap.floats(size), curvature: heap.floats(size * size) };
+    this.local = expansionOn(heap, size);
+    this.sums = new Float64Array(sizes.length * (1 + this.local.storage.length));
+    shards.reserve(this.sums.length);
     this.step = heap.floats(size);
     this.proposed = new Float64Array(own);
-    this.crosses = slices(heap.floats(shape.thresholds * grouped.stride), shape.thresholds, grouped.stride);
+    this.expansion = new RowExpansion(
+      heap,
+      shards.all[0].outcomes[index].bench.likelihood,
+      outcome.shape.thresholds,
+    );
   }
 
   draw(sweep: Sweep): void {
-    this.outcome.predict();
+    this.predict();
     for (let s = 0; s < this.steps.length; s++) {
       const { clusters } = this.subsets[s];
-      if (this.mayBeEmpty && clusters.length === 1 && this.outcome.grouping.sizes[clusters[0]] === 0)
-        continue;
+      if (this.mayBeEmpty && clusters.length === 1 && this.place.units.sizes[clusters[0]] === 0) continue;
       this.path.prepare(clusters);
       this.steps[s].draw(sweep);
     }
   }
 
   mode(): number {
-    this.outcome.predict();
+    this.predict();
     for (let s = 0; s < this.steps.length; s++) {
       this.path.prepare(this.subsets[s].clusters);
       this.steps[s].mode();
@@ -139,7 +148,7 @@ export class Regression implements Conditional {
 
   /** One uphill step in cluster g's own parameters. */
   climbCluster(g: number): void {
-    this.outcome.predict(g);
+    this.predict(g);
     this.path.prepare(this.singles[g].subset.clusters);
     this.singles[g].step.mode();
   }
@@ -148,9 +157,9 @@ export class Regression implements Conditional {
   jumpCluster(g: number, random: Random, to?: Float64Array): number {
     const { subset, step, distance } = this.singles[g];
     subset.positions[0].forEach((position, j) => {
-      if (to && position >= 0) distance[position] = to[j] - this.outcome.parameters[g][j];
+      if (to && position >= 0) distance[position] = to[j] - this.place.outcome.parameters[g][j];
     });
-    this.outcome.predict(g);
+    this.predict(g);
     this.path.prepare(subset.clusters);
     return step.jump(random, to && distance);
   }
@@ -165,47 +174,85 @@ export class Regression implements Conditional {
     return moves;
   }
 
+  private predict(cluster?: number): void {
+    this.place.units.shards.each(({ outcomes }) => outcomes[this.place.index].predict(cluster));
+  }
+
   /** out = η + design · step, in cluster g's rows. */
-  private shiftPredictor(g: number, out: Float64Array): void {
-    const { grouped, shape, eta, heap } = this.outcome;
-    const from = grouped.first[g];
+  private shiftPredictor(rows: OutcomeShard, g: number, out: Float64Array): void {
+    const { grouped, shape, eta, heap, first } = rows;
+    const from = first[g];
+    const design = at(this.path.design(rows), from);
     const columns = this.local.size - shape.thresholds;
-    const rows = grouped.first[g + 1] - from;
     const step = at(this.step, shape.thresholds);
     heap.kernels.combine(
-      at(this.path.design, from),
+      design,
       grouped.stride,
       columns,
-      rows,
+      first[g + 1] - from,
       step,
       at(eta, from),
       at(out, from),
     );
   }
 
-  private evaluate({ clusters, positions }: Subset, step: Float64Array, normal: CanonicalNormal): number {
-    const { outcome, local, proposed } = this;
-    const { grouped, likelihood } = outcome;
-    const { size, gradient, curvature } = local;
+  /** Takes cluster g's part of a step, and sets `proposed`. Returns whether it moves anything. */
+  private propose(g: number, positions: Int32Array, step: Float64Array): boolean {
+    const { proposed } = this;
+    const moves = this.takeStep(positions, step);
+    for (let j = 0; j < proposed.length; j++)
+      proposed[j] = this.place.outcome.parameters[g][j] + this.step[j];
+    return moves;
+  }
+
+  /** Writes one shard's part of `sums`. */
+  private expandRows(
+    rows: OutcomeShard,
+    { clusters, positions }: Subset,
+    step: Float64Array,
+    sums: Float64Array,
+  ): void {
+    const { local } = this;
+    const { grouped, first, outcome } = rows;
+    const { likelihood, trial } = rows.bench;
+    const block = ROWS_PER_BLOCK * likelihood.predictors;
+    for (let c = 0, start = 0; c < clusters.length; c++, start += 1 + local.storage.length) {
+      const g = clusters[c];
+      if (first[g] === first[g + 1]) continue;
+      const moves = this.propose(g, positions[c], step);
+      if (!likelihood.configure(this.proposed, outcome.precisions[g])) return;
+      if (moves) this.shiftPredictor(rows, g, trial);
+      local.storage.fill(0);
+      for (let from = first[g]; from < first[g + 1]; from += block) {
+        const to = Math.min(from + block, first[g + 1]);
+        likelihood.evaluate(grouped.y, moves ? trial : rows.eta, from, to);
+        this.expansion.add(grouped, this.path.design(rows), from, to, local);
+        sums[start] += likelihood.total(from, to);
+      }
+      sums.set(local.storage, start + 1);
+    }
+  }
+
+  private evaluate(subset: Subset, step: Float64Array, normal: CanonicalNormal): number {
+    const { local, proposed, sums } = this;
+    const { units, outcome, prior, index } = this.place;
+    const { clusters, positions } = subset;
+    const { size, gradient, curvature, storage } = local;
+    const width = 1 + storage.length;
+    units.shards.sum(
+      sums,
+      ({ outcomes }, part) => this.expandRows(outcomes[index], subset, step, part),
+      clusters.length * width,
+    );
     let logDensity = 0;
     for (let c = 0; c < clusters.length; c++) {
       const g = clusters[c];
       const where = positions[c];
-      const moves = this.takeStep(where, step);
-      for (let j = 0; j < proposed.length; j++) proposed[j] = outcome.parameters[g][j] + this.step[j];
-      if (!likelihood.configure(proposed, outcome.precisions[g])) return -Infinity;
-      gradient.fill(0);
-      curvature.fill(0);
-      logDensity += this.prior.expand(g, proposed, local) + this.path.expand(g, this.step, local);
-      if (moves) this.shiftPredictor(g, outcome.trial);
-      const block = ROWS_PER_BLOCK * likelihood.predictors;
-      for (let from = grouped.first[g]; from < grouped.first[g + 1]; from += block) {
-        logDensity += this.expandRows(
-          moves ? outcome.trial : outcome.eta,
-          from,
-          Math.min(from + block, grouped.first[g + 1]),
-        );
-      }
+      this.propose(g, where, step);
+      if (!areOrdered(proposed, outcome.shape.thresholds)) return -Infinity;
+      for (let j = 1; j < width; j++) storage[j - 1] = sums[c * width + j];
+      logDensity +=
+        sums[c * width] + prior.expand(g, proposed, local) + this.path.expand(g, this.step, local);
       for (let j = 0; j < size; j++) {
         if (where[j] < 0) continue;
         normal.linear[where[j]] += gradient[j];
@@ -220,72 +267,15 @@ export class Regression implements Conditional {
     return logDensity;
   }
 
-  /** The log-likelihood of some rows; adds the gradient Dᵀs and the curvature DᵀW D. */
-  private expandRows(eta: Float64Array, from: number, to: number): number {
-    const { grouped, likelihood, scratch, shape, heap } = this.outcome;
-    const { size, gradient, curvature } = this.local;
-    const { stride } = grouped;
-    const first = shape.thresholds;
-    const columns = size - first;
-    const design = at(this.path.design, from);
-    likelihood.evaluate(grouped.y, eta, from, to);
-    heap.kernels.addDots(design, stride, columns, to - from, at(likelihood.score, from), at(gradient, first));
-    for (let j = 0; j < columns; j++) {
-      likelihood.weigh(design + 8 * j * stride, from, to, at(scratch));
-      heap.kernels.addDots(
-        design,
-        stride,
-        j + 1,
-        to - from,
-        at(scratch),
-        at(curvature, (first + j) * size + first),
-      );
-    }
-    if (first > 0) this.expandThresholds(from, to);
-    for (let k = 0; k < first; k++) {
-      heap.kernels.addDots(
-        design,
-        stride,
-        columns,
-        to - from,
-        at(this.crosses[k], from),
-        at(curvature, k * size + first),
-      );
-    }
-    return likelihood.total(from, to);
-  }
-
-  /** Level y lies between the free thresholds y − 2 and y − 1, where those exist. */
-  private expandThresholds(from: number, to: number): void {
-    const { crosses } = this;
-    const { size, gradient, curvature } = this.local;
-    const { y } = this.outcome.grouped;
-    const { score, curvature: rowCurvature, lowScore, lowCross, boundsCross } = this.outcome.likelihood;
-    for (let k = 0; k < crosses.length; k++) crosses[k].fill(0, from, to);
-    for (let row = from; row < to; row++) {
-      const high = (y[row] | 0) - 1;
-      if (high < 0) continue;
-      const low = high - 1;
-      if (low >= 0) {
-        crosses[low][row] = lowCross[row];
-        gradient[low] += lowScore[row];
-        curvature[low * size + low] -= lowCross[row] + boundsCross[row];
-      }
-      if (high === crosses.length) continue;
-      const highCross = -rowCurvature[row] - lowCross[row];
-      crosses[high][row] = highCross;
-      gradient[high] -= score[row] + lowScore[row];
-      curvature[high * size + high] -= highCross + boundsCross[row];
-      if (low >= 0) curvature[high * size + low] += boundsCross[row];
-    }
-  }
-
   private move({ clusters, positions }: Subset, step: Float64Array): void {
+    const { index } = this.place;
+    const { shards } = this.place.units;
     for (let c = 0; c < clusters.length; c++) {
-      const parameters = this.outcome.parameters[clusters[c]];
+      const parameters = this.place.outcome.parameters[clusters[c]];
       this.takeStep(positions[c], step);
       for (let j = 0; j < parameters.length; j++) parameters[j] += this.step[j];
-      if (this.subsets.length > 1) this.shiftPredictor(clusters[c], this.outcome.eta);
+      if (this.subsets.length > 1)
+        shards.each(({ outcomes }) => this.shiftPredictor(outcomes[index], clusters[c], outcomes[index].eta));
       this.path.move(clusters[c], this.step);
     }
   }

@@ -1,9 +1,11 @@
 import { slices } from "../../../core/arrays.ts";
 import { addOuter } from "../../../core/dense.ts";
 import { at } from "../../../core/simd/heap.ts";
-import type { Outcome } from "./outcome.ts";
-import type { Expansion } from "./parameter-prior.ts";
+import type { RandomCovariance } from "../blocks/covariance.ts";
+import type { Expansion } from "../blocks/parameter-prior.ts";
+import type { OutcomeShard } from "./outcome-shard.ts";
 import type { Path } from "./regression.ts";
+import type { OutcomePlace } from "./shard.ts";
 
 /**
  * Where the data say little about each unit's effect, its variance can hardly move given the effects. So
@@ -15,60 +17,62 @@ import type { Path } from "./regression.ts";
  * The extra parameters are a, with s in position j.
  */
 export class ScalePath implements Path {
-  readonly design: Float64Array;
   readonly extras: number;
   readonly extrasVary: boolean;
   readonly quadratic = false;
   /** The position of the effect among those of all outcomes. */
   private readonly j: number;
-  /** (a, s) for each cluster, and e for each unit. */
+  /** (a, s) for each cluster, and e for the units of each shard. */
   private readonly current: readonly Float64Array[];
-  private readonly innovations: Float64Array;
+  private readonly innovations: readonly Float64Array[];
   private readonly v: Float64Array;
 
   constructor(
-    private readonly outcome: Outcome,
+    private readonly place: OutcomePlace,
+    private readonly covariance: RandomCovariance,
     private readonly effect: number,
   ) {
-    const { effects, grouping, heap } = outcome;
-    this.design = outcome.grouped.fixed;
-    this.extras = effects.size;
-    this.extrasVary = effects.varies;
-    this.j = outcome.firstEffect + effect;
-    this.current = slices(
-      new Float64Array(grouping.clusters * effects.size),
-      grouping.clusters,
-      effects.size,
-    );
-    this.innovations = heap.floats(effects.units);
-    this.v = new Float64Array(effects.size);
+    const { heap, shards, sizes } = place.units;
+    const { size } = covariance;
+    this.extras = size;
+    this.extrasVary = covariance.varies;
+    this.j = place.outcome.firstEffect + effect;
+    this.current = slices(new Float64Array(sizes.length * size), sizes.length, size);
+    this.innovations = shards.all.map(({ units }) => heap.floats(units));
+    this.v = new Float64Array(size);
+  }
+
+  design({ grouped }: OutcomeShard): Float64Array {
+    return grouped.fixed;
   }
 
   prepare(clusters: readonly number[]): void {
-    const { effects, grouped, grouping, shape, heap } = this.outcome;
-    const { j, extras, innovations } = this;
-    effects.pull(j, innovations);
+    const { j, extras } = this;
     for (let c = 0; c < clusters.length; c++) {
-      const g = clusters[c];
-      const precision = effects.precisions[g];
+      const precision = this.covariance.precisions[clusters[c]];
       const scale = 1 / Math.sqrt(precision[j * extras + j]);
-      for (let slot = grouping.first[g]; slot < grouping.first[g + 1]; slot++)
-        innovations[grouping.order[slot]] *= scale;
-      const from = grouped.first[g];
-      const z = at(grouped.random[this.effect], from);
-      for (let k = 0; k < extras; k++) {
-        this.current[g][k] = k === j ? scale : -precision[j * extras + k] * scale * scale;
-        const values = at(k === j ? innovations : effects.columns[k]);
-        const column = at(this.design, (shape.coefficients + k) * grouped.stride + from);
-        heap.kernels.addGathered(
-          values,
-          grouped.unit.byteOffset + 4 * from,
-          z,
-          0,
-          column,
-          grouped.first[g + 1] - from,
-        );
-      }
+      for (let k = 0; k < extras; k++)
+        this.current[clusters[c]][k] = k === j ? scale : -precision[j * extras + k] * scale * scale;
+    }
+    this.place.units.shards.each(({ outcomes, effects }, s) => {
+      effects.pull(j, this.innovations[s]);
+      for (let c = 0; c < clusters.length; c++)
+        this.extendDesign(outcomes[this.place.index], clusters[c], this.innovations[s]);
+    });
+  }
+
+  /** Turns cluster g's entries of (Ωb)ⱼ into e, and writes the columns of the extra parameters. */
+  private extendDesign(rows: OutcomeShard, g: number, innovations: Float64Array): void {
+    const { effects, grouped, grouping, shape, heap, first } = rows;
+    const count = first[g + 1] - first[g];
+    const scale = this.current[g][this.j];
+    for (let slot = grouping.first[g]; slot < grouping.first[g + 1]; slot++)
+      innovations[grouping.order[slot]] *= scale;
+    const z = at(grouped.random[this.effect], first[g]);
+    for (let k = 0; k < this.extras && count > 0; k++) {
+      const values = at(k === this.j ? innovations : effects.columns[k]);
+      const column = at(grouped.fixed, (shape.coefficients + k) * grouped.stride + first[g]);
+      heap.kernels.addGathered(values, grouped.unit.byteOffset + 4 * first[g], z, 0, column, count);
     }
   }
 
@@ -83,7 +87,7 @@ export class ScalePath implements Path {
 
   expand(g: number, step: Float64Array, { size, gradient, curvature }: Expansion): number {
     const { j, extras, v } = this;
-    const { df, rate } = this.outcome.effects.prior;
+    const { df, rate } = this.covariance.prior;
     const scale = this.reach(g, step, 1);
     if (!(scale > 0)) return -Infinity;
     const share = this.extrasVary ? 1 : 1 / this.current.length;
@@ -105,18 +109,20 @@ export class ScalePath implements Path {
   }
 
   move(g: number, step: Float64Array): void {
-    const { effects, grouping } = this.outcome;
     const { j, extras } = this;
     const first = step.length - extras;
-    const moved = effects.columns[j];
-    for (let k = 0; k < extras; k++) {
-      const values = k === j ? this.innovations : effects.columns[k];
-      for (let slot = grouping.first[g]; slot < grouping.first[g + 1]; slot++) {
-        moved[grouping.order[slot]] += step[first + k] * values[grouping.order[slot]];
+    this.place.units.shards.each(({ effects, grouping }, s) => {
+      const { order } = grouping;
+      const moved = effects.columns[j];
+      for (let k = 0; k < extras; k++) {
+        const values = k === j ? this.innovations[s] : effects.columns[k];
+        for (let slot = grouping.first[g]; slot < grouping.first[g + 1]; slot++)
+          moved[order[slot]] += step[first + k] * values[order[slot]];
       }
-    }
+    });
     if (g > 0 && !this.extrasVary) return;
-    addOuter(effects.precisions[g], -(this.reach(g, step, 0) ** -2), this.v, extras);
-    addOuter(effects.precisions[g], this.reach(g, step, 1) ** -2, this.v, extras);
+    const precision = this.covariance.precisions[g];
+    addOuter(precision, -(this.reach(g, step, 0) ** -2), this.v, extras);
+    addOuter(precision, this.reach(g, step, 1) ** -2, this.v, extras);
   }
 }

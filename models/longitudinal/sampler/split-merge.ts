@@ -1,12 +1,12 @@
 import type { Random } from "../../../core/random.ts";
-import type { Heap } from "../../../core/simd/heap.ts";
-import { softplus } from "../../../core/special.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
-import type { Allocation } from "./allocation.ts";
+import type { RandomCovariance } from "../blocks/covariance.ts";
+import type { Unknowns } from "../blocks/unknowns.ts";
 import { ClusterParameters } from "./cluster-parameters.ts";
-import type { RandomEffects } from "./effects.ts";
-import type { Grouping } from "./grouping.ts";
 import type { OutcomeBlocks } from "./outcome-blocks.ts";
+import type { Units } from "./shard.ts";
+import { Union } from "./union.ts";
+import type { UnitLabels } from "./unit-labels.ts";
 import type { SharedWeights } from "./weights.ts";
 
 /** An attempt costs several sweeps, so most sweeps make none. */
@@ -17,32 +17,36 @@ const MERGED_CLIMBS = 4;
 const SPLIT_ROUNDS = 8;
 
 export interface SplitMergeParts {
+  readonly units: Units;
+  readonly unknowns: Unknowns;
   readonly parts: readonly OutcomeBlocks[];
-  readonly effects: RandomEffects;
-  readonly grouping: Grouping;
+  readonly labels: UnitLabels;
   readonly weights: SharedWeights;
-  readonly allocation: Allocation;
   /** Standardized descriptions of the units, from which a split takes its first labels. */
   readonly features: readonly Float64Array[];
-  /** Follows a change of the labels. */
-  regroup(): void;
+  /** Ω's conditional, given the current effects. */
+  withScatter(): RandomCovariance;
 }
 
 /** A copy of all that an attempt changes. */
 class Copy {
-  readonly labels: Int32Array;
+  /** For each shard. */
+  readonly labels: readonly Int32Array[];
+  private readonly effects: readonly Float64Array[];
   readonly outcomes: readonly { parameters: Float64Array[]; precisions: Float64Array }[];
   private readonly pairs: readonly (readonly [Float64Array, Float64Array])[];
 
   constructor(private readonly model: SplitMergeParts) {
-    const { parts, effects, grouping } = model;
-    this.labels = grouping.labels.slice();
+    const { parts, units } = model;
+    const { storage } = model.unknowns.covariance.prior;
+    this.labels = units.shards.all.map(({ labels }) => labels.values.slice());
+    this.effects = units.shards.all.map(({ effects }) => effects.values.slice());
     this.outcomes = parts.map(({ outcome }) => ({
       parameters: outcome.parameters.map((own) => own.slice()),
       precisions: outcome.precisions.slice(),
     }));
     this.pairs = [
-      ...[effects.values, effects.prior.storage].map((live) => [live, live.slice()] as const),
+      [storage, storage.slice()],
       ...parts.flatMap(({ outcome }, r) => [
         [outcome.precisions, this.outcomes[r].precisions] as const,
         ...outcome.parameters.map((live, g) => [live, this.outcomes[r].parameters[g]] as const),
@@ -51,14 +55,21 @@ class Copy {
   }
 
   take(): void {
-    this.labels.set(this.model.grouping.labels);
     for (const [live, copy] of this.pairs) copy.set(live);
+    this.model.units.shards.each(({ labels, effects }, s) => {
+      this.labels[s].set(labels.values);
+      this.effects[s].set(effects.values);
+    });
   }
 
   putBack(): void {
-    this.model.grouping.labels.set(this.labels);
     for (const [live, copy] of this.pairs) live.set(copy);
-    this.model.regroup();
+    this.model.units.shards.each((shard, s) => {
+      shard.labels.values.set(this.labels[s]);
+      shard.effects.values.set(this.effects[s]);
+      shard.regroup();
+    });
+    this.model.labels.countSizes();
   }
 }
 
@@ -74,28 +85,21 @@ export class SplitMerge implements Conditional {
   private readonly own: readonly ClusterParameters[];
   private readonly current: Copy;
   private readonly mergedLaunch: Copy;
-  /** The log density of every unit under the two clusters. */
-  private readonly densities: Float64Array;
-  /** The two clusters, the unit that anchors each, and the other units of their union. */
+  /** The two clusters, the unit that anchors each, and each shard's part of their union. */
   private readonly pair = new Int32Array(2);
   private readonly anchors = new Int32Array(2);
-  private readonly room: Int32Array;
-  private others: Int32Array;
+  private readonly unions: readonly Union[];
 
-  constructor(
-    heap: Heap,
-    private readonly model: SplitMergeParts,
-  ) {
+  constructor(private readonly model: SplitMergeParts) {
+    const { heap, shards } = model.units;
     this.own = model.parts.map((part) => new ClusterParameters(part));
     [this.current, this.mergedLaunch] = [0, 1].map(() => new Copy(model));
-    this.densities = heap.floats(2 * model.effects.units);
-    this.room = new Int32Array(model.effects.units);
-    this.others = this.room;
+    this.unions = shards.all.map((shard) => new Union(heap, shard, this.pair, this.anchors));
   }
 
   /** Draws the parameters of every empty component from the prior. */
   refreshEmpty(random: Random): void {
-    const { sizes } = this.model.grouping;
+    const { sizes } = this.model.units;
     for (let g = 0; g < sizes.length; g++)
       if (sizes[g] === 0) for (const own of this.own) own.drawFromPrior(g, random);
   }
@@ -108,11 +112,10 @@ export class SplitMerge implements Conditional {
 
   attempt(sweep: Sweep): void {
     const { random } = sweep;
-    const { pair, anchors, current } = this;
-    const { labels, sizes } = this.model.grouping;
+    const { pair, current } = this;
+    const { shards, sizes } = this.model.units;
     this.pickAnchors(random);
-    pair[0] = labels[anchors[0]];
-    pair[1] = labels[anchors[1]];
+    for (let c = 0; c < 2; c++) pair[c] = shards.total((_, s) => this.unions[s].anchorLabel(c));
     const splitting = pair[0] === pair[1];
     // The empty components of the merged state, among which a split chooses.
     const empty = sizes.reduce((count, size) => count + Number(size === 0), Number(!splitting));
@@ -120,10 +123,7 @@ export class SplitMerge implements Conditional {
     if (splitting)
       for (let g = 0, left = random.integer(empty); left >= 0; g++)
         if (sizes[g] === 0 && left-- === 0) pair[1] = g;
-    let count = 0;
-    for (let i = 0; i < labels.length; i++)
-      if (pair.includes(labels[i]) && !anchors.includes(i)) this.room[count++] = i;
-    this.others = this.room.subarray(0, count);
+    shards.each((_, s) => this.unions[s].find());
 
     current.take();
     const before = this.logTarget(!splitting);
@@ -136,7 +136,7 @@ export class SplitMerge implements Conditional {
       Number.isFinite(forward) &&
       this.logTarget(splitting) - before + reverse - forward > -random.exponential();
     sweep.tally(Number(accepted), 1);
-    if (accepted) this.model.effects.drawPrecisions(sweep);
+    if (accepted) this.model.withScatter().draw(sweep);
     else current.putBack();
   }
 
@@ -146,7 +146,7 @@ export class SplitMerge implements Conditional {
    */
   private pickAnchors(random: Random): void {
     const { anchors } = this;
-    const { units } = this.model.effects;
+    const units = this.model.units.count;
     anchors[0] = random.integer(units);
     let nearest = Infinity;
     for (let left = random.uniform() < 0.5 ? 1 : NEIGHBORS_TRIED; left > 0; left--) {
@@ -166,50 +166,60 @@ export class SplitMerge implements Conditional {
 
   /** The log posterior, up to terms that the move leaves alone. */
   private logTarget(split: boolean): number {
-    const { parts, effects, weights } = this.model;
-    let total = weights.logMarginal() + effects.logMarginal();
-    parts.forEach(({ outcome }, r) => {
-      outcome.predict();
-      outcome.evaluate(outcome.eta);
-      total += outcome.likelihood.total(0, outcome.grouped.count) + this.own[r].logPrior(this.pair[0]);
-      if (split) total += this.own[r].logPrior(this.pair[1]);
-    });
+    const { units, weights } = this.model;
+    let total = weights.logMarginal() + this.model.withScatter().logMarginal();
+    total += units.shards.total(({ outcomes }) =>
+      outcomes.reduce((logLik, rows) => logLik + rows.logLik(), 0),
+    );
+    for (const own of this.own)
+      total += own.logPrior(this.pair[0]) + (split ? own.logPrior(this.pair[1]) : 0);
     return total;
   }
 
-  /** Makes the labels and parameters take effect, with the centered effects as they were at the last `hold`. */
-  private settle(): void {
-    this.model.allocation.release();
-    this.model.regroup();
+  /**
+   * Changes labels with the centered effects held, and returns the sum of what `relabel` returns. `between` may change
+   * the clusters' own parameters.
+   */
+  private relabel(relabel: (union: Union, index: number) => number, between?: () => void): number {
+    const { shards } = this.model.units;
+    shards.each(({ allocation }) => allocation.hold());
+    between?.();
+    const total = shards.total((shard, s) => {
+      const term = relabel(this.unions[s], s);
+      shard.allocation.release();
+      shard.regroup();
+      return term;
+    });
+    this.model.labels.countSizes();
+    return total;
   }
 
   private climb(clusters: number): void {
-    this.model.effects.estimatePrecisions();
+    this.model.withScatter().expectPrecisions();
     for (const own of this.own) for (let c = 0; c < clusters; c++) own.climb(this.pair[c]);
   }
 
   private launchMerged(): void {
-    const { labels } = this.model.grouping;
-    this.model.allocation.hold();
-    for (const i of this.others) labels[i] = this.pair[0];
-    labels[this.anchors[1]] = this.pair[0];
-    for (const own of this.own) own.copy(this.pair[0]);
-    this.settle();
+    this.relabel(
+      (union) => union.assign(() => false, false),
+      () => {
+        for (const own of this.own) own.copy(this.pair[0]);
+      },
+    );
     for (let climb = 0; climb < MERGED_CLIMBS; climb++) this.climb(1);
   }
 
   /** From the merged launch to a split state: a new one, or `to`. Returns the log density of the last transition. */
   private split(random: Random, to?: Copy): number {
     const { pair, anchors } = this;
-    const { allocation, grouping } = this.model;
-    allocation.hold();
-    for (const own of this.own) own.copy(pair[1], pair[0]);
-    grouping.labels[anchors[1]] = pair[1];
-    for (const i of this.others) {
-      grouping.labels[i] =
-        pair[Number(this.squaredDistance(i, anchors[0]) > this.squaredDistance(i, anchors[1]))];
-    }
-    this.settle();
+    const nearerSecond = (i: number): boolean =>
+      this.squaredDistance(i, anchors[0]) > this.squaredDistance(i, anchors[1]);
+    this.relabel(
+      (union) => union.assign(nearerSecond, true),
+      () => {
+        for (const own of this.own) own.copy(pair[1], pair[0]);
+      },
+    );
     for (let round = 1; ; round++) {
       this.climb(2);
       if (round < SPLIT_ROUNDS) this.allocate(random);
@@ -219,22 +229,10 @@ export class SplitMerge implements Conditional {
 
   /** Draws the labels of the union between the two clusters, or sets those of `to`. Returns their log probability. */
   private allocate(random: Random, to?: Copy): number {
-    const { pair, densities } = this;
-    const { allocation, grouping, effects } = this.model;
-    const { units } = effects;
-    allocation.hold();
-    for (let c = 0; c < 2; c++) allocation.logDensities(pair[c], densities, c * units);
-    const priorOdds = Math.log(grouping.sizes[pair[1]] / grouping.sizes[pair[0]]);
-    let logProbability = 0;
-    for (const i of this.others) {
-      const odds = priorOdds + densities[units + i] - densities[i];
-      const logSecond = -softplus(-odds);
-      const second = to ? to.labels[i] === pair[1] : logSecond > -random.exponential();
-      grouping.labels[i] = pair[Number(second)];
-      logProbability += second ? logSecond : logSecond - odds;
-    }
-    this.settle();
-    return logProbability;
+    const { shards, sizes } = this.model.units;
+    const priorOdds = Math.log(sizes[this.pair[1]] / sizes[this.pair[0]]);
+    const streams = shards.seed(random);
+    return this.relabel((union, s) => union.allocate(priorOdds, streams[s], to?.labels[s]));
   }
 
   private jump(clusters: number, random: Random, to?: Copy): number {

@@ -1,10 +1,14 @@
 import { range } from "../../../core/arrays.ts";
+import { setScaled } from "../../../core/dense.ts";
 import { at } from "../../../core/simd/heap.ts";
 import type { CanonicalNormal } from "../../../priors/normal.ts";
 import type { SmoothTarget } from "../../../samplers/newton.ts";
+import type { RandomCovariance } from "../blocks/covariance.ts";
+import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
+import { areOrdered } from "../likelihood.ts";
 import type { Priors } from "../priors.ts";
-import type { Outcome } from "./outcome.ts";
-import type { Expansion, ParameterPrior } from "./parameter-prior.ts";
+import type { OutcomeShard } from "./outcome-shard.ts";
+import type { OutcomePlace } from "./shard.ts";
 
 /**
  * Multiplies all of an outcome's coefficients and thresholds by κ, and its random effects by λ, with their
@@ -18,83 +22,73 @@ import type { Expansion, ParameterPrior } from "./parameter-prior.ts";
 export class Stretch implements SmoothTarget {
   readonly size = 2;
   readonly quadratic = false;
-  /** Xβ and Zb, as two columns of grouped rows. */
-  private readonly parts: Float64Array;
-  private readonly randomPart: Float64Array;
   private readonly factors: Float64Array;
-  /** The gradient, then two rows of curvature, in (κ, λ). */
-  private readonly sums: Float64Array;
+  /** The gradient and two rows of curvature, in (κ, λ), and the log-likelihood. */
+  private readonly sums = new Float64Array(7);
+  /** Xβ and Zb, as two columns of grouped rows, for each shard. */
+  private readonly parts: readonly Float64Array[];
   private readonly stretched: Float64Array;
   private readonly local: Expansion;
   private readonly freeParameters: number;
 
   constructor(
-    private readonly outcome: Outcome,
-    private readonly prior: ParameterPrior,
+    private readonly place: OutcomePlace,
+    private readonly covariance: RandomCovariance,
     private readonly hyperprior: Priors["randomCovariance"],
   ) {
-    const { heap, grouped, parameters } = outcome;
-    const size = parameters[0].length;
-    this.parts = heap.floats(2 * grouped.stride);
-    this.randomPart = this.parts.subarray(grouped.stride);
+    const { outcome, index } = place;
+    const { heap, shards, sizes } = place.units;
+    const { size } = outcome;
+    this.parts = shards.all.map(({ outcomes }) => heap.floats(2 * outcomes[index].grouped.stride));
     this.factors = heap.floats(2);
-    this.sums = heap.floats(6);
     this.stretched = new Float64Array(size);
-    this.local = { size, gradient: new Float64Array(size), curvature: new Float64Array(size * size) };
-    this.freeParameters = range(size).reduce(
-      (total, j) => total + (outcome.varies(j) ? parameters.length : 1),
-      0,
-    );
+    this.local = expansionOn(heap, size);
+    this.freeParameters = range(size).reduce((total, j) => total + (outcome.varies(j) ? sizes.length : 1), 0);
+    shards.reserve(this.sums.length);
   }
 
   /** Must come before each step. */
   prepare(): void {
-    const { grouped, shape, parameters, effects, firstEffect, heap } = this.outcome;
-    grouped.addEffects(effects.values, firstEffect, effects.units, this.randomPart.fill(0), this.randomPart);
-    for (let g = 0; g < parameters.length; g++) {
-      const from = grouped.first[g];
-      const beta = at(parameters[g], shape.thresholds);
-      heap.kernels.combine(
-        at(grouped.fixed, from),
-        grouped.stride,
-        shape.coefficients,
-        grouped.first[g + 1] - from,
-        beta,
-        0,
-        at(this.parts, from),
-      );
-    }
+    const { shape, parameters, firstEffect } = this.place.outcome;
+    this.place.units.shards.each(({ outcomes, effects }, s) => {
+      const { grouped, first, heap } = outcomes[this.place.index];
+      const randomPart = this.parts[s].subarray(grouped.stride).fill(0);
+      grouped.addEffects(effects.values, firstEffect, effects.units, randomPart, randomPart);
+      for (let g = 0; g < parameters.length; g++) {
+        const beta = at(parameters[g], shape.thresholds);
+        const fixed = at(grouped.fixed, first[g]);
+        const out = at(this.parts[s], first[g]);
+        heap.kernels.combine(
+          fixed,
+          grouped.stride,
+          shape.coefficients,
+          first[g + 1] - first[g],
+          beta,
+          0,
+          out,
+        );
+      }
+    });
   }
 
   evaluate(step: Float64Array, { linear, precision }: CanonicalNormal): number {
-    const { outcome, factors, sums, stretched } = this;
-    const { grouped, likelihood, trial, scratch, effects, firstEffect, shape } = outcome;
-    const { kernels } = outcome.heap;
-    const { stride, count } = grouped;
-    const parts = at(this.parts);
+    const { factors, sums, covariance } = this;
+    const { units, outcome, index } = this.place;
+    const { firstEffect, shape } = outcome;
     const kappa = Math.exp(step[0]);
     const lambda = Math.exp(step[1]);
     factors[0] = kappa;
     factors[1] = lambda;
-    kernels.combine(parts, stride, 2, count, at(factors), at(grouped.offset), at(trial));
-    sums.fill(0);
-    let logDensity = 0;
+    units.shards.sum(sums, ({ outcomes }, part, s) => this.expandRows(outcomes[index], this.parts[s], part));
+    let logDensity = sums[6];
     for (let g = 0; g < outcome.parameters.length; g++) {
-      for (let j = 0; j < stretched.length; j++) stretched[j] = kappa * outcome.parameters[g][j];
-      if (!likelihood.configure(stretched, outcome.precisions[g])) return -Infinity;
-      likelihood.evaluate(grouped.y, trial, grouped.first[g], grouped.first[g + 1]);
+      if (!areOrdered(this.stretch(g), shape.thresholds)) return -Infinity;
       logDensity += this.expandPrior(g);
-      if (shape.thresholds > 0) this.expandThresholds(g);
-    }
-    kernels.addDots(parts, stride, 2, count, at(likelihood.score), at(sums));
-    for (let j = 0; j < 2; j++) {
-      likelihood.weigh(parts + 8 * j * stride, 0, count, at(scratch));
-      kernels.addDots(parts, stride, j + 1, count, at(scratch), at(sums, 2 + 2 * j));
     }
 
     let rates = 0;
     for (let j = firstEffect; j < firstEffect + shape.effects; j++)
-      rates += effects.prior.rate[j * effects.size + j];
+      rates += covariance.prior.rate[j * covariance.size + j];
     const penalty = (lambda * lambda * rates) / this.hyperprior.hyperScale;
     const power = shape.effects * this.hyperprior.hyperDf;
     linear[0] = kappa * sums[0] + this.freeParameters;
@@ -103,32 +97,56 @@ export class Stretch implements SmoothTarget {
     precision[0] = kappa * kappa * sums[2] + this.freeParameters + 1;
     precision[2] = kappa * lambda * sums[4];
     precision[3] = lambda * lambda * sums[5] + power + penalty;
-    return (
-      logDensity + likelihood.total(0, count) + this.freeParameters * step[0] + power * step[1] - penalty / 2
-    );
+    return logDensity + this.freeParameters * step[0] + power * step[1] - penalty / 2;
   }
 
   move(step: Float64Array): void {
-    const { parameters, effects, firstEffect, shape } = this.outcome;
-    const { size, prior } = effects;
+    const { parameters, firstEffect, shape } = this.place.outcome;
+    const { size, prior } = this.covariance;
     const kappa = Math.exp(step[0]);
     const lambda = Math.exp(step[1]);
     for (const own of parameters) for (let j = 0; j < own.length; j++) own[j] *= kappa;
     for (let j = firstEffect; j < firstEffect + shape.effects; j++) {
-      const values = effects.columns[j];
-      for (let i = 0; i < values.length; i++) values[i] *= lambda;
+      this.place.units.shards.each(({ effects: { columns } }) => setScaled(columns[j], lambda, columns[j]));
       scaleCross(prior.rate, size, j, lambda);
       for (const precision of prior.precisions) scaleCross(precision, size, j, 1 / lambda);
     }
   }
 
+  /** Cluster g's parameters times κ. */
+  private stretch(g: number): Float64Array {
+    setScaled(this.stretched, this.factors[0], this.place.outcome.parameters[g]);
+    return this.stretched;
+  }
+
+  /** Writes one shard's part of `sums`. */
+  private expandRows(rows: OutcomeShard, parts: Float64Array, sums: Float64Array): void {
+    const { grouped, first, outcome } = rows;
+    const { likelihood, trial, scratch } = rows.bench;
+    const { kernels } = rows.heap;
+    const { stride, count } = grouped;
+    kernels.combine(at(parts), stride, 2, count, at(this.factors), at(grouped.offset), at(trial));
+    for (let g = 0; g < outcome.parameters.length; g++) {
+      if (first[g] === first[g + 1]) continue;
+      if (!likelihood.configure(this.stretch(g), outcome.precisions[g])) return;
+      likelihood.evaluate(grouped.y, trial, first[g], first[g + 1]);
+      if (outcome.shape.thresholds > 0) this.expandThresholds(rows, g, parts, sums);
+    }
+    kernels.addDots(at(parts), stride, 2, count, at(likelihood.score), at(sums));
+    for (let j = 0; j < 2; j++) {
+      likelihood.weigh(at(parts, j * stride), 0, count, at(scratch));
+      kernels.addDots(at(parts), stride, j + 1, count, at(scratch), at(sums, 2 + 2 * j));
+    }
+    sums[6] = likelihood.total(0, count);
+  }
+
   /** Cluster g's share of log p(κθ), whose derivatives in κ are those along θ. */
   private expandPrior(g: number): number {
     const { size, gradient, curvature } = this.local;
-    const theta = this.outcome.parameters[g];
+    const theta = this.place.outcome.parameters[g];
     gradient.fill(0);
     curvature.fill(0);
-    const logDensity = this.prior.expand(g, this.stretched, this.local);
+    const logDensity = this.place.prior.expand(g, this.stretched, this.local);
     for (let j = 0; j < size; j++) {
       this.sums[0] += gradient[j] * theta[j];
       for (let k = 0; k < size; k++)
@@ -138,12 +156,11 @@ export class Stretch implements SmoothTarget {
   }
 
   /** What the thresholds around each row add to the derivatives in κ. Those of the first level do not move. */
-  private expandThresholds(g: number): void {
-    const { parts, randomPart, sums } = this;
-    const { grouped, shape, likelihood } = this.outcome;
-    const { score, curvature, lowScore, lowCross, boundsCross } = likelihood;
-    const theta = this.outcome.parameters[g];
-    for (let row = grouped.first[g]; row < grouped.first[g + 1]; row++) {
+  private expandThresholds(rows: OutcomeShard, g: number, parts: Float64Array, sums: Float64Array): void {
+    const { grouped, shape, first } = rows;
+    const { score, curvature, lowScore, lowCross, boundsCross } = rows.bench.likelihood;
+    const theta = this.place.outcome.parameters[g];
+    for (let row = first[g]; row < first[g + 1]; row++) {
       const level = grouped.y[row] | 0;
       if (level === 0) continue;
       const low = level > 1 ? theta[level - 2] : 0;
@@ -156,7 +173,7 @@ export class Stretch implements SmoothTarget {
         lowCross[row] * low * low -
         highCross * high * high -
         boundsCross[row] * (high - low) ** 2;
-      sums[4] += randomPart[row] * cross;
+      sums[4] += parts[grouped.stride + row] * cross;
     }
   }
 }

@@ -1,17 +1,16 @@
 import { slices } from "../../../core/arrays.ts";
+import { dot } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
-import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import { CanonicalNormal } from "../../../priors/normal.ts";
-import { proposalStride } from "../../../samplers/newton.ts";
 import { UnitSums } from "../unit-sums.ts";
-import type { Outcome } from "./outcome.ts";
+import type { OutcomeShard } from "./outcome-shard.ts";
 
 /**
  * The conditional of each unit's random effects for one outcome. It is `NewtonStep` for all units at
  * once, so that the likelihood is evaluated in two passes over the rows and not unit by unit.
  */
-export class UnitEffects implements Conditional {
+export class UnitEffects {
   /** Columns of units: the log-likelihood, its gradient, and the lower triangle of its curvature. */
   private readonly here: Float64Array;
   private readonly there: Float64Array;
@@ -24,11 +23,11 @@ export class UnitEffects implements Conditional {
   private readonly step: Float64Array;
   private readonly sums: UnitSums;
 
-  constructor(private readonly outcome: Outcome) {
-    const { heap, shape, grouped, likelihood } = outcome;
-    const { units } = outcome.effects;
+  constructor(private readonly rows: OutcomeShard) {
+    const { heap, shape, grouped, bench } = rows;
+    const { units } = rows.effects;
     const q = shape.effects;
-    this.sums = new UnitSums(heap, grouped, likelihood, units);
+    this.sums = new UnitSums(heap, grouped, bench.likelihood, units);
     this.here = this.sums.allocate();
     this.there = this.sums.allocate();
     this.steps = heap.floats(q * units);
@@ -39,66 +38,65 @@ export class UnitEffects implements Conditional {
     this.step = new Float64Array(q);
   }
 
-  draw(sweep: Sweep): void {
-    const { outcome, steps } = this;
-    const { units } = outcome.effects;
-    const single = outcome.shape.effects === 1;
-    // No overrelaxation here: it keeps the size of each effect, and so slows the variances.
-    const stride = outcome.isNormal ? 1 : proposalStride(sweep, 1);
+  /** Proposes with this stride. Returns how many units accept. */
+  draw(random: Random, stride: number): number {
+    const { rows, steps } = this;
+    const { trial } = rows.bench;
+    const single = rows.shape.effects === 1;
+    let accepted = rows.effects.units;
     this.expandHere();
-    if (single) this.proposeSingle(sweep.random, stride);
-    else this.proposeSeveral(sweep.random, stride);
-    if (!outcome.isNormal) {
-      outcome.grouped.addEffects(steps, 0, units, outcome.eta, outcome.trial);
-      this.expand(outcome.trial, this.there);
-      sweep.tally(
-        single ? this.judgeSingle(sweep.random, stride) : this.judgeSeveral(sweep.random, stride),
-        units,
-      );
+    if (single) this.proposeSingle(random, stride);
+    else this.proposeSeveral(random, stride);
+    if (!rows.outcome.isNormal) {
+      rows.grouped.addEffects(steps, 0, rows.effects.units, rows.eta, trial);
+      this.expand(trial, this.there);
+      accepted = single ? this.judgeSingle(random, stride) : this.judgeSeveral(random, stride);
     }
     this.move();
+    return accepted;
   }
 
   /** One Newton step, kept short where the likelihood is not quadratic. */
-  mode(): number {
-    const { outcome, step } = this;
-    const { units } = outcome.effects;
+  mode(): void {
+    const { rows, step } = this;
+    const { units } = rows.effects;
     this.steps.fill(0);
     this.expandHere();
     for (let i = 0; i < units; i++) {
       if (!this.fit(i, this.here)) continue;
       this.normal.mean(step);
-      const shrink = outcome.isNormal ? 1 : Math.max(1, Math.hypot(...step));
+      const shrink = rows.outcome.isNormal ? 1 : Math.max(1, Math.sqrt(dot(step, step)));
       for (let j = 0; j < step.length; j++) this.steps[j * units + i] = step[j] / shrink;
     }
     this.move();
-    return 0;
   }
 
   private move(): void {
     const { steps } = this;
-    const { values, units } = this.outcome.effects;
-    const first = this.outcome.firstEffect * units;
+    const { values, units } = this.rows.effects;
+    const first = this.rows.outcome.firstEffect * units;
     for (let k = 0; k < steps.length; k++) values[first + k] += steps[k];
   }
 
   private expandHere(): void {
-    const { outcome } = this;
-    outcome.predict();
-    this.expand(outcome.eta, this.here);
-    for (let j = 0; j < outcome.shape.effects; j++)
-      outcome.effects.pull(outcome.firstEffect + j, this.pullColumns[j]);
+    const { rows } = this;
+    rows.predict();
+    this.expand(rows.eta, this.here);
+    for (let j = 0; j < rows.shape.effects; j++)
+      rows.effects.pull(rows.outcome.firstEffect + j, this.pullColumns[j]);
   }
 
   private expand(eta: Float64Array, sums: Float64Array): void {
-    this.outcome.evaluate(eta);
+    this.rows.evaluate(eta);
     this.sums.write(sums);
   }
 
   private proposeSingle(random: Random, stride: number): void {
     const { here, steps, pulls, forward } = this;
-    const { effects, firstEffect, grouping } = this.outcome;
-    const { units, precisions } = effects;
+    const { effects, grouping } = this.rows;
+    const { firstEffect } = this.rows.outcome;
+    const { units } = effects;
+    const { precisions } = effects.covariance;
     const diagonal = firstEffect * (effects.size + 1);
     const spread = Math.sqrt(stride * (2 - stride));
     for (let i = 0; i < units; i++) {
@@ -112,8 +110,10 @@ export class UnitEffects implements Conditional {
   /** Zeroes the steps that are refused, and returns how many are not. */
   private judgeSingle(random: Random, stride: number): number {
     const { here, there, steps, pulls, forward } = this;
-    const { effects, firstEffect, grouping, heap } = this.outcome;
-    const { units, precisions } = effects;
+    const { effects, grouping, heap } = this.rows;
+    const { firstEffect } = this.rows.outcome;
+    const { units } = effects;
+    const { precisions } = effects.covariance;
     const diagonal = firstEffect * (effects.size + 1);
     const narrowing = 1 / (stride * (2 - stride));
     // The squared Hastings ratio is exp(2r) · H′/H, so one vector exp serves all the units.
@@ -141,9 +141,10 @@ export class UnitEffects implements Conditional {
   /** Fits unit i's local normal after its entry of `steps`. Leaves that step in `step`. */
   private fit(i: number, sums: Float64Array): boolean {
     const { normal, step } = this;
-    const { effects, firstEffect, grouping } = this.outcome;
+    const { effects, grouping } = this.rows;
+    const { firstEffect } = this.rows.outcome;
     const { units } = effects;
-    const precision = effects.precisions[grouping.labels[i]];
+    const precision = effects.covariance.precisions[grouping.labels[i]];
     const q = normal.size;
     for (let j = 0; j < q; j++) step[j] = this.steps[j * units + i];
     for (let j = 0, entry = 1 + q; j < q; j++) {
@@ -158,20 +159,20 @@ export class UnitEffects implements Conditional {
 
   private proposeSeveral(random: Random, stride: number): void {
     const { normal, step, steps } = this;
-    const { units } = this.outcome.effects;
+    const { units } = this.rows.effects;
     steps.fill(0);
     for (let i = 0; i < units; i++) {
       this.forward[i] = Infinity;
       if (!this.fit(i, this.here)) continue;
       normal.draw(random, step, stride);
       for (let j = 0; j < step.length; j++) steps[j * units + i] = step[j];
-      if (!this.outcome.isNormal) this.forward[i] = normal.logDensity(step, stride);
+      if (!this.rows.outcome.isNormal) this.forward[i] = normal.logDensity(step, stride);
     }
   }
 
   private judgeSeveral(random: Random, stride: number): number {
     const { normal, step, there } = this;
-    const { units } = this.outcome.effects;
+    const { units } = this.rows.effects;
     let accepted = 0;
     for (let i = 0; i < units; i++) {
       let logRatio = this.fit(i, there) ? normal.logDensity(step, stride, -1) - this.forward[i] : -Infinity;

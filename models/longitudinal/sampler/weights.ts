@@ -3,20 +3,11 @@ import { DirichletWeights } from "../../../priors/dirichlet.ts";
 import { type Gamma, gammaLogDensity } from "../../../priors/gamma.ts";
 import type { State } from "../../../samplers/model.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
+import type { RecordedWeights } from "../blocks/recorder.ts";
 import type { Estimates } from "../parameters.ts";
-import type { RecordedWeights } from "./recorder.ts";
-
-/** The prior probabilities of the clusters. */
-export interface ClusterPrior extends RecordedWeights {
-  readonly state: State;
-  draw(sweep: Sweep): void;
-  /** Adds log P(zᵢ = k) for every unit, from `out[offset]` on. */
-  addLogs(k: number, out: Float64Array, offset: number, units: number): void;
-  load(estimates: Estimates): void;
-}
 
 /** Weights w ~ Dirichlet(e₀) for all units alike, with e₀ fixed or given a gamma prior. */
-export class SharedWeights implements ClusterPrior {
+export class SharedWeights implements RecordedWeights {
   readonly state: State;
   readonly weights: DirichletWeights;
   private readonly concentration: Float64Array;
@@ -51,11 +42,6 @@ export class SharedWeights implements ClusterPrior {
   /** log p(labels | e₀), with the weights integrated out. */
   logMarginal(): number {
     return this.weights.given(this.sizes).logMarginal(this.concentration[0]);
-  }
-
-  addLogs(k: number, out: Float64Array, offset: number, units: number): void {
-    const log = this.weights.logs[k];
-    for (let i = offset; i < offset + units; i++) out[i] += log;
   }
 
   record(component: number, components: Int32Array, out: Float64Array, position: number): void {

@@ -3,9 +3,10 @@ import { CholeskyDecomposition, inverse, Matrix } from "ml-matrix";
 import { range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
 import { withHeap } from "../../../core/simd/heap.ts";
+import { Team } from "../../../core/team.ts";
 import { preparePanel } from "../../../models/longitudinal/data.ts";
 import { schema } from "../../../models/longitudinal/options.ts";
-import { LongitudinalModel } from "../../../models/longitudinal/sampler/model.ts";
+import { LongitudinalSampler } from "../../../models/longitudinal/sampler/model.ts";
 import { Gibbs } from "../../../samplers/mcmc.ts";
 import { toTable } from "../../../tables/input.ts";
 import { largestDrift } from "../../support/statistics.ts";
@@ -115,10 +116,10 @@ function drawOutcome(random, { outcome, residual }, { priors, options }) {
   });
 }
 
-function drawLabels(random, { state, mixture }, { priors, membership }) {
+function drawLabels(random, { state, mixture, units }, { priors, membership }) {
   let logOdds = (_i, k) => state["weights.logs"][k];
   if (membership) {
-    const gamma = state["weights.coefficients"];
+    const gamma = state["membership.coefficients"];
     gamma.set(gamma.map(() => Math.sqrt(priors.membership.variance) * random.normal()));
     logOdds = (i, k) => gamma[2 * k] + gamma[2 * k + 1] * membership.columns[1][i];
   } else {
@@ -128,10 +129,14 @@ function drawLabels(random, { state, mixture }, { priors, membership }) {
     const logTotal = top + Math.log(logs.reduce((total, log) => total + Math.exp(log - top), 0));
     state["weights.logs"].set(logs.map((log) => log - logTotal));
   }
-  for (const i of range(UNITS))
-    state.labels[i] = gumbelMax(
-      random,
-      range(mixture.count).map((k) => logOdds(i, k)),
+  for (const { labels, from } of units.shards.all)
+    labels.values.set(
+      labels.values.map((_, i) =>
+        gumbelMax(
+          random,
+          range(mixture.count).map((k) => logOdds(from + i, k)),
+        ),
+      ),
     );
 }
 
@@ -140,7 +145,7 @@ function gumbelMax(random, logOdds) {
   return noisy.indexOf(Math.max(...noisy));
 }
 
-function predictors({ data: { stacked }, parameters, shape, effects, firstEffect, grouping }) {
+function predictors({ stacked, outcome: { parameters, firstEffect }, shape, effects, grouping }) {
   return Array.from(stacked.unit, (i, row) => {
     const beta = parameters[grouping.labels[i]].subarray(shape.thresholds);
     const fixed = stacked.fixed.reduce((total, x, j) => total + x[row] * beta[j], stacked.offset[row]);
@@ -151,13 +156,14 @@ function predictors({ data: { stacked }, parameters, shape, effects, firstEffect
   });
 }
 
-function drawResponses(random, outcome) {
+function drawResponses(random, rows) {
+  const { outcome } = rows;
   const { family, link } = outcome.data.encoding;
   const { predictors: levels, thresholds } = outcome.shape;
-  const eta = predictors(outcome);
-  const { y } = outcome.byUnit;
+  const eta = predictors(rows);
+  const { y } = rows.byUnit;
   for (let row = 0; row < eta.length; row += levels) {
-    const g = outcome.grouping.labels[outcome.data.stacked.unit[row]];
+    const g = rows.grouping.labels[rows.stacked.unit[row]];
     if (family === "normal") y[row] = eta[row] + random.normal() / Math.sqrt(outcome.precisions[g]);
     else if (family === "poisson") y[row] = random.poisson(Math.exp(eta[row]));
     else if (family === "nominal") {
@@ -171,7 +177,8 @@ function drawResponses(random, outcome) {
 }
 
 function drawEverything(random, model, data) {
-  const { effects } = model.parts[0].outcome;
+  const effects = model.unknowns.covariance;
+  const shards = model.units.shards.all;
   const { df, hyperDf, hyperScale } = data.priors.randomCovariance;
   const rate = wishart(random, hyperDf, Matrix.eye(effects.size).mul(hyperScale));
   effects.prior.rate.set(rate.to1DArray());
@@ -181,34 +188,41 @@ function drawEverything(random, model, data) {
     return inverse(drawn);
   });
   drawLabels(random, model, data);
-  for (const i of range(UNITS)) {
-    const drawn = normals(random, covariances[model.state.labels[i]] ?? covariances[0]).to1DArray();
-    for (const [j, value] of drawn.entries()) effects.columns[j][i] = value;
+  for (const shard of shards) {
+    shard.labels.values.forEach((label, i) => {
+      const drawn = normals(random, covariances[label] ?? covariances[0]).to1DArray();
+      for (const [j, value] of drawn.entries()) shard.effects.columns[j][i] = value;
+    });
   }
-  for (const part of model.parts) {
+  model.parts.forEach((part, r) => {
     drawOutcome(random, part, data);
-    drawResponses(random, part.outcome);
-  }
+    for (const { outcomes } of shards) drawResponses(random, outcomes[r]);
+  });
   model.restored();
 }
 
 /** Bounded functions of each unknown, and sums that tie the unknowns to the data. */
 function statistics(model) {
+  const shards = model.units.shards.all;
+  const labels = shards.flatMap((shard) => [...shard.labels.values]);
   const found = {
     filled: model.mixture.sizes.filter((size) => size > 0).length,
-    together: Number(model.state.labels[1] === model.state.labels[2]),
+    together: Number(labels[1] === labels[2]),
   };
   for (const [name, values] of Object.entries(model.state)) {
-    if (/centering|stride/i.test(name)) continue;
+    if (/centering|stride|shares/i.test(name)) continue;
     values.forEach((value, j) => {
       found[`${name}[${j}]`] = Math.atan(value);
       found[`${name}[${j}]²`] = Math.atan(value) ** 2;
     });
   }
-  model.parts.forEach(({ outcome }, r) => {
-    const eta = predictors(outcome);
+  model.parts.forEach((_, r) => {
+    const eta = shards.flatMap(({ outcomes }) => predictors(outcomes[r]));
+    const y = shards.flatMap(({ outcomes }) => [
+      ...outcomes[r].byUnit.y.subarray(0, outcomes[r].byUnit.count),
+    ]);
     found[`fit${r}`] = eta.reduce(
-      (total, value, row) => total + Math.atan(value) * Math.atan(outcome.byUnit.y[row] - 0.5),
+      (total, value, row) => total + Math.atan(value) * Math.atan(y[row] - 0.5),
       0,
     );
     found[`spread${r}`] = eta.reduce((total, value) => total + Math.atan(value) ** 2, 0);
@@ -217,18 +231,22 @@ function statistics(model) {
 }
 
 /** The largest drift over `replicates`, when `steps` says what the sampler does with each. */
-export function driftOf(spec, replicates, steps = (gibbs, _model) => range(3).map(() => gibbs.sweep())) {
+export function driftOf(
+  { shards = 1, ...spec },
+  replicates,
+  steps = (gibbs, _model) => range(3).map(() => gibbs.sweep()),
+) {
   const data = preparePanel(schema.parse({ type: "longitudinal", unit: "id", ...spec }), design());
   const random = new Random("joint distribution");
   return withHeap((heap) => {
     const inferred = typeof spec.clusters === "object";
-    const model = new LongitudinalModel(
-      data,
+    const model = new LongitudinalSampler(
+      { ...data, shards },
       { clusters: spec.clusters.max ?? spec.clusters, inferred },
-      heap,
+      { heap, team: new Team() },
     );
     model.start({ labels: Int32Array.from(range(UNITS), (i) => i % 2) }, random);
-    for (const { centering } of model.parts) centering.priorShares.fill(1);
+    for (const { priorShares } of model.parts) priorShares.fill(1);
     const gibbs = new Gibbs(model, random);
     return largestDrift(replicates, () => {
       drawEverything(random, model, data);

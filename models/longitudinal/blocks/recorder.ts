@@ -5,8 +5,9 @@ import type { PanelData } from "../data.ts";
 import { hasCuts } from "../encoding.ts";
 import { type Estimates, parameterVector, stemsOf } from "../parameters.ts";
 import { inverseOf } from "../scaling.ts";
-import type { RandomEffects } from "./effects.ts";
+import type { RandomCovariance } from "./covariance.ts";
 import type { Outcome } from "./outcome.ts";
+import type { Unknowns } from "./unknowns.ts";
 
 /** Where the prior probabilities of the clusters come from, as far as a draw needs to know. */
 export interface RecordedWeights {
@@ -14,25 +15,29 @@ export interface RecordedWeights {
   record(component: number, components: Int32Array, out: Float64Array, position: number): void;
 }
 
-/** Converts between the sampler's state and parameters on the user's scale. */
+/** Converts between an engine's state and parameters on the user's scale. */
 export class Recorder {
+  private readonly outcomes: readonly Outcome[];
+  private readonly effects: RandomCovariance;
   private readonly stems: readonly Stem[];
   private readonly values: Float64Array;
   private readonly coefficients: Float64Array;
   /** Views of each outcome's coefficients, by cluster. */
   private readonly betas: readonly (readonly Float64Array[])[];
-  /** The map from the sampler's random effects to the user's. */
+  /** The map from the engines' random effects to the user's. */
   private readonly effectScaling: Float64Array;
   private readonly covariance: Float64Array;
   private readonly scratch: Float64Array;
 
   constructor(
     data: PanelData,
-    private readonly outcomes: readonly Outcome[],
-    private readonly effects: RandomEffects,
+    unknowns: Unknowns,
     private readonly weights: RecordedWeights,
   ) {
-    const { size } = effects;
+    const outcomes = unknowns.outcomes.map(({ outcome }) => outcome);
+    const { size } = unknowns.covariance;
+    this.outcomes = outcomes;
+    this.effects = unknowns.covariance;
     this.stems = stemsOf({ ...data, clusters: 2 });
     this.values = new Float64Array(this.stems.length);
     this.coefficients = new Float64Array(this.stems.length);

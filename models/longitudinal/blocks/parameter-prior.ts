@@ -1,3 +1,4 @@
+import type { Heap } from "../../../core/simd/heap.ts";
 import { logistic, softplus } from "../../../core/special.ts";
 import { hasCuts } from "../encoding.ts";
 import type { Priors } from "../priors.ts";
@@ -8,6 +9,13 @@ export interface Expansion {
   readonly size: number;
   readonly gradient: Float64Array;
   readonly curvature: Float64Array;
+  /** The two side by side. */
+  readonly storage: Float64Array;
+}
+
+export function expansionOn(heap: Heap, size: number): Expansion {
+  const storage = heap.floats(size + size * size);
+  return { size, storage, gradient: storage.subarray(0, size), curvature: storage.subarray(size) };
 }
 
 /** The prior of one outcome's thresholds and coefficients. */
@@ -45,12 +53,17 @@ export class ParameterPrior {
 
   /**
    * Cluster g's share of the log prior at `parameters`, with derivatives added to `local`. Shared parameters
-   * count 1/G in each cluster, and so once in all.
+   * count 1/`clusters` in each cluster, and so once in all.
    */
-  expand(g: number, parameters: Float64Array, local: Expansion): number {
+  expand(
+    g: number,
+    parameters: Float64Array,
+    local: Expansion,
+    clusters = this.outcome.precisions.length,
+  ): number {
     const { shape, precisions, data } = this.outcome;
     const { thresholds, coefficients, perCluster } = shape;
-    const share = 1 / precisions.length;
+    const share = 1 / clusters;
     let logDensity = 0;
     for (let j = 0; j < coefficients; j++) {
       const own = j < perCluster;
