@@ -74,7 +74,10 @@ export interface Sampling<Options, Encoding, Estimates> {
   estimates(fitted: Fitted<Options, Encoding>, draw: Float64Array): Estimates;
   /** Keys to add to `estimates` that need a spread of draws, such as bands. */
   derived?(fitted: Fitted<Options, Encoding>, draws: readonly Estimates[], table: Table): Extras;
-  /** Whether `Scorer.logJoint` costs enough that DIC and WAIC are computed only to compare candidates. */
+  /**
+   * Whether the likelihood is costly. DIC and WAIC are then computed only to compare candidates, and `vb` spends
+   * little on unlikely numbers of clusters.
+   */
   readonly costlyLikelihood: boolean;
 }
 
@@ -110,6 +113,8 @@ export interface Family<Options = unknown, Encoding = unknown, Estimates = unkno
   readonly takesValues?: boolean;
   /** The engines that can fit these options, the default first. */
   methods(options: Options): readonly MethodType[];
+  /** Keys of `method` whose usual defaults do not suit the family. */
+  readonly methodDefaults?: Partial<Record<MethodType, Extras>>;
   prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;
   /** Checks parameters that a user wrote, for a start or a simulation. `place` is their path in the spec. */
   checkEstimates?(

@@ -1,41 +1,45 @@
+import { argmax, range } from "../core/arrays.ts";
 import { Ascent, type Stopping, type Trace, UNSTARTED } from "./ascent.ts";
-import { type Model, restore, type State, snapshot } from "./model.ts";
+import { type Mixture, type Model, restore, snapshot } from "./model.ts";
 
-const ROUGH: Stopping = { tolerance: 1e-3, maxIterations: 100 };
 const TRIAL: Stopping = { tolerance: 0, maxIterations: 5 };
 
-export interface PathStop {
-  readonly components: number;
-  readonly state: State;
-  readonly trace: Trace;
+/**
+ * The component whose removal costs least if the others stay as they are, and only share out its weight:
+ *
+ *   change in log-likelihood = Σᵢ log(1 − pᵢₖ) − n log(1 − wₖ)
+ */
+function leastMissed({ count, units, probabilities, sizes }: Mixture): number {
+  const changes = range(count).map((k) => {
+    let change = -units * Math.log1p(-sizes[k] / units);
+    for (let i = 0; i < units; i++) change += Math.log(Math.max(1 - probabilities[k * units + i], 1e-12));
+    return change;
+  });
+  return argmax(changes);
 }
 
 /**
- * VB's search over the number of clusters, from a started model. It fits roughly, tries dropping each
- * component in turn, and goes on from the trial with the best evidence, down to `fewest`.
+ * One step of VB's search over the number of clusters. It tries dropping each component in turn, and leaves the model
+ * at the trial with the best evidence. If iterations are `costly` it drops the least missed one, without trials.
  */
-export function* downwardPath(model: Model, fewest = 1): Generator<PathStop> {
+export function dropComponent(model: Model, costly: boolean): Trace {
   const { mixture, optimum } = model;
   if (!mixture || !optimum?.remove) throw new TypeError("The model cannot drop a component.");
-  const ascent = new Ascent(model, "vb");
-  let trace = UNSTARTED;
-  for (;;) {
-    trace = ascent.run(trace, ROUGH);
-    const stop = { components: mixture.count, state: snapshot(model), trace };
-    yield stop;
-    if (stop.components <= fewest) return;
-    let best = { evidence: -Infinity, state: stop.state };
-    for (let k = 0; k < stop.components; k++) {
-      restore(model, stop.state);
-      ascent.refresh();
-      optimum.remove(k);
-      const trial = ascent.run(UNSTARTED, TRIAL);
-      const evidence = trial.objective + (optimum.variational?.().penalty ?? 0);
-      if (evidence <= best.evidence) continue;
-      best = { evidence, state: snapshot(model) };
-      trace = trial;
-    }
-    restore(model, best.state);
-    ascent.refresh();
+  if (costly) {
+    optimum.remove(leastMissed(mixture));
+    return UNSTARTED;
   }
+  const ascent = new Ascent(model, "vb");
+  const from = snapshot(model);
+  let best = { evidence: -Infinity, state: from, trace: UNSTARTED };
+  for (const k of range(mixture.count)) {
+    restore(model, from);
+    ascent.refresh();
+    optimum.remove(k);
+    const trace = ascent.run(UNSTARTED, TRIAL);
+    const evidence = trace.objective + (optimum.variational?.().penalty ?? 0);
+    if (evidence > best.evidence) best = { evidence, state: snapshot(model), trace };
+  }
+  restore(model, best.state);
+  return best.trace;
 }

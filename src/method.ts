@@ -45,6 +45,7 @@ const vb = options({
   maxIterations: count.default(2000),
   tolerance: z.number().min(0).default(1e-8),
   select: choice(["evidence", "dic"]).default("evidence"),
+  accelerate: z.boolean().default(false),
 });
 
 const mcem = options({

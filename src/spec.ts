@@ -62,6 +62,11 @@ export function resolveSpec(spec: unknown): ResolvedSpec {
         : `In method.type: ${quote(asked)} is not known. ${suggest(asked, allowed)}`,
     );
   }
-  const method = parse<Method>(METHODS[type as keyof typeof METHODS], { ...given.method, type }, "method");
+  const written = Object.entries(given.method).filter(([, value]) => value !== undefined);
+  const method = parse<Method>(
+    METHODS[type as keyof typeof METHODS],
+    { ...family.methodDefaults?.[type], ...Object.fromEntries(written), type },
+    "method",
+  );
   return { ...(given.read && { read: given.read }), model, method, seed: given.seed ?? drawSeed() };
 }

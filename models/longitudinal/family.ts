@@ -14,6 +14,7 @@ import { drawPrior } from "./prior-draw.ts";
 import { profilesOf } from "./profiles.ts";
 import { LongitudinalSampler } from "./sampler/model.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
+import { variationalModel } from "./variational/model.ts";
 import { panelViews } from "./views.ts";
 
 function filledOptions({ options, encoding, priors }: PanelData): Options {
@@ -28,7 +29,8 @@ function filledOptions({ options, encoding, priors }: PanelData): Options {
 /** Repeated measures of mixed type, clustered by a mixture of mixed models (Vávra 2022). */
 export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
-  methods: () => ["mcmc"],
+  methods: () => ["mcmc", "vb"],
+  methodDefaults: { vb: { tolerance: 0.01, accelerate: true } },
   prepare(options, table) {
     const data = preparePanel(options, table);
     return {
@@ -40,7 +42,10 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
       warnings: data.warnings,
       features: () => unitFeatures(data),
       shards: data.shards,
-      build: (candidate, workspace) => new LongitudinalSampler(data, candidate, workspace),
+      build: (candidate, workspace) =>
+        workspace.method === "vb"
+          ? variationalModel(data, candidate, workspace)
+          : new LongitudinalSampler(data, candidate, workspace),
     };
   },
   sampling: {

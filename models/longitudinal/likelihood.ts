@@ -1,7 +1,8 @@
 import { range } from "../../core/arrays.ts";
 import { at, type Heap, strideFor } from "../../core/simd/heap.ts";
-import { millsRatio } from "../../core/special.ts";
+import { LOG_2PI, logGamma, millsRatio } from "../../core/special.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import type { Observations } from "./observations.ts";
 import { shapeOf } from "./shape.ts";
 
 /** Stands for the open ends of the first and last level. */
@@ -26,6 +27,21 @@ function millsCoefficients(): number[] {
     [previous, chebyshev] = [chebyshev, [0, ...chebyshev].map((term, j) => 2 * term - (previous[j] ?? 0))];
   }
   return powers;
+}
+
+/** Each unit's terms of the log-likelihood that `RowLikelihood` leaves out. A normal response was divided by `scale`. */
+export function unitConstants(
+  { family }: OutcomeEncoding,
+  { y, unit }: Observations,
+  units: number,
+  scale = 1,
+): Float64Array {
+  const constants = new Float64Array(units);
+  y.forEach((value, index) => {
+    if (family === "normal") constants[unit[index]] -= LOG_2PI / 2 + Math.log(scale);
+    if (family === "poisson") constants[unit[index]] -= logGamma(value + 1);
+  });
+  return constants;
 }
 
 /** Whether the free thresholds, with which `parameters` begins, increase from 0 and stay in the kernels' range. */
@@ -54,6 +70,7 @@ export class RowLikelihood {
   readonly stride: number;
   private readonly levels: Float64Array;
   private readonly mills: Float64Array;
+  private readonly factor: Float64Array;
   private precision = 1;
 
   constructor(
@@ -73,6 +90,7 @@ export class RowLikelihood {
     [this.logLik, this.score, this.curvature, this.lowScore, this.lowCross, this.boundsCross] = range(6).map(
       (j) => terms.subarray(j * this.stride, j * this.stride + rows),
     );
+    this.factor = heap.floats(1);
     this.levels = heap.floats(ordered ? 5 * outcome.levels.length : 0);
     if (link === "probit") millsCache ??= millsCoefficients();
     this.mills = heap.copyOf(millsCache ?? []);
@@ -128,6 +146,16 @@ export class RowLikelihood {
         out,
         stride,
       );
+  }
+
+  /** Sets the first `rows` of every column to `weight` times those of `other`, or with `add` adds that. */
+  blend(other: RowLikelihood, weight: number, rows: number, add: boolean): void {
+    const { stride, factor } = this;
+    factor[0] = weight;
+    for (let j = 0; j < (this.lowScore.length > 0 ? 6 : 3); j++) {
+      const out = at(this.logLik, j * stride);
+      this.heap.kernels.combine(at(other.logLik, j * stride), 0, 1, rows, at(factor), add ? out : 0, out);
+    }
   }
 
   /** The sum of `logLik` over rows `from` to `to`. */

@@ -50,12 +50,15 @@ export interface VariationalComponents {
   pointEstimates(count: number): { readonly df: number; readonly penalty: number };
 }
 
-/** Weights that differ by unit, under `mcmc`. They keep the mixture's `localLogWeights`, and in `weights` their means. */
-export interface LocalWeights extends JumpWeights {
+/** Blocks that take the place of the Dirichlet weights. They keep in the mixture's `weights` the mean weights. */
+export interface OwnWeights {
   readonly blocks: readonly Block[];
   readonly state: State;
   reset(): void;
 }
+
+/** Weights that differ by unit, under `mcmc`. They keep the mixture's `localLogWeights`. */
+export interface LocalWeights extends OwnWeights, JumpWeights {}
 
 export type MixtureEstimates<Parameters> = { readonly weights: readonly number[] } & Parameters;
 
@@ -73,7 +76,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
   private readonly fittedSizes: Float64Array;
   private readonly fitted = new Int32Array(1);
   private readonly recordedWeights: Float64Array;
-  private readonly localWeights?: LocalWeights;
+  private readonly localWeights?: OwnWeights;
 
   /** `weights` is the concentration of their Dirichlet prior, or makes weights that differ by unit. */
   constructor(
@@ -81,7 +84,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     private readonly facts: UnitFacts,
     candidate: Candidate,
     workspace: Workspace,
-    weights?: number | ((mixture: UnitMixture) => LocalWeights),
+    weights?: number | ((mixture: UnitMixture) => OwnWeights),
   ) {
     const concentration = typeof weights === "number" ? weights : undefined;
     const mixture = new UnitMixture(workspace, facts, candidate.clusters, components, concentration);
@@ -97,7 +100,8 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     ];
     if (candidate.inferred && workspace.method === "mcmc") {
       if (!components.births) throw new TypeError("The family infers the count by mcmc but has no `births`.");
-      const masses = local ?? new DirichletJumps(mixture.weights, mixture.observations);
+      const masses =
+        (local as LocalWeights | undefined) ?? new DirichletJumps(mixture.weights, mixture.observations);
       this.blocks.push(...countBlocks(workspace.heap, mixture, masses, components, components.births));
     }
     if (workspace.method === "vb") {

@@ -24,6 +24,8 @@ export interface Densities {
   readonly width: number;
   /** Called before each pass, once the parameters of the first `count` components are set. */
   beginPass?(count: number): void;
+  /** Called before `logDensities` for each chunk of units. Unless `scored`, their probabilities are given. */
+  beginChunk?(from: number, to: number, scored: boolean): void;
   /** Writes log fₖ(yᵢ) + `logWeight`, or its expectation, for at most `CHUNK` units, from `out[offset]` on. */
   logDensities(
     k: number,
@@ -229,6 +231,7 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     const { count, units, probabilities, densities, chunkWeights, caseWeights } = this;
     const { kernels } = this.workspace.heap;
     const sums = this.parts[part];
+    densities.beginChunk?.(from, to, score);
     for (let k = 0; k < count; k++) {
       if (score) this.logJoint(k, from, to);
       else if (densities.accumulate) densities.logDensities(k, from, to, 0, chunkWeights[k], 0);

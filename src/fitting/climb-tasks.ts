@@ -3,7 +3,7 @@ import { Random } from "../../core/random.ts";
 import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
-import { downwardPath } from "../../samplers/downward.ts";
+import { dropComponent } from "../../samplers/downward.ts";
 import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
 import type { Criteria } from "../result.ts";
@@ -43,14 +43,14 @@ function ascentOf(session: Session, model: Model): Pick<Ascent, "run" | "refresh
     const streams = { chain: new Random(seed, "mcem"), assessment: new Random(seed, "predict") };
     return new StochasticAscent(model, model.monteCarlo, method, streams);
   }
-  return new Ascent(model, method.type === "vb" ? "vb" : "em", method.type === "em" && method.accelerate);
+  return new Ascent(model, method.type === "vb" ? "vb" : "em", "accelerate" in method && method.accelerate);
 }
 
-/** Puts the candidate's model in the state of a climb. */
-export function revisit(session: Session, candidate: Candidate, { state }: Climb): Model {
+/** Puts the candidate's model in the state of a climb. To iterate, one that has `expectations` needs no more. */
+export function revisit(session: Session, candidate: Candidate, { state }: Climb, toIterate = false): Model {
   const model = session.model(candidate);
   restore(model, state as State);
-  ascentOf(session, model).refresh();
+  if (!(toIterate && model.expectations)) ascentOf(session, model).refresh();
   return model;
 }
 
@@ -74,7 +74,9 @@ function carryOn(
   pause: () => boolean,
 ): Climb {
   try {
-    const model = climb.state ? revisit(session, candidate, climb) : begin(session, candidate, climb.start);
+    const model = climb.state
+      ? revisit(session, candidate, climb, true)
+      : begin(session, candidate, climb.start);
     const ascent = ascentOf(session, model);
     let trace = ascent.run(climb.trace, stopping, pause);
     if (trace.iterations === 0) trace = { ...trace, objective: ascent.refresh() };
@@ -108,13 +110,19 @@ export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] 
   }
 }
 
-/** One start's downward path under `vb`: a climb for each number of clusters on the way. */
+/** Under `vb`: the criteria of a climb as it stands, and the climb that goes on with one component fewer. */
 export function descend(
   session: Session,
-  { candidate, start }: { candidate: Candidate; start: number },
-): Climb[] {
-  const fewest = session.problem.clusterLabels?.length ?? 1;
-  return Array.from(downwardPath(begin(session, candidate, start), fewest), (stop) => ({ start, ...stop }));
+  { candidate, climb }: { candidate: Candidate; climb: Climb },
+): { criteria: Criteria; next?: Climb } {
+  const model = revisit(session, candidate, climb);
+  const criteria = criteriaOf(model.optimum as Optimum, "vb", climb.trace.objective);
+  if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { criteria };
+  const trace = dropComponent(model, session.costly);
+  return {
+    criteria,
+    next: { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count },
+  };
 }
 
 /** The criteria of the model as it stands, with `objective` its log-likelihood or ELBO. */

@@ -15,17 +15,22 @@ import { sharpen, tieWarnings } from "./sharpen.ts";
 const FEWEST_STARTS = 8;
 const MOST_STARTS = 60;
 const DOWNWARD_STARTS = 4;
+/** Starts × units for downward paths whose iterations are costly. */
+const DOWNWARD_UNITS = 5000;
 /** Starts × candidates × cells of data that the default search allows itself. */
 const BUDGET = 3e6;
 /** Starts × cells for each candidate under `mcem`, whose iterations cost far more. */
 const SIMULATED_BUDGET = 1e5;
 
 /** Many starts where they are cheap, fewer for a large grid or a large table. */
-function defaultStarts({ problem, start, partitions, spec }: Session): number {
+function defaultStarts({ problem, start, partitions, spec, costly }: Session): number {
   const { candidates } = problem;
   if (problem.starts && !start) return problem.starts;
   if (start || candidates.every(({ clusters }) => clusters === 1)) return 1;
-  if (candidates[0].inferred) return DOWNWARD_STARTS;
+  if (candidates[0].inferred)
+    return costly
+      ? Math.min(Math.ceil(DOWNWARD_UNITS / problem.units.length), DOWNWARD_STARTS)
+      : DOWNWARD_STARTS;
   if (spec.method.type === "mcem")
     return Math.min(
       Math.max(Math.floor(SIMULATED_BUDGET / partitions.cells), FEWEST_STARTS),
@@ -64,8 +69,9 @@ async function searchAll(run: Run, method: OptimizingMethod, starts: number): Pr
   return peaks.flat();
 }
 
-function problemOf({ climb, collapse }: Peak, method: OptimizingMethod): string | undefined {
+function problemOf({ climb, collapse, rough }: Peak, method: OptimizingMethod): string | undefined {
   if (!climb) return `Every start was dropped, because ${collapse}.`;
+  if (rough) return "Fitted roughly: its evidence was far below the best.";
   if (method.tolerance === 0 || hasConverged(climb.trace, method)) return undefined;
   const gain = Number.isFinite(climb.trace.gain)
     ? `, still gaining ${climb.trace.gain.toPrecision(2)} each`
@@ -95,11 +101,12 @@ export async function optimize(run: Run, method: OptimizingMethod): Promise<Find
   const starts = session.start ? 1 : (method.starts ?? defaultStarts(session));
   // A thread takes longer to start than a small fit does to finish.
   const work = session.problem.units.length * starts * session.problem.candidates.length;
-  if (work < (method.type === "mcem" ? 2000 : 20_000)) pool.limit(1);
+  if (work < (method.type === "mcem" || session.costly ? 2000 : 20_000)) pool.limit(1);
   const peaks = await sharpen(run, await searchAll(run, method, starts), method);
   // The rest runs here, and a large result needs the memory that the other threads hold.
   await pool.close();
-  const best = peaks[argmax(peaks.map(({ criteria }) => merit(criteria, method.select)))];
+  const best =
+    peaks[argmax(peaks.map(({ criteria, rough }) => (rough ? -Infinity : merit(criteria, method.select))))];
   if (!best.climb) {
     throw new InputError(
       `No fit was found: every start was dropped, because ${best.collapse}. Ask for fewer clusters or a simpler ` +

@@ -9,23 +9,24 @@ import { clusterOrder } from "../../samplers/relabel.ts";
 import { membershipsOf, type Result } from "../result.ts";
 import { type Climb, revisit } from "./climb-tasks.ts";
 import { quantityName } from "./posterior.ts";
-import { Classifier } from "./scoring.ts";
+import { Classifier, SCORING_DRAWS } from "./scoring.ts";
 import type { Session } from "./session.ts";
 
 const SUMMARY_DRAWS = 2000;
 
 /**
  * VB's posterior of each quantity, from draws of the parameters given the expected statistics.
- * It leaves the model at one of those draws.
+ * Also what the family derives from such draws. It leaves the model at one of them.
  */
 function variationalSummary(
   session: Session,
   fitted: Fitted,
   model: Model,
   order: readonly number[],
-): Summary | undefined {
-  const names = session.family.sampling?.quantities(fitted).map(quantityName);
-  if (!names || !model.record) return undefined;
+): { summary?: Summary; derived?: Extras } {
+  const { sampling } = session.family;
+  if (!sampling || !model.record || session.spec.method.type !== "vb") return {};
+  const names = sampling.quantities(fitted).map(quantityName);
   const blocks = model.blocks.filter(({ role }) => role === "parameter");
   const gibbs = new Gibbs({ blocks }, new Random(session.spec.seed, "summary"));
   const columns = slices(new Float64Array(names.length * SUMMARY_DRAWS), names.length, SUMMARY_DRAWS);
@@ -39,7 +40,15 @@ function variationalSummary(
     model.record(row, components);
     for (let j = 0; j < row.length; j++) columns[j][draw] = row[j];
   }
-  return Object.fromEntries(names.map((name, j) => [name, marginalOf(columns[j])]));
+  const spread = (): unknown[] =>
+    range(SCORING_DRAWS).map((draw) =>
+      sampling.estimates(
+        fitted,
+        Float64Array.from(columns, (column) => column[draw]),
+      ),
+    );
+  const derived = sampling.derived?.(fitted, spread(), session.table);
+  return { derived, summary: Object.fromEntries(names.map((name, j) => [name, marginalOf(columns[j])])) };
 }
 
 /** What the family's scorer gathers about the fitted units, such as imputations. */
@@ -80,9 +89,9 @@ export function describePeak(session: Session, candidate: Candidate, climb: Clim
     estimates,
     warnings: optimum.warnings?.(order) ?? [],
     ...optimum.extras?.(order),
-    summary:
-      session.spec.method.type === "vb" ? variationalSummary(session, fitted, model, order) : undefined,
   };
+  const { summary, derived } = variationalSummary(session, fitted, model, order);
   session.close();
-  return { ...described, ...scoredExtras(session, fitted, estimates) };
+  const scored = session.costly ? {} : scoredExtras(session, fitted, estimates);
+  return { ...described, estimates: { ...described.estimates, ...derived }, summary, ...scored };
 }

@@ -16,6 +16,8 @@ export interface Peak {
   readonly criteria: Criteria;
   readonly starts: NonNullable<Result["starts"]>;
   readonly collapse?: string;
+  /** Set for a stop on a downward path that was too far behind to be finished. */
+  readonly rough?: boolean;
 }
 
 /** All starts run this far; then the best third this far; then the best few to the end. */
@@ -24,6 +26,20 @@ const MIDDLE_RUN = 30;
 const FEWEST_FINALISTS = 2;
 /** Starts that end this close to the best have found the same peak. */
 const SAME_PEAK = 0.01;
+
+/** How far each stop on a downward path is fitted: usually, and where iterations are costly. */
+const ROUGH: Stopping = { tolerance: 1e-3, maxIterations: 100 };
+const BRIEF: Stopping = { tolerance: 1, maxIterations: 4 };
+/** A briefly fitted stop is finished if its evidence is this close to the best. */
+const CLOSE = 15;
+
+const evidenceOf = ({ criteria }: Peak): number => criteria.evidence ?? -Number.MAX_VALUE;
+const sizeOf = ({ climb }: Peak): number => climb?.components ?? 0;
+
+/** Of stops ranked by evidence, those close to the first. */
+function contenders(stops: readonly Peak[]): Peak[] {
+  return stops.filter((stop) => stop.climb && evidenceOf(stop) > evidenceOf(stops[0]) - CLOSE);
+}
 
 /** Finds the peak of one candidate's objective from many starts, on as many threads as it is given. */
 export class Search {
@@ -96,13 +112,27 @@ export class Search {
 
   /** Under `vb`: follows each start's downward path, and finishes the best fit at each number of clusters. */
   async downward(count: number): Promise<Peak[]> {
-    const { candidate } = this;
-    const { pool, journal } = this.run;
-    const descend = (start: number): Promise<Climb[]> =>
-      remembered(journal, `${this.prefix}path-${start}`, () => pool.run("descend", { candidate, start }));
-    const stops = (await Promise.all(range(count).map(descend))).flat();
-    this.onStep(0.7);
-    const finished = await this.settle(stops, this.stopping);
+    const { run, candidate } = this;
+    const threads = Math.max(Math.floor(this.threads / count), 1);
+    const paths = range(count).map((start) => {
+      const onStep = (share: number): void => this.onStep((0.7 * share) / count);
+      const search = new Search(
+        run,
+        candidate,
+        this.stopping,
+        threads,
+        onStep,
+        `${this.prefix}path-${start}-`,
+      );
+      return search.path(start);
+    });
+    const stops = (await Promise.all(paths)).flat().sort((a, b) => evidenceOf(b) - evidenceOf(a));
+    const chosen = run.session.costly ? contenders(stops) : stops.filter(({ climb }) => climb);
+    if (chosen.length === 0) return stops.slice(0, 1);
+    const finished = await this.settle(
+      chosen.map(({ climb }) => climb as Climb),
+      this.stopping,
+    );
     const counts = [...new Set(ranked(finished).map(({ components = 1 }) => components))].sort(
       (a, b) => a - b,
     );
@@ -115,8 +145,31 @@ export class Search {
       );
       return { ...best, starts: { ...best.starts, atBest: new Set(level.map(({ start }) => start)).size } };
     });
+    const all = await Promise.all(peaks);
+    for (const stop of run.session.costly ? stops : [])
+      if (stop.climb && !all.some((peak) => sizeOf(peak) === sizeOf(stop)))
+        all.push({ ...stop, rough: true });
     this.onStep(0.3);
-    return Promise.all(peaks);
+    return all.sort((a, b) => sizeOf(a) - sizeOf(b));
+  }
+
+  /** A rough fit at each number of clusters, from the most down. A collapse ends it. */
+  private async path(start: number): Promise<Peak[]> {
+    const { candidate } = this;
+    const { pool, journal, session } = this.run;
+    const stops: Peak[] = [];
+    for (let next: Climb | undefined = { start, trace: UNSTARTED }; next; ) {
+      const [climb]: Climb[] = await this.settle([next], session.costly ? BRIEF : ROUGH);
+      const starts = { tried: 1, atBest: 1, collapsed: 0 };
+      if (climb.collapse) return [...stops, { candidate, criteria: {}, starts, collapse: climb.collapse }];
+      const step = await remembered(journal, `${this.prefix}drop-${stops.length}`, () =>
+        pool.run("descend", { candidate, climb }),
+      );
+      stops.push({ candidate, climb, criteria: step.criteria, starts });
+      next = step.next;
+      this.onStep(((climb.components ?? 1) - (next?.components ?? 0)) / candidate.clusters);
+    }
+    return stops;
   }
 
   private async peakOf(

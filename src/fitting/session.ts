@@ -39,6 +39,10 @@ export class Session {
     }
   }
 
+  get costly(): boolean {
+    return this.family.sampling?.costlyLikelihood ?? false;
+  }
+
   get partitions(): Partitions {
     this.cutter ??= new Partitions(this.problem.features(), this.problem.units.length);
     return this.cutter;

@@ -38,7 +38,7 @@ export class MembershipRegression {
   /** After `update`: log P(zᵢ = k), one column of units per cluster. */
   readonly logs: Float64Array;
   /** The clusters in use are the first so many. */
-  used: number;
+  private used: number;
   private readonly storage: Float64Array;
   private readonly precision: Float64Array;
   /** A step in the coefficients of cluster `current`, and one in those of all clusters. */
@@ -85,6 +85,12 @@ export class MembershipRegression {
         }),
     );
     this.state = { coefficients: this.storage, stride: this.single.stride };
+  }
+
+  /** Says that only the first `clusters` are left. */
+  among(clusters: number): this {
+    this.used = clusters;
+    return this;
   }
 
   /** A Metropolis step for each cluster in turn. */

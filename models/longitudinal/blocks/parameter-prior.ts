@@ -1,5 +1,7 @@
+import { range } from "../../../core/arrays.ts";
+import { cholesky, logDeterminant } from "../../../core/dense.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
-import { logistic, softplus } from "../../../core/special.ts";
+import { LOG_2PI, logGamma, logistic, softplus } from "../../../core/special.ts";
 import { hasCuts } from "../encoding.ts";
 import type { Priors } from "../priors.ts";
 import type { Outcome } from "./outcome.ts";
@@ -26,6 +28,8 @@ export class ParameterPrior {
   private readonly cuts: boolean;
   /** Scale of the logistic prior on cut points or thresholds; infinite for a flat one. */
   readonly scale: number;
+  /** For the shared parameters, then a cluster's own: `logNormalizer` at τ = 1, and how many have a normal prior. */
+  private readonly normalizers: readonly { readonly log: number; readonly size: number }[];
 
   constructor(
     private readonly outcome: Outcome,
@@ -37,6 +41,31 @@ export class ParameterPrior {
     this.cuts = hasCuts(outcome.data.encoding);
     const { scale } = this.cuts ? priors.cuts : priors.thresholds;
     this.scale = scale === "flat" ? Infinity : scale;
+    this.normalizers = [false, true].map((own) => this.normalizerOf(own));
+  }
+
+  /** What `expand` leaves out of the log prior of a cluster's own parameters, or of the shared ones, at this log τ. */
+  logNormalizer(own: boolean, logPrecision: number): number {
+    const { log, size } = this.normalizers[Number(own)];
+    return log + ((own ? this.ownTied : this.commonTied) ? (size * logPrecision) / 2 : 0);
+  }
+
+  private normalizerOf(own: boolean): { log: number; size: number } {
+    const { shape, data } = this.outcome;
+    const { coefficients, perCluster, thresholds, intercept } = shape;
+    const free = range(coefficients).filter((j) => j < perCluster === own && !(this.cuts && j === intercept));
+    const factor = Float64Array.from(
+      free.flatMap((j) => free.map((k) => data.coefficientPrecision[j * coefficients + k])),
+    );
+    cholesky(factor, factor, free.length);
+    const bounds = shape.thresholdsVary === own && this.scale < Infinity ? thresholds + Number(this.cuts) : 0;
+    // Probit thresholds are positive, which doubles their density.
+    const ordered =
+      bounds > 0 ? logGamma(bounds + 1) - bounds * Math.log(this.scale / (this.cuts ? 1 : 2)) : 0;
+    return {
+      log: (logDeterminant(factor, free.length) - free.length * LOG_2PI) / 2 + ordered,
+      size: free.length,
+    };
   }
 
   /** βᵀP β over the coefficients `from` to `to` of `parameters`. */

@@ -1,5 +1,6 @@
 import { toRows } from "../../../core/arrays.ts";
 import { congruence, invert, multiply } from "../../../core/dense.ts";
+import type { DirichletWeights } from "../../../priors/dirichlet.ts";
 import { type Stem, writeCluster, writeCovariance } from "../../shared/layout.ts";
 import type { PanelData } from "../data.ts";
 import { hasCuts } from "../encoding.ts";
@@ -13,6 +14,14 @@ import type { Unknowns } from "./unknowns.ts";
 export interface RecordedWeights {
   /** Writes the weight of one of `components`, and any parameters behind it, from `position` on. */
   record(component: number, components: Int32Array, out: Float64Array, position: number): void;
+}
+
+export function sharesOf(weights: DirichletWeights): RecordedWeights {
+  return {
+    record(component, components, out, position) {
+      out[position] = weights.shareOf(component, components);
+    },
+  };
 }
 
 /** Converts between an engine's state and parameters on the user's scale. */

@@ -1,10 +1,9 @@
 import { at, type Heap } from "../../../core/simd/heap.ts";
-import { LOG_2PI, logGamma } from "../../../core/special.ts";
 import type { Units } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 import { responseValues } from "../../shared/outcomes.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
-import { RowLikelihood } from "../likelihood.ts";
+import { RowLikelihood, unitConstants } from "../likelihood.ts";
 import { observationsOf, stack } from "../observations.ts";
 import { type Estimates, parameterVector } from "../parameters.ts";
 import { Rows } from "../rows.ts";
@@ -38,11 +37,7 @@ export class OutcomeRows {
     this.sums = new UnitSums(heap, this.rows, this.likelihood, this.units);
     this.parameters = heap.floats(this.shape.thresholds + this.shape.coefficients);
     [this.fixedPart, this.eta] = [0, 1].map(() => heap.floats(this.rows.stride));
-    this.constants = new Float64Array(this.units);
-    observations.y.forEach((y, index) => {
-      if (encoding.family === "normal") this.constants[observations.unit[index]] -= LOG_2PI / 2;
-      if (encoding.family === "poisson") this.constants[observations.unit[index]] -= logGamma(y + 1);
-    });
+    this.constants = unitConstants(encoding, observations, this.units);
   }
 
   /** Takes the parameters of one cluster. */

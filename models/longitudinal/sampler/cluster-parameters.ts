@@ -1,6 +1,5 @@
-import { logDeterminant } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
-import { LOG_2PI, logGamma, softplus } from "../../../core/special.ts";
+import { softplus } from "../../../core/special.ts";
 import { gammaLogDensity } from "../../../priors/gamma.ts";
 import { CanonicalNormal } from "../../../priors/normal.ts";
 import type { OutcomeBlocks } from "./outcome-blocks.ts";
@@ -64,21 +63,17 @@ export class ClusterParameters {
   /** The density of `drawFromPrior`, with every constant. */
   logPrior(g: number): number {
     const { outcome, residual, prior } = this.part;
-    const { size, factor } = this.normal;
     const { thresholds, perCluster } = outcome.shape;
     const parameters = outcome.parameters[g];
     const tie = prior.ownTied ? outcome.precisions[g] : 1;
     let total =
-      (logDeterminant(factor, size) +
-        size * (Math.log(tie) - LOG_2PI) -
-        tie * prior.squares(parameters, 0, perCluster)) /
-      2;
+      prior.logNormalizer(true, Math.log(tie)) - (tie * prior.squares(parameters, 0, perCluster)) / 2;
     if (residual?.varies) total += gammaLogDensity(outcome.precisions[g], residual.prior);
     for (let k = 0; k < this.cuts.length; k++) {
       const x = ((k === 0 ? 0 : parameters[k - 1]) - parameters[thresholds]) / prior.scale;
-      total += x - 2 * softplus(x) - Math.log(prior.scale);
+      total += x - 2 * softplus(x);
     }
-    return total + logGamma(this.cuts.length + 1);
+    return total;
   }
 
   /** One step towards the mode, with the partially centered effects held. */

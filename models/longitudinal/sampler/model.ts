@@ -15,7 +15,7 @@ import { standardizedFeatures } from "../../../samplers/partitions.ts";
 import { Shards, shardBounds } from "../../../samplers/shards.ts";
 import type { Candidate, Workspace } from "../../family.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
-import { Recorder } from "../blocks/recorder.ts";
+import { Recorder, sharesOf } from "../blocks/recorder.ts";
 import { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
 import { unitFeatures } from "../features.ts";
@@ -74,7 +74,7 @@ export class LongitudinalSampler implements Model<Estimates> {
     this.parts = parts;
     this.weights = weights;
     this.mixture = labels;
-    this.recorder = new Recorder(data, unknowns, membership ?? weights);
+    this.recorder = new Recorder(data, unknowns, membership ?? sharesOf(weights.weights));
     shards.reserve(covariance.statistics.length);
 
     const withScatter = (): RandomCovariance => {

@@ -3,11 +3,10 @@ import { DirichletWeights } from "../../../priors/dirichlet.ts";
 import { type Gamma, gammaLogDensity } from "../../../priors/gamma.ts";
 import type { State } from "../../../samplers/model.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
-import type { RecordedWeights } from "../blocks/recorder.ts";
 import type { Estimates } from "../parameters.ts";
 
 /** Weights w ~ Dirichlet(e₀) for all units alike, with e₀ fixed or given a gamma prior. */
-export class SharedWeights implements RecordedWeights {
+export class SharedWeights {
   readonly state: State;
   readonly weights: DirichletWeights;
   private readonly concentration: Float64Array;
@@ -42,10 +41,6 @@ export class SharedWeights implements RecordedWeights {
   /** log p(labels | e₀), with the weights integrated out. */
   logMarginal(): number {
     return this.weights.given(this.sizes).logMarginal(this.concentration[0]);
-  }
-
-  record(component: number, components: Int32Array, out: Float64Array, position: number): void {
-    out[position] = this.weights.shareOf(component, components);
   }
 
   load({ weights }: Estimates): void {

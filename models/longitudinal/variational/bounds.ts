@@ -1,0 +1,143 @@
+import type { Heap } from "../../../core/simd/heap.ts";
+import { CHUNK } from "../../shared/mixture.ts";
+import type { Unknowns } from "../blocks/unknowns.ts";
+import { OutcomeSites } from "./outcome-sites.ts";
+import { STRIDE, UnitNormals } from "./unit-normals.ts";
+
+/** A cluster whose log probability for a unit is clearly this far below the best keeps Laplace's rough density. */
+const NEGLIGIBLE = 12;
+/** A unit is settled when a round changes its log density, times its probability, by less than this. */
+const SETTLED = 1e-4;
+const MOST_ROUNDS = 60;
+/** Later rounds take half steps, in case they are going round in circles. */
+const FULL_ROUNDS = 8;
+/** The most that one step moves the predictor of an outcome that is not normal. */
+const LONGEST_STEP = 2;
+
+/**
+ * For a chunk of units and every cluster, the best normal q(bᵢ | zᵢ = k), and the lower bound on log fₖ(yᵢ) that it
+ * gives. Each is found afresh from the parameters, so that the model's state is as small as they are.
+ */
+export class UnitBounds {
+  readonly sites: readonly OutcomeSites[];
+  /** For each cluster, the units that it is not negligible for. */
+  readonly normals: readonly UnitNormals[];
+  /** A column of units for each cluster. */
+  readonly logJoint: Float64Array;
+  private readonly moving: UnitNormals;
+  private readonly best = new Float64Array(CHUNK);
+  private readonly shares = new Float64Array(CHUNK);
+  private readonly slots: Int32Array;
+
+  constructor(
+    heap: Heap,
+    private readonly unknowns: Unknowns,
+    /** Writes the terms of cluster k's log joint that do not involve the effects, for units `from` to `to`. */
+    private readonly writeConstants: (
+      k: number,
+      from: number,
+      to: number,
+      out: Float64Array,
+      offset: number,
+    ) => void,
+  ) {
+    const { size, precisions } = unknowns.covariance;
+    this.sites = unknowns.outcomes.map(({ outcome }) => new OutcomeSites(heap, outcome));
+    this.normals = precisions.map(() => new UnitNormals(heap, size));
+    this.logJoint = new Float64Array(precisions.length * CHUNK);
+    this.moving = new UnitNormals(heap, size);
+    this.slots = heap.integers(CHUNK);
+  }
+
+  /** Fits the first `count` clusters; or if `weightOf` is given, just those in which a unit has weight. */
+  fit(from: number, to: number, count: number, weightOf?: (unit: number, k: number) => number): void {
+    const { best, logJoint, slots } = this;
+    best.fill(-Infinity);
+    for (let k = 0; k < count; k++) this.screen(k, from, to);
+    for (let k = 0; k < count; k++) {
+      const normals = this.normals[k];
+      let kept = 0;
+      for (let i = 0; i < to - from; i++) {
+        const highest = logJoint[k * CHUNK + i] + normals.logDensities[i] + normals.gains[i];
+        if (weightOf ? weightOf(from + i, k) > 0 : highest > best[i] - NEGLIGIBLE) slots[kept++] = i;
+        else logJoint[k * CHUNK + i] += normals.logDensities[i];
+      }
+      normals.take(normals, slots, kept);
+      this.refine(k, from);
+      for (let n = 0; n < kept; n++) logJoint[k * CHUNK + normals.units[n] - from] += normals.logDensities[n];
+    }
+  }
+
+  /** Makes the sites take these units and cluster k. */
+  select(normals: UnitNormals, k: number): void {
+    for (const site of this.sites) {
+      site.select(normals);
+      site.configure(k);
+    }
+  }
+
+  /** One Newton step from a safe start, and Laplace's approximation there. */
+  private screen(k: number, from: number, to: number): void {
+    const { sites, best, logJoint } = this;
+    const normals = this.normals[k];
+    const precision = this.unknowns.covariance.precisions[k];
+    normals.count = to - from;
+    for (let i = 0; i < normals.count; i++) normals.units[i] = from + i;
+    for (const site of sites) {
+      if (k === 0) site.select(normals);
+      site.configure(k);
+      site.guess();
+    }
+    normals.means.fill(0);
+    normals.solve(precision, sites);
+    normals.move(this.shares.fill(1));
+    for (const site of sites) site.expand(normals);
+    normals.solve(precision, sites);
+    this.step(normals, 1);
+    this.writeConstants(k, from, to, logJoint, k * CHUNK);
+    for (let i = 0; i < normals.count; i++)
+      best[i] = Math.max(best[i], logJoint[k * CHUNK + i] + normals.logDensities[i] - normals.gains[i] / 2);
+  }
+
+  /** Rounds of averaging and solving, each for the units that the last has not settled. */
+  private refine(k: number, from: number): void {
+    const { sites, moving, slots, best, logJoint } = this;
+    const normals = this.normals[k];
+    for (let n = 0; n < normals.count; n++) slots[n] = n;
+    moving.take(normals, slots, normals.count);
+    for (let round = 0, selected = 0; round < MOST_ROUNDS && moving.count > 0; round++) {
+      if (moving.count !== selected) this.select(moving, k);
+      selected = moving.count;
+      for (const site of sites) site.average(moving);
+      moving.solve(this.unknowns.covariance.precisions[k], sites);
+      this.step(moving, round < FULL_ROUNDS ? 1 : 0.5);
+      let left = 0;
+      for (let m = 0, n = 0; m < moving.count; m++) {
+        while (normals.units[n] !== moving.units[m]) n++;
+        const i = moving.units[m] - from;
+        const logDensity = moving.logDensities[m];
+        const change = Math.abs(logDensity - normals.logDensities[n]) + moving.gains[m];
+        const probability = Math.exp(Math.min(logJoint[k * CHUNK + i] + logDensity + change - best[i], 0));
+        if (probability * change > SETTLED) slots[left++] = m;
+        normals.setUnit(n, moving, m);
+      }
+      if (left < moving.count) moving.take(moving, slots, left);
+    }
+  }
+
+  private step(normals: UnitNormals, share: number): void {
+    const { shares } = this;
+    const { steps, count } = normals;
+    shares.fill(share);
+    for (const { outcome, firstEffect, reaches } of this.sites) {
+      for (let j = 0; j < reaches.length && !outcome.isNormal; j++) {
+        const column = (firstEffect + j) * STRIDE;
+        for (let i = 0; i < count; i++) {
+          const reach = reaches[j] * Math.abs(steps[column + i]);
+          if (reach * shares[i] > LONGEST_STEP) shares[i] = LONGEST_STEP / reach;
+        }
+      }
+    }
+    normals.move(shares);
+  }
+}

@@ -1,0 +1,122 @@
+import { range } from "../../../core/arrays.ts";
+import { at, type Heap, strideFor } from "../../../core/simd/heap.ts";
+import { CHUNK } from "../../shared/mixture.ts";
+
+/** How far apart the columns of a chunk's units are. */
+export const STRIDE = strideFor(CHUNK);
+
+/** The position of entry (i, j) of a symmetric matrix whose lower triangle is stored row by row. */
+export function packed(i: number, j: number): number {
+  return i >= j ? (i * (i + 1)) / 2 + j : (j * (j + 1)) / 2 + i;
+}
+
+/** A quadratic in some of each unit's effects, about their mean: the columns of `UnitSums`. */
+export interface Site {
+  readonly firstEffect: number;
+  readonly effects: number;
+  readonly sums: Float64Array;
+}
+
+/**
+ * The normal distributions q(bᵢ) = N(mᵢ, Sᵢ) of the random effects of some units in one cluster, stored as columns
+ * of units. Given sites ℓ + gᵀδ − δᵀWδ/2 in δ = b − m that stand for the log-likelihood, `solve` finds
+ *
+ *   S = (Ω + W)⁻¹,  step = S(g − Ωm),  log density = ℓ − mᵀΩm/2 + (g − Ωm)ᵀ step/2 + log |S|/2
+ */
+export class UnitNormals {
+  /** The units here, by their numbers among all, are the first `count`. */
+  readonly units: Int32Array;
+  count = 0;
+  readonly means: Float64Array;
+  /** −S, packed. */
+  readonly spreads: Float64Array;
+  readonly steps: Float64Array;
+  /** What the step gains. */
+  readonly gains: Float64Array;
+  /** Without the prior's log |Ω|/2. */
+  readonly logDensities: Float64Array;
+  /** `means`, `spreads`, `steps`, `gains` and `logDensities` side by side. */
+  private readonly storage: Float64Array;
+  private readonly row: Float64Array;
+
+  constructor(
+    private readonly heap: Heap,
+    readonly size: number,
+  ) {
+    const widths = [size, packed(size, 0), size, 1, 1];
+    const starts = range(6).map(
+      (n) => STRIDE * widths.slice(0, n).reduce((total, width) => total + width, 0),
+    );
+    this.units = heap.integers(CHUNK);
+    this.storage = heap.floats(starts[5]);
+    [this.means, this.spreads, this.steps, this.gains, this.logDensities] = range(5).map((n) =>
+      this.storage.subarray(starts[n], starts[n + 1]),
+    );
+    this.row = heap.floats(size);
+  }
+
+  /** Becomes the first `count` of `slots` in `source`, which may be this; the slots increase. */
+  take(source: UnitNormals, slots: Int32Array, count: number): void {
+    const columns = this.storage.length / STRIDE;
+    this.heap.kernels.gatherRows(
+      at(source.storage),
+      STRIDE,
+      columns,
+      count,
+      slots.byteOffset,
+      at(this.storage),
+      STRIDE,
+    );
+    for (let n = 0; n < count; n++) this.units[n] = source.units[slots[n]];
+    this.count = count;
+  }
+
+  /** Copies one unit of `source`. */
+  setUnit(slot: number, source: UnitNormals, from: number): void {
+    const { storage } = this;
+    for (let column = 0; column < storage.length; column += STRIDE)
+      storage[column + slot] = source.storage[column + from];
+  }
+
+  solve(precision: Float64Array, sites: readonly Site[]): void {
+    const { size, count, means, spreads, steps, gains, logDensities, row } = this;
+    const { kernels } = this.heap;
+    logDensities.fill(0, 0, count);
+    for (let j = 0; j < size; j++) {
+      const column = j * STRIDE;
+      for (let k = 0; k < size; k++) row[k] = -precision[j * size + k];
+      for (let k = 0; k <= j; k++)
+        spreads.fill(-row[k], packed(j, k) * STRIDE, packed(j, k) * STRIDE + count);
+      kernels.combine(at(means), STRIDE, size, count, at(row), 0, at(steps, column));
+      for (let i = 0; i < count; i++) logDensities[i] -= means[column + i] * steps[column + i];
+    }
+    for (let s = 0; s < sites.length; s++) this.addSite(sites[s]);
+    gains.fill(0);
+    kernels.sweepEach(at(spreads), STRIDE, size + 1, count, at(logDensities));
+    for (let i = 0; i < count; i++) {
+      gains[i] *= -0.5;
+      logDensities[i] = gains[i] - 0.5 * logDensities[i];
+    }
+  }
+
+  /** Moves each unit's mean by its entry of `shares` times its step. */
+  move(shares: Float64Array): void {
+    const { means, steps, count } = this;
+    for (let column = 0; column < means.length; column += STRIDE)
+      for (let i = 0; i < count; i++) means[column + i] += shares[i] * steps[column + i];
+  }
+
+  /** Until the sweep is done, `logDensities` holds −2 times its terms. */
+  private addSite({ firstEffect, effects, sums }: Site): void {
+    const { count, spreads, steps, logDensities } = this;
+    for (let i = 0; i < count; i++) logDensities[i] -= 2 * sums[i];
+    for (let j = 0, entry = (1 + effects) * STRIDE; j < effects; j++) {
+      const column = (firstEffect + j) * STRIDE;
+      for (let i = 0; i < count; i++) steps[column + i] += sums[(1 + j) * STRIDE + i];
+      for (let k = 0; k <= j; k++, entry += STRIDE) {
+        const target = packed(firstEffect + j, firstEffect + k) * STRIDE;
+        for (let i = 0; i < count; i++) spreads[target + i] += sums[entry + i];
+      }
+    }
+  }
+}
