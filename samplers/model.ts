@@ -94,8 +94,8 @@ export interface Optimum<Estimates = unknown> {
   misfit?(): number;
   /** Under `vb`: the log-likelihood at the posterior mean, DIC's effective parameters, and the evidence less the ELBO. */
   variational?(): { readonly logLik: number; readonly effective: number; readonly penalty: number };
-  /** Under `vb`: drops component k and shares out its units, ready for the next iteration. */
-  remove?(k: number): void;
+  /** Under `vb`: drops these components and shares out their units, ready for the next iteration. */
+  remove?(components: readonly number[]): void;
   /** Keys to add to the result. */
   extras?(components: readonly number[]): Readonly<Record<string, unknown>>;
   warnings?(components: readonly number[]): string[];

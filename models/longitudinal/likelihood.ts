@@ -86,7 +86,7 @@ export class RowLikelihood {
     this.predictors = shapeOf(outcome).predictors;
     this.stride = strideFor(rows);
     const ordered = this.kind === "probit" || this.kind === "orderedLogit";
-    const terms = heap.floats((ordered ? 7 : 3) * this.stride);
+    const terms = heap.floats((ordered ? 7 : this.kind === "nominal" ? 4 : 3) * this.stride);
     [this.logLik, this.score, this.curvature, this.lowScore, this.lowCross, this.boundsCross] = range(6).map(
       (j) => terms.subarray(j * this.stride, j * this.stride + rows),
     );
@@ -152,7 +152,7 @@ export class RowLikelihood {
   blend(other: RowLikelihood, weight: number, rows: number, add: boolean): void {
     const { stride, factor } = this;
     factor[0] = weight;
-    for (let j = 0; j < (this.lowScore.length > 0 ? 6 : 3); j++) {
+    for (let j = 0; j < (this.levels.length > 0 ? 6 : 3); j++) {
       const out = at(this.logLik, j * stride);
       this.heap.kernels.combine(at(other.logLik, j * stride), 0, 1, rows, at(factor), add ? out : 0, out);
     }

@@ -126,7 +126,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
       df: () => mixture.count - 1 + components.df(mixture.count),
       misfit: () => mixture.misfit(),
       variational: () => this.variational(),
-      remove: (k) => this.remove(k, true),
+      remove: (dropped) => this.remove(dropped, true),
       warnings: (order) => components.warnings?.(order) ?? [],
     };
   }
@@ -157,9 +157,12 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     this.components.record?.(out, components, this.recordedWeights);
   }
 
-  private remove(k: number, fresh: boolean): void {
-    this.components.variational?.remove(k, fresh);
-    this.mixture.remove(k, this.fitted[0] === 1);
+  private remove(dropped: readonly number[], fresh: boolean): void {
+    for (const k of dropped.toSorted((a, b) => b - a)) {
+      this.components.variational?.remove(k, fresh);
+      this.mixture.remove(k);
+    }
+    this.mixture.shareOut(this.fitted[0] === 1);
   }
 
   private eliminate(): number {
@@ -170,7 +173,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
       for (let k = labelled; k < mixture.count; k++)
         if (mixture.sizes[k] < mixture.sizes[smallest]) smallest = k;
       if (mixture.sizes[smallest] >= FEWEST_UNITS) break;
-      this.remove(smallest, false);
+      this.remove([smallest], false);
     }
     this.fittedSizes.set(mixture.sizes);
     this.fitted[0] = 1;

@@ -173,15 +173,16 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     this.pass(false);
   }
 
-  /**
-   * Drops component k; those after it move down, as their parameters must have done. Its units are shared out
-   * by the densities of the others, or if those are not set yet (`byDensity` false), by their probabilities.
-   */
-  remove(k: number, byDensity: boolean): void {
-    const { probabilities, units } = this;
+  /** Drops component k; those after it move down, as their parameters must have done. `shareOut` must follow. */
+  remove(k: number): void {
     this.weights.logs.copyWithin(k, k + 1);
-    probabilities.copyWithin(k * units, (k + 1) * units);
+    this.probabilities.copyWithin(k * this.units, (k + 1) * this.units);
     this.sizes[--this.count] = 0;
+  }
+
+  /** Gives the units of dropped components to the others: by density, or before those are set, by probability. */
+  shareOut(byDensity: boolean): void {
+    const { probabilities, units } = this;
     if (!byDensity) {
       for (let cell = 0; cell < this.count * units; cell++)
         probabilities[cell] = Math.log(probabilities[cell] + 1e-300);

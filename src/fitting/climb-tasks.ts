@@ -3,7 +3,7 @@ import { Random } from "../../core/random.ts";
 import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
-import { dropComponent } from "../../samplers/downward.ts";
+import { dropByTrial, dropLeastMissed } from "../../samplers/downward.ts";
 import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
 import type { Criteria } from "../result.ts";
@@ -110,15 +110,15 @@ export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] 
   }
 }
 
-/** Under `vb`: the criteria of a climb as it stands, and the climb that goes on with one component fewer. */
+/** Under `vb`: the criteria of a climb as it stands, and the climb that goes on with fewer components. */
 export function descend(
   session: Session,
-  { candidate, climb }: { candidate: Candidate; climb: Climb },
+  { candidate, climb, drop }: { candidate: Candidate; climb: Climb; drop: number },
 ): { criteria: Criteria; next?: Climb } {
   const model = revisit(session, candidate, climb);
   const criteria = criteriaOf(model.optimum as Optimum, "vb", climb.trace.objective);
   if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { criteria };
-  const trace = dropComponent(model, session.costly);
+  const trace = session.costly ? dropLeastMissed(model, drop) : dropByTrial(model);
   return {
     criteria,
     next: { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count },

@@ -1,8 +1,9 @@
-import { range } from "../../core/arrays.ts";
+import { argmax, range } from "../../core/arrays.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result.ts";
+import type { TaskOutput } from "../threads/tasks.ts";
 import { type Climb, isSettled } from "./climb-tasks.ts";
 import { combined } from "./combine.ts";
 import { remembered } from "./journal.ts";
@@ -30,6 +31,8 @@ const SAME_PEAK = 0.01;
 /** How far each stop on a downward path is fitted: usually, and where iterations are costly. */
 const ROUGH: Stopping = { tolerance: 1e-3, maxIterations: 100 };
 const BRIEF: Stopping = { tolerance: 1, maxIterations: 4 };
+/** The share of the clusters that a costly path drops at a time. */
+const STRIDE = 0.25;
 /** A briefly fitted stop is finished if its evidence is this close to the best. */
 const CLOSE = 15;
 
@@ -153,23 +156,43 @@ export class Search {
     return all.sort((a, b) => sizeOf(a) - sizeOf(b));
   }
 
-  /** A rough fit at each number of clusters, from the most down. A collapse ends it. */
+  /**
+   * Rough fits from the most clusters down. A collapse ends it. Where iterations are costly it strides over counts,
+   * and then goes back for those beside the best.
+   */
   private async path(start: number): Promise<Peak[]> {
+    const stops = await this.walk({ start, trace: UNSTARTED }, this.run.session.costly, 0);
+    const best = argmax(stops.map(evidenceOf));
+    const skipped: Peak[] = [];
+    for (const [above, below] of [best - 1, best].map((s) => [stops[s], stops[s + 1]])) {
+      if (!above?.climb || !below || sizeOf(above) - sizeOf(below) < 2) continue;
+      const { next } = await this.descend(above.climb, 1);
+      skipped.push(...(await this.walk(next as Climb, false, sizeOf(below))));
+    }
+    return [...stops, ...skipped];
+  }
+
+  /** The stops from `first` down, while more than `floor` clusters are left. */
+  private async walk(first: Climb, striding: boolean, floor: number): Promise<Peak[]> {
     const { candidate } = this;
-    const { pool, journal, session } = this.run;
+    const starts = { tried: 1, atBest: 1, collapsed: 0 };
     const stops: Peak[] = [];
-    for (let next: Climb | undefined = { start, trace: UNSTARTED }; next; ) {
-      const [climb]: Climb[] = await this.settle([next], session.costly ? BRIEF : ROUGH);
-      const starts = { tried: 1, atBest: 1, collapsed: 0 };
+    for (let next: Climb | undefined = first; next && (next.components ?? Infinity) > floor; ) {
+      const [climb]: Climb[] = await this.settle([next], this.run.session.costly ? BRIEF : ROUGH);
       if (climb.collapse) return [...stops, { candidate, criteria: {}, starts, collapse: climb.collapse }];
-      const step = await remembered(journal, `${this.prefix}drop-${stops.length}`, () =>
-        pool.run("descend", { candidate, climb }),
-      );
+      const size = climb.components ?? 1;
+      const step = await this.descend(climb, striding ? Math.max(Math.floor(size * STRIDE), 1) : 1);
       stops.push({ candidate, climb, criteria: step.criteria, starts });
       next = step.next;
-      this.onStep(((climb.components ?? 1) - (next?.components ?? 0)) / candidate.clusters);
+      if (floor === 0) this.onStep((size - (next?.components ?? 0)) / candidate.clusters);
     }
     return stops;
+  }
+
+  private descend(climb: Climb, drop: number): Promise<TaskOutput<"descend">> {
+    const { pool, journal } = this.run;
+    const request = { candidate: this.candidate, climb, drop };
+    return remembered(journal, `${this.prefix}drop-${this.stages++}`, () => pool.run("descend", request));
   }
 
   private async peakOf(

@@ -60,16 +60,17 @@ export function poissonRows(y: usize, eta: usize, rows: i32, out: usize, stride:
 /** A logit beyond this is taken as this, so that products of odds stay finite. The likelihood there is nil. */
 const LARGEST_LOGIT: f64 = 200;
 
-/** out = exp(−η). */
-function oddsAgainst(eta: usize, out: usize, rows: i32): void {
+/** out = exp(sign · η). */
+function oddsOf(eta: usize, sign: f64, out: usize, rows: i32): void {
   const end = (<usize>(rows & ~1)) << 3;
   const least = all(-LARGEST_LOGIT);
   const largest = all(LARGEST_LOGIT);
+  const signs = all(sign);
   for (let i: usize = 0; i < end; i += 16) {
-    v128.store(out + i, exp(f64x2.pmin(f64x2.pmax(f64x2.neg(v128.load(eta + i)), least), largest)));
+    v128.store(out + i, exp(f64x2.pmin(f64x2.pmax(mul(signs, v128.load(eta + i)), least), largest)));
   }
   if (rows & 1)
-    write(out + end, exp(all(min(max(-load<f64>(eta + end), -LARGEST_LOGIT), LARGEST_LOGIT))), false);
+    write(out + end, exp(all(min(max(sign * load<f64>(eta + end), -LARGEST_LOGIT), LARGEST_LOGIT))), false);
 }
 
 // @inline
@@ -85,7 +86,7 @@ function logitPair(y: usize, out: usize, step: usize, pair: bool): void {
 export function logitRows(y: usize, eta: usize, rows: i32, out: usize, stride: i32): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  oddsAgainst(eta, out, rows);
+  oddsOf(eta, -1, out, rows);
   for (let i: usize = 0; i < end; i += 16) logitPair(y + i, out + i, step, true);
   if (rows & 1) logitPair(y + end, out + end, step, false);
   logEach(out, out, rows);
@@ -144,7 +145,7 @@ export function orderedLogitRows(
 ): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  oddsAgainst(eta, out, rows);
+  oddsOf(eta, -1, out, rows);
   for (let i: usize = 0; i < end; i += 16) orderedLogitPair(y + i, levels, out + i, step, true);
   if (rows & 1) orderedLogitPair(y + end, levels, out + end, step, false);
   logEach(out, out, rows);
@@ -272,41 +273,36 @@ export function weighNominal(p: usize, x: usize, out: usize, rows: i32, levels: 
   }
 }
 
-// @inline
-function apart(address: usize, gap: usize): v128 {
-  return f64x2.replace_lane(v128.load64_splat(address), 1, load<f64>(address + gap));
-}
-
-// @inline
-function storeApart(address: usize, gap: usize, value: v128): void {
-  store<f64>(address, f64x2.extract_lane(value, 0));
-  store<f64>(address + gap, f64x2.extract_lane(value, 1));
-}
-
-/** ℓ = Σ yₗηₗ − log(1 + Σ exp ηₗ) over each group of `levels` rows. The curvature column holds pₗ. */
+/**
+ * ℓ = Σ yₗηₗ − log(1 + Σ exp ηₗ) over each group of `levels` rows, written in its first. The curvature column holds
+ * pₗ, and `out` has a fourth column as scratch.
+ */
 export function nominalRows(y: usize, eta: usize, rows: i32, levels: i32, out: usize, stride: i32): void {
   const step = (<usize>stride) << 3;
   const group = (<usize>levels) << 3;
   const end = (<usize>rows) << 3;
-  for (let from: usize = 0; from < end; from += 2 * group) {
-    const gap: usize = from + group < end ? group : 0;
-    let largest = all(0);
-    for (let i = from; i < from + group; i += 8) largest = f64x2.pmax(largest, apart(eta + i, gap));
-    let sum = exp(f64x2.neg(largest));
+  const score = out + step;
+  const shares = score + step;
+  const chosen = shares + step;
+  oddsOf(eta, 1, shares, rows);
+  for (let from: usize = 0, slot = chosen; from < end; from += group, slot += 8) {
+    let total: f64 = 1;
+    for (let i = from; i < from + group; i += 8) total += load<f64>(shares + i);
+    const inverse = 1 / total;
+    let first: f64 = 1;
+    let probability: f64 = 0;
     for (let i = from; i < from + group; i += 8) {
-      const term = exp(sub(apart(eta + i, gap), largest));
-      sum = add(sum, term);
-      storeApart(out + 2 * step + i, gap, term);
+      const observed = load<f64>(y + i);
+      const share = load<f64>(shares + i) * inverse;
+      store<f64>(shares + i, share);
+      store<f64>(score + i, observed - share);
+      store<f64>(out + i, 0);
+      first -= observed;
+      probability += observed * share;
     }
-    const inverse = f64x2.div(one(), sum);
-    let logTotal = add(largest, log(sum));
-    for (let i = from; i < from + group; i += 8) {
-      const chosen = apart(y + i, gap);
-      const probability = mul(apart(out + 2 * step + i, gap), inverse);
-      storeApart(out + i, gap, sub(mul(chosen, apart(eta + i, gap)), logTotal));
-      storeApart(out + step + i, gap, sub(chosen, probability));
-      storeApart(out + 2 * step + i, gap, probability);
-      logTotal = all(0);
-    }
+    store<f64>(slot, probability + first * inverse);
   }
+  logEach(chosen, chosen, rows / levels);
+  for (let from: usize = 0, slot = chosen; from < end; from += group, slot += 8)
+    store<f64>(out + from, load<f64>(slot));
 }

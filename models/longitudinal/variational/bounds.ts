@@ -5,7 +5,7 @@ import { OutcomeSites } from "./outcome-sites.ts";
 import { STRIDE, UnitNormals } from "./unit-normals.ts";
 
 /** A cluster whose log probability for a unit is clearly this far below the best keeps Laplace's rough density. */
-const NEGLIGIBLE = 12;
+const NEGLIGIBLE = 10;
 /** A unit is settled when a round changes its log density, times its probability, by less than this. */
 const SETTLED = 1e-4;
 const MOST_ROUNDS = 60;
