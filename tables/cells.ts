@@ -2,10 +2,27 @@ export type Cell = string | number | boolean | Date | null | undefined;
 
 /** What R, Excel, SPSS, Stata, pandas and databases write for a missing value. */
 const MISSING = new Set([
-  ...["", "NA", "<NA>", "N/A", "n/a", "#N/A", "#NULL!", "NaN", "nan", "NaT", "NULL", "null", "."],
+  ...[
+    "",
+    "NA",
+    "<NA>",
+    "N/A",
+    "n/a",
+    "N/a",
+    "n.a.",
+    "N.A.",
+    "#N/A",
+    "#NULL!",
+    "NaN",
+    "nan",
+    "NaT",
+    "NULL",
+    "null",
+    ".",
+  ],
   ...Array.from("abcdefghijklmnopqrstuvwxyz", (letter) => `.${letter}`),
 ]);
-const LOGICAL = new Map(Object.entries({ no: 0, yes: 1, false: 0, true: 1 }));
+const LOGICAL = new Map(Object.entries({ no: 0, yes: 1, n: 0, y: 1, false: 0, true: 1 }));
 
 export const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
@@ -26,23 +43,29 @@ export function isMissing(text: string): boolean {
   return text.length < 7 && MISSING.has(text);
 }
 
-/** 1 for yes and true, 0 for no and false, in any letter case. */
+/** Whether a cell looks like a number or a date, and so not like a name or a note. */
+export function isFigure(text: string): boolean {
+  return /^[+-]?[.,]?\d/.test(text) && !/[a-df-z]/i.test(text);
+}
+
+/** Y and N beside numbers are not yes and no: that N may well be "not done". */
+export function hasLetterCodes(texts: readonly string[]): boolean {
+  return texts.some((text) => /^[yn]$/i.test(text)) && texts.some((text) => PLAIN_NUMBER.test(text));
+}
+
+/** 1 for yes, Y and true, 0 for no, N and false, in any letter case. */
 export function logicalOf(text: string): number | undefined {
   return LOGICAL.get(text.toLowerCase());
 }
 
-/** Equal for names that differ only in letter case, or in having spaces, dots or underscores between words. */
-export function nameKey(name: string): string {
-  return name
-    .normalize("NFKC")
-    .trim()
-    .toLowerCase()
-    .replace(/[\s._]+/g, "_");
-}
-
-/** Equal for spellings of one level: "Male" and "male", 2 and 2.0, yes and TRUE and 1. */
+/** Equal for spellings of one level: "Male" and "male.", 2 and 2.0, yes and TRUE and 1. */
 export function levelKey(label: string, matchCase = false): string {
-  const text = label.normalize("NFC").trim().replace(/\s+/g, " ");
+  const text = label
+    .normalize("NFC")
+    .replace(/[\uff01-\uff5e]/g, (fullWidth) => fullWidth.normalize("NFKC"))
+    .trim()
+    .replace(/\s+/g, " ")
+    .replace(/(?<=\p{L})\.$/u, "");
   if (PLAIN_NUMBER.test(text)) return String(Number(text));
   return matchCase ? text : String(logicalOf(text) ?? text.toLowerCase());
 }

@@ -2,6 +2,7 @@ import { type Cell, PLAIN_NUMBER, written } from "./cells.ts";
 
 /** What a spreadsheet would run as a formula, or such text with apostrophes before it. */
 const FORMULA = /^'*[=+\-@\t\r＝＋－＠]/;
+const PIECE_CHARACTERS = 1 << 16;
 
 function formatCell(cell: Cell): string {
   if (typeof cell !== "string") return written(cell);
@@ -11,6 +12,21 @@ function formatCell(cell: Cell): string {
 /** One line of CSV, with its line end. Numbers keep every digit. */
 export function csvLine(cells: readonly Cell[]): string {
   return `${cells.map(formatCell).join(",")}\n`;
+}
+
+/** A CSV file in pieces, so that it is never in memory as a whole. */
+export function* tableCsv(
+  columns: readonly string[],
+  rows: Iterable<Readonly<Record<string, Cell>>>,
+): Generator<string> {
+  let piece = csvLine(columns);
+  for (const row of rows) {
+    piece += csvLine(columns.map((name) => row[name]));
+    if (piece.length < PIECE_CHARACTERS) continue;
+    yield piece;
+    piece = "";
+  }
+  yield piece;
 }
 
 /** A user's text for a file that may be opened in a spreadsheet: an apostrophe keeps a formula from running. */

@@ -26,6 +26,16 @@ export function lengthOf(column: Column): number {
   return "grid" in column ? column.grid.bounds.length / (column.grid.width + 1) : column.length;
 }
 
+/** The columns of one table, cut short. They go on sharing one grid. */
+export function firstRows(columns: readonly Column[], rows: number): Column[] {
+  let grid: Grid | undefined;
+  return columns.map((column) => {
+    if (!("grid" in column)) return Array.from(column).slice(0, rows);
+    grid ??= { ...column.grid, bounds: column.grid.bounds.subarray(0, rows * (column.grid.width + 1)) };
+    return { ...column, grid };
+  });
+}
+
 /** The cell between two offsets, without its quotation marks and the spaces around it. */
 export function decodeCell(bytes: Uint8Array, from: number, to: number): string {
   let text = "";

@@ -1,5 +1,5 @@
 import { InputError, listOf, quote } from "../core/errors.ts";
-import { isoText, levelKey } from "./cells.ts";
+import { hasLetterCodes, isoText, levelKey } from "./cells.ts";
 import { DAY_MILLISECONDS } from "./dates.ts";
 import type { Table } from "./table.ts";
 
@@ -26,8 +26,9 @@ function unify(spellings: readonly (string | null)[], matchCase: boolean | undef
   for (const label of spellings) if (label !== null) counts.set(label, (counts.get(label) ?? 0) + 1);
   const chosen = new Map<string, string>();
   const unified = new Map<string | null, string>();
+  const coded = hasLetterCodes([...counts.keys()]);
   for (const [label] of [...counts].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? 1 : -1))) {
-    const key = levelKey(label, matchCase);
+    const key = coded && /^[yn]$/i.test(label) ? label.toLowerCase() : levelKey(label, matchCase);
     if (!chosen.has(key)) chosen.set(key, label);
     unified.set(label, chosen.get(key) as string);
   }
@@ -103,7 +104,7 @@ export function unitsOf(table: Table, column: string): Units {
     const id = ids[row];
     if (id === null) {
       throw new InputError(
-        `In ${table.place(row, column)}: the unit's id is missing. Fill it in or remove the row.`,
+        `In ${table.place(row, column)}: the unit's id is missing. Fill it in or remove the row.${table.unitsAdvice(row)}`,
       );
     }
     const repeated = row > 0 && id === ids[row - 1];

@@ -9,7 +9,7 @@ export function sideNouns({ row, value }: MatrixOptions): { rows: string; column
 }
 
 /** Such as `variable "albumin", time "3"`. */
-export function cellName(options: MatrixOptions, { rows, columns }: MatrixLabels, cell: number): string {
+function cellName(options: MatrixOptions, { rows, columns }: MatrixLabels, cell: number): string {
   const nouns = sideNouns(options);
   const row = rows[Math.floor(cell / columns.length)];
   return `${nouns.rows} ${quote(row)}, ${nouns.columns} ${quote(columns[cell % columns.length])}`;

@@ -1,5 +1,5 @@
-import { quote } from "../core/errors.ts";
-import { logicalOf, PLAIN_NUMBER } from "./cells.ts";
+import { listOf, quote } from "../core/errors.ts";
+import { hasLetterCodes, isFigure, logicalOf, PLAIN_NUMBER } from "./cells.ts";
 import { type DateOrder, readDate } from "./dates.ts";
 import type { ReadOptions } from "./reading.ts";
 
@@ -28,8 +28,20 @@ const GROUPED = {
   ".": /^[+-]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?$/,
   ",": /^[+-]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?$/,
 };
-const LEAVE_EMPTY =
-  "Correct it, leave the cell empty, or list it under read.missing if it stands for a missing value.";
+const CENSORED = /^[<>≤≥]=?\s*[+-]?[.,]?\d/;
+const MOST_OTHER_FAULTS = 5;
+
+function leaveEmpty(text: string): string {
+  return `Correct it, or if it stands for a missing value, set read.missing in the spec: "read": { "missing": [${quote(text)}] }.`;
+}
+
+function whyNoNumber(text: string): string {
+  if (!CENSORED.test(text)) return `is not a finite number. ${leaveEmpty(text)}`;
+  return (
+    "is a limit, not a number, and no model here takes censored values. Replace it with a number, such as half of a " +
+    "lower limit, or group the column into levels. Taking it as missing would bias the fit."
+  );
+}
 
 function readNumber(cell: string): NumberReading | undefined {
   if (cell.length > LONGEST_NUMBER) return undefined;
@@ -85,13 +97,21 @@ function gather(
   const values = new Float64Array(texts.length).fill(Number.NaN);
   let fault: Numbers["fault"];
   let filled = 0;
+  const unread = new Set<string>();
   texts.forEach((text, row) => {
     if (text === null) return;
     filled++;
     const value = read(text, row);
     if (typeof value === "number") values[row] = value;
-    else fault ??= { row, message: `${quote(text)} ${value}` };
+    else {
+      fault ??= { row, message: `${quote(text)} ${value}` };
+      if (unread.size <= MOST_OTHER_FAULTS && !isFigure(text)) unread.add(text);
+    }
   });
+  // Naming the other words at once saves a run for each.
+  const others = [...unread].filter((text) => fault && text !== texts[fault.row]);
+  if (fault && others.length > 0)
+    fault = { ...fault, message: `${fault.message} The column also has ${listOf(others)}.` };
   return { kind, values, fitting, words: filled - fitting, fault };
 }
 
@@ -99,9 +119,9 @@ function asDates(texts: Texts, given: DateOrder | undefined): Numbers {
   const readings = texts.map((text) => (text === null ? undefined : readDate(text)));
   const order = given ?? favored<DateOrder>(readings, ["dmy", "mdy"]);
   const setting = 'Set read.dates in the spec to "dmy" for day first, or to "mdy" for month first.';
-  return gather("date", texts, readings.filter(Boolean).length, (_, row) => {
+  return gather("date", texts, readings.filter(Boolean).length, (text, row) => {
     const reading = readings[row];
-    if (!reading) return `is not a date, as the rest of the column is. ${LEAVE_EMPTY}`;
+    if (!reading) return `is not a date, as the rest of the column is. ${leaveEmpty(text)}`;
     if (reading.shortYear && !given) return `is an ambiguous date, since its year has two digits. ${setting}`;
     const days = reading[order ?? "dmy"];
     if (Number.isNaN(days)) {
@@ -120,7 +140,7 @@ function asDecimals(texts: Texts, given: Mark | undefined, usual: Mark): Numbers
   const groups = given !== undefined || readings.some((reading) => reading?.grouped);
   return gather("number", texts, readings.filter(Boolean).length, (text, row) => {
     const reading = readings[row];
-    if (!reading) return `is not a finite number. ${LEAVE_EMPTY}`;
+    if (!reading) return whyNoNumber(text);
     const [value, other] = [reading[mark], reading[mark === "." ? "," : "."]];
     if (Number.isNaN(value)) {
       return `is not a number with ${quote(mark)} as the decimal mark. Write all numbers one way, or set read.decimal.`;
@@ -139,7 +159,8 @@ function asDecimals(texts: Texts, given: Mark | undefined, usual: Mark): Numbers
  */
 export function interpret(texts: Texts, { decimal, dates }: ReadOptions, usual: Mark): Numbers {
   const filled = texts.filter((text) => text !== null);
-  const logical = filled.reduce((count, text) => count + Number(logicalOf(text) !== undefined), 0);
+  const answers = filled.filter((text) => logicalOf(text) !== undefined).length;
+  const logical = answers > 0 && hasLetterCodes(filled) ? 0 : answers;
   const bit = (text: string): number | undefined =>
     logicalOf(text) ?? (/^[01]$/.test(text) ? Number(text) : undefined);
   if (logical > 0 && filled.every((text) => bit(text) !== undefined)) {
@@ -150,5 +171,5 @@ export function interpret(texts: Texts, { decimal, dates }: ReadOptions, usual: 
   const numbers = asDecimals(texts, decimal, usual);
   if (2 * logical <= filled.length) return numbers;
   // Yes, no and a third answer are categories.
-  return gather("logical", texts, 0, (text) => bit(text) ?? `is neither yes nor no. ${LEAVE_EMPTY}`);
+  return gather("logical", texts, 0, (text) => bit(text) ?? `is neither yes nor no. ${leaveEmpty(text)}`);
 }

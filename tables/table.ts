@@ -1,9 +1,10 @@
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
-import { type Cell, isMissing, nameKey, PLAIN_NUMBER } from "./cells.ts";
+import { type Cell, isFigure, isMissing, PLAIN_NUMBER } from "./cells.ts";
 import { type Column, type Grid, lengthOf, plainNumbers, textAt } from "./grid.ts";
+import { nameFinder } from "./names.ts";
 import { interpret, type Mark, markOf, type Numbers } from "./numbers.ts";
 import type { ReadOptions } from "./reading.ts";
-import { numberedColumns } from "./stems.ts";
+import { numberedColumns, seriesNamed } from "./stems.ts";
 
 export type { Cell };
 
@@ -16,6 +17,8 @@ export interface Source {
   readonly lines?: ArrayLike<number>;
   /** What to add when a column is not found, such as the other sheets of a workbook. */
   readonly hint?: string;
+  /** The first of the notes under the table, which were left out. */
+  readonly notes?: { readonly line: number; readonly text: string };
 }
 
 /** A table as plain data, which can be sent to another thread. */
@@ -52,12 +55,13 @@ export class Table {
   private readonly parsed = new Map<number, Numbers>();
   private readonly readAsText = new Set<number>();
   private readonly missingCodes: ReadonlySet<string | number>;
-  private positions?: { readonly exact: Map<string, number[]>; readonly loose: Map<string, number[]> };
+  private readonly matches: (name: string) => readonly number[];
   private mark?: Mark;
 
   constructor(readonly data: TableData) {
     this.rows = data.columns.length > 0 ? lengthOf(data.columns[0]) : 0;
     this.read = data.read ?? {};
+    this.matches = nameFinder(data.names);
     const codes = (this.read.missing ?? []).map((code) => String(code).trim());
     this.missingCodes = new Set([...codes, ...codes.filter((code) => PLAIN_NUMBER.test(code)).map(Number)]);
   }
@@ -70,14 +74,27 @@ export class Table {
     return this.matches(name).length > 0;
   }
 
+  /** "line 7", or "row 6" where there is no file. `row` counts from 0. */
+  lineOf(row: number): string {
+    const { source, wide } = this.data;
+    const original = wide?.rows[row] ?? row;
+    return source?.lines ? `line ${source.lines[original]}` : `row ${original + 1}`;
+  }
+
+  /** What to add to an error in a row that may be a second line of the header. */
+  unitsAdvice(row: number): string {
+    const { columns, source } = this.data;
+    const hasFigure = (at: number): boolean => columns.some((column) => isFigure(textAt(column, at)));
+    const units = row === 0 && source?.lines && this.rows > 1 && !hasFigure(0) && hasFigure(1);
+    return units ? " If this line holds the units of the columns, remove it." : "";
+  }
+
   /** Names a row (from 0), or one cell of it, as the user would look for it. */
   place(row: number, column?: string): string {
     const { source, wide } = this.data;
-    const original = wide?.rows[row] ?? row;
-    const line = source?.lines ? `line ${source.lines[original]}` : `row ${original + 1}`;
     const [j] = column === undefined ? [] : this.matches(column);
     const name = wide?.names[j]?.[wide.times[row]] ?? this.names[j] ?? column;
-    return [source?.file, line, name && `column ${quote(name)}`].filter(Boolean).join(", ");
+    return [source?.file, this.lineOf(row), name && `column ${quote(name)}`].filter(Boolean).join(", ");
   }
 
   /** The column as text, with null for a missing cell. */
@@ -94,13 +111,7 @@ export class Table {
   numbers(name: string): Float64Array {
     const { values, fault } = this.interpreted(this.indexOf(name));
     if (!fault) return values;
-    const units =
-      fault.row === 0 &&
-      this.data.source?.lines &&
-      !/\d/.test(textAt(this.data.columns[this.indexOf(name)], 0));
-    const aside =
-      units && Number.isFinite(values[1]) ? " If this line holds the units of the columns, remove it." : "";
-    throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}${aside}`);
+    throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}${this.unitsAdvice(fault.row)}`);
   }
 
   /**
@@ -134,7 +145,7 @@ export class Table {
     return { ...this.data, columns, usualMark: this.usualMark() };
   }
 
-  /** The position of a column: the one of that name, or else the one that differs only in case or spacing. */
+  /** The position of a column: the one of that name, or else the one that `nameFinder` takes for it. */
   indexOf(name: string): number {
     const found = this.matches(name);
     if (found.length === 1) return found[0];
@@ -148,7 +159,7 @@ export class Table {
           : `Two columns of ${file} are named ${quote(name)}. Rename one of them.`,
       );
     }
-    const series = numberedColumns(this.names).get(nameKey(name))?.columns ?? [];
+    const series = seriesNamed(numberedColumns(this.names), name)?.columns ?? [];
     const repeated = series.map((column) => column.name);
     const advice =
       repeated.length > 1
@@ -157,18 +168,6 @@ export class Table {
     throw new InputError(
       [`There is no column ${quote(name)} in ${file}.`, advice, source?.hint ?? ""].join(" ").trim(),
     );
-  }
-
-  private matches(name: string): readonly number[] {
-    const by = (key: (name: string) => string): Map<string, number[]> => {
-      const groups = new Map<string, number[]>();
-      this.names.forEach((own, j) => {
-        if (!groups.get(key(own))?.push(j)) groups.set(key(own), [j]);
-      });
-      return groups;
-    };
-    this.positions ??= { exact: by(String), loose: by(nameKey) };
-    return this.positions.exact.get(name) ?? this.positions.loose.get(nameKey(name)) ?? [];
   }
 
   private filled(column: Column, row: number): string | null {

@@ -1,9 +1,10 @@
 import { range } from "../core/arrays.ts";
 import { InputError, plural, quote, suggest } from "../core/errors.ts";
-import { type Cell, nameKey } from "./cells.ts";
+import type { Cell } from "./cells.ts";
 import { textAt } from "./grid.ts";
+import { nameFinder } from "./names.ts";
 import type { WideOptions } from "./reading.ts";
-import { numberedColumns, type Series } from "./stems.ts";
+import { numberedColumns, type Series, seriesNamed } from "./stems.ts";
 import { Table } from "./table.ts";
 
 /** Each repeated measure's columns, one for each time; a gap where it was not taken. */
@@ -18,7 +19,7 @@ function fail(cause: string): never {
 
 function layoutByStems(table: Table, stems: readonly string[] | undefined): Layout {
   const found = numberedColumns(table.names);
-  const all = [...found.values()].filter(({ columns }) => columns.length > 1);
+  const all = found.filter(({ columns }) => columns.length > 1);
   if (all.length === 0) {
     fail(
       'no columns are numbered, as in weight_1 and weight_2. List them, as in "columns": { "weight": ["before", "after"] }.',
@@ -27,7 +28,7 @@ function layoutByStems(table: Table, stems: readonly string[] | undefined): Layo
   const seriesOf = (stem: string): Series => {
     const known = all.map((series) => series.stem);
     const series =
-      found.get(nameKey(stem)) ??
+      seriesNamed(found, stem) ??
       fail(`no numbered columns start with ${quote(stem)}. ${suggest(stem, known)}`);
     return { ...series, stem };
   };
@@ -62,7 +63,7 @@ function layoutOf(table: Table, { columns, times }: WideOptions): Layout {
 /** Whether the table has one row per unit, with numbered columns and no column of times. */
 export function looksWide(table: Table, unit: string, time: string): boolean {
   if (table.has(time) || !table.has(unit)) return false;
-  const repeated = [...numberedColumns(table.names).values()].some(({ columns }) => columns.length > 1);
+  const repeated = numberedColumns(table.names).some(({ columns }) => columns.length > 1);
   return repeated && new Set(table.text(unit)).size === table.rows;
 }
 
@@ -94,7 +95,7 @@ export function lengthen(table: Table, options: WideOptions): Table {
   const spread = new Set(sources.flat());
   const fixed = range(table.names.length).filter((j) => !spread.has(j));
   // A measure of that name, as from age_1 and age_2, holds each unit's own times.
-  const timed = measures.some(([name]) => nameKey(name) === nameKey(time));
+  const timed = nameFinder(measures.map(([name]) => name))(time).length > 0;
   return new Table({
     ...table.data,
     names: [...measures.map(([name]) => name), ...fixed.map((j) => table.names[j]), ...(timed ? [] : [time])],

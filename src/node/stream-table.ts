@@ -110,6 +110,12 @@ async function* blocksOf(
         throw error;
       },
     );
+    // A piece cannot know whether the file ends with it.
+    const notes = data.source?.notes;
+    if (notes)
+      throw new InputError(
+        `In ${source.file}, line ${notes.line + skipped}: this looks like a note, not a row of data. Remove it, or set read.lastLine.`,
+      );
     if (data.names.join() !== first.names.join())
       throw new InputError(
         `In ${source.file}, after line ${skipped + headerLines}: the rows no longer match the header. Check them, or set read.headerLine and read.delimiter.`,

@@ -4,6 +4,7 @@ import { PLAIN_NUMBER } from "../cells.ts";
 import { decodeCell, QUOTE, SPACE } from "../grid.ts";
 import type { ReadOptions } from "../reading.ts";
 import type { Source, Table } from "../table.ts";
+import { MOST_NOTES } from "./footer.ts";
 import { type Entry, findHeader, MOST_COLUMNS, SAMPLED_ROWS, tableUnder } from "./header.ts";
 
 const [LF, CR, HASH, BACKTICK] = [10, 13, 35, 96];
@@ -85,10 +86,7 @@ class Scanner {
   }
 
   private grow(): void {
-    if (this.starts.length > MOST_COLUMNS + 2) return;
-    const larger = new Uint32Array(2 * this.starts.length);
-    larger.set(this.starts);
-    this.starts = larger;
+    if (this.starts.length <= MOST_COLUMNS + 2) this.starts = doubled(this.starts);
   }
 
   private pastQuoted(opening: number): number {
@@ -219,13 +217,17 @@ export function parseDelimited(bytes: Uint8Array, source: Source, read: ReadOpti
   let bounds = new Uint32Array(16 * (width + 1));
   let rows = 0;
   const last = read.lastLine ?? Infinity;
+  /** The first row with too few cells, which is a mistake unless the notes have begun by then. */
+  let short: { readonly row: number; readonly error: InputError } | undefined;
   while (scanner.next() && scanner.line <= last) {
     if (scanner.line <= line) continue;
     const { starts, width: found } = scanner;
     if (found < fewest || (found > width && !scanner.isEmptyFrom(width)) || found === 1) {
       if (scanner.isRemark()) continue;
-      if (found !== 1 || fewest > 1) throw raggedRow(file, scanner, width);
+      if (found > width) throw short?.error ?? raggedRow(file, scanner, width);
+      if (found < fewest) short ??= { row: rows, error: raggedRow(file, scanner, width) };
     }
+    if (short && rows - short.row >= MOST_NOTES) throw short.error;
     if (rows === lines.length) [lines, bounds] = [doubled(lines), doubled(bounds)];
     for (let j = 0, at = rows * (width + 1); j <= width; j++) bounds[at + j] = starts[Math.min(j, found)];
     lines[rows++] = scanner.line;
@@ -233,5 +235,12 @@ export function parseDelimited(bytes: Uint8Array, source: Source, read: ReadOpti
   if (scanner.line <= last) refuseUnclosed();
   const grid = { bytes, bounds: bounds.subarray(0, rows * (width + 1)), width };
   const columns = range(width).map((index) => ({ grid, index }));
-  return tableUnder({ line, cells: names }, columns, { ...source, lines: lines.subarray(0, rows) }, read);
+  const table = tableUnder(
+    { line, cells: names },
+    columns,
+    { ...source, lines: lines.subarray(0, rows) },
+    read,
+  );
+  if (short && short.row < table.rows) throw short.error;
+  return table;
 }

@@ -1,9 +1,10 @@
 import { range } from "../../core/arrays.ts";
-import { InputError, quote } from "../../core/errors.ts";
-import { isMissing } from "../cells.ts";
-import { type Column, lengthOf, textAt } from "../grid.ts";
+import { InputError } from "../../core/errors.ts";
+import { isFigure, isMissing } from "../cells.ts";
+import { type Column, firstRows, lengthOf, textAt } from "../grid.ts";
 import type { ReadOptions } from "../reading.ts";
 import { type Source, Table } from "../table.ts";
+import { refuseTotals, startOfNotes } from "./footer.ts";
 
 /** A row of a file that is not empty. */
 export interface Entry {
@@ -15,9 +16,6 @@ export interface Entry {
 export const SAMPLED_ROWS = 100;
 export const MOST_COLUMNS = 100_000;
 const LONGEST_PREAMBLE = 30;
-const TOTAL = /^(grand )?(totals?|sum|mean|average):?$/i;
-
-const isFigure = (cell: string): boolean => /^[+-]?[.,]?\d/.test(cell) && !/[a-df-z]/i.test(cell);
 
 /** Which of the first rows names the columns. A title, export details and a row of group names may come before. */
 export function findHeader(entries: readonly Entry[], file: string, { headerLine }: ReadOptions): number {
@@ -67,29 +65,18 @@ function isEmpty(column: Column): boolean {
   return true;
 }
 
-/** A row of totals would pass for one more, very large, unit. */
-function refuseTotals(table: Table): void {
-  const last = table.rows - 1;
-  for (const column of last > 1 ? table.data.columns.slice(0, 20) : []) {
-    const label = textAt(column, last);
-    if (!TOTAL.test(label) || range(last).some((row) => TOTAL.test(textAt(column, row)))) continue;
-    const lines = table.data.source?.lines ?? [];
-    throw new InputError(
-      `In ${table.place(last)}: ${quote(label)} looks like a row of totals, not of data. Remove the row, or set ` +
-        `read.lastLine to ${lines[last - 1]} to leave it out or to ${lines[last]} to keep it.`,
-    );
-  }
-}
-
-/** The table under a header. A column with no name is dropped if it is empty, and is otherwise given one. */
+/** The table between a header and any notes. A column with no name is dropped if it is empty, and is otherwise given one. */
 export function tableUnder(
   header: Entry,
   columns: readonly Column[],
-  source: Source,
+  source: Source & Required<Pick<Source, "lines">>,
   read: ReadOptions,
 ): Table {
   const { cells, line } = header;
   const kept = range(columns.length).filter((j) => cells[j] || !isEmpty(columns[j]));
+  const whole = kept.map((j) => columns[j]);
+  const end = read.lastLine === undefined ? startOfNotes(whole) : undefined;
+  const notes = end === undefined ? undefined : { line: source.lines[end], text: textAt(whole[0], end) };
   const doubt = cells.some(isFigure)
     ? `Line ${line} was taken as the header: add a line of names, or set read.headerLine.`
     : line > 1 && read.headerLine === undefined
@@ -97,8 +84,8 @@ export function tableUnder(
       : "";
   const table = new Table({
     names: kept.map((j) => cells[j] || (j === kept[0] ? "row.names" : `column ${j + 1}`)),
-    columns: kept.map((j) => columns[j]),
-    source: { ...source, hint: `${doubt} ${source.hint ?? ""}`.trim() },
+    columns: end === undefined ? whole : firstRows(whole, end),
+    source: { ...source, notes, hint: `${doubt} ${source.hint ?? ""}`.trim() },
     read,
   });
   if (read.lastLine === undefined) refuseTotals(table);

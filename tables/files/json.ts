@@ -20,6 +20,21 @@ function requireShallow(value: unknown, place: string, depth = 0): void {
   }
 }
 
+/** What people write that JSON does not allow, in the text around a mistake. */
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/[“”„‘’]/, 'Use straight quotation marks ("), not the curly ones of a word processor.'],
+  [/[{[,:]\s*'/, 'Use double quotation marks ("), not single ones.'],
+  [/\\[^"\\/bfnrtu]/, "Write a path with / in place of each backslash."],
+  [/,\s*[}\]]/, "Remove the comma before the closing bracket."],
+  [/(^|\s)(\/[/*]|#)/, "Remove the comment: JSON has none."],
+];
+const NEARBY = 20;
+
+function adviceAt(text: string, offset = 0): string {
+  const nearby = text.slice(Math.max(offset - NEARBY, 0), offset + 3);
+  return SLIPS.find(([slip]) => slip.test(nearby))?.[1] ?? "Check the commas, brackets and quotation marks.";
+}
+
 /** Parses JSON, and names the line of a mistake. `line` is given when the text is just that line of the file. */
 export function parseJson(text: string, file: string, line?: number): unknown {
   let value: unknown;
@@ -33,7 +48,7 @@ export function parseJson(text: string, file: string, line?: number): unknown {
     const found = line ?? (offset === undefined ? undefined : text.slice(0, offset).split(LINE_END).length);
     throw new InputError(
       `In ${file}${found ? `, line ${found}` : ""}: this is not valid JSON (${message.replace(/[\s\p{Cc}]+/gu, " ")}). ` +
-        "Check the commas, brackets and quotation marks.",
+        adviceAt(text, offset),
     );
   }
   if (typeof value === "object") requireShallow(value, file);

@@ -1,7 +1,8 @@
 import readWorkbook from "read-excel-file/universal";
 import { range } from "../../core/arrays.ts";
 import { InputError, listOf, quote, suggest } from "../../core/errors.ts";
-import { type Cell, nameKey, written } from "../cells.ts";
+import { type Cell, isFigure, written } from "../cells.ts";
+import { nameKey } from "../names.ts";
 import type { ReadOptions } from "../reading.ts";
 import type { Source, Table } from "../table.ts";
 import { findHeader, SAMPLED_ROWS, tableUnder } from "./header.ts";
@@ -47,10 +48,14 @@ async function sheetsOf(bytes: Uint8Array, file: string): Promise<Sheet[]> {
 
 function chooseSheet(sheets: readonly Sheet[], asked: ReadOptions["sheet"], file: string): Sheet {
   const names = sheets.map(({ sheet }) => sheet);
-  const size = ({ data }: Sheet): number => Math.min(data.length, 2) * Math.min(data[0]?.length ?? 0, 2);
+  // A sheet that explains the columns is a table too, but one of words.
+  const hasFigures = ({ data }: Sheet): boolean =>
+    data.slice(0, SAMPLED_ROWS).filter((row) => row.some((cell) => isFigure(written(cell)))).length > 1;
+  const promise = (sheet: Sheet): number =>
+    Math.min(sheet.data.length, 2) * Math.min(sheet.data[0]?.length ?? 0, 2) + Number(hasFigures(sheet)) / 2;
   const chosen =
     asked === undefined
-      ? sheets.toSorted((a, b) => size(b) - size(a))[0]
+      ? sheets.toSorted((a, b) => promise(b) - promise(a))[0]
       : sheets.find(({ sheet }, i) =>
           typeof asked === "number" ? i + 1 === asked : nameKey(sheet) === nameKey(asked),
         );
@@ -60,7 +65,7 @@ function chooseSheet(sheets: readonly Sheet[], asked: ReadOptions["sheet"], file
   );
 }
 
-/** Reads one sheet of a workbook: the one that `read.sheet` names, or the first with a table on it. */
+/** Reads one sheet of a workbook: the one that `read.sheet` names, or the first with a table of figures on it. */
 export async function parseXlsx(bytes: Uint8Array, source: Source, read: ReadOptions): Promise<Table> {
   const sheets = await sheetsOf(bytes, source.file);
   const { sheet, data } = chooseSheet(sheets, read.sheet, source.file);

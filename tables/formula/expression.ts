@@ -82,6 +82,12 @@ export function evaluate(node: Node, table: Table): Float64Array {
       );
     case "call": {
       const apply = FUNCTIONS.get(node.name);
+      if (!apply && table.has(node.name)) {
+        const column = table.names[table.indexOf(node.name)];
+        throw new InputError(
+          `${quote(node.name)} is a column, not a function. Leave out the brackets after it, or write \`${column}\` with its backticks.`,
+        );
+      }
       if (!apply) {
         throw new InputError(
           `The function ${quote(node.name)} cannot be used here. ${suggest(node.name, [...FUNCTIONS.keys()])} ` +

@@ -65,7 +65,7 @@ class Parser {
   private fail(position: number, cause: string): never {
     throw new InputError(
       `Cannot read ${quote(this.source)} at character ${position + 1}: ${cause}. ` +
-        "Put backticks around a column name with spaces or signs in it.",
+        "Put backticks around a column name with spaces or signs in it, as in `visit date`.",
     );
   }
 
