@@ -1,6 +1,11 @@
+import { InputError } from "../core/errors.ts";
+
 /** The adjusted Rand index of two partitions (Hubert and Arabie 1985): 1 when equal, about 0 by chance. */
 export function adjustedRandIndex(a: ArrayLike<number | string>, b: ArrayLike<number | string>): number {
-  if (a.length !== b.length) throw new RangeError(`The partitions have ${a.length} and ${b.length} units.`);
+  if (a.length !== b.length)
+    throw new InputError(
+      `The partitions have ${a.length} and ${b.length} units. Give a label for each unit in both.`,
+    );
   const pairsSharing = (key: (i: number) => number | string): number => {
     const counts = new Map<number | string, number>();
     let pairs = 0;

@@ -47,6 +47,14 @@ export function worstFirst(summary: Summary): Mixing[] {
     .sort((a, b) => shortfall(b) - shortfall(a) || 0);
 }
 
+/** The highest R-hat and the lowest ESS. */
+export function worstFigures(summary: Summary): Omit<Mixing, "name"> {
+  const all = worstFirst(summary);
+  const rhat = all.reduce((most, mixing) => Math.max(most, mixing.rhat), 1);
+  const ess = all.reduce((least, mixing) => Math.min(least, mixing.ess), Infinity);
+  return { rhat, ess };
+}
+
 const namesOf = (found: readonly { name: string }[]): string =>
   listOf(
     found.map(({ name }) => name),

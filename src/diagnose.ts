@@ -5,7 +5,7 @@ import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../diagnost
 import type { Draws } from "../diagnostics/draws.ts";
 import { chainsOfTable, checkedDraws, joinChains } from "../diagnostics/tidy.ts";
 import { type Data, toTable } from "../tables/input.ts";
-import type { Result } from "./result.ts";
+import { keptDraws, type Result } from "./result.ts";
 
 const diagnoseOptions = optionsOf({ details: z.boolean().optional(), logLik: z.string().min(1).optional() });
 
@@ -26,11 +26,9 @@ function drawsIn(source: Result | Draws | Data): Draws {
     });
   }
   if (!isResult(source)) return joinChains(chainsOfTable(toTable(source)));
-  if (source.draws) return checkedDraws(source.draws);
+  if (source.spec.method.type === "mcmc") return checkedDraws(keptDraws(source));
   throw new InputError(
-    source.spec.method.type === "mcmc"
-      ? 'This result has lost its draws, which JSON and copies leave out. Keep it with save and load from "latentmix/node".'
-      : 'This fit has no draws to diagnose: its own verdict says whether it converged. For draws, use the method "mcmc".',
+    'This fit has no draws to diagnose: its own verdict says whether it converged. For draws, use the method "mcmc".',
   );
 }
 

@@ -5,7 +5,7 @@ import { Random } from "../core/random.ts";
 import { parse } from "../core/schema.ts";
 import { withHeap } from "../core/simd/heap.ts";
 import { familyOf } from "../models/registry.ts";
-import { type Ellipsoids, type LogJoint, MeanShift, marginalSpreads } from "../models/shared/mean-shift.ts";
+import { MeanShift, marginalSpreads } from "../models/shared/mean-shift.ts";
 import {
   entropyPath,
   groupsAfter,
@@ -19,13 +19,12 @@ import {
 } from "../models/shared/merging.ts";
 import { type MergeSettings, type mergeOption, mergeSettings } from "../models/shared/reading-options.ts";
 import { readCaseWeights } from "../models/shared/table-data.ts";
-import type { TableFamily } from "../models/shared/table-family.ts";
 import { type Data, toTable } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import { Classifier } from "./fitting/scoring.ts";
+import { geometryOf, logJointOf } from "./geometry.ts";
+import { tableUnderFit } from "./model-data.ts";
 import { asJson, fittedOf, type Memberships, type Result, trainingData } from "./result.ts";
-
-export { mergedMemberships };
 
 /** The name of a method, or the method with its settings. docs/merge.md describes them. */
 export type MergeOptions = z.input<typeof mergeOption>;
@@ -46,33 +45,6 @@ const THRESHOLDS = { modes: 0.01, stable: 0.01, entropy: 0.05, demp: 0.1 };
 /** Groups with less entropy between them than this for each of their units are apart, however little there is in all. */
 const LEAST_ENTROPY = 0.01;
 const OVERLAP_DRAWS = 40_000;
-
-/** The columns and components of a mixture of a table's rows; undefined for any other model. */
-export function geometryOf(result: Result): (Ellipsoids & { columns: readonly string[] }) | undefined {
-  const { type, columns } = result.spec.model;
-  const { weights, means, covariances } = result.estimates;
-  const densities = (familyOf(type) as Partial<TableFamily<unknown, unknown, unknown>>).densities?.(
-    fittedOf(result),
-    result.estimates as never,
-  );
-  const centers = densities?.map(({ center }) => center) ?? (means as Ellipsoids["centers"] | undefined);
-  const scales = densities?.map(({ scale }) => scale) ?? (covariances as Ellipsoids["scales"] | undefined);
-  if (!Array.isArray(columns) || !scales || centers?.[0].length !== columns.length) return undefined;
-  return { columns, weights: weights as number[], centers, scales };
-}
-
-/** The fitted density, at any points. */
-export function logJointOf(result: Result, columns: readonly string[]): LogJoint {
-  const { scorer } = familyOf(result.spec.model.type);
-  const random = new Random(result.spec.seed, "modes");
-  return (points) =>
-    withHeap((heap) => {
-      const table = toTable(Object.fromEntries(columns.map((name, j) => [name, points.map((x) => x[j])])));
-      const out = heap.floats(points.length * result.clusters);
-      scorer?.(fittedOf(result), table, { heap, random, predict: {} }).logJoint(result.estimates, out);
-      return points.map((_, i) => range(result.clusters).map((k) => out[k * points.length + i]));
-    });
-}
 
 /** Memberships of rows drawn from the fit, equally many from each component and weighted back. */
 function simulatedPartition(result: Result): SoftPartition | undefined {
@@ -106,18 +78,18 @@ function fittedPartition(result: Result, table: Table | undefined): SoftPartitio
   );
 }
 
-interface Plan {
+interface Joins {
   readonly path: readonly Join[];
   /** Whether a join is to be made, if those before it were. */
   accepts(join: Join, step: number): boolean;
   readonly modes?: number[][];
 }
 
-function planOf(
+function joinsOf(
   result: Result,
   { method, threshold = THRESHOLDS[method] }: MergeSettings,
   table?: Table,
-): Plan {
+): Joins {
   if (method === "demp") {
     const path = overlapPath(simulatedPartition(result) ?? fittedPartition(result, table));
     return { path, accepts: ({ value }) => value > threshold };
@@ -164,7 +136,11 @@ export async function merge(result: Result, options: MergeOptions = {}, data?: D
     throw new InputError(
       `In merge.clusters: the fit has only ${plural(count, "component")}. Ask for at most ${count}.`,
     );
-  const { path, accepts, modes } = planOf(result, settings, data ? toTable(data) : trainingData.get(result));
+  const { path, accepts, modes } = joinsOf(
+    result,
+    settings,
+    data ? tableUnderFit(result, data) : trainingData.get(result),
+  );
   const refused = settings.clusters
     ? count - settings.clusters
     : path.findIndex((join, step) => !accepts(join, step));

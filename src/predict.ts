@@ -4,13 +4,14 @@ import { count, parse } from "../core/schema.ts";
 import { withHeap } from "../core/simd/heap.ts";
 import type { Extras } from "../models/family.ts";
 import { familyOf } from "../models/registry.ts";
-import { type Data, toTable } from "../tables/input.ts";
+import { mergedMemberships } from "../models/shared/merging.ts";
+import type { Data } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
+import { tableWarnings } from "../tables/warnings.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "./fitting/scoring.ts";
-import { mergedMemberships } from "./merge.ts";
 import { withFittedCode } from "./model-code.ts";
-import { tableFor } from "./model-data.ts";
-import { asJson, fittedOf, type Memberships, membershipsOf, type Result } from "./result.ts";
+import { tableUnderFit } from "./model-data.ts";
+import { asJson, fittedOf, keptDraws, type Memberships, membershipsOf, type Result } from "./result.ts";
 import { byVisit } from "./visits.ts";
 
 /** Options of `predict`. A family's page in the docs lists those that it adds. */
@@ -22,19 +23,14 @@ export interface PredictOptions extends Extras {
 }
 
 /** The units' clusters, as in a fit, and whatever else the family predicts. */
-export type Prediction = Memberships & Extras;
+export type Prediction = Memberships & Extras & { readonly warnings?: readonly string[] };
 
 /** The parameters to average over: a spread of the draws of an MCMC fit, else its one estimate. */
 export function parameterSets(result: Result, most: number): unknown[] {
   const fitted = fittedOf(result);
   const { sampling } = familyOf(result.spec.model.type);
   if (result.spec.method.type !== "mcmc" || !sampling) return [result.estimates];
-  if (!result.draws) {
-    throw new InputError(
-      'This result has lost its draws, which JSON and copies leave out. Keep it with save and load from "latentmix/node".',
-    );
-  }
-  return scoringDraws(result.draws, most).draws.map((draw) => sampling.estimates(fitted, draw));
+  return scoringDraws(keptDraws(result), most).draws.map((draw) => sampling.estimates(fitted, draw));
 }
 
 /**
@@ -52,7 +48,7 @@ export async function predict(
   const { draws = SCORING_DRAWS, model: code, ...own } = options;
   const coded = { ...fitted, options: await withFittedCode(model, code) };
   const sets = parameterSets(result, parse(count, draws, "the option draws"));
-  const table = toTable(tableFor(family, data), result.spec.read, model);
+  const table = tableUnderFit(result, data);
   return withHeap((heap) => {
     const scorer = family.scorer?.(coded, table, {
       heap,
@@ -64,6 +60,9 @@ export async function predict(
     for (const estimates of sets) classifier.add(estimates);
     const memberships = membershipsOf(scorer.units, classifier.average());
     const merged = result.merged && mergedMemberships(result.merged.map, memberships.probabilities);
-    return asJson(byVisit({ ...memberships, merged, ...scorer.extras?.() }), "prediction");
+    const prediction: Prediction = { ...memberships, merged, ...scorer.extras?.() };
+    const doubts = tableWarnings(table, model);
+    const warnings = doubts.length > 0 ? [...doubts, ...(prediction.warnings ?? [])] : prediction.warnings;
+    return asJson(byVisit({ ...prediction, warnings }), "prediction");
   });
 }

@@ -11,9 +11,10 @@ import {
   projectSettings,
 } from "../models/shared/reading-options.ts";
 import { momentsOf, readTableData, type TableData } from "../models/shared/table-data.ts";
-import { type Data, toTable } from "../tables/input.ts";
+import type { Data } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
-import { geometryOf } from "./merge.ts";
+import { geometryOf } from "./geometry.ts";
+import { tableUnderFit } from "./model-data.ts";
 import { asJson, fittedOf, type Result, trainingData } from "./result.ts";
 
 /** The name of a method, or the method with its settings. docs/project.md describes them. */
@@ -139,7 +140,7 @@ export async function project(
     typeof options === "string" ? { method: options } : options,
     "project",
   );
-  const table = data ? toTable(data) : trainingData.get(result);
+  const table = data ? tableUnderFit(result, data) : trainingData.get(result);
   if (!table)
     throw new InputError(
       "A saved fit does not hold its data. Pass the data that were fitted as the third argument.",

@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.ts";
 import type { View } from "../diagnostics/views.ts";
 import { ellipse } from "../models/shared/views.ts";
 import type { Table } from "../tables/table.ts";
-import { geometryOf } from "./merge.ts";
+import { geometryOf } from "./geometry.ts";
 import { componentMoments, type Projection, projectionOf } from "./project.ts";
 import type { Result } from "./result.ts";
 

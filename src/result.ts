@@ -50,7 +50,7 @@ export interface Memberships {
   readonly visits?: readonly Visit[];
 }
 
-/** What `fit` returns and `result.json` holds. Families add keys of their own; docs/results.md lists all. */
+/** What `fit` returns and `result.json` holds. Families add keys of their own; their pages list them. */
 export interface Result extends Memberships {
   readonly format: number;
   readonly spec: ResolvedSpec;
@@ -101,6 +101,14 @@ export const trainingData = new WeakMap<Result, Table>();
 
 export function withDraws(result: Result, draws: Draws | undefined): Result {
   return draws ? Object.defineProperty(result, "draws", { value: draws, enumerable: false }) : result;
+}
+
+/** The draws of an MCMC fit. */
+export function keptDraws({ draws }: Result): Draws {
+  if (draws) return draws;
+  throw new InputError(
+    'This result has lost its draws, which JSON and copies leave out. Keep it with save and load from "latentmix/node".',
+  );
 }
 
 export function fittedOf(result: Result): Fitted {

@@ -6,11 +6,11 @@ import type { Fitted } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
 import { attachCode, codeOf } from "../models/shared/code.ts";
 import { clustersIn } from "../models/shared/given-estimates.ts";
-import { type Data, type Row, toTable } from "../tables/input.ts";
+import type { Data, Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Values } from "../tables/values.ts";
 import { withCode, withFittedCode } from "./model-code.ts";
-import { tableFor } from "./model-data.ts";
+import { tableFor, tableUnderFit } from "./model-data.ts";
 import { fittedOf, type Result, trainingData } from "./result.ts";
 import { drawSeed, seedSchema } from "./spec.ts";
 
@@ -59,8 +59,8 @@ const simulationSpec = optionsOf({
 
 export const DEFAULT_UNITS = 100;
 
-/** Draws a data set from a fit or a spec, with the stream given. Experiments call this. */
-export function simulateWith(
+/** Draws a data set from a fit or a spec, with the stream given. */
+function simulateWith(
   source: Result | SimulationSpec,
   random: Random,
   given: { units?: number; data?: Table },
@@ -111,9 +111,9 @@ export async function simulate(
   const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
   const coded = await sourceWithCode(source, model);
   const { spec } = (source ?? {}) as Partial<Result>;
-  const { type } = spec?.model ?? (source as SimulationSpec)?.model ?? {};
+  const { type } = (source as SimulationSpec)?.model ?? {};
   return simulateWith(coded, new Random(seed ?? own ?? drawSeed(), "simulate"), {
     units,
-    data: data && toTable(tableFor(familyOf(type), data), spec?.read, spec?.model),
+    data: data && (spec ? tableUnderFit(source as Result, data) : tableFor(familyOf(type), data)),
   });
 }

@@ -5,7 +5,7 @@ import { type Draws, drawsOf } from "../draws.ts";
 import { sortingOrder } from "../ranks.ts";
 import { autocorrelations } from "../stationarity.ts";
 import type { Summary } from "../summary.ts";
-import { LEAST_ESS, type Mixing, RHAT_LIMIT, type Verdict, worstFirst } from "../verdict.ts";
+import { LEAST_ESS, type Mixing, RHAT_LIMIT, type Verdict, worstFigures, worstFirst } from "../verdict.ts";
 import { type Chart, figure, INK, type Mark } from "./chart.ts";
 import { numeral, whole } from "./format.ts";
 import { type Content, grid, type Html, html, legend, note } from "./html.ts";
@@ -117,9 +117,7 @@ export function convergenceSection(draws: Draws, summary: Summary, more?: Conten
 
 /** The size of the sample, and the worst figures in it. */
 export function evidenceOf({ chains, length }: Draws, summary: Summary): string {
-  const all = worstFirst(summary);
-  const rhat = all.reduce((most, mixing) => Math.max(most, mixing.rhat), 1);
-  const ess = all.reduce((least, mixing) => Math.min(least, mixing.ess), Infinity);
+  const { rhat, ess } = worstFigures(summary);
   return (
     `${plural(chains, "chain")} of ${plural(length, "draw")}, with R-hat at most ${numeral(rhat, 1, 4)} ` +
     `and an effective sample size of at least ${whole(Math.floor(ess))}.`

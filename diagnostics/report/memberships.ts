@@ -7,7 +7,8 @@ import { numeral, percent, whole } from "./format.ts";
 import { type Content, grid, html, note, table } from "./html.ts";
 import type { Section } from "./page.ts";
 
-const SURE = 0.9;
+/** A membership of this probability or more counts as sure. */
+export const SURE = 0.9;
 const BINS = 20;
 const MOST_DOUBTFUL = 8;
 

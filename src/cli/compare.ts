@@ -1,12 +1,13 @@
 import { compare } from "../compare.ts";
 import { load } from "../node/run-folder.ts";
-import { columns, printable } from "./text.ts";
+import { columns, warn } from "./text.ts";
 
 export async function compareCommand(
   runs: readonly string[],
   { json }: { readonly json?: boolean },
 ): Promise<void> {
   const { ranking } = await compare(await Promise.all(runs.map((run) => load(run))));
+  warn(ranking.flatMap(({ index, problem }) => (problem ? [`${runs[index]}: ${problem}`] : [])));
   if (json) {
     console.log(JSON.stringify({ ranking }));
     return;
@@ -26,6 +27,4 @@ export async function compareCommand(
       3,
     ),
   );
-  for (const { index, problem } of ranking)
-    if (problem) console.error(printable(`${runs[index]}: ${problem}`));
 }

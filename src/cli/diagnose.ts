@@ -8,9 +8,8 @@ import { verdictOf, worstFirst } from "../../diagnostics/verdict.ts";
 import { diagnose } from "../diagnose.ts";
 import { readDrawsFiles } from "../node/draws-files.ts";
 import { writePage } from "../node/page.ts";
-import { refuseOverwriting } from "../node/report.ts";
-import { load } from "../node/run-folder.ts";
-import { brief, columns, printable } from "./text.ts";
+import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { brief, columns, printable, warn } from "./text.ts";
 
 interface DiagnoseFlags extends DiagnoseOptions {
   readonly html?: string;
@@ -85,7 +84,7 @@ function describe(diagnosis: Diagnosis): string {
 
 export async function diagnoseCommand(paths: readonly string[], flags: DiagnoseFlags): Promise<void> {
   const { details, logLik, html } = flags;
-  if (html) refuseOverwriting(html, paths);
+  refuseOverwriting(html, paths);
   const [diagnosis, draws] = await diagnoseFiles(paths, { details, logLik });
   if (html) {
     const sources = listOf(
@@ -94,7 +93,7 @@ export async function diagnoseCommand(paths: readonly string[], flags: DiagnoseF
     );
     await writePage(html, diagnosisPage(diagnosis, draws, sources));
   }
-  for (const warning of diagnosis.warnings) console.error(`warning: ${printable(warning)}`);
+  warn(diagnosis.warnings);
   console.log(flags.json ? JSON.stringify(diagnosis) : describe(diagnosis) + (html ? `\nSaved ${html}` : ""));
   if (flags.strict && !diagnosis.verdict.ok) process.exitCode = 3;
 }

@@ -3,11 +3,12 @@ import { basename, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
-import { csvLine } from "../../tables/csv.ts";
+import { tableCsv } from "../../tables/csv.ts";
 import type { Table } from "../../tables/table.ts";
 import { valuesOf } from "../../tables/values.ts";
+import { tableWarnings } from "../../tables/warnings.ts";
 import { overview } from "../experiment/digest.ts";
-import { claim, collect, complete, journalOf, SLURM, tableCsv } from "../experiment/folder.ts";
+import { claim, collect, complete, journalOf, SLURM } from "../experiment/folder.ts";
 import { type FiledStudy, openStudy, readPlan } from "../experiment/plan-file.ts";
 import { columnsOf } from "../experiment/rows.ts";
 import { sizeOf, workWithSeed } from "../experiment/run.ts";
@@ -25,7 +26,7 @@ import type { ExperimentSummary } from "../experiment/summary.ts";
 import { runInMemory } from "../experiment.ts";
 import { besideFile, explained, writeAtomically } from "../node/files.ts";
 import { withProgress } from "./progress.ts";
-import { columns, printable } from "./text.ts";
+import { columns, warn } from "./text.ts";
 
 export interface ExperimentFlags extends SubmitOptions {
   readonly out?: string;
@@ -50,7 +51,7 @@ function printSummary(found: ExperimentSummary, folder: string, { json, strict }
   const { verdict, plan } = found;
   const { header, lines, left } = overview(found);
   const passed = plan.type === "calibration" && verdict.ok ? "\nThe calibration passed.\n" : "";
-  for (const problem of verdict.problems) console.error(`warning: ${printable(problem)}`);
+  warn(verdict.problems);
   console.log(
     json
       ? JSON.stringify(found)
@@ -79,7 +80,7 @@ async function rerun(
   { out, json, threads }: ExperimentFlags,
 ): Promise<void> {
   const found = await withProgress((options) => runInMemory(study, { ...options, threads, only: seed }));
-  for (const { fit, problem } of found.problems) console.error(`warning: ${printable(`${fit}: ${problem}`)}`);
+  warn(found.problems.map(({ fit, problem }) => `${fit}: ${problem}`));
   const { results, problems } = found;
   process.stdout.write(
     json
@@ -109,11 +110,10 @@ async function writeSample(folder: string, table: Table): Promise<string> {
   const values = valuesOf(table);
   const name = values ? "simulated.data.json" : "simulated.csv";
   const cells = table.names.map((name) => table.text(name));
-  const lines = range(table.rows).map((row) => csvLine(cells.map((column) => column[row])));
-  await writeAtomically(
-    join(folder, name),
-    values ? JSON.stringify(values) : csvLine(table.names) + lines.join(""),
+  const rows = range(table.rows).map((row) =>
+    Object.fromEntries(table.names.map((name, j) => [name, cells[j][row]])),
   );
+  await writeAtomically(join(folder, name), values ? JSON.stringify(values) : tableCsv(table.names, rows));
   return name;
 }
 
@@ -171,6 +171,7 @@ export async function experimentCommand(path: string, flags: ExperimentFlags): P
     overrides.length > 0 ? { ...plan, ...Object.fromEntries(overrides) } : plan,
     path,
   );
+  warn(new Set(study.files.flatMap((file) => (file ? tableWarnings(file, {}) : []))));
   if (flags.only !== undefined) return rerun(study, flags.only, flags);
   if (flags.status) return printStanding(await standingOf(study, folder), flags);
   if (flags.dryRun) return printScript(study, folder, flags);
@@ -183,9 +184,9 @@ export async function experimentCommand(path: string, flags: ExperimentFlags): P
   await claim(folder, flags);
   const { foreign } = journalOf(study, folder);
   if (foreign > 0)
-    console.error(
-      `warning: ${folder} has ${plural(foreign, "replicate")} of another plan, data or version, which are not used.`,
-    );
+    warn([
+      `${folder} has ${plural(foreign, "replicate")} of another plan, data or version, which are not used.`,
+    ]);
   if (flags.slurm) return runOnSlurm(study, folder, flags);
   printSummary(
     await withProgress((options) => complete(study, folder, { ...options, threads })),

@@ -1,11 +1,10 @@
 import { InputError } from "../../core/errors.ts";
-import { csvLine, inert } from "../../tables/csv.ts";
-import type { Cell } from "../../tables/table.ts";
-import { columnsOf, type NamedColumns, type Part, requireDraws } from "../export/tables.ts";
+import { inert, tableCsv } from "../../tables/csv.ts";
+import { columnsOf, type Part, requireDraws, requireSummary } from "../export/tables.ts";
 import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
-import { refuseOverwriting } from "../node/report.ts";
-import { load } from "../node/run-folder.ts";
+import { membershipsCsv } from "../node/result-text.ts";
+import { load, refuseOverwriting } from "../node/run-folder.ts";
 import type { Result } from "../result.ts";
 
 interface ExportFlags {
@@ -15,16 +14,14 @@ interface ExportFlags {
   readonly json?: boolean;
 }
 
-const harmless = (cell: Cell): Cell => (typeof cell === "string" ? inert(cell) : cell);
-
-function* csvOf(columns: NamedColumns): Generator<string> {
-  yield csvLine(columns.map(([name]) => name));
-  const rows = columns[0][1].length;
-  for (let from = 0; from < rows; from += 10_000) {
-    const line = (_: unknown, i: number): string =>
-      csvLine(columns.map(([, values]) => harmless(values[from + i])));
-    yield Array.from({ length: Math.min(10_000, rows - from) }, line).join("");
-  }
+function csvOf(result: Result, part: Part): Iterable<string> {
+  if (part === "draws") return drawsCsv(requireDraws(result));
+  if (part === "clusters") return membershipsCsv(result);
+  const rows = Object.entries(requireSummary(result)).map(([name, figures]) => ({
+    name: inert(name),
+    ...figures,
+  }));
+  return tableCsv(Object.keys(rows[0]), rows);
 }
 
 async function contentOf(
@@ -33,7 +30,7 @@ async function contentOf(
   to: ExportFlags["to"],
 ): Promise<Uint8Array | Iterable<string>> {
   if (to === "arrow") return (await import("../export/arrow.ts")).arrowFile(columnsOf(result, part));
-  if (to === "csv") return part === "draws" ? drawsCsv(requireDraws(result)) : csvOf(columnsOf(result, part));
+  if (to === "csv") return csvOf(result, part);
   if (part !== "draws")
     throw new InputError(`NetCDF holds the draws only. Export the ${part} as csv or arrow.`);
   return (await import("../export/netcdf.ts")).netcdfFile(requireDraws(result));

@@ -1,19 +1,22 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import { toTable } from "../../tables/input.ts";
+import { tableWarnings } from "../../tables/warnings.ts";
 import { fitWith } from "../fit.ts";
 import { Checkpoint, hasCheckpoint, readPlan } from "../node/checkpoint.ts";
-import { besideFile, FileError, readJson } from "../node/files.ts";
+import { besideFile, FileError, readSpec } from "../node/files.ts";
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
-import { inFolder, load, refuseTaken, resultJson, writeRun } from "../node/run-folder.ts";
+import { resultJson } from "../node/result-text.ts";
+import { inFolder, load, refuseTaken, writeRun } from "../node/run-folder.ts";
 import { streamTable } from "../node/stream-table.ts";
 import type { Result } from "../result.ts";
 import { resolveSpec, type Spec } from "../spec.ts";
 import { withProgress } from "./progress.ts";
 import { describeResult } from "./screen.ts";
-import { printable } from "./text.ts";
+import { warn } from "./text.ts";
 
 export interface FitFlags {
   readonly data?: string;
@@ -74,6 +77,8 @@ async function fitInFolder(
     const result = await withProgress((options) =>
       fitWith(checkpoint, seeded, table, { ...options, threads: flags.threads }),
     );
+    const { read, model } = result.spec;
+    warn(new Set([...tableWarnings(toTable(table, read, model), model), ...result.warnings]));
     if (checkpoint.wasFinished) return result;
     const details = {
       paths: { spec: resolve(paths.spec), data: resolve(paths.data) },
@@ -91,16 +96,14 @@ async function fitInFolder(
 }
 
 export async function fitCommand(specPath: string, flags: FitFlags): Promise<void> {
-  const written = (await readJson(specPath)) as Spec;
+  const written = (await readSpec(specPath)) as Spec;
   resolveSpec(written);
   const spec = { ...written, model: await withNeighbors(specPath, modelBeside(specPath, written.model)) };
   const paths = { spec: specPath, data: dataPath(specPath, spec, flags) };
   const folder = flags.out ?? defaultFolder(specPath, flags);
   const force = flags.force || flags.resume;
   const result = await inFolder(folder, { force }, (lock) => fitInFolder(folder, lock, spec, paths, flags));
-  for (const warning of result.warnings) console.error(`warning: ${printable(warning)}`);
-  if (flags.json)
-    for (const problem of result.verdict.problems) console.error(`warning: ${printable(problem)}`);
+  if (flags.json) warn(result.verdict.problems);
   for (const piece of flags.json ? resultJson(result) : [`${describeResult(result)}\nSaved in ${folder}\n`])
     process.stdout.write(piece);
   if (flags.strict && !result.verdict.ok) process.exitCode = 3;

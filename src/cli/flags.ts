@@ -9,6 +9,17 @@ export function wholeNumber(least: number): (text: string) => number {
   };
 }
 
+/** A parser for a flag that takes a JSON object. */
+export function jsonObject(text: string): object {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
+  } catch {
+    // The advice is the same.
+  }
+  throw new InvalidArgumentError(`Give a JSON object in single quotation marks, as in '{"key": true}'.`);
+}
+
 /** Adds a command with what all have: `--json` and an example in the help. */
 export function addCommand(program: Command, name: string, description: string, example: string): Command {
   return program

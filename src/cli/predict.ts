@@ -1,40 +1,33 @@
-import { InputError } from "../../core/errors.ts";
+import type { ReadOptions } from "../../tables/reading.ts";
 import { writeAtomically } from "../node/files.ts";
-import { modelOfRun, readDataFor } from "../node/model-files.ts";
-import { load, membershipsCsv } from "../node/run-folder.ts";
+import { modelOfRun, readDataForRun } from "../node/model-files.ts";
+import { membershipsCsv } from "../node/result-text.ts";
+import { load, refuseOverwriting } from "../node/run-folder.ts";
 import { predict } from "../predict.ts";
 import { describePrediction } from "./prediction-screen.ts";
-import { printable } from "./text.ts";
+import { warn } from "./text.ts";
 
 interface PredictFlags {
   readonly data: string;
   readonly out?: string;
   readonly draws?: number;
-  readonly options?: string;
-  readonly read?: string;
+  readonly options?: object;
+  readonly read?: ReadOptions;
   readonly json?: boolean;
 }
 
-function parseObject(flag: string, text = "{}"): object {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw new InputError(
-      `In ${flag}: this is not valid JSON. Write an object in quotation marks, as in '{"key": true}'.`,
-    );
-  }
-}
-
 export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
-  const options = { ...parseObject("--options", flags.options), ...(flags.draws && { draws: flags.draws }) };
+  const { data, read, options, draws, out, json } = flags;
+  refuseOverwriting(out, [run, data]);
   const result = await load(run);
-  const data = await readDataFor(result.spec.model, flags.data, parseObject("--read", flags.read));
-  const prediction = await predict(result, data, {
+  const prediction = await predict(result, await readDataForRun(result, data, read), {
     ...options,
+    ...(draws && { draws }),
     model: await modelOfRun(run, result.spec.model),
   });
-  if (flags.out) await writeAtomically(flags.out, membershipsCsv(prediction));
-  for (const warning of (prediction.warnings as string[] | undefined) ?? [])
-    console.error(`warning: ${printable(warning)}`);
-  console.log(flags.json ? JSON.stringify(prediction) : describePrediction(prediction));
+  if (out) await writeAtomically(out, membershipsCsv(prediction));
+  warn(prediction.warnings ?? []);
+  console.log(
+    json ? JSON.stringify(prediction) : describePrediction(prediction) + (out ? `\nSaved ${out}` : ""),
+  );
 }

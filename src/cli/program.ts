@@ -2,7 +2,7 @@
 import { Command, Option } from "commander";
 import { description, version } from "../../package.json";
 import { addExperimentCommand } from "./experiment-flags.ts";
-import { addCommand, wholeNumber } from "./flags.ts";
+import { addCommand, jsonObject, wholeNumber } from "./flags.ts";
 import { addResultCommands } from "./result-commands.ts";
 
 export const program = new Command("latentmix").description(description).version(version).exitOverride();
@@ -34,9 +34,9 @@ addResultCommands(program);
 addCommand(program, "predict <run>", "classify new units under a saved run", "predict run --data new.csv")
   .requiredOption("--data <file>", "the new units")
   .option("--out <file>", "also write the clusters as CSV")
-  .option("--read <json>", 'how to read that file, as under "read" in a spec')
+  .option("--read <json>", 'how to read that file, as under "read" in a spec', jsonObject)
   .option("--draws <n>", "posterior draws to average over (default: 200)", wholeNumber(1))
-  .option("--options <json>", "the model's own options, as a JSON object")
+  .option("--options <json>", "the model's own options, as a JSON object", jsonObject)
   .action(async (run, flags) => (await import("./predict.ts")).predictCommand(run, flags));
 
 addCommand(

@@ -1,5 +1,8 @@
 import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
+import { percent } from "../../diagnostics/report/format.ts";
+import { SURE } from "../../diagnostics/report/memberships.ts";
+import { worstFigures } from "../../diagnostics/verdict.ts";
 import { contrastsOf } from "../contrasts.ts";
 import { merit } from "../fitting/run.ts";
 import type { Result } from "../result.ts";
@@ -11,9 +14,6 @@ import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
 const MOST_CANDIDATES = 4;
-const SURE = 0.9;
-
-const percent = (share: number): string => `${Math.round(100 * share)}%`;
 
 function headline(result: Result): string {
   const { units, clusters, structure, spec, visits } = result;
@@ -29,8 +29,8 @@ function headline(result: Result): string {
 
 function sizes(result: Result): string | undefined {
   const { clusters, visits } = result;
-  const { cluster, probabilities } = memberLines(result);
   if (clusters === 1) return undefined;
+  const { cluster, probabilities } = memberLines(result);
   const rows = range(clusters).map((k) => {
     const own = probabilities.filter((_, i) => cluster[i] === k + 1).map((row) => row[k]);
     const sure = own.filter((p) => p >= SURE).length;
@@ -97,12 +97,7 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
       "\n",
     );
   if (!draws || !summary) return `Verdict: converged after ${plural(iterations, "iteration")}`;
-  const figures = Object.values(summary);
-  const rhat = figures.reduce((most, { rhat }) => Math.max(most, rhat ?? 1), 1);
-  const ess = figures.reduce(
-    (least, { essBulk, essTail }) => Math.min(least, essBulk ?? least, essTail ?? least),
-    Infinity,
-  );
+  const { rhat, ess } = worstFigures(summary);
   const size = `${plural(draws.chains, "chain")} of ${plural(draws.length, "draw")}`;
   return `Verdict: converged (${size}; R-hat at most ${rhat.toFixed(3)}, ESS at least ${Math.floor(ess)})`;
 }

@@ -6,6 +6,11 @@ export function printable(text: string): string {
   );
 }
 
+/** Prints warnings, on standard error. */
+export function warn(warnings: Iterable<string>): void {
+  for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
+}
+
 /** A number to three significant digits, or to the unit if it is larger. */
 export function brief(value: number): string {
   const size = Math.abs(value);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
-import { csvLine } from "../../tables/csv.ts";
+import { tableCsv } from "../../tables/csv.ts";
 import type { Row } from "../../tables/input.ts";
 import { type FitOptions, fitOptions } from "../fit.ts";
 import { explained, writeAtomically } from "../node/files.ts";
@@ -31,9 +31,8 @@ const runPlanOptions = optionsOf({
 const TABLES = ["results", "problems", "timings"] as const;
 /** In the order in which they are removed: a folder that has the first is whole. */
 const OUTPUTS = ["summary.json", "summary.csv", "report.html", ...TABLES.map((name) => `${name}.csv`)];
-export const JOURNAL = "journal";
+const JOURNAL = "journal";
 export const SLURM = "slurm";
-const PIECE_CHARACTERS = 1 << 16;
 
 export function journalOf({ keys, plan }: FiledStudy, folder: string): Journal {
   return new Journal(join(folder, JOURNAL), keys, plan.replicates);
@@ -73,17 +72,6 @@ export function runInto(study: FiledStudy, folder: string, work: Work, options: 
   return explained("write in", folder, () =>
     runWork(study, work, options, (cell, replicates) => record(study.keys[cell], replicates)),
   );
-}
-
-export function* tableCsv(columns: readonly string[], rows: Iterable<Row>): Generator<string> {
-  let piece = csvLine(columns);
-  for (const row of rows) {
-    piece += csvLine(columns.map((name) => row[name]));
-    if (piece.length < PIECE_CHARACTERS) continue;
-    yield piece;
-    piece = "";
-  }
-  yield piece;
 }
 
 /** Writes the tables, the summary and the report from the journal, a replicate at a time. */

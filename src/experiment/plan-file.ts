@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { version } from "../../package.json";
 import type { Table } from "../../tables/table.ts";
-import { besideFile, readBytes, readJson } from "../node/files.ts";
+import { besideFile, readBytes, readJson, readSpec } from "../node/files.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import type { Spec } from "../spec.ts";
 import { type Cell, designOf, type Plan, type Source } from "./plan.ts";
@@ -18,7 +18,7 @@ export interface FiledStudy extends Study {
 
 /** Reads a plan. Its `source` may name the file of a simulation spec, which then takes its place. */
 export async function readPlan(path: string): Promise<Plan> {
-  const plan = (await readJson(path)) as Omit<Plan, "source"> & { source: unknown };
+  const plan = (await readSpec(path)) as Omit<Plan, "source"> & { source: unknown };
   const named = plan?.source;
   if (typeof named !== "string") return plan as Plan;
   const { model, parameters, units, design, data } = ((await readJson(besideFile(path, named))) ??

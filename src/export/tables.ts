@@ -1,14 +1,24 @@
 // The parts of a result as named columns.
-import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { type Draws, drawsOf } from "../../diagnostics/draws.ts";
-import type { ReportedFit } from "../../diagnostics/report/fit-page.ts";
+import type { Summary } from "../../diagnostics/summary.ts";
+import type { Result } from "../result.ts";
+import { memberLines } from "../visits.ts";
 
 export type Column = Int32Array | Float64Array | readonly string[] | readonly (number | null)[];
 export type NamedColumns = readonly (readonly [string, Column])[];
 export type Part = "draws" | "clusters" | "summary";
 
-export function requireDraws({ draws, spec }: ReportedFit): Draws {
+const WHOLE_NUMBERS = ["cluster", "state", "outlier"];
+
+export function requireSummary({ summary, spec }: Result): Summary {
+  if (summary && Object.keys(summary).length > 0) return summary;
+  throw new InputError(
+    `This run used the method "${spec.method.type}", which gives no summary. Its estimates are in result.json.`,
+  );
+}
+
+export function requireDraws({ draws, spec }: Result): Draws {
   if (draws) return draws;
   throw new InputError(
     `This run used the method "${spec.method.type}", which makes no draws. Export its clusters as csv or arrow, or fit with "mcmc".`,
@@ -24,31 +34,17 @@ function drawColumns(draws: Draws): NamedColumns {
   ];
 }
 
-function probabilityColumns(rows: readonly (readonly number[])[]): NamedColumns {
-  return range(rows[0].length).map((k) => [`probability${k + 1}`, Float64Array.from(rows, (row) => row[k])]);
+function clusterColumns(result: Result): NamedColumns {
+  const { header, name, figures, cluster } = memberLines(result);
+  const lines = cluster.map((_, i) => [...name(i), ...figures(i)]);
+  return header.map((title, j) => {
+    const cells = lines.map((line) => line[j]);
+    return [title, WHOLE_NUMBERS.includes(title) ? Int32Array.from(cells, Number) : (cells as Column)];
+  });
 }
 
-function clusterColumns({ units, cluster, probabilities, visits }: ReportedFit): NamedColumns {
-  if (units && cluster && probabilities) {
-    return [["unit", units], ["cluster", Int32Array.from(cluster)], ...probabilityColumns(probabilities)];
-  }
-  if (!visits)
-    throw new InputError("This run has no clusters. Export its draws or its summary, or read result.json.");
-  return [
-    ["unit", visits.map(({ unit }) => unit)],
-    ["time", visits.map(({ time }) => time) as Column],
-    ["state", Int32Array.from(visits, ({ state }) => state)],
-    ...probabilityColumns(visits.map((visit) => visit.probabilities)),
-  ];
-}
-
-function summaryColumns({ summary, spec }: ReportedFit): NamedColumns {
-  const rows = Object.values(summary ?? {});
-  if (!summary || rows.length === 0) {
-    throw new InputError(
-      `This run used the method "${spec.method.type}", which gives no summary. Its estimates are in result.json.`,
-    );
-  }
+function summaryColumns(summary: Summary): NamedColumns {
+  const rows = Object.values(summary);
   const keys = Object.keys(rows[0]) as (keyof (typeof rows)[0])[];
   return [
     ["name", Object.keys(summary)],
@@ -56,7 +52,7 @@ function summaryColumns({ summary, spec }: ReportedFit): NamedColumns {
   ];
 }
 
-export function columnsOf(result: ReportedFit, part: Part): NamedColumns {
+export function columnsOf(result: Result, part: Part): NamedColumns {
   if (part === "draws") return drawColumns(requireDraws(result));
-  return part === "clusters" ? clusterColumns(result) : summaryColumns(result);
+  return part === "clusters" ? clusterColumns(result) : summaryColumns(requireSummary(result));
 }

@@ -11,6 +11,7 @@ import {
 } from "../../diagnostics/formats.ts";
 import { chainsOfTable, joinChains } from "../../diagnostics/tidy.ts";
 import { withoutApostrophe } from "../../tables/csv.ts";
+import { tableWarnings } from "../../tables/warnings.ts";
 import { readBytes } from "./files.ts";
 import { readTable } from "./read-table.ts";
 
@@ -35,8 +36,13 @@ async function readAny(paths: readonly string[]): Promise<Read> {
     return readCoda(indices[0], coda);
   if (table.length === paths.length) {
     const chains = [];
-    for (const path of paths) chains.push(...chainsOfTable(await readTable(path)));
-    return { chains, problems: [], warnings: [] };
+    const warnings = [];
+    for (const path of paths) {
+      const draws = await readTable(path);
+      chains.push(...chainsOfTable(draws));
+      warnings.push(...tableWarnings(draws, {}));
+    }
+    return { chains, problems: [], warnings };
   }
   throw new InputError(
     indices.length + coda.length > 0

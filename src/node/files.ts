@@ -72,6 +72,15 @@ export async function readJson(path: string): Promise<unknown> {
   return parseJson(new TextDecoder().decode(toUtf8(await readBytes(path, MOST_JSON_MEGABYTES), path)), path);
 }
 
+/** Reads a spec or a plan, which a new user may have mixed up with the data. */
+export function readSpec(path: string): Promise<unknown> {
+  if (!/\.(csv|tsv|xlsx?)$/i.test(path)) return readJson(path);
+  throw new InputError(
+    `${path} holds data, but a spec is needed here: a JSON file that names the data and the model. ` +
+      '"latentmix example pbc" writes one to start from.',
+  );
+}
+
 export type Content = string | Uint8Array | Iterable<string>;
 
 /** A file that is written in full beside its place, and takes that place in one step. */

@@ -1,13 +1,14 @@
-// What the commands do differently for a model whose spec names a module.
-import { createHash } from "node:crypto";
+// How the commands find the files of a model: its data, and its module if it has one.
 import { existsSync } from "node:fs";
-import { extname, join, resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import type { ReadOptions } from "../../tables/reading.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Values, valuesTable } from "../../tables/values.ts";
+import type { Result } from "../result.ts";
 import { besideFile, readBytes, readJson } from "./files.ts";
-import { readTable } from "./read-table.ts";
+import { readTable, sourceOf } from "./read-table.ts";
+import { runDetails } from "./run-folder.ts";
 
 interface Written {
   readonly type: string;
@@ -26,16 +27,24 @@ export async function readDataFor(model: Written, path: string, read?: ReadOptio
   if (model?.type !== "custom" || extname(path).toLowerCase() !== ".json") return readTable(path, read);
   const values = await readJson(path);
   if (typeof values !== "object" || values === null || Array.isArray(values)) return readTable(path, read);
-  const hash = createHash("sha256").update(await readBytes(path));
-  return valuesTable(values as Values, { file: path, hash: hash.digest("hex") });
+  return valuesTable(values as Values, sourceOf(path, await readBytes(path)));
+}
+
+/** Whether a file is the one that was fitted, unchanged. */
+export async function isFittedFile({ spec }: Result, path: string): Promise<boolean> {
+  return spec.data === `sha256:${sourceOf(path, await readBytes(path)).hash}`;
+}
+
+/** Reads data for a run. In the file that was fitted, the table is where the fit found it. */
+export async function readDataForRun(result: Result, path: string, read?: ReadOptions): Promise<Table> {
+  const fitted = (await isFittedFile(result, path)) ? result.spec.read : undefined;
+  return readDataFor(result.spec.model, path, { ...fitted, ...read });
 }
 
 /** The model of a run of a custom model, found through the spec that it was fitted from. */
 export async function modelOfRun(folder: string, fitted: Written): Promise<Written | undefined> {
   if (fitted.type !== "custom") return undefined;
-  const details = join(folder, "run.json");
-  const path =
-    existsSync(details) && ((await readJson(details)) as { paths?: { spec?: string } }).paths?.spec;
+  const path = (await runDetails(folder)).paths?.spec;
   if (path && existsSync(path))
     return modelBeside(path, ((await readJson(path)) as { model: Written }).model);
   throw new InputError(

@@ -1,7 +1,6 @@
 // The report's files in a run folder. `views.json` keeps what needs the data or the model's code to work out.
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../core/errors.ts";
 import { fitPage, type Illustrations } from "../../diagnostics/report/fit-page.ts";
 import { illustrate } from "../illustrations.ts";
 import type { Result } from "../result.ts";
@@ -41,16 +40,4 @@ export async function reportFiles(
 ): Promise<Record<typeof VIEWS | "report.html", string>> {
   const views = loadedViews.get(result) ?? `${JSON.stringify(illustrate(result))}\n`;
   return { [VIEWS]: views, "report.html": await pageText(fitPage(result, parsed(views), versions)) };
-}
-
-/** What a run cannot do without. */
-const RUN_FILES = ["result.json", "draws.csv", "predict-draws.csv", "clusters.csv", "run.json", VIEWS];
-
-/** Refuses an output that would replace one of `sources`, which are files or run folders. */
-export function refuseOverwriting(out: string, sources: readonly string[]): void {
-  if (!existsSync(out)) return;
-  const inputs = sources.flatMap((source) => [source, ...RUN_FILES.map((name) => join(source, name))]);
-  if (inputs.some((path) => existsSync(path) && realpathSync(path) === realpathSync(out))) {
-    throw new InputError(`${out} is one of the inputs, and would be lost. Choose another path.`);
-  }
 }

@@ -1,20 +1,18 @@
-import { existsSync, mkdirSync, readdirSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, realpathSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { version } from "../../package.json";
-import { csvLine, inert } from "../../tables/csv.ts";
 import type { KeptDraws } from "../fitting/keep.ts";
 import { parameterSets } from "../predict.ts";
-import { FORMAT, type Memberships, type Result, withDraws } from "../result.ts";
-import { memberLines } from "../visits.ts";
+import { FORMAT, type Result, withDraws } from "../result.ts";
 import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
 import { drawsCsv, readDraws } from "./draws-csv.ts";
 import { type Content, Draft, explainedNow, readJson } from "./files.ts";
 import { type Lock, lockFolder } from "./lock.ts";
 import { reportFiles, withViews } from "./report.ts";
+import { membershipsCsv, resultJson } from "./result-text.ts";
 
 /** The files of a finished run, in the order in which they take their places. */
 const FILES = [
@@ -35,53 +33,6 @@ export interface SaveOptions {
   readonly force?: boolean;
 }
 
-/** Pieces this small are freed at once. Larger ones wait for a full collection, and pile up. */
-const ROWS_PER_PIECE = 500;
-
-/** The text of `JSON.stringify(result)` and a line end, in pieces, so that a large result is never in memory twice. */
-export function* resultJson(result: Result): Generator<string> {
-  let separator = "{";
-  for (const [key, value] of Object.entries(result)) {
-    if (value === undefined) continue;
-    yield `${separator}${JSON.stringify(key)}:`;
-    separator = ",";
-    if (!Array.isArray(value) || value.length <= ROWS_PER_PIECE) {
-      yield JSON.stringify(value);
-      continue;
-    }
-    for (let from = 0; from < value.length; from += ROWS_PER_PIECE) {
-      yield (from === 0 ? "[" : ",") + JSON.stringify(value.slice(from, from + ROWS_PER_PIECE)).slice(1, -1);
-    }
-    yield "]";
-  }
-  yield "}\n";
-}
-
-/** One line per unit or visit: its id, its likeliest cluster, and its probability of each; from a robust model, its distance and flag too. */
-export function* membershipsCsv(memberships: Memberships): Generator<string> {
-  const { header, name, cluster, probabilities } = memberLines(memberships);
-  // Without a byte-order mark, Excel reads UTF-8 as a code page.
-  if (cluster.some((_, i) => /\P{ASCII}/u.test(String(name(i))))) yield "\ufeff";
-  const { distances, outliers } = memberships as { distances?: number[]; outliers?: string[] };
-  const flagged = outliers && distances?.length === cluster.length ? new Set(outliers) : undefined;
-  const flags = (i: number): number[] =>
-    flagged && distances ? [distances[i], Number(flagged.has(memberships.units[i]))] : [];
-  const shares = range(probabilities[0].length).map((k) => `probability${k + 1}`);
-  yield csvLine([...header, ...shares, ...(flagged ? ["distance", "outlier"] : [])]);
-  const named = (i: number): (string | number)[] =>
-    name(i).map((cell) => (typeof cell === "string" ? inert(cell) : cell));
-  for (let from = 0; from < cluster.length; from += ROWS_PER_PIECE) {
-    yield cluster
-      .slice(from, from + ROWS_PER_PIECE)
-      .map((k, i) => {
-        // JSON is the quickest way to many numbers with every digit.
-        const numbers = JSON.stringify([k, ...probabilities[from + i], ...flags(from + i)]).slice(1, -1);
-        return `${csvLine(named(from + i)).slice(0, -1)},${numbers}\n`;
-      })
-      .join("");
-  }
-}
-
 /** Refuses a folder that holds a run, finished or not, or a file that a run would replace. */
 export function refuseTaken(folder: string): void {
   if (existsSync(join(folder, "result.json"))) {
@@ -99,6 +50,18 @@ export function refuseTaken(folder: string): void {
     throw new InputError(
       `${join(folder, other)} would be lost, since a run has a file of that name. Choose another folder, or pass --force.`,
     );
+  }
+}
+
+/** Refuses an output that would replace one of `sources`, which are files or run folders. A report can be made again. */
+export function refuseOverwriting(out: string | undefined, sources: readonly (string | undefined)[]): void {
+  if (out === undefined || !existsSync(out)) return;
+  const needed = FILES.filter((name) => name !== "report.html");
+  const inputs = sources.flatMap((source) =>
+    source ? [source, ...needed.map((name) => join(source, name))] : [],
+  );
+  if (inputs.some((path) => existsSync(path) && realpathSync(path) === realpathSync(out))) {
+    throw new InputError(`${out} is one of the inputs, and would be lost. Choose another path.`);
   }
 }
 
@@ -187,6 +150,17 @@ function checkedResult(value: unknown, path: string): Result {
   throw new InputError(
     `${path} is not the result of a fit, or is damaged. Restore it from a copy, or fit again.`,
   );
+}
+
+/** What `run.json` says. Runs saved from code have no paths. */
+interface RunDetails {
+  readonly versions?: Readonly<Record<string, string>>;
+  readonly paths?: { readonly spec?: string; readonly data?: string };
+}
+
+export async function runDetails(folder: string): Promise<RunDetails> {
+  const path = join(folder, "run.json");
+  return (existsSync(path) && ((await readJson(path)) as RunDetails)) || {};
 }
 
 /** Opens a run folder, draws included. */

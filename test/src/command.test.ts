@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { progressLine } from "../../src/cli/progress.ts";
-import { resultJson } from "../../src/node/run-folder.ts";
+import { resultJson } from "../../src/node/result-text.ts";
 import { readJson } from "../support/data.ts";
 import { CLI, latentmix, scratch } from "../support/run.ts";
 
