@@ -191,6 +191,11 @@ export function multiply(
   }
 }
 
+/** A new matrix, Aᵀ. */
+export function transposed(matrix: Float64Array, rows: number, columns: number): Float64Array {
+  return matrix.map((_, entry) => matrix[(entry % rows) * columns + Math.floor(entry / rows)]);
+}
+
 /** out ← T A Tᵀ for a symmetric A. `scratch` is as large as A, and `out` may be A. */
 export function congruence(
   transform: Float64Array,

@@ -1,6 +1,7 @@
 // Matrices with orthonormal columns, stored row by row: `rows` × `columns`, with rows ≥ columns.
+
 import { slices } from "./arrays.ts";
-import { addScaled, congruence, dot, identity, multiply, setScaled } from "./dense.ts";
+import { addScaled, congruence, dot, identity, multiply, setScaled, transposed } from "./dense.ts";
 import { fromAxes, SymmetricEigen } from "./eigen.ts";
 
 /** A to a real power, for a positive semidefinite A. Eigenvalues that are zero but for rounding stay zero. */
@@ -92,7 +93,7 @@ const MOST_DUAL_STEPS = 200;
 function lyapunovSolver(matrix: Float64Array, size: number): (right: Float64Array) => Float64Array {
   const [axes, scratch] = [identity(size), identity(size)];
   const values = new SymmetricEigen(size).decompose(matrix, axes);
-  const back = axes.map((_, at) => axes[(at % size) * size + Math.floor(at / size)]);
+  const back = transposed(axes, size, size);
   return (right) => {
     congruence(axes, right, right, scratch, size);
     for (let j = 0; j < size; j++)

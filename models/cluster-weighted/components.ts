@@ -5,6 +5,7 @@ import { LeastSquares } from "../../core/least-squares.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
+import { maximizedBlock } from "../shared/blocks.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
@@ -66,24 +67,20 @@ export class WeightedComponents<Own> extends GaussianDensities implements Compon
     const { guard } = this.data;
     const flat = { center: this.origin, weight: 0 };
     const [grams, residuals] = [fits.map(({ gram }) => gram), fits.map(({ residuals }) => residuals)];
-    const conditional = {
-      mode: () => {
-        const { count, sizes, statistics } = mixture;
-        for (let k = 0; k < count; k++) {
-          guard.requireRows(sizes[k], this.size + 1);
-          meanAndScatter(statistics[k], sizes[k], means[k], flat, means[k], scatter);
-          guard.pad(scatter, sizes[k]);
-          if (!fits[k].solve(scatter))
-            throw new CollapseError("the covariates became collinear in a cluster");
-          this.slopes[k].set(fits[k].slopes);
-        }
-        this.spread.maximize(count, sizes, grams);
-        this.residual.maximize(count, sizes, residuals);
-        for (let k = 0; k < count; k++) this.assemble(k);
-        return 0;
-      },
+    const maximize = (): void => {
+      const { count, sizes, statistics } = mixture;
+      for (let k = 0; k < count; k++) {
+        guard.requireRows(sizes[k], this.size + 1);
+        meanAndScatter(statistics[k], sizes[k], means[k], flat, means[k], scatter);
+        guard.pad(scatter, sizes[k]);
+        if (!fits[k].solve(scatter)) throw new CollapseError("the covariates became collinear in a cluster");
+        this.slopes[k].set(fits[k].slopes);
+      }
+      this.spread.maximize(count, sizes, grams);
+      this.residual.maximize(count, sizes, residuals);
+      for (let k = 0; k < count; k++) this.assemble(k);
     };
-    return [{ name: "regressions", role: "parameter", conditional: () => conditional }];
+    return [maximizedBlock("regressions", maximize)];
   }
 
   beginPass(count: number): void {

@@ -7,6 +7,7 @@ import type { Table } from "../../tables/table.ts";
 import { valuesTable } from "../../tables/values.ts";
 import type { Family, Fitted, MethodType, Problem, ViewRequest } from "../family.ts";
 import { attachCode, codeOf } from "../shared/code.ts";
+import { parseDesign } from "../shared/requests.ts";
 import { checkView, predictiveCheck } from "../shared/views.ts";
 import type { CustomModel } from "./definition.ts";
 import { buildGraph } from "./graph/build.ts";
@@ -146,7 +147,9 @@ export const custom: Family<Options, Encoding, Estimates, Written> = {
   scorer: (fitted, table, request) => new GraphScorer(fitted, graphOf(fitted, table, false), request),
   views,
   simulation: {
-    encode(options, { data = NO_DATA }) {
+    encode(options, request) {
+      parseDesign(request, {});
+      const { data = NO_DATA } = request;
       const graph = buildGraph(definitionOf(options), data, { generative: true });
       const entries = [...graph.variables.filter(({ observed }) => !observed), ...graph.derived].map(
         ({ name, shape }) => ({ name, shape, axes: 0 }),

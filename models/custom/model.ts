@@ -17,6 +17,7 @@ import {
   snapshot,
 } from "../../samplers/model.ts";
 import type { MethodType } from "../family.ts";
+import { misfitOf } from "../shared/misfit.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
 import { prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
@@ -86,7 +87,7 @@ export class GraphModel implements Model<Estimates> {
       estimates: (order) => this.estimates(order),
       df: () => sum(network.graph.variables.map(freeParameters)),
       observations: anatomy.labels?.size ?? observed.length - network.leaves.size,
-      misfit: () => this.misfit(),
+      misfit: () => (this.mixture ? misfitOf(this.mixture) : 0),
       warnings: () => this.warnings(),
     };
   }
@@ -315,13 +316,6 @@ export class GraphModel implements Model<Estimates> {
         return network.logJoint();
       },
     };
-  }
-
-  private misfit(): number {
-    const { units = 0, count = 0, probabilities = [] } = this.mixture ?? {};
-    return -sum(
-      range(units).map((i) => Math.log(Math.max(...range(count).map((k) => probabilities[k * units + i])))),
-    );
   }
 
   private warnings(): string[] {

@@ -1,10 +1,10 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
-import { options, parse } from "../../core/schema.ts";
 import { logSumExp } from "../../core/special.ts";
 import { elementName, type Nested, toNested } from "../../core/tensor.ts";
 import { marginalOf } from "../../diagnostics/summary.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { drawNode } from "./graph/forward.ts";
 import { type Graph, type Node, nodeLogDensity, nodeName, runLength, type Variable } from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";
@@ -39,7 +39,7 @@ export class GraphScorer implements Scorer<Estimates> {
     private readonly graph: Graph,
     private readonly request: ScoringRequest,
   ) {
-    if (request.predict) parse(options({}), request.predict, "the options of predict");
+    parsePredictOptions(request, {});
     const network = new Network(graph, false);
     const known = new Set(encoding.entries.map(({ name }) => name));
     const unfitted = graph.variables.filter(({ name, observed }) => !observed && !known.has(name));

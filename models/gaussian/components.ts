@@ -1,6 +1,5 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
 import { diagonalOf, dot, identity, invert, setDiagonal } from "../../core/dense.ts";
-import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
@@ -8,6 +7,7 @@ import { ScaledNormalMeans } from "../../priors/normal-means.ts";
 import { Ascent } from "../../samplers/ascent.ts";
 import { type Block, nested, type State, sampledBlock } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
+import { requireSize, requireSpread } from "../shared/collapse.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
@@ -18,8 +18,6 @@ import { StructuredBirths } from "./births.ts";
 import type { GaussianData } from "./data.ts";
 import { type GaussianParameters, stemsOf } from "./parameters.ts";
 
-/** A variance, given the other columns, below this share of the column's own counts as zero. */
-const SINGULAR = 1e-13;
 const DYNAMIC_STEPS = 25;
 
 /** Normal components with structured covariances. The same two blocks serve Gibbs, VB and EM. */
@@ -114,9 +112,10 @@ export class GaussianComponents extends GaussianDensities implements Components<
         }),
       ];
     }
+    const fewest = this.structure.includes("V") && !this.data.bounds?.min ? this.size + 1 : 0;
     const precisions = (): StructuredPrecisions => {
       for (let k = 0; k < mixture.count; k++) {
-        if (this.maximizing) this.requireSize(mixture.sizes[k]);
+        if (this.maximizing) requireSize(mixture.sizes[k], fewest);
         meanAndScatter(
           mixture.statistics[k],
           masses[k],
@@ -142,9 +141,8 @@ export class GaussianComponents extends GaussianDensities implements Components<
     const { size } = this;
     for (let k = 0; k < count; k++) {
       const precision = this.covariance.precisions[k];
-      for (let j = 0; j < size * size && this.maximizing; j += size + 1) {
-        requireDefinite(SINGULAR * precision[j] * this.data.moments.covariance[j] < 1);
-      }
+      for (let j = 0; j < size * size && this.maximizing; j += size + 1)
+        requireSpread(precision[j], this.data.moments.covariance[j]);
       const logDeterminant = this.factorize(k, precision);
       if (!this.sampling) this.peaks[k] += (this.expectedLogDeterminant(k) - logDeterminant) / 2;
     }
@@ -228,16 +226,5 @@ export class GaussianComponents extends GaussianDensities implements Components<
   /** E log |Λ|, less what the uncertainty of the mean adds to the expected squared distance. */
   private expectedLogDeterminant(k: number): number {
     return this.covariance.logDeterminants[k] - this.location.spreads[k];
-  }
-
-  /** The likelihood grows without limit as a cluster with a covariance of its own closes in on a few rows. */
-  private requireSize(rows: number): void {
-    const own = this.structure.includes("V") && !this.data.bounds?.min;
-    if (rows >= (own ? this.size + 1 - 1e-6 : 1e-3)) return;
-    throw new CollapseError(
-      own
-        ? `a cluster fell below ${this.size + 1} rows, too few for a covariance of its own`
-        : "a cluster emptied",
-    );
   }
 }

@@ -3,14 +3,15 @@ import { InputError } from "../../core/errors.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
 import type { Family } from "../family.ts";
 import { candidatesOf, isInferred } from "../shared/clusters.ts";
+import { columnContrasts } from "../shared/contrasts.ts";
 import { quantitiesOf } from "../shared/layout.ts";
 import { MixtureModel } from "../shared/mixture-model.ts";
-import { normalSampler, simulateRows } from "../shared/simulation.ts";
+import { encodeRows, normalSampler, simulateRows } from "../shared/simulation.ts";
 import { slotsOf } from "../shared/unknown-count.ts";
 import { GaussianComponents } from "./components.ts";
 import { prepareGaussian, resolvedOptions } from "./data.ts";
 import { type Options, schema } from "./options.ts";
-import { checkEstimates, type Estimates, estimatesOfDraw, meanContrasts, stemsOf } from "./parameters.ts";
+import { checkEstimates, type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
 import { drawPrior } from "./prior.ts";
 import { GaussianScorer } from "./scorer.ts";
 import { gaussianViews } from "./views.ts";
@@ -56,7 +57,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
     };
   },
   checkEstimates,
-  contrasts: meanContrasts,
+  contrasts: ({ options }, estimates) => columnContrasts("mean", options.columns, estimates),
   views: gaussianViews,
   sampling: {
     quantities: ({ options, structure, clusters }) =>
@@ -66,7 +67,7 @@ export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> 
   },
   scorer: (fitted, table, request) => new GaussianScorer(fitted, table, request),
   simulation: {
-    encode: () => null,
+    encode: encodeRows,
     prior: drawPrior,
     draw({ options }, { weights, means, covariances }, request) {
       const samplers = covariances.map(normalSampler);

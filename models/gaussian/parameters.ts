@@ -2,7 +2,7 @@ import { range } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
 import { isRotated, type Structure } from "../../priors/covariance/structures.ts";
-import type { Contrast, Fitted } from "../family.ts";
+import type { Fitted } from "../family.ts";
 import {
   clustersIn,
   covarianceMatrix,
@@ -60,18 +60,4 @@ export function checkEstimates(
     covariances: perCluster(covarianceMatrix(columns.length), clusters),
   });
   return parse(schema, given, place);
-}
-
-/** Each column's means, ranked by its variance between the clusters over that within them. */
-export function meanContrasts(
-  { options: { columns } }: Fitted<Options>,
-  { weights, means, covariances }: Estimates,
-): Contrast[] {
-  const average = (term: (k: number) => number): number =>
-    weights.reduce((total, weight, k) => total + weight * term(k), 0);
-  return columns.map((name, j) => {
-    const center = average((k) => means[k][j]);
-    const strength = average((k) => (means[k][j] - center) ** 2) / average((k) => covariances[k][j][j]);
-    return { name: `mean.${name}`, values: means.map((mean) => mean[j]), strength };
-  });
 }

@@ -1,10 +1,10 @@
 import { range, slices } from "../../core/arrays.ts";
 import { invert } from "../../core/dense.ts";
-import { options, parse } from "../../core/schema.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
 import { GaussianDensities } from "../shared/gaussian-densities.ts";
 import { CHUNK } from "../shared/mixture.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { readTableData, type TableData } from "../shared/table-data.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
@@ -24,12 +24,9 @@ export class GaussianScorer implements Scorer<Estimates> {
   private readonly sums: Float64Array;
   private observed = 0;
 
-  constructor(
-    { options: model, clusters }: Fitted<Options>,
-    table: Table,
-    { heap, predict }: ScoringRequest,
-  ) {
-    if (predict) parse(options({}), predict, "the options of predict");
+  constructor({ options: model, clusters }: Fitted<Options>, table: Table, request: ScoringRequest) {
+    parsePredictOptions(request, {});
+    const { heap, predict } = request;
     this.data = readTableData(predict ? { columns: model.columns } : model, table);
     ({ units: this.units, caseWeights: this.caseWeights, known: this.known } = this.data);
     const size = model.columns.length;

@@ -6,6 +6,8 @@ import { LeastSquares } from "../../core/least-squares.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { maximize } from "../../core/search.ts";
 import type { Block, State } from "../../samplers/model.ts";
+import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
+import { requireSize } from "../shared/collapse.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import { type ErrorShape, Hyperbolic } from "./distribution.ts";
@@ -86,14 +88,13 @@ export class HyperbolicLines implements Components<LineParameters> {
   }
 
   blocks(mixture: UnitMixture): Block[] {
-    const mode = (): number => {
+    const update = (): void => {
       for (let k = 0; k < mixture.count; k++) {
         this.updateLine(k, mixture, true);
         this.updateMixing(k, mixture);
       }
-      return 0;
     };
-    return [{ name: "lines", role: "parameter", conditional: () => ({ mode }) }];
+    return [maximizedBlock("lines", update)];
   }
 
   /** So wide and so nearly normal an error that the first statistics are those of plain least squares. */
@@ -108,8 +109,7 @@ export class HyperbolicLines implements Components<LineParameters> {
       this.updateLine(k, mixture, false);
       this.shapes[k][2] = 2;
     }
-    mixture.weights.set(mixture.sizes.subarray(0, mixture.count));
-    mixture.expect();
+    firstExpectation(mixture);
   }
 
   beginPass(count: number): void {
@@ -204,8 +204,7 @@ export class HyperbolicLines implements Components<LineParameters> {
   private updateLine(k: number, { statistics, sizes }: UnitMixture, skewed: boolean): void {
     const { size, squares } = this;
     const rows = sizes[k];
-    if (!(rows >= size + 4))
-      throw new CollapseError(`a cluster fell below ${size + 4} rows, too few for its parameters`);
+    requireSize(rows, size + 4);
     if (!squares.solve(statistics[k])) throw new CollapseError("a cluster's predictors became dependent");
     const [v, u, , total] = squares.residuals;
     let skewness = skewed ? u / v : 0;

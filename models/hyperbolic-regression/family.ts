@@ -12,6 +12,7 @@ import { type MixtureEstimates, MixtureModel } from "../shared/mixture-model.ts"
 import { oneOrList, valuesOf } from "../shared/normal-family.ts";
 import {
   covariatesOf,
+  encodePredictors,
   hasIntercept,
   learnPredictors,
   predictorColumns,
@@ -20,6 +21,7 @@ import {
   responseOf,
   simulateResponses,
 } from "../shared/regression-data.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { TRUE_CLUSTER } from "../shared/simulation.ts";
 import { readTableData, tableOptions, type UnitFacts } from "../shared/table-data.ts";
 import { combineNearest } from "./combining.ts";
@@ -116,8 +118,9 @@ export const hyperbolicRegression: Family<Options, Design, Estimates, z.input<ty
     });
     return parse(shape, given, place);
   },
-  scorer({ options: model, encoding }, table, { predict }) {
-    if (predict) parse(options({}), predict, "the options of predict");
+  scorer({ options: model, encoding }, table, request) {
+    parsePredictOptions(request, {});
+    const { predict } = request;
     const response = responseOf(model.response, table, !!predict);
     let lines: ReturnType<typeof linesOf> = [];
     let expected = {};
@@ -148,7 +151,7 @@ export const hyperbolicRegression: Family<Options, Design, Estimates, z.input<ty
       strength: -j,
     })),
   simulation: {
-    encode: (model, request) => learnPredictors(model.predictors, covariatesOf(request)),
+    encode: encodePredictors,
     draw({ options: model, encoding }, estimates, request) {
       const lines = linesOf(encoding, estimates, covariatesOf(request));
       return simulateResponses(encoding, request, (row) => {

@@ -1,6 +1,5 @@
 import { range, slices, toRows, variance } from "../../core/arrays.ts";
 import { identity, setScaled } from "../../core/dense.ts";
-import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import { fewestMatrices, MatrixStack, type Side } from "../../priors/covariance/separable.ts";
 import { SidePrecisions } from "../../priors/covariance/sides.ts";
@@ -8,13 +7,13 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters } from "../../priors/covariance/structures.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
 import type { Matrices } from "../../tables/matrices.ts";
+import { maximizedBlock } from "../shared/blocks.ts";
+import { requireSize, requireSpread } from "../shared/collapse.ts";
 import type { Emissions } from "../shared/hidden-markov/model.ts";
 import { type Options, sidesOf } from "./options.ts";
 import type { MatrixParameters } from "./parameters.ts";
 import { cutoffOf, type Tails, tailsOf } from "./tails.ts";
 
-/** A cell's variance, given the others, below this share of its variance in the data counts as zero. */
-const SINGULAR = 1e-13;
 const SIDES = ["rows", "columns"] as const;
 
 function bySide<Value>(make: (side: Side) => Value): Record<Side, Value> {
@@ -72,19 +71,10 @@ export class MatrixEmissions implements Emissions<MatrixParameters> {
   }
 
   blocks(sizes: Float64Array): Block[] {
-    const block = (name: string, update: () => void): Block => {
-      const conditional = {
-        mode: () => {
-          update();
-          return 0;
-        },
-      };
-      return { name, role: "parameter", conditional: () => conditional };
-    };
     return [
-      block("tails", () => this.updateWeights(sizes)),
-      block("means", () => this.updateMeans()),
-      ...SIDES.map((side) => block(side, () => this.updateSide(side, sizes))),
+      maximizedBlock("tails", () => this.updateWeights(sizes)),
+      maximizedBlock("means", () => this.updateMeans()),
+      ...SIDES.map((side) => maximizedBlock(side, () => this.updateSide(side, sizes))),
     ];
   }
 
@@ -158,11 +148,7 @@ export class MatrixEmissions implements Emissions<MatrixParameters> {
 
   private updateWeights(sizes: Float64Array): void {
     const least = this.structure.includes("V") ? fewestMatrices(this.stack.rows, this.stack.columns) : 0;
-    for (const size of sizes) {
-      if (!(size > 1e-3)) throw new CollapseError("a state emptied");
-      if (size < least - 1e-6)
-        throw new CollapseError(`a state fell below ${least} matrices, too few for a covariance of its own`);
-    }
+    for (const size of sizes) requireSize(size, least, "matrices", "state");
     if (this.scored) this.tails.update(this.probabilities, sizes, this.distances, this.weights);
     else for (const [k, column] of this.weights.entries()) column.set(this.probabilities[k]);
   }
@@ -199,11 +185,8 @@ export class MatrixEmissions implements Emissions<MatrixParameters> {
     const { rows, columns } = this.stack;
     const [a, b] = [this.sides.rows.precisions[k], this.sides.columns.precisions[k]];
     for (let i = 0; i < rows; i++) {
-      for (let j = 0; j < columns; j++) {
-        requireDefinite(
-          SINGULAR * a[i * rows + i] * b[j * columns + j] * this.variances[i * columns + j] < 1,
-        );
-      }
+      for (let j = 0; j < columns; j++)
+        requireSpread(a[i * rows + i] * b[j * columns + j], this.variances[i * columns + j]);
     }
   }
 }

@@ -1,7 +1,8 @@
 import type * as z from "zod";
 import { range } from "../../core/arrays.ts";
+import { setScaled } from "../../core/dense.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
-import { asCell } from "../../tables/input.ts";
+import type { MatrixOptions } from "../../tables/matrices.ts";
 import { type Matrices, type MatrixLabels, readMatrixSeries } from "../../tables/matrices.ts";
 import { requireCompleteMatrices, requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
@@ -19,7 +20,7 @@ import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
 import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
 import { readVisits } from "../shared/hidden-markov/visits.ts";
-import { normalSampler } from "../shared/simulation.ts";
+import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/matrix-draws.ts";
 import { MatrixEmissions } from "./emissions.ts";
 import { type Options, schema, structuresOf } from "./options.ts";
 import { checkEstimates, type Encoding, type Estimates, meanContrasts } from "./parameters.ts";
@@ -36,38 +37,27 @@ function readSeries(options: Options, table: Table, known?: MatrixLabels): [Matr
   return [data, panelOf(ids, visits), ofLine];
 }
 
+/** The layout of the matrix of one visit. */
+const oneVisit = (options: Options): MatrixOptions => ({ ...options, time: undefined });
+
 const simulation: Simulation<Options, Encoding, Estimates> = {
   clusterAxes: CHAIN_AXES,
   encode(options, request) {
-    const ordered = (name: string): string[] => options.order?.[name]?.map(String) ?? [];
     const labels = request.data?.has(options.value)
       ? readMatrixSeries(options, request.data).labels
-      : { rows: ordered(options.row), columns: ordered(options.column) };
+      : orderedLabels(oneVisit(options));
     return { ...labels, ...encodeTimes(options, request) };
   },
   draw({ options, encoding }, estimates, request) {
-    const { random } = request;
     const { means, rowCovariances, columnCovariances } = estimates;
-    const label = (labels: readonly string[], position: number): string | number =>
-      asCell(labels[position] ?? `${position + 1}`);
-    const samplers = rowCovariances.map((rows, k) =>
-      normalSampler(
-        rows.flatMap((left) =>
-          columnCovariances[k].map((right) => left.flatMap((a) => right.map((b) => a * b))),
-        ),
+    const samplers = means.map((mean, k) =>
+      matrixNormalSampler(mean, rowCovariances[k], columnCovariances[k], (noise, random) =>
+        setScaled(noise, Math.sqrt(drawInflation(estimates, k, random)), noise),
       ),
     );
-    return simulateSeries(options, encoding, estimates, request, (k = 0) => {
-      const noise = samplers[k](random);
-      const scale = Math.sqrt(drawInflation(estimates, k, random));
-      return means[k].flatMap((row, i) =>
-        row.map((mean, j) => ({
-          [options.row]: label(encoding.rows, i),
-          [options.column]: label(encoding.columns, j),
-          [options.value]: mean + scale * noise[i * row.length + j],
-        })),
-      );
-    });
+    return simulateSeries(options, encoding, estimates, request, (k = 0) =>
+      matrixLines(oneVisit(options), encoding, samplers[k](request.random)),
+    );
   },
 };
 

@@ -1,10 +1,10 @@
 import * as z from "zod";
-import { mean, variance } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { scaled } from "../../core/matrices.ts";
 import { logDeterminantOf } from "../../priors/covariance/wishart-density.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
+import { separation } from "../shared/contrasts.ts";
 import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import { checkHiddenEstimates } from "../shared/hidden-markov/chain.ts";
 import type { HiddenEstimates } from "../shared/hidden-markov/model.ts";
@@ -64,9 +64,9 @@ export function meanContrasts(
 ): Contrast[] {
   return encoding.rows.flatMap((row, i) =>
     encoding.columns.map((column, j) => {
-      const values = means.map((matrix) => matrix[i][j]);
-      const within = mean(rowCovariances.map((matrix, k) => matrix[i][i] * columnCovariances[k][j][j]));
-      return { name: `mean.${row}@${column}`, values, strength: variance(values) / within };
+      const values = means.map((mean) => mean[i][j]);
+      const variances = means.map((_, k) => rowCovariances[k][i][i] * columnCovariances[k][j][j]);
+      return { name: `mean.${row}@${column}`, values, strength: separation(values, variances) };
     }),
   );
 }

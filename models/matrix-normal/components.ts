@@ -1,6 +1,5 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { dot, logDeterminant, setScaled } from "../../core/dense.ts";
-import { CollapseError, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Conditional, Sweep } from "../../priors/conditional.ts";
 import { AutoregressiveSide } from "../../priors/covariance/autoregressive.ts";
@@ -10,6 +9,8 @@ import { MatrixMean } from "../../priors/matrix-mean.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
 import { sliceStep } from "../../samplers/slice.ts";
 import type { MethodType, Workspace } from "../family.ts";
+import { parameterBlock } from "../shared/blocks.ts";
+import { requireSize, requireSpread } from "../shared/collapse.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components, VariationalComponents } from "../shared/mixture-model.ts";
@@ -18,21 +19,18 @@ import type { MatrixData } from "./data.ts";
 import { MatrixDensities } from "./densities.ts";
 import { byTime, byVariable, type MatrixParameters, stemsOf } from "./parameters.ts";
 
-/** A variance, given the other cells, below this share of the variable's own counts as zero. */
-const SINGULAR = 1e-13;
 /** The means are overrelaxed after this many sweeps. From a start far off, that would only overshoot. */
 const PLAIN_SWEEPS = 20;
 
 type Update = (take: keyof Conditional, sweep?: Sweep) => number;
 
 /** A block whose one function takes from its conditional whatever the engine asks for. */
-function parameterBlock(name: string, update: Update): Block {
-  const conditional = {
-    draw: (sweep: Sweep) => update("draw", sweep),
+function updatedBlock(name: string, update: Update): Block {
+  return parameterBlock(name, {
+    draw: (sweep) => update("draw", sweep),
     expect: () => update("expect"),
     mode: () => update("mode"),
-  };
-  return { name, role: "parameter", conditional: () => conditional };
+  });
 }
 
 /** Matrix-normal components: a mean, a precision over the times and one over the variables. */
@@ -107,15 +105,15 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     const ownTime = overComponents((...given) => this.updateSide("columns", ...given));
     const sharedTime: Update = (take, sweep) => this.updateSharedTime(mixture, take, sweep);
     return [
-      parameterBlock("hyperparameters", (take, sweep) =>
+      updatedBlock("hyperparameters", (take, sweep) =>
         take === "mode" ? 0 : this.updateRates(mixture.count, take, sweep),
       ),
-      parameterBlock(
+      updatedBlock(
         "means",
         overComponents((...given) => this.updateMean(...given)),
       ),
-      parameterBlock("time", this.data.options.sharedTime ? sharedTime : ownTime),
-      parameterBlock(
+      updatedBlock("time", this.data.options.sharedTime ? sharedTime : ownTime),
+      updatedBlock(
         "variables",
         overComponents((...given) => this.updateSide("rows", ...given)),
       ),
@@ -218,7 +216,7 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     else if (sweep) this.meanGiven(k, size).overrelax(this.means[k], sweep.random);
     else if (take === "expect") objective = this.meanGiven(k, size).expect();
     else {
-      this.requireSize(size);
+      requireSize(size, this.fewestUnits(), "units");
       setScaled(location.value, 1 / size, this.sums[k]);
     }
     this.moveMean(k, location.value);
@@ -310,15 +308,12 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     return ratio + variables.propose(k, size * time.size, scatter("rows"), random, target);
   }
 
-  /** The likelihood grows without limit as a cluster closes in on a few units. */
-  private requireSize(units: number): void {
+  /** How many units a cluster's own covariances take. */
+  private fewestUnits(): number {
     const { time, variables } = this;
-    const free = time instanceof WishartSide && !this.data.options.sharedTime;
-    const fewest = free
+    return time instanceof WishartSide && !this.data.options.sharedTime
       ? fewestMatrices(variables.size, time.size)
       : Math.floor(variables.size / time.size) + 2;
-    if (units < fewest - 1e-6)
-      throw new CollapseError(`a cluster fell below ${fewest} units, too few for covariances of its own`);
   }
 
   private requireRegular(k: number): void {
@@ -326,9 +321,7 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     let tightest = 0;
     for (let t = 0; t < time.size; t++)
       tightest = Math.max(tightest, time.precisions[k][t * (time.size + 1)]);
-    for (let j = 0; j < variables.size; j++) {
-      const precision = tightest * variables.precisions[k][j * (variables.size + 1)];
-      requireDefinite(SINGULAR * precision * this.data.variances[j] < 1);
-    }
+    for (let j = 0; j < variables.size; j++)
+      requireSpread(tightest * variables.precisions[k][j * (variables.size + 1)], this.data.variances[j]);
   }
 }

@@ -5,6 +5,7 @@ import type { Matrix } from "../../core/matrices.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
+import { separation } from "../shared/contrasts.ts";
 import {
   clustersIn,
   covarianceMatrix,
@@ -153,11 +154,7 @@ export function meanContrasts({ encoding }: Fitted<Options, Encoding>, estimates
   return meanStems(encoding).map((name, cell) => {
     const [j, t] = [Math.floor(cell / times), cell % times];
     const values = means.map((mean) => mean[t][j]);
-    const center = sum(weights.map((weight, k) => weight * values[k]));
-    const between = sum(weights.map((weight, k) => weight * (values[k] - center) ** 2));
-    const within = sum(
-      weights.map((weight, k) => weight * timeCovariances[k][t][t] * variableCovariances[k][j][j]),
-    );
-    return { name, values, strength: between / within };
+    const variances = means.map((_, k) => timeCovariances[k][t][t] * variableCovariances[k][j][j]);
+    return { name, values, strength: separation(values, variances, weights) };
   });
 }

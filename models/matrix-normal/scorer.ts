@@ -1,9 +1,9 @@
 import { range } from "../../core/arrays.ts";
-import { options as optionsOf, parse } from "../../core/schema.ts";
 import { SidePrecisions } from "../../priors/covariance/sides.ts";
 import { type Matrices, readMatrices } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { MatrixDensities } from "./densities.ts";
 import { graphOf, moran } from "./neighbors.ts";
 import type { Options } from "./options.ts";
@@ -23,9 +23,10 @@ export class MatrixScorer implements Scorer<Estimates> {
   constructor(
     { options, encoding, clusters }: Fitted<Options, Encoding>,
     table: Table,
-    { heap, predict }: ScoringRequest,
+    request: ScoringRequest,
   ) {
-    if (predict) parse(optionsOf({}), predict, "the options of predict");
+    parsePredictOptions(request, {});
+    const { heap, predict } = request;
     this.neighbors = predict ? undefined : options.neighbors;
     this.data = readMatrices(options, table, encoding);
     this.units = this.data.units;

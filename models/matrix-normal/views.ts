@@ -1,8 +1,8 @@
 import { evenlySpaced } from "../../core/arrays.ts";
-import type { HeatMapView, View } from "../../diagnostics/views.ts";
+import type { View } from "../../diagnostics/views.ts";
 import { readMatrices } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { columnChecks } from "../shared/views.ts";
+import { columnChecks, correlationViews, timeAxis } from "../shared/views.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
 
@@ -14,21 +14,6 @@ interface MoranRow {
   readonly time: string;
   readonly I: number;
   readonly p: number;
-}
-
-function correlationView(
-  title: string,
-  names: readonly string[],
-  covariances: Estimates["means"],
-  shared: boolean,
-): HeatMapView[] {
-  const panels = covariances.slice(0, shared ? 1 : undefined).map((matrix, k) => ({
-    ...(shared ? { title: "All clusters" } : { cluster: k + 1 }),
-    rows: names,
-    columns: names,
-    values: matrix.map((row, i) => row.map((value, j) => value / Math.sqrt(matrix[i][i] * matrix[j][j]))),
-  }));
-  return names.length > 1 ? [{ type: "heatmap", title, label: "correlation", panels }] : [];
 }
 
 function moranView(tests: readonly MoranRow[] | undefined): View[] {
@@ -51,11 +36,9 @@ export function views(
 ): View[] {
   const { cells, units } = readMatrices(options, table, encoding);
   const { rows: variables, columns: times } = encoding;
-  const numeric = times.every((time) => Number.isFinite(Number(time)));
-  const x = times.map((time, t) => (numeric ? Number(time) : t + 1));
-  const timeLabel = options.time ?? options.column ?? "time";
+  const { xLabel, x } = timeAxis(options.time ?? options.column ?? "time", times);
   const panels = variables.slice(0, MOST_VARIABLES).map((name, j) => ({
-    xLabel: numeric ? timeLabel : `${timeLabel} (${times[0]} to ${times.at(-1)})`,
+    xLabel,
     yLabel: name,
     curves: means.map((mean, k) => ({ cluster: k + 1, x, y: mean.map((row) => row[j]) })),
     units: evenlySpaced(units.length, MOST_UNITS).map((i) => ({
@@ -72,8 +55,10 @@ export function views(
       note: "Bold lines are the clusters' means, and faint lines are units.",
       panels,
     },
-    ...correlationView("Correlations between the variables", variables, variableCovariances, false),
-    ...correlationView("Correlations between the times", times, timeCovariances, options.sharedTime),
+    ...correlationViews("Correlations between the variables", variables, variableCovariances),
+    ...correlationViews("Correlations between the times", times, timeCovariances, {
+      shared: options.sharedTime,
+    }),
     ...moranView(result.moran as MoranRow[] | undefined),
     ...columnChecks(
       checked,

@@ -1,12 +1,12 @@
 import type * as z from "zod";
 import { range, withoutMissing } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
-import { options as optionsOf, parse } from "../../core/schema.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import { requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Family } from "../family.ts";
 import { candidatesOf, isInferred } from "../shared/clusters.ts";
 import { requireVariation, responseValues } from "../shared/outcomes.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { LatentData, readOutcomes } from "./data.ts";
 import { type Encoding, encodeOutcomes, resolvedOptions } from "./encoding.ts";
 import { LatentNormal } from "./latent-normal.ts";
@@ -56,9 +56,10 @@ export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof sc
   },
   checkEstimates,
   contrasts: profileContrasts,
-  scorer({ options, encoding: { outcomes, times }, clusters: count }, table, { random, predict }) {
-    const own = optionsOf({ passes: schema.shape.passes.unwrap().default(options.passes) });
-    const { passes } = parse(own, predict ?? {}, "the options of predict");
+  scorer({ options, encoding: { outcomes, times }, clusters: count }, table, request) {
+    const { passes } = parsePredictOptions(request, {
+      passes: schema.shape.passes.unwrap().default(options.passes),
+    });
     const data = new LatentData(outcomes, readOutcomes(options, table, outcomes, times));
     const clusters = range(count).map(() => new LatentNormal(data));
     const likelihood = new Likelihood(data, clusters, true);
@@ -66,7 +67,7 @@ export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof sc
       units: data.units,
       logJoint(estimates, out) {
         loadEstimates(clusters, estimates);
-        likelihood.logJoint(estimates.weights, passes, random, out);
+        likelihood.logJoint(estimates.weights, passes, request.random, out);
       },
       ...(data.observations.gaps.size > 0 && {
         extras: () => ({ imputations: likelihood.imputations.flat() }),

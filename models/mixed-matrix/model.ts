@@ -7,6 +7,7 @@ import type { Conditional } from "../../priors/conditional.ts";
 import { addScatterOfMoments } from "../../priors/covariance/separable.ts";
 import { DirichletWeights } from "../../priors/dirichlet.ts";
 import type { Block, Model, MonteCarlo, Optimum, Start, State } from "../../samplers/model.ts";
+import { misfitOf } from "../shared/misfit.ts";
 import type { LatentData } from "./data.ts";
 import { LatentNormal } from "./latent-normal.ts";
 import { LatentUnits } from "./latent-units.ts";
@@ -90,7 +91,7 @@ export class MixedMatrixModel implements Model<Estimates> {
       observations: mixture.units,
       estimates,
       df: () => freeParameters(data.rows, data.times, count),
-      misfit: () => -sum(range(mixture.units).map((i) => Math.log(Math.max(...this.membershipsOf(i))))),
+      misfit: () => misfitOf(mixture),
       extras: (order) => ({
         labels: { rows: data.rows.map(({ name }) => name), columns: times },
         profiles: profilesOf({ outcomes: data.outcomes, times }, estimates(order)),

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { argmax, range, toRows } from "../../core/arrays.ts";
-import { dot } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
 import type { Contrast, Fitted } from "../family.ts";
+import { separation } from "../shared/contrasts.ts";
 import {
   clustersIn,
   covarianceMatrix,
@@ -87,7 +87,7 @@ export function freeParameters(rows: readonly LatentRow[], times: number, cluste
 }
 
 /** The standard deviation of each latent cell in cluster k. */
-export function cellSds({ variableCovariances, timeCovariances }: Estimates, k: number): number[] {
+function cellSds({ variableCovariances, timeCovariances }: Estimates, k: number): number[] {
   return variableCovariances[k].flatMap((row, j) =>
     timeCovariances[k].map((time, t) => Math.sqrt(row[j] * time[t])),
   );
@@ -118,14 +118,15 @@ export function profileContrasts({ encoding }: Fitted<Options, Encoding>, estima
   const { weights, means } = estimates;
   const profiles = profilesOf(encoding, estimates);
   const sds = weights.map((_, k) => cellSds(estimates, k));
-  const average = (values: readonly number[]): number => dot(weights, values);
-  const between = (values: readonly number[]): number =>
-    average(values.map((x) => (x - average(values)) ** 2));
+  const ones = weights.map(() => 1);
   return latentRows(outcomes).map(({ outcome, level, kind }, j) => {
     const { name, levels } = outcomes[outcome];
-    const strengths = range(times.length).map(
-      (t) =>
-        between(means.map((mean) => mean[j][t])) / average(sds.map((sd) => sd[j * times.length + t] ** 2)),
+    const strengths = range(times.length).map((t) =>
+      separation(
+        means.map((mean) => mean[j][t]),
+        sds.map((sd) => sd[j * times.length + t] ** 2),
+        weights,
+      ),
     );
     const t = argmax(strengths);
     const own = profiles.filter((profile) => profile.outcome === name && profile.time === times[t]);
@@ -136,7 +137,8 @@ export function profileContrasts({ encoding }: Fitted<Options, Encoding>, estima
         strength: strengths[t],
       };
     const shares = levels.map((label) => own.map(({ probabilities = {} }) => probabilities[label]));
-    const shown = level ?? (kind === "binary" ? 1 : argmax(shares.map(between)));
+    const shown =
+      level ?? (kind === "binary" ? 1 : argmax(shares.map((values) => separation(values, ones, weights))));
     return {
       name: `P(${name} = ${levels[shown]}) at ${times[t]}`,
       values: shares[shown],

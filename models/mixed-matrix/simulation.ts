@@ -2,22 +2,22 @@ import * as z from "zod";
 import { argmax, range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
-import { options, parse } from "../../core/schema.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { asCell } from "../../tables/input.ts";
 import type { Simulation } from "../family.ts";
 import { matrixNormalSampler } from "../shared/matrix-draws.ts";
+import { parseDesign } from "../shared/requests.ts";
 import { TRUE_CLUSTER } from "../shared/simulation.ts";
 import { type Encoding, encodeOutcomes, intervalOf, latentRows, type Outcome } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 
-const design = options({
+const design = {
   times: z
     .array(z.union([z.string(), z.number()]))
     .min(1)
     .optional(),
-});
+};
 
 /** Beyond this a Poisson mean is a mistake of scale: a count given where its log is wanted. */
 const LARGEST_LOG_COUNT = 34;
@@ -67,7 +67,7 @@ function observe(
 
 export const simulation: Simulation<Options, Encoding, Estimates> = {
   encode(model, request) {
-    const { times = model.order?.[model.time] ?? [] } = parse(design, request.design ?? {}, "design");
+    const { times = model.order?.[model.time] ?? [] } = parseDesign(request, design);
     return { outcomes: encodeOutcomes(model), times: times.map(String) };
   },
   draw(
@@ -93,7 +93,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
         const values = sources.map(({ column, undo }, o) => {
           const value = observe(
             outcomes[o],
-            rows[o].map((j) => cells[j * count + t]),
+            rows[o].map((j) => cells[j][t]),
             random,
           );
           return [column, undo ? undo(value as number) : value];

@@ -1,16 +1,14 @@
 import { range } from "../../core/arrays.ts";
-import type { CheckPanel, HeatMapPanel, TrajectoryPanel, View } from "../../diagnostics/views.ts";
+import type { CheckPanel, TrajectoryPanel, View } from "../../diagnostics/views.ts";
 import type { Row } from "../../tables/input.ts";
 import type { Matrices } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { checkView, predictiveCheck } from "../shared/views.ts";
+import { checkView, correlationViews, MOST_CHECKS, predictiveCheck, timeAxis } from "../shared/views.ts";
 import { readOutcomes } from "./data.ts";
 import { type Encoding, latentRows, type Outcome } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { type Estimates, type Profile, profilesOf } from "./parameters.ts";
 import { sourceOf } from "./simulation.ts";
-
-const MOST_CHECKS = 8;
 
 interface Course {
   readonly xLabel: string;
@@ -56,28 +54,6 @@ function outcomePanels(
     }));
 }
 
-function correlationView(
-  title: string,
-  names: readonly string[],
-  covariances: Estimates["timeCovariances"],
-): View {
-  const panels = covariances.map(
-    (matrix, k): HeatMapPanel => ({
-      cluster: k + 1,
-      rows: names,
-      columns: names,
-      values: matrix.map((row, i) => row.map((value, j) => value / Math.sqrt(matrix[i][i] * matrix[j][j]))),
-    }),
-  );
-  return {
-    type: "heatmap",
-    title,
-    note: "Within each cluster, on the latent scale.",
-    label: "correlation",
-    panels,
-  };
-}
-
 /** Replicates have one line per unit and time, and lose the cells that the data miss. */
 function checkPanel(
   outcome: Outcome,
@@ -107,13 +83,7 @@ export function views(
 ): View[] {
   const { outcomes, times } = encoding;
   const observations = readOutcomes(options, table, outcomes, times);
-  const numeric = times.every((time) => Number.isFinite(Number(time)));
-  const course = {
-    xLabel: numeric ? options.time : `${options.time}, in order`,
-    x: times.map((time, t) => (numeric ? Number(time) : t + 1)),
-    clusters,
-    cluster,
-  };
+  const course = { ...timeAxis(options.time, times), clusters, cluster };
   const profiles = profilesOf(encoding, estimates);
   const panels = outcomes.flatMap((outcome, j) => {
     const cells = observations.cells.slice(j * times.length, (j + 1) * times.length);
@@ -128,6 +98,7 @@ export function views(
   const checks = outcomes
     .slice(0, MOST_CHECKS)
     .map((outcome, j) => checkPanel(outcome, j, observations, copies));
+  const note = "Within each cluster, on the latent scale.";
   const rows = latentRows(outcomes).map(({ name }) => name);
   return [
     {
@@ -136,8 +107,8 @@ export function views(
       note: "Bold lines are what the model expects. Faint lines are the units, and dots the observed shares of a level.",
       panels,
     },
-    correlationView("How the outcomes go together", rows, estimates.variableCovariances),
-    correlationView("How the times go together", times, estimates.timeCovariances),
+    ...correlationViews("How the outcomes go together", rows, estimates.variableCovariances, { note }),
+    ...correlationViews("How the times go together", times, estimates.timeCovariances, { note }),
     ...(copies.length > 0 ? [checkView(checks)] : []),
   ];
 }

@@ -7,9 +7,10 @@ import { at, type Heap } from "../../core/simd/heap.ts";
 import { orthonormalizeRows } from "../../core/stiefel.ts";
 import { AxisSweep } from "../../priors/covariance/axes.ts";
 import type { Block, State } from "../../samplers/model.ts";
+import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { firstExpectation, trimmedMoments } from "../shared/trimmed-start.ts";
+import { trimmedMoments } from "../shared/trimmed-start.ts";
 
 export interface AxisParameters {
   /** Clusters × columns. */
@@ -96,18 +97,15 @@ export abstract class AxisComponents {
   protected abstract maximize(k: number, sums: Float64Array, rows: number): void;
 
   blocks(mixture: UnitMixture): Block[] {
-    const conditional = {
-      mode: () => {
-        for (let k = 0; k < mixture.count; k++) {
-          this.data.guard.requireRows(mixture.sizes[k], this.size + 1);
-          // Accelerated EM extrapolates the axes, and given ones may be rounded.
-          orthonormalizeRows(this.axes[k], this.size);
-          this.maximize(k, mixture.statistics[k], mixture.sizes[k]);
-        }
-        return 0;
-      },
+    const maximize = (): void => {
+      for (let k = 0; k < mixture.count; k++) {
+        this.data.guard.requireRows(mixture.sizes[k], this.size + 1);
+        // Accelerated EM extrapolates the axes, and given ones may be rounded.
+        orthonormalizeRows(this.axes[k], this.size);
+        this.maximize(k, mixture.statistics[k], mixture.sizes[k]);
+      }
     };
-    return [{ name: "axes", role: "parameter", conditional: () => conditional }];
+    return [maximizedBlock("axes", maximize)];
   }
 
   reset(): void {

@@ -3,6 +3,7 @@ import type { Matrix } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { studentPeak } from "../../priors/flexible/elliptical.ts";
 import type { Block, State } from "../../samplers/model.ts";
+import { maximizedBlock } from "../shared/blocks.ts";
 import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
@@ -48,15 +49,9 @@ export class ScaledStudentComponents extends AxisComponents implements Component
   }
 
   override blocks(mixture: UnitMixture): Block[] {
-    const conditional = {
-      mode: () => {
-        this.degrees.update(mixture.count, mixture.sizes, 1);
-        return 0;
-      },
-    };
     return [
       ...super.blocks(mixture),
-      { name: "degrees of freedom", role: "parameter", conditional: () => conditional },
+      maximizedBlock("degrees of freedom", () => this.degrees.update(mixture.count, mixture.sizes, 1)),
     ];
   }
 

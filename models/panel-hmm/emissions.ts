@@ -1,7 +1,7 @@
 import { range, slices, toRows } from "../../core/arrays.ts";
 import { chiSquareQuantile } from "../../core/chi-square.ts";
 import { cholesky, diagonalMatrix, diagonalOf, identity, invert, invertCholesky } from "../../core/dense.ts";
-import { CollapseError, requireDefinite } from "../../core/errors.ts";
+import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import type { Conditional } from "../../priors/conditional.ts";
@@ -13,6 +13,7 @@ import {
 import { ScaledNormalMeans } from "../../priors/normal-means.ts";
 import { WishartPrecision } from "../../priors/wishart.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
+import { requireSize, requireSpread } from "../shared/collapse.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
 import type { Emissions } from "../shared/hidden-markov/model.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
@@ -22,8 +23,6 @@ import type { PanelData } from "./data.ts";
 import { Mechanism, Missingness } from "./missingness.ts";
 import { type FittedPanel, type PanelParameters, type Priors, stemsOf } from "./parameters.ts";
 
-/** A variance, given the other columns, below this share of the column's own counts as zero. */
-const SINGULAR = 1e-13;
 export const OUTLIER_LEVEL = 0.99;
 
 /** Normal visits with modified-Cholesky covariances. Missing cells are integrated out, and may tell of the state. */
@@ -98,7 +97,8 @@ export class PanelEmissions implements Emissions<PanelParameters> {
         }
       },
       mode: () => {
-        this.requireSizes(sizes);
+        const fewest = this.structure.includes("V") ? size + 1 : 0;
+        for (const visits of sizes) requireSize(visits, fewest, "visits", "state");
         covariance.given(sizes, scatters).mode();
         this.requireRegular();
         return 0;
@@ -221,18 +221,11 @@ export class PanelEmissions implements Emissions<PanelParameters> {
     return this.inverse;
   }
 
-  private requireSizes(sizes: Float64Array): void {
-    const least = this.structure.includes("V") ? this.densities.size + 1 : 0;
-    if (!sizes.every((size) => size > 1e-3)) throw new CollapseError("a state emptied");
-    if (sizes.some((size) => size < least - 1e-6))
-      throw new CollapseError(`a state fell below ${least} visits, too few for a covariance of its own`);
-  }
-
   private requireRegular(): void {
     const { covariance } = this.moments as Moments;
     for (const precision of this.covariance.precisions) {
       for (let j = 0; j < precision.length; j += this.densities.size + 1)
-        requireDefinite(SINGULAR * precision[j] * covariance[j] < 1);
+        requireSpread(precision[j], covariance[j]);
     }
   }
 }

@@ -5,6 +5,7 @@ import { InputError, plural } from "../../core/errors.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
 import type { Family, Simulation, ViewRequest } from "../family.ts";
+import { columnContrasts } from "../shared/contrasts.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
   encodingOf,
@@ -27,7 +28,6 @@ import {
   type Estimates,
   estimatesOfDraw,
   type FittedPanel,
-  meanContrasts,
   quantities,
   resolvePriors,
 } from "./parameters.ts";
@@ -135,7 +135,7 @@ export const panelHmm: Family<Options, SeriesEncoding, Estimates, z.input<typeof
     };
   },
   checkEstimates,
-  contrasts: meanContrasts,
+  contrasts: ({ options }, estimates) => columnContrasts("mean", options.columns, estimates),
   sampling: { quantities, estimates: estimatesOfDraw, costlyLikelihood: false },
   scorer: (fitted, table, request) => new PanelScorer(fitted, table, request),
   simulation,

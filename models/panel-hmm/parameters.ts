@@ -1,8 +1,8 @@
-import { mean, range, toRows, variance } from "../../core/arrays.ts";
+import { range, toRows } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { parse } from "../../core/schema.ts";
-import type { Contrast, Fitted, Quantity, SimulationRequest } from "../family.ts";
+import type { Fitted, Quantity, SimulationRequest } from "../family.ts";
 import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
 import { chainOfDraw, chainQuantities, checkHiddenEstimates } from "../shared/hidden-markov/chain.ts";
 import type { HiddenEstimates } from "../shared/hidden-markov/model.ts";
@@ -103,16 +103,4 @@ export function checkEstimates(
     covariances: perCluster(covarianceMatrix(size), states),
     ...(options.missingness !== "mar" && new Mechanism(options, encoding.times).schema(states)),
   }));
-}
-
-/** Each column's means, ranked by their variance over that within the states. */
-export function meanContrasts({ options }: FittedPanel, { means, covariances }: Estimates): Contrast[] {
-  return options.columns.map((name, j) => {
-    const values = means.map((row) => row[j]);
-    return {
-      name: `mean.${name}`,
-      values,
-      strength: variance(values) / mean(covariances.map((matrix) => matrix[j][j])),
-    };
-  });
 }

@@ -8,11 +8,12 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { powerPeak, powerReach } from "../../priors/flexible/elliptical.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../samplers/model.ts";
+import { firstExpectation, parameterBlock } from "../shared/blocks.ts";
 import { GaussianDensities } from "../shared/gaussian-densities.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { firstExpectation, trimmedMoments } from "../shared/trimmed-start.ts";
+import { trimmedMoments } from "../shared/trimmed-start.ts";
 import { LEAST_SHAPE, MOST_SHAPE, PowerShapes } from "./shapes.ts";
 
 export interface PowerParameters {
@@ -95,8 +96,7 @@ export class PowerComponents implements Components<PowerParameters> {
   }
 
   blocks(mixture: UnitMixture): Block[] {
-    const conditional = { mode: () => this.maximize(mixture) };
-    return [{ name: "components", role: "parameter", conditional: () => conditional }];
+    return [parameterBlock("components", { mode: () => this.maximize(mixture) })];
   }
 
   beginPass(count: number): void {

@@ -1,4 +1,5 @@
 // The search for the h units whose normal fit has the smallest determinant.
+
 import { range } from "../../core/arrays.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
@@ -6,6 +7,7 @@ import { withHeap } from "../../core/simd/heap.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import { type Block, restore, type State, snapshot } from "../../samplers/model.ts";
+import { maximizedBlock } from "../shared/blocks.ts";
 import { fitOf, type Sample } from "./data.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 
@@ -34,15 +36,10 @@ export class Concentration {
     this.members = new Float64Array(fit.stack.count);
     this.distances = new Float64Array(fit.stack.count);
     this.sorted = new Float64Array(fit.stack.count);
-    const parameters = {
-      mode: (): number => {
-        fit.sweep(this.members);
-        return 0;
-      },
-    };
+
     const subset = { expect: (): number => this.select() };
     this.blocks = [
-      { name: "parameters", role: "parameter", conditional: () => parameters },
+      maximizedBlock("parameters", () => fit.sweep(this.members)),
       { name: "subset", role: "latent", conditional: () => subset },
     ];
   }

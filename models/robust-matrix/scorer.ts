@@ -1,11 +1,10 @@
 import { range, sum, toRows } from "../../core/arrays.ts";
-import { addScaled, multiply } from "../../core/dense.ts";
+import { addScaled, multiply, transposed } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
-import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
-import { transposed } from "../shared/matrix-draws.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { fitOf, readComplete, tailsFor } from "./data.ts";
 import { type Estimates, loadEstimates } from "./estimates.ts";
 import { mmcdSchema, type Options } from "./options.ts";
@@ -46,20 +45,12 @@ export class RobustScorer implements Scorer<Estimates> {
   private readonly errors: Float64Array;
   private estimates?: Estimates;
 
-  constructor(
-    { options, encoding }: Fitted<Options, MatrixLabels>,
-    table: Table,
-    { heap, predict }: ScoringRequest,
-  ) {
+  constructor({ options, encoding }: Fitted<Options, MatrixLabels>, table: Table, request: ScoringRequest) {
     const outlierQuantile = mmcdSchema.shape.outlierQuantile.unwrap().default(options.outlierQuantile);
-    this.quantile = parse(
-      optionsOf({ outlierQuantile }),
-      predict ?? {},
-      "the options of predict",
-    ).outlierQuantile;
+    this.quantile = parsePredictOptions(request, { outlierQuantile }).outlierQuantile;
     const matrices = readComplete(options, table, encoding);
     this.units = matrices.units;
-    this.fit = fitOf(heap, matrices);
+    this.fit = fitOf(request.heap, matrices);
     this.tails = tailsFor(options, this.fit);
     this.errors = new Float64Array(matrices.cells.length);
   }

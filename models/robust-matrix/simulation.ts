@@ -1,12 +1,10 @@
 import { range } from "../../core/arrays.ts";
 import { setScaled, solveUpper } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { options as optionsOf, parse } from "../../core/schema.ts";
-import type { Row } from "../../tables/input.ts";
-import { asCell } from "../../tables/input.ts";
-import { layoutOf, type MatrixLabels } from "../../tables/matrices.ts";
+import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Simulation } from "../family.ts";
-import { matrixNormalSampler } from "../shared/matrix-draws.ts";
+import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/matrix-draws.ts";
+import { parseDesign } from "../shared/requests.ts";
 import type { Estimates } from "./estimates.ts";
 import { type Options, tailsOf } from "./options.ts";
 
@@ -36,13 +34,9 @@ function wishartNoise(degrees: number, rows: number): Distortion {
 }
 
 export const simulation: Simulation<Options, MatrixLabels, Estimates> = {
-  encode(options, { design }) {
-    parse(optionsOf({}), design ?? {}, "design");
-    const layout = layoutOf(options);
-    const ordered = (name: string): string[] => options.order?.[name]?.map(String) ?? [];
-    return "time" in layout
-      ? { rows: layout.columns, columns: ordered(layout.time) }
-      : { rows: ordered(layout.row), columns: ordered(layout.column) };
+  encode(options, request) {
+    parseDesign(request, {});
+    return orderedLabels(options);
   },
   draw(
     { options, encoding },
@@ -54,33 +48,14 @@ export const simulation: Simulation<Options, MatrixLabels, Estimates> = {
       t: studentNoise(degreesOfFreedom),
       "wishart-t": wishartNoise(degreesOfFreedom, mean.length),
     };
-    const drawCells = matrixNormalSampler(
+    const drawMatrix = matrixNormalSampler(
       mean,
       rowCovariance,
       columnCovariance,
       distortions[tailsOf(options)],
     );
-    const rows = mean.map((_, i) => encoding.rows[i] ?? String(i + 1));
-    const columns = mean[0].map((_, j) => asCell(encoding.columns[j] ?? String(j + 1)));
-    const layout = layoutOf(options);
-    return range(units).flatMap((n): Row[] => {
-      const cells = drawCells(random);
-      const at = (i: number, j: number): number => cells[i * columns.length + j];
-      if ("time" in layout) {
-        return columns.map((time, j) => ({
-          [options.unit]: n + 1,
-          [layout.time]: time,
-          ...Object.fromEntries(rows.map((name, i) => [name, at(i, j)])),
-        }));
-      }
-      return rows.flatMap((row, i) =>
-        columns.map((column, j) => ({
-          [options.unit]: n + 1,
-          [layout.row]: asCell(row),
-          [layout.column]: column,
-          [layout.value]: at(i, j),
-        })),
-      );
-    });
+    return range(units).flatMap((n) =>
+      matrixLines(options, encoding, drawMatrix(random)).map((line) => ({ [options.unit]: n + 1, ...line })),
+    );
   },
 };

@@ -8,6 +8,7 @@ import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { parseFormula } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
+import { parseDesign } from "./requests.ts";
 
 /** The options of a regression: an expression, and the right side of a formula. */
 export const regressionOptions = { response: z.string().min(1), predictors: z.string().min(1) };
@@ -58,6 +59,15 @@ export function covariatesOf({ data }: SimulationRequest): Table {
   throw new InputError(
     'A regression simulates responses for given predictors. Pass a table of them as "data".',
   );
+}
+
+/** `Simulation.encode` for a regression. */
+export function encodePredictors(
+  { predictors }: { readonly predictors: string },
+  request: SimulationRequest,
+): Design {
+  parseDesign(request, {});
+  return learnPredictors(predictors, covariatesOf(request));
 }
 
 /** The columns that the predictors read, row after row and over again if more units are asked for, each with `draw`. */

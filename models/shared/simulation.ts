@@ -3,6 +3,7 @@ import { cholesky } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
+import { parseDesign } from "./requests.ts";
 
 /** The column of simulated data that holds each unit's true cluster, from 1. */
 export const TRUE_CLUSTER = "true_cluster";
@@ -29,4 +30,10 @@ export function simulateRows(
     const k = random.categorical(weights);
     return Object.fromEntries([...drawRow(k).map((value, j) => [columns[j], value]), [TRUE_CLUSTER, k + 1]]);
   });
+}
+
+/** `Simulation.encode` for a plain table, which has nothing to encode and no design. */
+export function encodeRows(_options: unknown, request: SimulationRequest): null {
+  parseDesign(request, {});
+  return null;
 }

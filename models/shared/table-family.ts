@@ -9,7 +9,6 @@ import type { View } from "../../diagnostics/views.ts";
 import type { Table } from "../../tables/table.ts";
 import type {
   Candidate,
-  Contrast,
   Extras,
   Family,
   Fitted,
@@ -20,10 +19,13 @@ import type {
   Workspace,
 } from "../family.ts";
 import { type Clusters, candidatesOf, isInferred } from "./clusters.ts";
+import { CollapseGuard } from "./collapse.ts";
 import { contourView } from "./contours.ts";
+import { columnContrasts } from "./contrasts.ts";
 import { clustersIn, mixtureWeights } from "./given-estimates.ts";
 import { type Components, type MixtureEstimates, MixtureModel } from "./mixture-model.ts";
-import { simulateRows } from "./simulation.ts";
+import { parsePredictOptions } from "./requests.ts";
+import { encodeRows, simulateRows } from "./simulation.ts";
 import {
   type Moments,
   momentsOf,
@@ -33,7 +35,7 @@ import {
   type TableOptions,
   tableWarnings,
 } from "./table-data.ts";
-import { CollapseGuard, TableScales } from "./table-scales.ts";
+import { TableScales } from "./table-scales.ts";
 import { columnChecks } from "./views.ts";
 
 export interface TableMixtureOptions extends TableOptions {
@@ -129,21 +131,6 @@ function measure(data: TableData): { data: MixtureData; warnings: string[] } {
   return { data: { ...data, moments, scales, guard }, warnings };
 }
 
-/** Each variable's centers, ranked by their variance between the clusters over the scale within them. */
-function centerContrasts(
-  names: readonly string[],
-  weights: readonly number[],
-  densities: readonly ComponentDensity[],
-): Contrast[] {
-  const average = (term: (density: ComponentDensity) => number): number =>
-    weights.reduce((total, weight, k) => total + weight * term(densities[k]), 0);
-  return names.map((name, j) => {
-    const middle = average(({ center }) => center[j]);
-    const strength = average(({ center }) => (center[j] - middle) ** 2) / average(({ scale }) => scale[j][j]);
-    return { name: `center.${name}`, values: densities.map(({ center }) => center[j]), strength };
-  });
-}
-
 /** Makes a whole family of a mixture's components: reading, checks, prediction, simulation and contrasts. */
 export function tableFamily<Options extends TableMixtureOptions, Parameters, Written>(
   mixture: TableMixture<Options, Parameters, Written>,
@@ -170,8 +157,9 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     return { ...data, names: [...columns, ...responses], columns: [...data.columns, ...given] };
   }
 
-  function scorer(fitted: Fitted<Options>, table: Table, { predict }: ScoringRequest): Scorer<Estimates> {
-    if (predict) parse(optionsOf({}), predict, "the options of predict");
+  function scorer(fitted: Fitted<Options>, table: Table, request: ScoringRequest): Scorer<Estimates> {
+    parsePredictOptions(request, {});
+    const { predict } = request;
     const data = predict ? readNew(fitted.options, table) : read(fitted.options, table);
     const { units, columns, caseWeights, known } = data;
     const row = new Float64Array(columns.length);
@@ -241,8 +229,14 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     },
     scorer,
     densities,
-    contrasts: (fitted, estimates) =>
-      centerContrasts(variablesOf(fitted.options), estimates.weights, densities(fitted, estimates)),
+    contrasts(fitted, estimates) {
+      const components = densities(fitted, estimates);
+      return columnContrasts("center", variablesOf(fitted.options), {
+        weights: estimates.weights,
+        means: components.map(({ center }) => center),
+        covariances: components.map(({ scale }) => scale),
+      });
+    },
     views(fitted, estimates, request) {
       const { names, columns } = read(fitted.options, request.table);
       return [
@@ -252,7 +246,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
       ];
     },
     simulation: {
-      encode: () => null,
+      encode: encodeRows,
       draw(fitted, estimates, request) {
         const components = densities(fitted, estimates);
         return simulateRows(variablesOf(fitted.options), estimates.weights, request, (k) =>

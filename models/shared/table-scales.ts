@@ -1,5 +1,5 @@
 import { evenlySpaced, quantile, range } from "../../core/arrays.ts";
-import { CollapseError, listOf, plural } from "../../core/errors.ts";
+import { listOf, plural } from "../../core/errors.ts";
 import type { TableData } from "./table-data.ts";
 
 const MOST_SORTED = 5000;
@@ -12,9 +12,7 @@ const GROSS = 1000;
 /** A row is a pile if it has this many times the copies of a typical row. */
 const PILE = 5;
 /** Variances are floored at this share of their column's squared spread. */
-const FLOOR = 1e-8;
-/** Without the floor, a variance below this share counts as zero. */
-const SINGULAR = 1e-12;
+export const VARIANCE_FLOOR = 1e-8;
 
 /** Where each column lies and how wide it is, by quantiles, so that outliers do not set floors or starts. */
 export class TableScales {
@@ -40,7 +38,7 @@ export class TableScales {
         present.reduce((most, i) => Math.max(most, Math.abs(column[i] - median)), 0);
       return width / DECILE_RANGE;
     });
-    this.floors = this.spreads.map((spread) => FLOOR * spread * spread);
+    this.floors = this.spreads.map((spread) => VARIANCE_FLOOR * spread * spread);
     this.outliers = counted.filter((i) =>
       columns.some((column, j) => Math.abs(column[i] - this.medians[j]) > GROSS * this.spreads[j]),
     );
@@ -71,57 +69,5 @@ export class TableScales {
       `Gross outliers lie in ${plural(rows.length, "row")} (${listOf(rows)}), more than ${GROSS} times the ` +
         "spread of a column from its median. They were kept: check that they are not errors or a code for a missing value.",
     ];
-  }
-}
-
-/**
- * What to do when a cluster closes in on a few rows, where the likelihood has no bound. Usually that start is
- * dropped. With a pile of tied rows or gross outliers every start may end so, and variances get a floor instead.
- */
-export class CollapseGuard {
-  constructor(
-    private readonly scales: TableScales,
-    readonly flooring: boolean,
-  ) {}
-
-  /** Drops the start if a cluster has fewer rows than its own parameters need. */
-  requireRows(rows: number, needed = 0): void {
-    if (!(rows >= 1e-3)) throw new CollapseError("a cluster emptied");
-    if (rows < needed - 1e-6 && !this.flooring)
-      throw new CollapseError(`a cluster fell below ${needed} rows, too few for its parameters`);
-  }
-
-  /** Adds the floor to the scatter of `rows` rows, and enough of its own diagonal to outweigh rounding. */
-  pad(scatter: Float64Array, rows: number): void {
-    const { floors } = this.scales;
-    for (let j = 0, e = 0; j < floors.length && this.flooring; j++, e += floors.length + 1)
-      scatter[e] = Math.max(scatter[e], 0) * (1 + SINGULAR) + rows * floors[j];
-  }
-
-  /** A variance, floored. `floor` is that of its column or direction. */
-  variance(value: number, floor: number): number {
-    if (this.flooring) return Math.max(value, floor);
-    if (value > (SINGULAR / FLOOR) * floor) return value;
-    throw new CollapseError("a covariance became singular");
-  }
-
-  /** The least variance of a column given the others, in floors. Drops the start if there is none to speak of. */
-  slack(precision: Float64Array): number {
-    const { floors } = this.scales;
-    let least = Infinity;
-    for (let j = 0; j < floors.length; j++)
-      least = Math.min(least, 1 / (precision[j * floors.length + j] * floors[j]));
-    this.variance(least, 1);
-    return least;
-  }
-
-  /** `slackOf` gives a component's least variance in floors. */
-  warnings(components: readonly number[], slackOf: (k: number) => number): string[] {
-    return components.flatMap((k, position) =>
-      this.flooring && slackOf(k) < 10
-        ? `Cluster ${position + 1} has closed in on tied or outlying rows, and a variance is held at its floor. ` +
-          "Its likelihood, and so BIC, depend on that floor: remove those rows and fit again."
-        : [],
-    );
   }
 }

@@ -5,6 +5,7 @@ import type { Matrix } from "../../core/matrices.ts";
 import { inverseRows } from "../../core/matrices.ts";
 import type { Block } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
+import { parameterBlock } from "./blocks.ts";
 import { GaussianDensities, meanAndScatter } from "./gaussian-densities.ts";
 import type { UnitMixture } from "./mixture.ts";
 import type { MixtureData } from "./table-family.ts";
@@ -55,7 +56,7 @@ export abstract class TiedNormals extends GaussianDensities {
       this.summarize(mixture);
       return this.maximize(mixture);
     };
-    return [{ name: "components", role: "parameter", conditional: () => ({ mode }) }];
+    return [parameterBlock("components", { mode })];
   }
 
   beginPass(count: number): void {

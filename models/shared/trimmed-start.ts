@@ -49,9 +49,3 @@ export function trimmedMoments(
   }
   return { mean, covariance };
 }
-
-/** Follows a start's own choice of parameters: takes the weights from the groups' sizes, and makes the first E-step. */
-export function firstExpectation(mixture: UnitMixture): void {
-  mixture.weightsBlock.conditional().mode?.();
-  mixture.expect();
-}

@@ -1,15 +1,17 @@
 // Builders of the views that several families show in the report.
-import { decreasingOrder, range, variance, withoutMissing } from "../../core/arrays.ts";
+
+import { decreasingOrder, range, withoutMissing } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { sampleOf } from "../../diagnostics/report/thinning.ts";
 import type { CheckPanel, Curve, Numbers, ScatterPanel, View } from "../../diagnostics/views.ts";
 import type { Row } from "../../tables/input.ts";
+import { columnContrasts } from "./contrasts.ts";
 
 /** The squared Mahalanobis distance within which a normal in two dimensions has 90% of its mass. */
 const NINE_TENTHS = -2 * Math.log(0.1);
 const ELLIPSE_STEPS = 60;
 const MOST_PAIRED_COLUMNS = 4;
-const MOST_CHECKS = 8;
+export const MOST_CHECKS = 8;
 const MOST_CHECKED_VALUES = 20_000;
 const MOST_BINS = 16;
 
@@ -37,13 +39,6 @@ export interface MixtureScatter {
   readonly covariances: readonly Matrix[];
 }
 
-/** The columns by their variance between the clusters over that within them, clearest first. */
-function clearestColumns({ names, means, covariances }: MixtureScatter): number[] {
-  if (means.length < 2) return range(names.length);
-  const within = (j: number): number => covariances.reduce((total, matrix) => total + matrix[j][j], 0);
-  return decreasingOrder(names.map((_, j) => variance(means.map((mean) => mean[j])) / within(j)));
-}
-
 /**
  * Scatter plots of the pairs of columns that separate the clusters best. `overlay` says what to draw over
  * columns i and j, and `note` what that is; by default each cluster's 90% ellipse.
@@ -65,7 +60,8 @@ export function scatterView(
       return { cluster: k + 1, ...ellipse([mean[i], mean[j]], block) };
     }),
   });
-  const shown = clearestColumns(mixture).slice(0, MOST_PAIRED_COLUMNS);
+  const strengths = columnContrasts("mean", names, mixture).map(({ strength }) => strength);
+  const shown = decreasingOrder(strengths).slice(0, MOST_PAIRED_COLUMNS);
   const pairs = shown.flatMap((j, b) => shown.slice(0, b).map((i) => [Math.min(i, j), Math.max(i, j)]));
   const panels = pairs.map(([i, j]) => ({
     xLabel: names[i],
@@ -157,4 +153,29 @@ export function columnChecks(
     return predictiveCheck(name, columns[j], copies);
   });
   return [checkView(panels)];
+}
+
+/** The correlations in each cluster's covariance, or with `shared` in the one that they have. None for one variable. */
+export function correlationViews(
+  title: string,
+  names: readonly string[],
+  covariances: readonly Matrix[],
+  { shared, note }: { readonly shared?: boolean; readonly note?: string } = {},
+): View[] {
+  const panels = covariances.slice(0, shared ? 1 : undefined).map((matrix, k) => ({
+    ...(shared ? { title: "All clusters" } : { cluster: k + 1 }),
+    rows: names,
+    columns: names,
+    values: matrix.map((row, i) => row.map((value, j) => value / Math.sqrt(matrix[i][i] * matrix[j][j]))),
+  }));
+  return names.length > 1
+    ? [{ type: "heatmap", title, ...(note && { note }), label: "correlation", panels }]
+    : [];
+}
+
+/** Where to plot some times: at their values, or unless all are numbers, at 1, 2, …. */
+export function timeAxis(name: string, times: readonly string[]): { xLabel: string; x: number[] } {
+  return times.every((time) => Number.isFinite(Number(time)))
+    ? { xLabel: name, x: times.map(Number) }
+    : { xLabel: `${name} (${times[0]} to ${times.at(-1)})`, x: times.map((_, t) => t + 1) };
 }

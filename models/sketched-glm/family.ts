@@ -10,11 +10,12 @@ import type { Family } from "../family.ts";
 import { numbers } from "../shared/given-estimates.ts";
 import {
   covariatesOf,
-  learnPredictors,
+  encodePredictors,
   predictorColumns,
   regressionOptions,
   simulateResponses,
 } from "../shared/regression-data.ts";
+import { parsePredictOptions } from "../shared/requests.ts";
 import { FAMILY_NAMES, linkOf } from "./links.ts";
 import { offsetOf } from "./rows.ts";
 
@@ -81,8 +82,8 @@ export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof sche
     });
     return parse(shape, given, place);
   },
-  scorer({ options: model, encoding }, table, { predict }) {
-    if (predict) parse(options({}), predict, "the options of predict");
+  scorer({ options: model, encoding }, table, request) {
+    parsePredictOptions(request, {});
     if (isStreamed(table))
       throw new InputError("Predictions are held in memory. Open the data with readTable.");
     let expected: number[] = [];
@@ -98,7 +99,7 @@ export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof sche
     };
   },
   simulation: {
-    encode: (model, request) => learnPredictors(model.predictors, covariatesOf(request)),
+    encode: encodePredictors,
     draw({ options: model, encoding }, estimates, request) {
       const eta = linearPredictor(model, encoding, estimates, covariatesOf(request));
       const draw = (row: number): number =>

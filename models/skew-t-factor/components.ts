@@ -4,11 +4,11 @@ import { listOf } from "../../core/errors.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { FactorCovariances } from "../../priors/covariance/factors.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
+import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
 import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import type { MixtureData } from "../shared/table-family.ts";
-import { firstExpectation } from "../shared/trimmed-start.ts";
 import { FactorComponent, widthOf } from "./component.ts";
 import { type FactorParameters, normalized, type Variant } from "./parameters.ts";
 import type { FactorStart } from "./start.ts";
@@ -58,21 +58,18 @@ export class CommonFactorComponents implements Components<FactorParameters> {
 
   blocks(mixture: UnitMixture): Block[] {
     const { analyzers, degrees, parts } = this;
-    const conditional = {
-      mode: () => {
-        const { count, sizes, statistics } = mixture;
-        for (let k = 0; k < count; k++) {
-          this.data.guard.requireRows(sizes[k], this.model.factors + 1);
-          parts[k].maximize(statistics[k], sizes[k], degrees.values[k]);
-          degrees.gaps[k] = parts[k].tailGap(statistics[k], sizes[k]);
-        }
-        analyzers.given(count, sizes).updateLoadings();
-        analyzers.updateNoise();
-        degrees.update(count, sizes, parts[0].mixing.tailDimension);
-        return 0;
-      },
+    const maximize = (): void => {
+      const { count, sizes, statistics } = mixture;
+      for (let k = 0; k < count; k++) {
+        this.data.guard.requireRows(sizes[k], this.model.factors + 1);
+        parts[k].maximize(statistics[k], sizes[k], degrees.values[k]);
+        degrees.gaps[k] = parts[k].tailGap(statistics[k], sizes[k]);
+      }
+      analyzers.given(count, sizes).updateLoadings();
+      analyzers.updateNoise();
+      degrees.update(count, sizes, parts[0].mixing.tailDimension);
     };
-    return [{ name: "factors", role: "parameter", conditional: () => conditional }];
+    return [maximizedBlock("factors", maximize)];
   }
 
   beginPass(count: number): void {

@@ -8,10 +8,11 @@ import type { Structure } from "../../../priors/covariance/structures.ts";
 import { studentPeak } from "../../../priors/flexible/elliptical.ts";
 import type { Block, State } from "../../../samplers/model.ts";
 import type { MethodType, Workspace } from "../../family.ts";
+import { parameterBlock } from "../../shared/blocks.ts";
+import type { CollapseGuard } from "../../shared/collapse.ts";
 import { DegreesOfFreedom, MOST_DEGREES, type Tying } from "../../shared/degrees-of-freedom.ts";
 import { CHUNK, type UnitMixture } from "../../shared/mixture.ts";
 import type { Components, VariationalComponents } from "../../shared/mixture-model.ts";
-import type { CollapseGuard } from "../../shared/table-scales.ts";
 import type { Births } from "../../shared/unknown-count.ts";
 import { GaussianComponents } from "../components.ts";
 import type { GaussianData } from "../data.ts";
@@ -104,9 +105,9 @@ export class StudentComponents implements Components<StudentParameters> {
       draw: ({ random }: { random: Random }) => this.drawTails(mixture, random),
     };
     return [
-      { name: "row weights", role: "parameter", conditional: () => weights },
+      parameterBlock("row weights", weights),
       ...this.normal.blocks(mixture, this.masses),
-      { name: "degrees of freedom", role: "parameter", conditional: () => degrees },
+      parameterBlock("degrees of freedom", degrees),
     ];
   }
 

@@ -1,4 +1,4 @@
-import { range, slices, sum } from "../../../core/arrays.ts";
+import { slices, sum } from "../../../core/arrays.ts";
 import { CollapseError } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
@@ -13,6 +13,7 @@ import {
   type State,
 } from "../../../samplers/model.ts";
 import type { Candidate } from "../../family.ts";
+import { misfitOf } from "../misfit.ts";
 import { type ChainEstimates, chainEstimates, loadChain, recordChain } from "./chain.ts";
 import type { Panel } from "./panel.ts";
 
@@ -102,8 +103,7 @@ export class HiddenMarkovModel<Parameters> implements Model<HiddenEstimates<Para
       observations: panel.all.unit.length,
       estimates: (order) => ({ ...chainEstimates(chain, order), ...emissions.estimates(order) }),
       df: () => states - 1 + (stepped ? states * (chain.width - 1) : 0) + emissions.df(),
-      misfit: () =>
-        -sum(range(visits).map((v) => Math.log(Math.max(...this.columns.map((column) => column[v]))))),
+      misfit: () => misfitOf(this.mixture),
       warnings: (order) => emissions.warnings?.(order) ?? [],
     };
   }

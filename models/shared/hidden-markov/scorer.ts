@@ -1,10 +1,10 @@
 import { argmax, range } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
-import { options, parse } from "../../../core/schema.ts";
 import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-chain.ts";
 import { asCell } from "../../../tables/input.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
 import type { Visit } from "../../visit.ts";
+import { parsePredictOptions } from "../requests.ts";
 import { loadChain } from "./chain.ts";
 import type { Emissions, HiddenEstimates } from "./model.ts";
 import { type Panel, visitUnits } from "./panel.ts";
@@ -25,9 +25,10 @@ export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Paramete
     private readonly emissions: Emissions<Parameters>,
     private readonly panel: Panel,
     states: number,
-    { heap, predict }: ScoringRequest,
+    request: ScoringRequest,
   ) {
-    if (predict) parse(options({}), predict, "the options of predict");
+    parsePredictOptions(request, {});
+    const { heap } = request;
     this.units = visitUnits(panel);
     this.chain = new MarkovChain(states, panel.leaves !== undefined);
     this.paths = new StatePaths(heap, panel, this.chain);

@@ -1,15 +1,15 @@
 import { range } from "../../../core/arrays.ts";
-import { count, options as optionsOf, parse } from "../../../core/schema.ts";
+import { count } from "../../../core/schema.ts";
 import type { Row } from "../../../tables/input.ts";
 import { asCell } from "../../../tables/input.ts";
 import type { Simulated, SimulationRequest } from "../../family.ts";
+import { parseDesign } from "../requests.ts";
 import { TRUE_CLUSTER } from "../simulation.ts";
 import { type ChainEstimates, stepsFrom } from "./chain.ts";
 import { encodingOf, type SeriesEncoding } from "./panel.ts";
 import { type SeriesOptions as Options, readVisits } from "./visits.ts";
 
 const DEFAULT_VISITS = 5;
-const designSchema = optionsOf({ visits: count.max(1_000_000).optional() });
 
 export const CHAIN_AXES = { transitions: 2 };
 
@@ -19,10 +19,10 @@ function firstTimes(times: readonly string[], visits: number): readonly string[]
 }
 
 /** The times of a model that was never fitted. */
-export function encodeTimes(options: Options, { data, design = {} }: SimulationRequest): SeriesEncoding {
-  const { visits } = parse(designSchema, design, "design");
-  if (data) {
-    const { ids, visits: all } = readVisits(options, data);
+export function encodeTimes(options: Options, request: SimulationRequest): SeriesEncoding {
+  const { visits } = parseDesign(request, { visits: count.max(1_000_000).optional() });
+  if (request.data) {
+    const { ids, visits: all } = readVisits(options, request.data);
     return encodingOf({ ids, all });
   }
   const ordered = options.order?.[options.time]?.map(String) ?? [];
