@@ -2,7 +2,7 @@ import { range } from "../core/arrays.ts";
 import { dot } from "../core/dense.ts";
 import { InputError } from "../core/errors.ts";
 import type { View } from "../diagnostics/views.ts";
-import { ellipse } from "../models/shared/views.ts";
+import { ellipse } from "../models/shared/plots.ts";
 import type { Table } from "../tables/table.ts";
 import { geometryOf } from "./geometry.ts";
 import { componentMoments, type Projection, projectionOf } from "./project.ts";

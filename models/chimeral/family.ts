@@ -11,16 +11,18 @@ import {
   blendView,
   sharesOf,
 } from "../shared/blends.ts";
-import { normalDensity, normalFamily, variantPlan } from "../shared/normal-family.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { requireIndependent } from "../shared/table-family.ts";
+import { Normal } from "../shared/normal.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
+import { variantPlan } from "../shared/variants.ts";
 import { Chimeras } from "./components.ts";
 
 const schema = options({ type: z.literal("chimeral"), ...tableOptions, ...blendOptions });
 
 /** Clusters that blend prototypes in their natural parameters (Hou-Liu 2023, chapter 3). */
-export const chimeral = normalFamily<z.output<typeof schema>, BlendParameters, z.input<typeof schema>>({
+export const chimeral = tableFamily<z.output<typeof schema>, BlendParameters, z.input<typeof schema>>({
   schema,
+  takesMissingCells: true,
   plan(model, data) {
     requireIndependent(data);
     return variantPlan<BlendParameters>(
@@ -50,7 +52,7 @@ export const chimeral = normalFamily<z.output<typeof schema>, BlendParameters, z
     });
     invert(pooled, pooled, size);
     const covariance = toRows(pooled, size, size);
-    return normalDensity(
+    return new Normal(
       covariance.map((row, j) => means[0][j] + dot(row, linear)),
       covariance,
     );

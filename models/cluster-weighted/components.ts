@@ -8,8 +8,8 @@ import { type Block, nested, type State } from "../../samplers/model.ts";
 import { maximizedBlock } from "../shared/blocks.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import type { Components } from "../shared/mixture-model.ts";
-import type { MixtureData } from "../shared/table-family.ts";
 import { type Spread, StructuredSpread } from "./covariates.ts";
 import type { Regressions } from "./parameters.ts";
 

@@ -6,21 +6,17 @@ import { factorCovariance } from "../../core/matrices.ts";
 import { columnName, options, positive } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { distinctStructures, STRUCTURES, type Structure } from "../../priors/covariance/structures.ts";
+import { structureOption } from "../shared/choices.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { factorsOption, onlyFactors, splitFactors, withFactors } from "../shared/factor-counts.ts";
 import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { structureOption } from "../shared/structures.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import {
-  requireIndependent,
-  type TableMixture,
-  type TableMixtureOptions,
-  tableFamily,
-} from "../shared/table-family.ts";
+import type { Normal } from "../shared/normal.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { type TableMixture, type TableMixtureOptions, tableFamily } from "../shared/table-family.ts";
 import { WeightedComponents } from "./components.ts";
 import { type Analyzers, type Covariances, FactorSpread, StructuredSpread } from "./covariates.ts";
 import { Hierarchy } from "./hierarchy.ts";
-import { JointNormal, predictResponses, type Regressions, regressionSchemas } from "./parameters.ts";
+import { jointNormal, predictResponses, type Regressions, regressionSchemas } from "./parameters.ts";
 
 const MOST_PANELS = 12;
 /** A regression line spans this many standard deviations of its covariate to each side. */
@@ -41,8 +37,8 @@ function regressionParts<Options extends WithResponses, Own>(
   TableMixture<Options, Regressions & Own, unknown>,
   "takesMissingCells" | "density" | "extras" | "views"
 > {
-  const jointOf = (parameters: Regressions & Own, k: number): JointNormal =>
-    new JointNormal(parameters, covarianceOf(parameters, k), k);
+  const jointOf = (parameters: Regressions & Own, k: number): Normal =>
+    jointNormal(parameters, covarianceOf(parameters, k), k);
   return {
     takesMissingCells: true,
     density: (_, parameters, k) => jointOf(parameters, k),

@@ -4,11 +4,13 @@ import { dot } from "../../core/dense.ts";
 import { options } from "../../core/schema.ts";
 import { distinctStructures, isRotated, STRUCTURES } from "../../priors/covariance/structures.ts";
 import { blendCounts, blendName, blendOptions, blendSchemas, blendView, sharesOf } from "../shared/blends.ts";
+import { structureOption, valuesOf } from "../shared/choices.ts";
 import { numbers, perCluster } from "../shared/given-estimates.ts";
-import { normalDensity, normalFamily, type Variant, valuesOf, variantPlan } from "../shared/normal-family.ts";
-import { structureOption } from "../shared/structures.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { requireIndependent } from "../shared/table-family.ts";
+import { Normal } from "../shared/normal.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
+import type { Variant } from "../shared/variants.ts";
+import { variantPlan } from "../shared/variants.ts";
 import { type HybridParameters, Hybrids, NOISES } from "./components.ts";
 
 const schema = options({
@@ -20,11 +22,12 @@ const schema = options({
 });
 
 /** Clusters whose rows are weighted averages of draws from prototypes (Hou-Liu 2023, chapter 4). */
-export const factorHybrid = normalFamily<z.output<typeof schema>, HybridParameters, z.input<typeof schema>>({
+export const factorHybrid = tableFamily<z.output<typeof schema>, HybridParameters, z.input<typeof schema>>({
   schema,
+  takesMissingCells: true,
   plan(model, data) {
     const structures = distinctStructures(valuesOf(model.structure ?? STRUCTURES), model.columns.length);
-    if (structures.some(isRotated)) requireIndependent(data, ', or use a diagonal structure such as "VVI"');
+    if (structures.some(isRotated)) requireIndependent(data, "VVI");
     const variants = blendCounts(model).flatMap((counts) =>
       structures.flatMap((structure) =>
         valuesOf(model.noise).map(
@@ -52,7 +55,7 @@ export const factorHybrid = normalFamily<z.output<typeof schema>, HybridParamete
         (total, share, p) => total + share ** 2 * covariances[p][a][b],
         a === b ? (noise?.[a] ?? 0) : 0,
       );
-    return normalDensity(
+    return new Normal(
       all.map((j) =>
         dot(
           shares,

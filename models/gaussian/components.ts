@@ -12,16 +12,18 @@ import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
 import type { Components, VariationalComponents } from "../shared/mixture-model.ts";
+import type { NormalMoments } from "../shared/normal-moments.ts";
+import { wishartOf } from "../shared/normal-prior.ts";
 import { RichardsonGreen } from "../shared/richardson-green.ts";
 import type { Births } from "../shared/unknown-count.ts";
 import { StructuredBirths } from "./births.ts";
 import type { GaussianData } from "./data.ts";
-import { type GaussianParameters, stemsOf } from "./parameters.ts";
+import { stemsOf } from "./parameters.ts";
 
 const DYNAMIC_STEPS = 25;
 
 /** Normal components with structured covariances. The same two blocks serve Gibbs, VB and EM. */
-export class GaussianComponents extends GaussianDensities implements Components<GaussianParameters> {
+export class GaussianComponents extends GaussianDensities implements Components<NormalMoments> {
   readonly state: State;
   readonly centers = [this.meanStorage];
   readonly variational: VariationalComponents;
@@ -44,12 +46,10 @@ export class GaussianComponents extends GaussianDensities implements Components<
   ) {
     super(heap, data, data.moments.means, capacity, !isRotated(structure));
     const { size } = this;
-    const { mean, covariance } = data.priors;
+    const { mean } = data.priors;
     this.maximizing = method === "em";
     this.sampling = method === "mcmc";
-    const prior = this.maximizing
-      ? undefined
-      : { df: covariance.df, rate: Float64Array.from(covariance.scale.flat()) };
+    const prior = this.maximizing ? undefined : wishartOf(data.priors);
     this.covariance = new StructuredPrecisions(structure, size, capacity, prior);
     this.covariance.bounds = data.bounds;
     const center = Float64Array.from(mean.center, (value, j) => value - this.origin[j]);
@@ -182,7 +182,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
     }
   }
 
-  load({ means, covariances }: GaussianParameters): void {
+  load({ means, covariances }: NormalMoments): void {
     means.forEach((mean, k) => {
       const precision = this.covariance.precisions[k];
       this.means[k].set(mean.map((value, j) => value - this.origin[j]));
@@ -191,7 +191,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
     });
   }
 
-  estimates(components: readonly number[]): GaussianParameters {
+  estimates(components: readonly number[]): NormalMoments {
     return {
       means: components.map((k) => Array.from(this.means[k], (value, j) => value + this.origin[j])),
       covariances: components.map((k) => toRows(this.covarianceOf(k), this.size, this.size)),

@@ -1,9 +1,6 @@
-import { toRows } from "../../core/arrays.ts";
 import { identity } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
-import { firstDependent } from "../../core/moments.ts";
-import { parse } from "../../core/schema.ts";
+import { InputError, listOf } from "../../core/errors.ts";
 import type { EigenvalueBounds } from "../../priors/covariance/shape.ts";
 import {
   anatomyOf,
@@ -15,22 +12,23 @@ import {
 import type { Table } from "../../tables/table.ts";
 import type { MethodType } from "../family.ts";
 import { isInferred } from "../shared/clusters.ts";
-import { covarianceMatrix, numbers } from "../shared/given-estimates.ts";
+import type { NormalPrior } from "../shared/normal-prior.ts";
+import { resolveNormalPrior } from "../shared/normal-prior.ts";
 import {
+  dependenceIn,
   type Moments,
   momentsOf,
   readTableData,
+  requireIndependent,
   type TableData,
   tableWarnings,
 } from "../shared/table-data.ts";
 import { resolveClusters } from "../shared/unknown-count.ts";
+import { UNUSED_PRIORS } from "../shared/warnings.ts";
 import type { Options } from "./options.ts";
 
-/** Weights ~ Dirichlet; μ | Λ ~ N(center, (weight · Λ)⁻¹); a full Λ ~ Wishart(df, rate `scale`). */
-export interface Priors {
+export interface Priors extends NormalPrior {
   readonly weights: { readonly concentration: number };
-  readonly mean: { readonly center: number[]; readonly weight: number };
-  readonly covariance: { readonly df: number; readonly scale: number[][] };
 }
 
 export interface GaussianData extends TableData {
@@ -44,27 +42,10 @@ export interface GaussianData extends TableData {
   readonly warnings: readonly string[];
 }
 
-export function resolvePriors(
-  { priors = {} }: Options,
-  { means, covariance }: Pick<Moments, "means" | "covariance">,
-): Priors {
-  const size = means.length;
-  const df = priors.covariance?.df ?? size + 2;
-  if (df <= size - 1)
-    throw new InputError(`In model.priors.covariance.df: with ${size} columns, give more than ${size - 1}.`);
-  const scale = priors.covariance?.scale;
+export function resolvePriors({ priors = {}, columns }: Options, moments?: Moments): Priors {
   return {
     weights: priors.weights ?? { concentration: 1 },
-    mean: {
-      center: parse(numbers(size), priors.mean?.center ?? [...means], "model.priors.mean.center"),
-      weight: priors.mean?.weight ?? 0.01,
-    },
-    covariance: {
-      df,
-      scale: scale
-        ? parse(covarianceMatrix(size), scale, "model.priors.covariance.scale")
-        : toRows(covariance, size, size),
-    },
+    ...resolveNormalPrior(priors, columns.length, moments),
   };
 }
 
@@ -101,18 +82,10 @@ function resolveStructures(
   }
   structures = structures.filter((code) => !unbounded.includes(code));
 
-  const dependent =
-    regularized || !structures.some(isRotated) ? -1 : firstDependent(moments.covariance, size);
-  if (dependent < 0) return structures;
-  const tooFewRows = moments.weight <= size;
-  const cause = tooFewRows
-    ? `There are ${size} columns but only ${moments.weight} rows, so from ${quote(options.columns[dependent])} on each is a combination of the others`
-    : `The column ${quote(options.columns[dependent])} is a copy or a linear combination of ${listOf(options.columns.slice(0, dependent))}`;
-  if (!tooFewRows || options.structure) {
-    throw new InputError(
-      `${cause}, and no full covariance can be estimated. Remove it from model.columns, or use a diagonal structure such as "VVI".`,
-    );
-  }
+  const cause = !regularized && structures.some(isRotated) && dependenceIn(options.columns, moments);
+  if (!cause) return structures;
+  if (moments.weight > size || options.structure)
+    requireIndependent({ names: options.columns, moments }, "VVI");
   warnings.push(`${cause}. Only the structures without correlations were fitted.`);
   return structures.filter((code) => !isRotated(code));
 }
@@ -149,10 +122,7 @@ export function resolveGaussian(
   const priors = resolvePriors(options, moments);
   const bounds = resolveBounds(options, moments);
   const warnings: string[] = [];
-  if (method === "em" && options.priors)
-    warnings.push(
-      'EM finds the maximum likelihood, so the priors are not used. Use "vb" or "mcmc" for them.',
-    );
+  if (method === "em" && options.priors) warnings.push(UNUSED_PRIORS);
   const regularized =
     method === "em"
       ? options.eigenvalues !== "sample" && (bounds?.min ?? 0) > 0

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { choice, options, positive } from "../../core/schema.ts";
 import { STRUCTURES } from "../../priors/covariance/structures.ts";
-import { structureOption } from "../shared/structures.ts";
+import { structureOption } from "../shared/choices.ts";
+import { normalPriorOptions } from "../shared/normal-prior.ts";
 import { tableOptions } from "../shared/table-data.ts";
 import { clustersWithPrior } from "../shared/unknown-count.ts";
 
@@ -9,8 +10,7 @@ const priors = options({
   type: choice(["conjugate", "richardson-green"]).optional(),
   autoscale: z.boolean().optional(),
   weights: options({ concentration: positive }).optional(),
-  mean: options({ center: z.array(z.number()).optional(), weight: positive.optional() }).optional(),
-  covariance: options({ df: positive.optional(), scale: z.array(z.array(z.number())).optional() }).optional(),
+  ...normalPriorOptions,
 });
 
 export const schema = options({

@@ -7,14 +7,8 @@ import { priorsOf } from "../../priors/covariance/structured.ts";
 import { anatomyOf, distinctStructures, type Structure } from "../../priors/covariance/structures.ts";
 import type { Wishart } from "../../priors/wishart.ts";
 import type { Fitted, SimulationRequest } from "../family.ts";
-import {
-  covarianceRows,
-  drawPerCluster,
-  drawWeights,
-  drawWishart,
-  unfixedPriors,
-} from "../shared/prior-draws.ts";
-import { normalSampler } from "../shared/simulation.ts";
+import { drawMeans, wishartOf } from "../shared/normal-prior.ts";
+import { covarianceRows, drawPerCluster, drawWeights, drawWishart } from "../shared/prior-draws.ts";
 import { resolvePriors } from "./data.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
@@ -52,22 +46,17 @@ function drawPrecisions(
 /** Parameters drawn from the priors, whose center and scale the options must give. */
 export function drawPrior({ options, clusters }: Fitted<Options>, { random }: SimulationRequest): Estimates {
   const size = options.columns.length;
-  if (!options.priors?.mean?.center || !options.priors.covariance?.scale)
-    throw unfixedPriors("Give mean.center and covariance.scale.");
+  const priors = resolvePriors(options);
   const structures = distinctStructures([options.structure ?? []].flat(), size);
   if (structures.length !== 1)
     throw new InputError('In model.structure: a calibration needs one structure. Name one, such as "VVV".');
-  const { weights, mean, covariance } = resolvePriors(options, {
-    means: new Float64Array(size),
-    covariance: identity(size),
-  });
-  const prior = { df: covariance.df, rate: Float64Array.from(covariance.scale.flat()) };
-  const covariances = drawPrecisions(random, structures[0], clusters, size, prior).map(covarianceRows);
+
+  const covariances = drawPrecisions(random, structures[0], clusters, size, wishartOf(priors)).map(
+    covarianceRows,
+  );
   return {
-    weights: drawWeights(random, clusters, weights.concentration),
-    means: covariances.map((rows) =>
-      normalSampler(rows)(random).map((noise, j) => mean.center[j] + noise / Math.sqrt(mean.weight)),
-    ),
+    weights: drawWeights(random, clusters, priors.weights.concentration),
+    means: drawMeans(random, priors, covariances),
     covariances,
   };
 }

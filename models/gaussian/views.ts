@@ -3,7 +3,8 @@ import { Random } from "../../core/random.ts";
 import { LOG_2PI } from "../../core/special.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { columnChecks, scatterView } from "../shared/views.ts";
+import { scatterView } from "../shared/plots.ts";
+import { rowChecks } from "../shared/views.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 
@@ -39,8 +40,9 @@ function densityView(
 export function gaussianViews(
   { options }: Fitted<Options>,
   estimates: Estimates,
-  { table, cluster, replicates }: ViewRequest,
+  request: ViewRequest,
 ): View[] {
+  const { table, cluster } = request;
   const { means, covariances } = estimates;
   const names = options.columns;
   const columns = names.map((name) => table.numbers(name));
@@ -58,7 +60,6 @@ export function gaussianViews(
       title: "Each cluster's means and standard deviations",
       panels: [{ columns: header, rows }],
     },
-    // Weighted rows are no sample of the fitted distribution.
-    ...(options.caseWeights === undefined ? columnChecks(names, columns, replicates()) : []),
+    ...rowChecks(options, names, columns, request),
   ];
 }

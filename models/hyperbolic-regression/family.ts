@@ -6,10 +6,10 @@ import { count, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Family } from "../family.ts";
+import { oneOrList, valuesOf } from "../shared/choices.ts";
 import { candidatesOf } from "../shared/clusters.ts";
 import { clustersIn, mixtureWeights, numbers, perCluster } from "../shared/given-estimates.ts";
 import { type MixtureEstimates, MixtureModel } from "../shared/mixture-model.ts";
-import { oneOrList, valuesOf } from "../shared/normal-family.ts";
 import {
   covariatesOf,
   encodePredictors,

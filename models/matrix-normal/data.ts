@@ -1,11 +1,12 @@
 import { range } from "../../core/arrays.ts";
-import { InputError, listOf, plural, quote } from "../../core/errors.ts";
+import { InputError, listOf, quote } from "../../core/errors.ts";
 import { firstDependent, gramMatrix } from "../../core/moments.ts";
 import type { Graph } from "../../priors/markov-field.ts";
 import { type Matrices, readMatrices } from "../../tables/matrices.ts";
 import { requireVaryingMatrices, sideNouns } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
 import type { MethodType } from "../family.ts";
+import { gapWarnings, UNUSED_PRIORS } from "../shared/warnings.ts";
 import { graphOf } from "./neighbors.ts";
 import type { Options } from "./options.ts";
 import { cellMeans, type Priors, resolvePriors, variableVariances } from "./priors.ts";
@@ -22,7 +23,7 @@ export interface MatrixData extends Matrices {
 }
 
 /** Refuses a variable, or a time, that is a linear combination of the others. */
-function requireIndependent(
+function requireIndependentSides(
   options: Options,
   data: Matrices,
   origin: Float64Array,
@@ -59,20 +60,16 @@ function isUneven(times: readonly string[]): boolean {
 }
 
 function warningsOf(options: Options, data: Matrices, method: MethodType, graph?: Graph): string[] {
-  const { gaps, units, cells, labels } = data;
-  const empty = [...gaps].filter(([, missing]) => missing.length === cells.length).map(([i]) => units[i]);
+  const { units, cells, labels } = data;
   const isolated = units.filter((_, i) => graph?.[i].length === 0);
   return [
-    gaps.size > 0 && `Cells are missing in ${plural(gaps.size, "unit")}, and taken as missing at random.`,
-    empty.length > 0 && `Units with no value at all get the prior probabilities: ${listOf(empty)}.`,
+    ...gapWarnings(data, cells.length, "unit"),
     isolated.length > 0 &&
       `These units have no neighbors, so their weights borrow from none: ${listOf(isolated)}.`,
     options.timeCovariance === "ar1" &&
       isUneven(labels.columns) &&
       `The times (${listOf(labels.columns)}) are unevenly spaced, but "ar1" counts each as one step after the last.`,
-    method === "em" &&
-      !!options.priors &&
-      'EM finds the maximum likelihood, so the priors are not used. Use "vb" or "mcmc" for them.',
+    method === "em" && !!options.priors && UNUSED_PRIORS,
   ].filter((warning) => warning !== false);
 }
 
@@ -85,7 +82,7 @@ export function prepareMatrices(options: Options, table: Table, method: MethodTy
     );
   const origin = cellMeans(data);
   const variances = variableVariances(data);
-  requireIndependent(options, data, origin, variances);
+  requireIndependentSides(options, data, origin, variances);
   const graph = options.neighbors === undefined ? undefined : graphOf(options.neighbors, data.units);
   const warnings = warningsOf(options, data, method, graph);
   return { ...data, options, origin, variances, priors: resolvePriors(options, data), graph, warnings };

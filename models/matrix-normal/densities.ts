@@ -25,7 +25,7 @@ export class MatrixDensities implements Densities {
   /** Each component's Σ w X, with missing cells filled in. */
   readonly sums: readonly Float64Array[];
   /** After `impute`: the unit's deviations from the mean, with its missing cells at their conditional mean. */
-  readonly deviations: Float64Array;
+  private readonly deviations: Float64Array;
   protected readonly gathered: Readonly<Record<string, Float64Array>>;
   private readonly stack: MatrixStack;
   private readonly gaps: readonly (Int32Array | undefined)[];
@@ -157,8 +157,15 @@ export class MatrixDensities implements Densities {
       addScatterOfMoments(side, this.secondMoments[k], other.precisions[k], this.stack, out);
   }
 
+  /** The conditional means of unit i's missing cells under component k, on the scale of the data. */
+  missingMeans(k: number, i: number): number[] {
+    const missing = this.gaps[i] as Int32Array;
+    this.impute(k, i, missing);
+    return Array.from(missing, (c) => this.origin[c] + this.means[k][c] + this.deviations[c]);
+  }
+
   /** Sets `deviations` for unit i under component k. With `random`, its missing cells are drawn. */
-  impute(k: number, i: number, missing: Int32Array, random?: Random): CanonicalNormal {
+  private impute(k: number, i: number, missing: Int32Array, random?: Random): CanonicalNormal {
     const normal = this.condition(k, i, missing);
     if (random) normal.draw(random, this.half);
     else normal.mean(this.half);

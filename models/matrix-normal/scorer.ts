@@ -1,8 +1,9 @@
-import { range } from "../../core/arrays.ts";
 import { SidePrecisions } from "../../priors/covariance/sides.ts";
+import { asCell } from "../../tables/input.ts";
 import { type Matrices, readMatrices } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
+import { Imputations } from "../shared/imputations.ts";
 import { parsePredictOptions } from "../shared/requests.ts";
 import { MatrixDensities } from "./densities.ts";
 import { graphOf, moran } from "./neighbors.ts";
@@ -14,11 +15,9 @@ export class MatrixScorer implements Scorer<Estimates> {
   readonly units: readonly string[];
   private readonly data: Matrices;
   private readonly densities: MatrixDensities;
-  /** For each incomplete unit, the running sums of its imputations. */
-  private readonly sums: ReadonlyMap<number, Float64Array>;
+  private readonly imputations: Imputations;
   /** Only when the fitted data are scored. */
   private readonly neighbors: Options["neighbors"];
-  private observed = 0;
 
   constructor(
     { options, encoding, clusters }: Fitted<Options, Encoding>,
@@ -40,7 +39,7 @@ export class MatrixScorer implements Scorer<Estimates> {
         columns: new SidePrecisions(encoding.columns.length, clusters),
       },
     );
-    this.sums = new Map([...this.data.gaps].map(([i, missing]) => [i, new Float64Array(missing.length)]));
+    this.imputations = new Imputations(this.data.gaps, this.units.length, clusters);
   }
 
   logJoint({ weights, means, timeCovariances, variableCovariances }: Estimates, out: Float64Array): void {
@@ -54,36 +53,18 @@ export class MatrixScorer implements Scorer<Estimates> {
     });
   }
 
-  observe({ weights }: Estimates, probabilities: Float64Array): void {
-    const { densities } = this;
-    for (const [i, missing] of this.data.gaps) {
-      const sums = this.sums.get(i) as Float64Array;
-      for (const k of range(weights.length)) {
-        densities.impute(k, i, missing);
-        missing.forEach((cell, a) => {
-          sums[a] +=
-            probabilities[k * this.units.length + i] *
-            (densities.means[k][cell] + densities.deviations[cell]);
-        });
-      }
-    }
-    this.observed++;
+  observe(_estimates: Estimates, probabilities: Float64Array): void {
+    this.imputations.observe(probabilities, (k, i) => this.densities.missingMeans(k, i));
   }
 
   extras(): Extras {
-    const { gaps, labels, cells, units } = this.data;
+    const { labels, cells, units } = this.data;
     const times = labels.columns.length;
     const named = (cell: number): object => ({
-      time: labels.columns[cell % times],
+      time: asCell(labels.columns[cell % times]),
       column: labels.rows[Math.floor(cell / times)],
     });
-    const imputations = [...gaps].flatMap(([i, missing]) =>
-      Array.from(missing, (cell, a) => ({
-        unit: units[i],
-        ...named(cell),
-        value: (this.sums.get(i) as Float64Array)[a] / this.observed,
-      })),
-    );
+    const imputations = this.imputations.extras((i, cell) => ({ unit: units[i], ...named(cell) }));
     const graph = this.neighbors && graphOf(this.neighbors, units);
     const tests =
       graph &&
@@ -91,6 +72,6 @@ export class MatrixScorer implements Scorer<Estimates> {
         const test = moran(values, graph);
         return test ? [{ ...named(cell), ...test }] : [];
       });
-    return { ...(imputations.length > 0 && { imputations }), ...(tests && { moran: tests }) };
+    return { ...imputations, ...(tests && { moran: tests }) };
   }
 }

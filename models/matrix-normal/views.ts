@@ -2,7 +2,8 @@ import { evenlySpaced } from "../../core/arrays.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { readMatrices } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { columnChecks, correlationViews, timeAxis } from "../shared/views.ts";
+import { correlationViews, timeAxis } from "../shared/plots.ts";
+import { columnChecks } from "../shared/views.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
 
@@ -11,14 +12,14 @@ const MOST_UNITS = 300;
 
 interface MoranRow {
   readonly column: string;
-  readonly time: string;
+  readonly time: string | number;
   readonly I: number;
   readonly p: number;
 }
 
 function moranView(tests: readonly MoranRow[] | undefined): View[] {
   if (!tests?.length) return [];
-  const rows = tests.map(({ column, time, I, p }) => [column, time, I, p]);
+  const rows = tests.map(({ column, time, I, p }) => [column, String(time), I, p]);
   return [
     {
       type: "table",

@@ -10,7 +10,7 @@ import type { Options } from "./options.ts";
 export const EXACT = 0;
 export const COUNT = 1;
 export const INTERVAL = 2;
-export const MISSING = 3;
+const MISSING = 3;
 
 /** The latent value that stands in for a binary observation before the first draw: about E(z | z > 0). */
 const BINARY_START = 0.8;

@@ -4,9 +4,10 @@ import { InputError, plural } from "../../core/errors.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import { requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Family } from "../family.ts";
-import { candidatesOf, isInferred } from "../shared/clusters.ts";
+import { candidatesOf, requireGivenCount } from "../shared/clusters.ts";
 import { requireVariation, responseValues } from "../shared/outcomes.ts";
 import { parsePredictOptions } from "../shared/requests.ts";
+import { gapWarnings } from "../shared/warnings.ts";
 import { LatentData, readOutcomes } from "./data.ts";
 import { type Encoding, encodeOutcomes, resolvedOptions } from "./encoding.ts";
 import { LatentNormal } from "./latent-normal.ts";
@@ -16,7 +17,6 @@ import { type Options, schema } from "./options.ts";
 import { checkEstimates, type Estimates, loadEstimates, profileContrasts } from "./parameters.ts";
 import { simulation } from "./simulation.ts";
 import { views } from "./views.ts";
-import { gapWarnings } from "./warnings.ts";
 
 function requireEnoughUnits({ units, rows, times }: LatentData): void {
   const fewest = fewestMatrices(rows.length, times);
@@ -30,11 +30,9 @@ function requireEnoughUnits({ units, rows, times }: LatentData): void {
 /** Mixtures of mixed-type matrices (Amato and Jacques 2025): outcomes of any type are views of a matrix normal. */
 export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
-  methods({ clusters }) {
-    if (!isInferred(clusters)) return ["mcem"];
-    throw new InputError(
-      'In model.clusters: a "mixed-matrix" model cannot infer the number of clusters. Give a list such as [1, 2, 3], and BIC chooses.',
-    );
+  methods(options) {
+    requireGivenCount(options);
+    return ["mcem"];
   },
   prepare(options, table) {
     const outcomes = encodeOutcomes(options, table);
@@ -49,7 +47,7 @@ export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof sc
       units: data.units,
       unitOfRow: observations.unitOfRow,
       candidates: candidatesOf(options.clusters, data.units.length),
-      warnings: gapWarnings(observations),
+      warnings: gapWarnings(observations, observations.cells.length, "unit"),
       features: () => data.features(),
       build: ({ clusters }, { heap }) => new MixedMatrixModel(data, clusters, options.passes, heap),
     };

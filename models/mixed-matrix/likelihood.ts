@@ -1,7 +1,7 @@
 import { argmax, decreasingOrder, range } from "../../core/arrays.ts";
 import { addScaled, setScaled } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { logSumExp } from "../../core/special.ts";
+import { softmax } from "../../core/special.ts";
 import { asCell } from "../../tables/input.ts";
 import type { LatentData, Pattern } from "./data.ts";
 import { byLevel, type Expectation, expectationsOf } from "./expectations.ts";
@@ -14,7 +14,7 @@ const NEGLIGIBLE_MEMBERSHIP = 1e-3;
 
 export interface Imputation {
   readonly unit: string;
-  readonly time: string;
+  readonly time: string | number;
   readonly outcome: string;
   /** The expected value, or the likeliest level. */
   readonly value: number | string;
@@ -106,8 +106,9 @@ export class Likelihood {
     const pilots = Math.min(passes, Math.max(FEWEST_PILOTS, Math.ceil(PILOT_SHARE * passes)));
     const shares = (): Float64Array => {
       for (const k of order) logs[k] = offsets[k] + means[k].logMean();
-      const total = logSumExp(logs);
-      return logs.map((value) => Math.exp(value - total));
+      const memberships = logs.slice();
+      softmax(memberships);
+      return memberships;
     };
     this.variance = 0;
     for (const pattern of patterns) {
@@ -186,7 +187,7 @@ export class Likelihood {
       next += values.length;
       const place = {
         unit: units[unit],
-        time: observations.labels.columns[gap % times],
+        time: asCell(observations.labels.columns[gap % times]),
         outcome: outcome.name,
       };
       if (outcome.levels.length === 0) return { ...place, value: values[0] };

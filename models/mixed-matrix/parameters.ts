@@ -2,6 +2,7 @@ import * as z from "zod";
 import { argmax, range, toRows } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
+import { asCell } from "../../tables/input.ts";
 import type { Contrast, Fitted } from "../family.ts";
 import { separation } from "../shared/contrasts.ts";
 import {
@@ -30,7 +31,7 @@ export interface Estimates {
 export interface Profile {
   readonly cluster: number;
   readonly outcome: string;
-  readonly time: string;
+  readonly time: string | number;
   readonly mean?: number;
   readonly probabilities?: Readonly<Record<string, number>>;
 }
@@ -103,7 +104,7 @@ export function profilesOf({ outcomes, times }: Encoding, estimates: Estimates):
         const values = expectations[j].at(t, means, sds);
         const expected =
           outcome.levels.length > 0 ? { probabilities: byLevel(outcome, values) } : { mean: values[0] };
-        return { cluster: k + 1, outcome: outcome.name, time, ...expected };
+        return { cluster: k + 1, outcome: outcome.name, time: asCell(time), ...expected };
       }),
     );
   });
@@ -129,7 +130,7 @@ export function profileContrasts({ encoding }: Fitted<Options, Encoding>, estima
       ),
     );
     const t = argmax(strengths);
-    const own = profiles.filter((profile) => profile.outcome === name && profile.time === times[t]);
+    const own = profiles.filter((profile) => profile.outcome === name && profile.time === asCell(times[t]));
     if (levels.length === 0)
       return {
         name: `mean.${name} at ${times[t]}`,

@@ -1,18 +1,6 @@
 import { argmax, range } from "../../core/arrays.ts";
-import { listOf, plural, quote } from "../../core/errors.ts";
-import type { Matrices } from "../../tables/matrices.ts";
+import { listOf, quote } from "../../core/errors.ts";
 import type { LatentData } from "./data.ts";
-
-export function gapWarnings({ gaps, units, cells }: Matrices): string[] {
-  if (gaps.size === 0) return [];
-  const missing = [...gaps.values()].reduce((total, { length }) => total + length, 0);
-  const empty = [...gaps].filter(([, { length }]) => length === cells.length).map(([i]) => units[i]);
-  const kept =
-    empty.length > 0 ? ` Units with no value at all get the prior probabilities: ${listOf(empty)}.` : "";
-  return [
-    `${plural(missing, "cell")} of ${plural(gaps.size, "unit")} ${missing === 1 ? "is" : "are"} missing, and taken as missing at random.${kept}`,
-  ];
-}
 
 /** Where a cluster shows too little of a discrete outcome to fix its latent mean or scale. */
 export function sparseLevelWarnings(

@@ -9,7 +9,7 @@ import { AxisSweep } from "../../priors/covariance/axes.ts";
 import type { Block, State } from "../../samplers/model.ts";
 import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/table-family.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import { trimmedMoments } from "../shared/trimmed-start.ts";
 
 export interface AxisParameters {

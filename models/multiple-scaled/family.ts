@@ -10,8 +10,8 @@ import {
 import { clustersOption } from "../shared/clusters.ts";
 import { degreesOption } from "../shared/degrees-of-freedom.ts";
 import { matrix, numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { requireIndependent, tableFamily } from "../shared/table-family.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
 import type { AxisParameters } from "./axis-components.ts";
 import { ScaledLaplaceComponents, type ScaledLaplaceParameters } from "./laplace.ts";
 import { ScaledStudentComponents, type ScaledStudentParameters } from "./student.ts";

@@ -6,8 +6,8 @@ import type { Block, State } from "../../samplers/model.ts";
 import { maximizedBlock } from "../shared/blocks.ts";
 import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import type { Components } from "../shared/mixture-model.ts";
-import type { MixtureData } from "../shared/table-family.ts";
 import { AxisComponents, type AxisParameters } from "./axis-components.ts";
 
 export interface ScaledStudentParameters extends AxisParameters {

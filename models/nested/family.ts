@@ -5,18 +5,15 @@ import { InputError, plural } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { choice, columnName, count, options } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
-import { covarianceMatrix, matrix, numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
+import { oneOrList, valuesOf } from "../shared/choices.ts";
+import { matrix, numbers, orthonormal } from "../shared/given-estimates.ts";
 import { mergedMemberships } from "../shared/merging.ts";
-import {
-  normalDensity,
-  normalFamily,
-  oneOrList,
-  type Variant,
-  valuesOf,
-  variantPlan,
-} from "../shared/normal-family.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { requireIndependent } from "../shared/table-family.ts";
+import { Normal } from "../shared/normal.ts";
+import { momentSchemas } from "../shared/normal-moments.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
+import type { Variant } from "../shared/variants.ts";
+import { variantPlan } from "../shared/variants.ts";
 import { levelCounts, NestedNormals, type NestedParameters, type NestedSettings } from "./components.ts";
 import { checkKnown, LEVELS, readKnown, ruleOut } from "./known.ts";
 
@@ -77,8 +74,9 @@ interface Level {
   readonly coordinates: Matrix;
 }
 
-const base = normalFamily<Options, NestedParameters, z.input<typeof schema>>({
+const base = tableFamily<Options, NestedParameters, z.input<typeof schema>>({
   schema,
+  takesMissingCells: true,
   plan(model, data, _method, table) {
     requireIndependent(data);
     const known = readKnown(model, table);
@@ -101,14 +99,13 @@ const base = normalFamily<Options, NestedParameters, z.input<typeof schema>>({
       ),
     );
     return {
-      means: perCluster(numbers(size), clusters),
-      covariances: perCluster(covarianceMatrix(size), clusters),
+      ...momentSchemas(size, clusters),
       primary,
       secondary,
       rotation: orthonormal(matrix(size, size)),
     };
   },
-  density: (_fitted, { means, covariances }, k) => normalDensity(means[k], covariances[k]),
+  density: (_fitted, { means, covariances }, k) => new Normal(means[k], covariances[k]),
   extras({ options: model, structure }, estimates, { data, probabilities }) {
     const { weights, means, rotation } = estimates;
     const { dimensions } = settingsOf(model).find(
@@ -172,9 +169,11 @@ export const nested: typeof base = {
       ...scorer,
       extras() {
         const found = scorer.extras?.() ?? {};
-        return Object.fromEntries(
-          LEVELS.map((name, l) => [name, { ...(found[name] as object), labels: known[l]?.labels }]),
-        );
+        const levels = LEVELS.map((name, l) => [
+          name,
+          { ...(found[name] as object), labels: known[l]?.labels },
+        ]);
+        return { ...found, ...Object.fromEntries(levels) };
       },
       logJoint(estimates, out) {
         scorer.logJoint(estimates, out);

@@ -1,10 +1,9 @@
 import { range } from "../../core/arrays.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
-import { firstDependent } from "../../core/moments.ts";
+import { InputError, quote } from "../../core/errors.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Panel, panelOf, visitUnits } from "../shared/hidden-markov/panel.ts";
 import { readVisits } from "../shared/hidden-markov/visits.ts";
-import { type Moments, readTableData, type TableData } from "../shared/table-data.ts";
+import { readTableData, type TableData } from "../shared/table-data.ts";
 import type { Options } from "./options.ts";
 
 /** The model's visits as the rows of a table. */
@@ -65,13 +64,4 @@ export function readPanel(options: Options, table: Table): PanelData {
       range(kept.length).flatMap((v) => (gaps.has(kept[v]) ? [[v, gaps.get(kept[v]) as Int32Array]] : [])),
     ),
   };
-}
-
-export function requireIndependent(names: readonly string[], { covariance }: Moments): void {
-  const dependent = firstDependent(covariance, names.length);
-  if (dependent < 0) return;
-  throw new InputError(
-    `The column ${quote(names[dependent])} is a copy or a linear combination of ${listOf(names.slice(0, dependent))}, ` +
-      "so no covariance can be estimated. Remove it from model.columns.",
-  );
 }

@@ -18,20 +18,19 @@ import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.
 import type { Emissions } from "../shared/hidden-markov/model.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/layout.ts";
 import { CHUNK } from "../shared/mixture.ts";
+import { momentStems } from "../shared/normal-moments.ts";
+import { wishartOf } from "../shared/normal-prior.ts";
 import type { Moments } from "../shared/table-data.ts";
 import type { PanelData } from "./data.ts";
 import { Mechanism, Missingness } from "./missingness.ts";
-import { type FittedPanel, type PanelParameters, type Priors, stemsOf } from "./parameters.ts";
+import type { FittedPanel, PanelParameters, Priors } from "./parameters.ts";
 
 export const OUTLIER_LEVEL = 0.99;
 
 /** Normal visits with modified-Cholesky covariances. Missing cells are integrated out, and may tell of the state. */
 export class PanelEmissions implements Emissions<PanelParameters> {
   readonly state: State;
-  /** The missing cells, and each one's conditional mean in each state as of `measure`. */
-  readonly cells: readonly { readonly visit: number; readonly column: number }[];
-  readonly imputed: readonly Float64Array[];
-  private readonly densities: GaussianDensities;
+  readonly densities: GaussianDensities;
   private readonly covariance: CholeskyPrecisions;
   private readonly missingness?: Missingness;
   private readonly structure: CholeskyStructure;
@@ -61,11 +60,8 @@ export class PanelEmissions implements Emissions<PanelParameters> {
     const sums = heap.floats(states * this.densities.width);
     this.sums = slices(sums, states, this.densities.width);
     this.scratch = heap.floats(CHUNK);
-    this.cells = [...data.gaps].flatMap(([visit, missing]) =>
-      Array.from(missing, (column) => ({ visit, column })),
-    );
-    this.imputed = range(states).map(() => new Float64Array(this.cells.length));
-    this.stems = stemsOf(data.names);
+
+    this.stems = momentStems(data.names);
     this.recorded = new Float64Array(this.stems.length);
     this.inverse = identity(size);
     this.cutoffs = range(size).map((missing) => chiSquareQuantile(OUTLIER_LEVEL, size - missing));
@@ -85,13 +81,10 @@ export class PanelEmissions implements Emissions<PanelParameters> {
     const location = new ScaledNormalMeans(means, { center, weight: priors?.mean.weight ?? 0 });
     const scatters = means.map(() => identity(size));
     const wishart = new WishartPrecision(size);
-    const prior = {
-      df: priors?.covariance.df ?? 0,
-      rate: Float64Array.from(priors?.covariance.scale.flat() ?? []),
-    };
+    const prior = priors && wishartOf(priors);
     const update: Conditional = {
       draw: (sweep) => {
-        for (let k = 0; k < sizes.length; k++) {
+        for (let k = 0; prior && k < sizes.length; k++) {
           wishart.given(prior, sizes[k], scatters[k]).draw(sweep);
           covariance.precisions[k].set(wishart.value);
         }
@@ -172,18 +165,9 @@ export class PanelEmissions implements Emissions<PanelParameters> {
 
   /** With its missing cells at their conditional mean, a visit's distance is that of its observed cells. */
   measure(out: Float64Array): void {
-    const { densities, cells } = this;
-    let cell = 0;
-    this.eachChunk((k, from, to) => {
-      densities.distances(k, from, to, 0, 1, at(out, k * this.visits + from));
-      for (cell = from === 0 ? 0 : cell; cell < cells.length && cells[cell].visit < to; cell++) {
-        const { visit, column } = cells[cell];
-        this.imputed[k][cell] =
-          densities.origin[column] +
-          densities.means[k][column] +
-          densities.deviations[k][column * CHUNK + visit - from];
-      }
-    });
+    this.eachChunk((k, from, to) =>
+      this.densities.distances(k, from, to, 0, 1, at(out, k * this.visits + from)),
+    );
   }
 
   cutoff(_k: number, visit: number): number {

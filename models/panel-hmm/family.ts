@@ -5,6 +5,7 @@ import { InputError, plural } from "../../core/errors.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
 import type { Family, Simulation, ViewRequest } from "../family.ts";
+import { valuesOf } from "../shared/choices.ts";
 import { columnContrasts } from "../shared/contrasts.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
@@ -15,10 +16,11 @@ import {
 } from "../shared/hidden-markov/panel.ts";
 import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
+import { scatterView } from "../shared/plots.ts";
 import { normalSampler } from "../shared/simulation.ts";
-import { momentsOf } from "../shared/table-data.ts";
-import { scatterView } from "../shared/views.ts";
-import { readPanel, requireIndependent } from "./data.ts";
+import { momentsOf, requireIndependent } from "../shared/table-data.ts";
+import { UNUSED_PRIORS } from "../shared/warnings.ts";
+import { readPanel } from "./data.ts";
 import { OUTLIER_LEVEL, PanelEmissions } from "./emissions.ts";
 import { Mechanism } from "./missingness.ts";
 import { type Options, schema } from "./options.ts";
@@ -91,14 +93,9 @@ export const panelHmm: Family<Options, SeriesEncoding, Estimates, z.input<typeof
     const data = readPanel(given, table);
     const { panel, names, gaps } = data;
     const structure = given.structure ?? (method === "mcmc" ? "VVA" : [...CHOLESKY_STRUCTURES]);
-    const candidates = stateCandidates(
-      panel,
-      given.clusters,
-      [...new Set([structure].flat())],
-      names.length + 1,
-    );
+    const candidates = stateCandidates(panel, given.clusters, valuesOf(structure), names.length + 1);
     const moments = momentsOf(data);
-    requireIndependent(names, moments);
+    requireIndependent({ names, moments });
     if (given.missingness !== "mar" && gaps.size === 0)
       throw new InputError(
         'In model.missingness: no cell is missing, so there is no mechanism to estimate. Use "mar".',
@@ -110,9 +107,7 @@ export const panelHmm: Family<Options, SeriesEncoding, Estimates, z.input<typeof
       given.missingness === "mar" &&
         gaps.size > 0 &&
         `The missing cells of ${plural(gaps.size, "visit")} are taken as missing at random.`,
-      !priors &&
-        given.priors !== undefined &&
-        'EM finds the maximum likelihood, so the priors are not used. Use "mcmc" for them.',
+      !priors && given.priors !== undefined && UNUSED_PRIORS,
     ];
     return {
       options,

@@ -1,15 +1,15 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
+import { structureOption } from "../shared/choices.ts";
 import { seriesOptions } from "../shared/hidden-markov/panel.ts";
-import { structureOption } from "../shared/structures.ts";
+import { normalPriorOptions } from "../shared/normal-prior.ts";
 import { tableOptions } from "../shared/table-data.ts";
 
 const priors = options({
   autoscale: z.boolean().optional(),
   transitions: options({ concentration: positive }).optional(),
-  mean: options({ center: z.array(z.number()).optional(), weight: positive.optional() }).optional(),
-  covariance: options({ df: positive.optional(), scale: z.array(z.array(z.number())).optional() }).optional(),
+  ...normalPriorOptions,
 });
 
 export const schema = options({

@@ -2,6 +2,7 @@ import { asCell } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, ScoringRequest } from "../family.ts";
 import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
+import { Imputations } from "../shared/imputations.ts";
 import { type PanelData, readPanel } from "./data.ts";
 import { PanelEmissions } from "./emissions.ts";
 import type { Estimates, FittedPanel, PanelParameters } from "./parameters.ts";
@@ -10,7 +11,7 @@ import type { Estimates, FittedPanel, PanelParameters } from "./parameters.ts";
 export class PanelScorer extends SeriesScorer<PanelParameters> {
   private readonly data: PanelData;
   private readonly normals: PanelEmissions;
-  private readonly imputed: Float64Array;
+  private readonly imputations: Imputations;
 
   constructor(fitted: FittedPanel, table: Table, request: ScoringRequest) {
     const data = readPanel(fitted.options, table);
@@ -18,25 +19,21 @@ export class PanelScorer extends SeriesScorer<PanelParameters> {
     super(normals, data.panel, fitted.clusters, request);
     this.data = data;
     this.normals = normals;
-    this.imputed = new Float64Array(normals.cells.length);
+    this.imputations = new Imputations(data.gaps, data.units.length, fitted.clusters);
   }
 
   override observe(estimates: Estimates, probabilities: Float64Array): void {
     super.observe(estimates, probabilities);
-    this.normals.imputed.forEach((values, k) => {
-      for (const [cell, { visit }] of this.normals.cells.entries())
-        this.imputed[cell] += probabilities[k * this.units.length + visit] * values[cell];
-    });
+    this.imputations.observe(probabilities, (k, visit) => this.normals.densities.missingMeans(k, visit));
   }
 
   override extras(): Extras {
     const { all, kept } = this.data.panel;
-    const imputations = this.normals.cells.map(({ visit, column }, cell) => ({
+    const imputations = this.imputations.extras((visit, j) => ({
       unit: this.units[visit],
       time: asCell(all.times[all.time[kept[visit]]]),
-      column: this.data.names[column],
-      value: this.imputed[cell] / this.observed,
+      column: this.data.names[j],
     }));
-    return { ...super.extras(), ...(imputations.length > 0 && { imputations }) };
+    return { ...super.extras(), ...imputations };
   }
 }

@@ -11,8 +11,8 @@ import { type Block, nested, restore, type State, snapshot } from "../../sampler
 import { firstExpectation, parameterBlock } from "../shared/blocks.ts";
 import { GaussianDensities } from "../shared/gaussian-densities.ts";
 import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import type { Components } from "../shared/mixture-model.ts";
-import type { MixtureData } from "../shared/table-family.ts";
 import { trimmedMoments } from "../shared/trimmed-start.ts";
 import { LEAST_SHAPE, MOST_SHAPE, PowerShapes } from "./shapes.ts";
 

@@ -3,11 +3,11 @@ import { scaled } from "../../core/matrices.ts";
 import { options, positive } from "../../core/schema.ts";
 import { distinctStructures, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { powerExponentialLaw, powerReach } from "../../priors/flexible/elliptical.ts";
+import { structureOption } from "../shared/choices.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { structureOption } from "../shared/structures.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { requireIndependent, tableFamily } from "../shared/table-family.ts";
+import { requireIndependent, tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
 import { PowerComponents, type PowerParameters } from "./components.ts";
 
 const SCALES = ["EII", "VII", "EEI", "VVI", "EEE", "EEV", "VVE", "VVV"] as const;
@@ -29,8 +29,7 @@ export const powerExponential = tableFamily({
       .flat()
       .map((code) => distinctStructures([scaleOf(code)], columns.length)[0] + code[3]);
     const structures = [...new Set(distinct)];
-    if (structures.some((code) => isRotated(scaleOf(code))))
-      requireIndependent(data, ', or use a diagonal structure such as "VVIV"');
+    if (structures.some((code) => isRotated(scaleOf(code)))) requireIndependent(data, "VVIV");
     return {
       options: { structure },
       structures,

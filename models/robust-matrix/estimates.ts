@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { toRows } from "../../core/arrays.ts";
-import { InputError } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { factorCovariance, scaled } from "../../core/matrices.ts";
 import { options as optionsOf, parse, positive } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Fitted } from "../family.ts";
+import { onlyValue } from "../shared/choices.ts";
 import { covarianceMatrix, matrix, numbers } from "../shared/given-estimates.ts";
 import { lowerTriangular, principalComponents } from "./loadings.ts";
 import { type Options, type Ranks, rankPairs, tailsOf } from "./options.ts";
@@ -117,11 +117,7 @@ export function checkEstimates(
     };
     return parse(optionsOf({ ...common, ...covariances, ...others }), given, place) as Estimates;
   }
-  const [ranks, ...more] = rankPairs(options);
-  if (more.length > 0)
-    throw new InputError(
-      "In model.ranks: given parameters have one pair of ranks. Give that pair, not a list.",
-    );
+  const ranks = onlyValue(rankPairs(options), "ranks", "pair of ranks");
   const noise = (size: number): z.ZodType<number[]> =>
     numbers(size, size === 1 ? z.number().min(0) : positive).refine(
       (values) => options.type === "matrix-factor" || values.every((value) => value === values[0]),

@@ -1,18 +1,20 @@
 import * as z from "zod";
 import { argmax, range, slices, sum } from "../../core/arrays.ts";
 import { dot, quadraticForm } from "../../core/dense.ts";
-import { InputError, plural } from "../../core/errors.ts";
+import { plural } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { count, options } from "../../core/schema.ts";
 import { climbSimplex, clipToSimplex } from "../../core/simplex.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
-import { covarianceMatrix, numbers, perCluster } from "./given-estimates.ts";
+import { oneOrList, onlyValue, valuesOf } from "./choices.ts";
+import { numbers, perCluster } from "./given-estimates.ts";
 import type { UnitMixture } from "./mixture.ts";
-import { oneOrList, valuesOf } from "./normal-family.ts";
-import type { MixtureData } from "./table-family.ts";
-import { type NormalMoments, TiedNormals } from "./tied-normals.ts";
+import type { MixtureData } from "./mixture-data.ts";
+import type { NormalMoments } from "./normal-moments.ts";
+import { momentSchemas } from "./normal-moments.ts";
+import { TiedNormals } from "./tied-normals.ts";
 
 export const blendOptions = {
   prototypes: oneOrList(count.min(2).max(100)),
@@ -46,11 +48,7 @@ export function blendSchemas(
   given: { columns: readonly string[]; prototypes: number | number[] },
   clusters: number,
 ): z.ZodRawShape {
-  const [prototypes, ...others] = valuesOf(given.prototypes);
-  if (others.length > 0)
-    throw new InputError(
-      "In model.prototypes: given parameters have one number of prototypes. Give that one.",
-    );
+  const prototypes = onlyValue(valuesOf(given.prototypes), "prototypes", "number of prototypes");
   const size = given.columns.length;
   const shares = numbers(prototypes, z.number().min(0)).refine(
     (row) => Math.abs(sum(row) - 1) < 1e-6,
@@ -62,8 +60,7 @@ export function blendSchemas(
         (list) => new Set(list).size === prototypes,
         "name each cluster once.",
       ),
-      means: perCluster(numbers(size), prototypes),
-      covariances: perCluster(covarianceMatrix(size), prototypes),
+      ...momentSchemas(size, prototypes),
     }),
     blends: perCluster(shares, clusters),
     means: z.unknown().optional(),

@@ -1,8 +1,9 @@
 import { quantile, range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import type { Density, View } from "../../diagnostics/views.ts";
+import type { MixtureScatter } from "./plots.ts";
+import { scatterView } from "./plots.ts";
 import type { ComponentDensity } from "./table-family.ts";
-import { type MixtureScatter, scatterView } from "./views.ts";
 
 const GRID = 48;
 /** Cells of draws per component, from which its margins are estimated; and the fewest and most draws. */

@@ -1,7 +1,7 @@
 import { dot } from "../../core/dense.ts";
 import type { Vector } from "../../core/matrices.ts";
 import type { Contrast } from "../family.ts";
-import type { NormalMoments } from "./tied-normals.ts";
+import type { NormalMoments } from "./normal-moments.ts";
 /** How clearly clusters differ in a quantity: its variance between them over that within them. */
 export function separation(
   means: Vector,

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
 import { count } from "../../core/schema.ts";
+import { onlyValue, valuesOf } from "./choices.ts";
 
 /** The schema of `factors`: a number, or a list to choose from. */
 export const factorsOption = z.union([count, z.array(count).min(1)], {
@@ -9,18 +10,20 @@ export const factorsOption = z.union([count, z.array(count).min(1)], {
 
 type Factors = number | readonly number[];
 
+/** The distinct numbers of factors, which must all be below the number of columns. */
+export function factorCounts(factors: Factors, columns: number): number[] {
+  const counts = valuesOf(factors);
+  const most = Math.max(...counts);
+  if (most < columns) return counts;
+  throw new InputError(
+    `In model.factors: ${plural(most, "factor")} cannot summarize ${plural(columns, "column")}. Ask for fewer factors than columns.`,
+  );
+}
+
 /** Every code with every number of factors. Where there is a choice of those, the number follows a slash. */
 export function withFactors(codes: readonly string[], factors: Factors, columns: number): string[] {
-  const counts = [...new Set([factors].flat())];
-  const most = Math.max(...counts);
-  if (most >= columns) {
-    throw new InputError(
-      `In model.factors: ${plural(most, "factor")} cannot summarize ${plural(columns, "column")}. Ask for fewer factors than columns.`,
-    );
-  }
-  return [...new Set(codes)].flatMap((code) =>
-    counts.length > 1 ? counts.map((q) => `${code}/${q}`) : code,
-  );
+  const counts = factorCounts(factors, columns);
+  return valuesOf(codes).flatMap((code) => (counts.length > 1 ? counts.map((q) => `${code}/${q}`) : code));
 }
 
 /** Takes apart a structure from `withFactors`. */
@@ -31,9 +34,5 @@ export function splitFactors(structure: string, factors: Factors): { code: strin
 
 /** The number of factors that parameters written by a user must have. */
 export function onlyFactors(factors: Factors): number {
-  const counts = [factors].flat();
-  if (counts.length === 1) return counts[0];
-  throw new InputError(
-    "In model.factors: given parameters have one number of factors. Give that number, not a list.",
-  );
+  return onlyValue(valuesOf(factors), "factors", "number of factors");
 }

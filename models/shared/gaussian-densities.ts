@@ -21,7 +21,7 @@ export class GaussianDensities implements Densities {
   /** The log density at the mean. */
   readonly peaks: Float64Array;
   /** The deviations of the rows last seen: `CHUNK` numbers per column, missing cells at their conditional mean. */
-  readonly deviations: readonly Float64Array[];
+  private readonly deviations: readonly Float64Array[];
   private readonly rows: number;
   private readonly values: Float64Array;
   private readonly factors: readonly Float64Array[];
@@ -161,6 +161,18 @@ export class GaussianDensities implements Densities {
     else
       for (let j = 0; j < size; j++)
         kernels.addGram(x + 8 * j * CHUNK, CHUNK, 1, rows, w, at(sums, size + j * (size + 1)), size);
+  }
+
+  /** The conditional means of row i's missing cells under component k, on the scale of the data. */
+  missingMeans(k: number, i: number): number[] {
+    const { row, origin } = this;
+    const mean = this.means[k];
+    const missing = this.gaps[i] as Int32Array;
+    for (let j = 0; j < this.size; j++) row[j] = this.values[j * this.rows + i] - mean[j];
+    this.missing.impute(this.precisions[k], missing, row, 0, 1);
+    const means: number[] = [];
+    for (const j of missing) means.push(origin[j] + mean[j] + row[j]);
+    return means;
   }
 
   /** Adds what the conditional mean of a row's missing cells leaves out: their covariance, or the effect of a draw. */

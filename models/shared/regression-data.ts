@@ -33,12 +33,19 @@ export function hasIntercept({ columns }: Design): boolean {
 
 export function requireIdentified(design: Design, columns: readonly Float64Array[]): void {
   const shifted = columns.map((column, j) => (j > 0 && hasIntercept(design) ? centered(column) : column));
-  const dependent = firstDependent(gramMatrix(shifted, 1), columns.length);
+  requireIndependentTerms(
+    design.columns.map(({ name }) => name),
+    gramMatrix(shifted, 1),
+  );
+}
+
+/** `gram` holds the inner products of the terms' columns. */
+export function requireIndependentTerms(terms: readonly string[], gram: Float64Array): void {
+  const dependent = firstDependent(gram, terms.length);
   if (dependent < 0) return;
-  const names = design.columns.map(({ name }) => name);
   const cause =
-    dependent > 0 ? `constant, or a combination of ${listOf(names.slice(0, dependent))}` : "always 0";
-  throw new InputError(`In model.predictors: ${quote(names[dependent])} is ${cause}. Remove it.`);
+    dependent > 0 ? `constant, or a combination of ${listOf(terms.slice(0, dependent))}` : "always 0";
+  throw new InputError(`In model.predictors: ${quote(terms[dependent])} is ${cause}. Remove it.`);
 }
 
 /** The response in every row. If `optional`, it is NaN where cells or whole columns are absent. */

@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { range, sum } from "../../core/arrays.ts";
 import { InputError, listOf, plural, quote } from "../../core/errors.ts";
+import { firstDependent } from "../../core/moments.ts";
 import { columnName } from "../../core/schema.ts";
 import { categoriesOf, levelCodes, sortedLevels } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
 import { mergeOption, projectOption } from "./reading-options.ts";
+import { gapWarnings } from "./warnings.ts";
 
 /** The options of every family that clusters the rows of a plain table. */
 export const tableOptions = {
@@ -141,19 +143,34 @@ export function momentsOf({
   return { weight: caseWeights ? sum(caseWeights) : rows, means, covariance };
 }
 
+/** Why no correlations can be estimated, if a column is a combination of those before it. */
+export function dependenceIn(names: readonly string[], { weight, covariance }: Moments): string | undefined {
+  const dependent = firstDependent(covariance, names.length);
+  if (dependent < 0) return undefined;
+  return weight <= names.length
+    ? `There are ${names.length} columns but only ${weight} rows, so from ${quote(names[dependent])} on each is a combination of the others`
+    : `The column ${quote(names[dependent])} is a copy or a linear combination of ${listOf(names.slice(0, dependent))}`;
+}
+
+/** For a model with correlations. `diagonal` is the code of a structure without any, if the family has one. */
+export function requireIndependent(
+  { names, moments }: { readonly names: readonly string[]; readonly moments: Moments },
+  diagonal?: string,
+): void {
+  const cause = dependenceIn(names, moments);
+  if (!cause) return;
+  const other = diagonal ? `, or use a diagonal structure such as ${quote(diagonal)}` : "";
+  throw new InputError(
+    `${cause}, and no full covariance can be estimated. Remove it from the model${other}.`,
+  );
+}
+
 const MANY_TIES = 10;
 
 /** Warnings about rows that a reader of the result should know of: incomplete ones, and many equal ones. */
-export function tableWarnings({ columns, gaps }: TableData, { means, covariance }: Moments): string[] {
-  const warnings: string[] = [];
-  if (gaps.size > 0) {
-    const empty = [...gaps]
-      .filter(([, missing]) => missing.length === columns.length)
-      .map(([i]) => String(i + 1));
-    const kept =
-      empty.length > 0 ? ` Rows with no value at all get the prior probabilities: ${listOf(empty)}.` : "";
-    warnings.push(`Cells are missing in ${plural(gaps.size, "row")}, and taken as missing at random.${kept}`);
-  }
+export function tableWarnings(data: TableData, { means, covariance }: Moments): string[] {
+  const { columns } = data;
+  const warnings = gapWarnings(data, columns.length, "row");
   // Equal rows have equal projections, and other rows all but never do.
   const projections = new Float64Array(columns[0].length);
   columns.forEach((column, j) => {

@@ -1,8 +1,6 @@
 import type * as z from "zod";
-import { range } from "../../core/arrays.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
+import { InputError, quote } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
-import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
@@ -18,25 +16,18 @@ import type {
   ViewRequest,
   Workspace,
 } from "../family.ts";
-import { type Clusters, candidatesOf, isInferred } from "./clusters.ts";
-import { CollapseGuard } from "./collapse.ts";
+import { type Clusters, candidatesOf, requireGivenCount } from "./clusters.ts";
 import { contourView } from "./contours.ts";
 import { columnContrasts } from "./contrasts.ts";
 import { clustersIn, mixtureWeights } from "./given-estimates.ts";
+import { Imputations } from "./imputations.ts";
+import type { MixtureData } from "./mixture-data.ts";
+import { measure } from "./mixture-data.ts";
 import { type Components, type MixtureEstimates, MixtureModel } from "./mixture-model.ts";
 import { parsePredictOptions } from "./requests.ts";
 import { encodeRows, simulateRows } from "./simulation.ts";
-import {
-  type Moments,
-  momentsOf,
-  readTableData,
-  requireComplete,
-  type TableData,
-  type TableOptions,
-  tableWarnings,
-} from "./table-data.ts";
-import { TableScales } from "./table-scales.ts";
-import { columnChecks } from "./views.ts";
+import { readTableData, requireComplete, type TableData, type TableOptions } from "./table-data.ts";
+import { rowChecks } from "./views.ts";
 
 export interface TableMixtureOptions extends TableOptions {
   readonly type: string;
@@ -54,14 +45,8 @@ export interface ComponentDensity {
   /** NaN marks a missing cell, for the families that take them, or an absent response. */
   logDensity(row: ArrayLike<number>): number;
   draw(random: Random): number[];
-}
-
-/** A table, read and measured. */
-export interface MixtureData extends TableData {
-  /** Of the rows without gross outliers. */
-  readonly moments: Moments;
-  readonly scales: TableScales;
-  readonly guard: CollapseGuard;
+  /** For the families that take missing cells: their conditional means, in order. */
+  impute?(row: ArrayLike<number>): number[];
 }
 
 /** How a family means to fit one table. */
@@ -103,32 +88,8 @@ export interface TableFamily<Options, Parameters, Written>
 }
 
 /** The names of the values in a row. */
-export function variablesOf({ columns, responses = [] }: TableMixtureOptions): string[] {
+function variablesOf({ columns, responses = [] }: TableMixtureOptions): string[] {
   return [...columns, ...responses];
-}
-
-/** For families that estimate correlations. `remedy` completes "Remove it from the model". */
-export function requireIndependent({ names, moments }: MixtureData, remedy = ""): void {
-  const dependent = firstDependent(moments.covariance, names.length);
-  if (dependent < 0) return;
-  const cause =
-    moments.weight <= names.length
-      ? `There are ${names.length} columns but only ${moments.weight} rows, so ${quote(names[dependent])} is a combination of the others`
-      : `The column ${quote(names[dependent])} is a copy or a linear combination of ${listOf(names.slice(0, dependent))}`;
-  throw new InputError(`${cause}. Remove it from the model${remedy}.`);
-}
-
-function measure(data: TableData): { data: MixtureData; warnings: string[] } {
-  const all = momentsOf(data);
-  const scales = new TableScales(data);
-  const caseWeights = Float64Array.from(data.units, (_, i) => data.caseWeights?.[i] ?? 1);
-  for (const row of scales.outliers) caseWeights[row] = 0;
-  const moments = scales.outliers.length > 0 ? momentsOf({ ...data, caseWeights }) : all;
-  const warnings = [...tableWarnings(data, moments), ...scales.warnings()];
-  // The one warning that is not about ties or outliers is that of missing cells.
-  const suspect = warnings.length > Number(data.gaps.size > 0);
-  const guard = new CollapseGuard(scales, suspect && (scales.outliers.length > 0 || scales.hasPile()));
-  return { data: { ...data, moments, scales, guard }, warnings };
 }
 
 /** Makes a whole family of a mixture's components: reading, checks, prediction, simulation and contrasts. */
@@ -161,9 +122,14 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     parsePredictOptions(request, {});
     const { predict } = request;
     const data = predict ? readNew(fitted.options, table) : read(fitted.options, table);
-    const { units, columns, caseWeights, known } = data;
+    const { units, names, columns, gaps, caseWeights, known } = data;
     const row = new Float64Array(columns.length);
-    let extras: Extras = {};
+    const rowAt = (i: number): Float64Array => {
+      for (let j = 0; j < row.length; j++) row[j] = columns[j][i];
+      return row;
+    };
+    const imputations = new Imputations(gaps, units.length, fitted.clusters);
+    let own: Extras | undefined;
     return {
       units,
       caseWeights,
@@ -171,17 +137,17 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
       logJoint(estimates, out) {
         densities(fitted, estimates).forEach((density, k) => {
           const logWeight = Math.log(estimates.weights[k]);
-          for (let i = 0; i < units.length; i++) {
-            for (let j = 0; j < row.length; j++) row[j] = columns[j][i];
-            out[k * units.length + i] = logWeight + density.logDensity(row);
-          }
+          for (let i = 0; i < units.length; i++)
+            out[k * units.length + i] = logWeight + density.logDensity(rowAt(i));
         });
       },
-      ...(mixture.extras && {
+      ...((mixture.extras || gaps.size > 0) && {
         observe(estimates: Estimates, probabilities: Float64Array) {
-          extras = mixture.extras?.(fitted, estimates, { data, probabilities, predicting: !!predict }) ?? {};
+          const components = densities(fitted, estimates);
+          imputations.observe(probabilities, (k, i) => components[k].impute?.(rowAt(i)) ?? []);
+          own = mixture.extras?.(fitted, estimates, { data, probabilities, predicting: !!predict });
         },
-        extras: () => extras,
+        extras: () => ({ ...own, ...imputations.extras((i, j) => ({ unit: units[i], column: names[j] })) }),
       }),
     };
   }
@@ -190,11 +156,8 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     schema: mixture.schema,
     methods(options) {
       if (mixture.methods) return mixture.methods(options);
-      if (!options.clusters || !isInferred(options.clusters)) return ["em"];
-      throw new InputError(
-        `In model.clusters: a ${quote(options.type)} model cannot infer the number of clusters in one run. ` +
-          `Give a list such as ${JSON.stringify(range(Math.min(options.clusters.max, 5)).map((k) => k + 1))}.`,
-      );
+      requireGivenCount(options);
+      return ["em"];
     },
     prepare(options, table, method) {
       const { data, warnings } = measure(read(options, table));
@@ -242,7 +205,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
       return [
         ...(mixture.views?.(fitted, estimates, request) ?? []),
         contourView({ names, columns, cluster: request.cluster }, densities(fitted, estimates)),
-        ...columnChecks(names, columns, request.replicates()),
+        ...rowChecks(fitted.options, names, columns, request),
       ];
     },
     simulation: {

@@ -8,13 +8,8 @@ import type { Workspace } from "../family.ts";
 import { parameterBlock } from "./blocks.ts";
 import { GaussianDensities, meanAndScatter } from "./gaussian-densities.ts";
 import type { UnitMixture } from "./mixture.ts";
-import type { MixtureData } from "./table-family.ts";
-
-export interface NormalMoments {
-  /** Clusters × columns. */
-  readonly means: Matrix;
-  readonly covariances: readonly Matrix[];
-}
+import type { MixtureData } from "./mixture-data.ts";
+import type { NormalMoments } from "./normal-moments.ts";
 
 /** A start shrinks each cluster's covariance to the data's variances, as if by this many rows. */
 const START_ROWS = 0.01;

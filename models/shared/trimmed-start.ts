@@ -1,7 +1,7 @@
 import { quantile, range } from "../../core/arrays.ts";
 import { addOuter, addScaled, setScaled } from "../../core/dense.ts";
 import type { UnitMixture } from "./mixture.ts";
-import type { MixtureData } from "./table-family.ts";
+import type { MixtureData } from "./mixture-data.ts";
 
 const KEPT = 0.9;
 /** Keeps the covariance of a starting group of very few rows invertible. */

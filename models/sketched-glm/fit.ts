@@ -1,11 +1,12 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { addScaled, congruence, dot, identity, multiply } from "../../core/dense.ts";
-import { InputError, listOf, plural, quote } from "../../core/errors.ts";
+import { InputError, plural } from "../../core/errors.ts";
 import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { streamOf } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
+import { requireIndependentTerms } from "../shared/regression-data.ts";
 import type { Estimates, Options } from "./family.ts";
 import { type Link, linkOf } from "./links.ts";
 import { learnDesign, type Pause, StoredRows } from "./rows.ts";
@@ -50,7 +51,7 @@ const FARTHEST = 2;
 const LEAST_WEIGHT = 1e-5;
 
 /** The sketch's noise in standard errors, √((n/m + n/k)/T). A sketch that leaves the rows as they are adds none. */
-export function sketchNoise(count: number, { rows, buckets, iterations }: SketchSizes): number {
+function sketchNoise(count: number, { rows, buckets, iterations }: SketchSizes): number {
   return Math.sqrt(((rows < count ? count / rows : 0) + (buckets < rows ? count / buckets : 0)) / iterations);
 }
 
@@ -73,14 +74,6 @@ function settleSizes(given: Partial<SketchSizes>, count: number, size: number): 
   // Just before the average of inverses starts afresh, it holds the most.
   const spans = Math.ceil((Math.sqrt(8 * needed + 1) - 1) / 2);
   return { rows, buckets, iterations: given.iterations ?? (spans * (spans + 1)) / 2 };
-}
-
-function requireIdentified(equations: NormalEquations, terms: readonly string[]): void {
-  const dependent = firstDependent(equations.hessian, terms.length);
-  if (dependent < 0) return;
-  throw new InputError(
-    `In model.predictors: ${quote(terms[dependent])} is constant, or a combination of ${listOf(terms.slice(0, dependent))}. Remove it.`,
-  );
 }
 
 /** The doubly sketched GLM of Hou-Liu (2023, chapter 7): βₜ = βₜ₋₁ + H̄⁻¹gₜ/t, with g and H from a sketch of a sample. */
@@ -117,7 +110,7 @@ class SketchedGlm {
     const determined = (): boolean => firstDependent(equations.hessian, terms.length) < 0;
     for (await this.gather(pilots); !determined() && pilots < parts; await this.gather(pilots))
       pilots = Math.min(4 * pilots, parts);
-    requireIdentified(equations, terms);
+    requireIndependentTerms(terms, equations.hessian);
     ridge.set(
       ridge.map((_, j) => (RIDGE_ROWS * equations.hessian[j * ridge.length + j]) / this.stored.count),
     );

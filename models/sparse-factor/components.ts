@@ -23,8 +23,8 @@ import { FactorCovariances } from "../../priors/covariance/factors.ts";
 import { nested, type State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
 import type { UnitMixture } from "../shared/mixture.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import type { Components } from "../shared/mixture-model.ts";
-import type { MixtureData } from "../shared/table-family.ts";
 import { TiedNormals } from "../shared/tied-normals.ts";
 
 export interface FactorParameters {

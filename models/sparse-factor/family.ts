@@ -1,19 +1,22 @@
 import * as z from "zod";
 import { dot } from "../../core/dense.ts";
-import { InputError, plural } from "../../core/errors.ts";
+import { plural } from "../../core/errors.ts";
 import { factorCovariance } from "../../core/matrices.ts";
-import { choice, count, options, positive } from "../../core/schema.ts";
+import { choice, options, positive } from "../../core/schema.ts";
+import { oneOrList, valuesOf } from "../shared/choices.ts";
 import { clustersOption } from "../shared/clusters.ts";
-import { numbers, perCluster } from "../shared/given-estimates.ts";
-import { normalDensity, normalFamily, oneOrList, valuesOf } from "../shared/normal-family.ts";
+import { factorCounts, factorsOption, onlyFactors } from "../shared/factor-counts.ts";
+import { matrix, numbers, perCluster } from "../shared/given-estimates.ts";
+import { Normal } from "../shared/normal.ts";
 import { tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
 import { type FactorParameters, type FactorSettings, SparseFactors } from "./components.ts";
 
 const schema = options({
   type: z.literal("sparse-factor"),
   ...tableOptions,
   clusters: clustersOption({}),
-  factors: oneOrList(count),
+  factors: factorsOption,
   sparsity: choice(["lasso", "elastic-net"]).optional(),
   penalty: oneOrList(z.number().min(0)).optional(),
   alpha: oneOrList(z.number().min(0).max(1)).optional(),
@@ -64,15 +67,13 @@ function gridOf({
 }
 
 /** Mixtures of factor analyzers, with loadings made sparse by the lasso or the Stiefel elastic net (Kim 2022, chapter 3). */
-export const sparseFactor = normalFamily<Options, FactorParameters, z.input<typeof schema>>({
+export const sparseFactor = tableFamily<Options, FactorParameters, z.input<typeof schema>>({
   schema,
+  takesMissingCells: true,
   plan(given, data) {
     const model = withDefaults(given);
-    const [size, most] = [model.columns.length, Math.max(...valuesOf(model.factors))];
-    if (most >= size)
-      throw new InputError(
-        `In model.factors: ${plural(most, "factor")} cannot simplify ${plural(size, "column")}. Ask for fewer factors than columns.`,
-      );
+    const size = model.columns.length;
+    const most = Math.max(...factorCounts(model.factors, size));
     const grid = gridOf(model);
     const saturated = `With ${plural(most, "factor")} for ${size} columns there are more parameters than in a full covariance, so the loadings are not identified.`;
     return {
@@ -84,21 +85,15 @@ export const sparseFactor = normalFamily<Options, FactorParameters, z.input<type
     };
   },
   parameters({ columns, factors }, clusters) {
-    const [only, ...others] = valuesOf(factors);
-    if (others.length > 0)
-      throw new InputError("In model.factors: given parameters have one number of factors. Give that one.");
     return {
       means: perCluster(numbers(columns.length), clusters),
-      loadings: perCluster(
-        z.array(numbers(only)).length(columns.length, "give one row for each column."),
-        clusters,
-      ),
+      loadings: perCluster(matrix(columns.length, onlyFactors(factors)), clusters),
       noise: perCluster(numbers(columns.length, positive), clusters),
       zeroShare: z.unknown().optional(),
     };
   },
   density: (_, { means, loadings, noise }, k) =>
-    normalDensity(means[k], factorCovariance(loadings[k], noise[k])),
+    new Normal(means[k], factorCovariance(loadings[k], noise[k])),
   views: ({ options: { columns } }, { loadings, noise }) => [
     {
       type: "heatmap",

@@ -5,8 +5,8 @@ import { InputError, listOf } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import type { State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
+import type { MixtureData } from "../shared/mixture-data.ts";
 import type { Components } from "../shared/mixture-model.ts";
-import type { MixtureData } from "../shared/table-family.ts";
 import { TiedNormals } from "../shared/tied-normals.ts";
 import {
   andersonTest,

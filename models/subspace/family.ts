@@ -1,11 +1,12 @@
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
+import { structureOption, valuesOf } from "../shared/choices.ts";
 import { clustersOption } from "../shared/clusters.ts";
 import { numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
-import { normalDensity, normalFamily, valuesOf } from "../shared/normal-family.ts";
-import { structureOption } from "../shared/structures.ts";
+import { Normal } from "../shared/normal.ts";
 import { tableOptions } from "../shared/table-data.ts";
+import { tableFamily } from "../shared/table-family.ts";
 import { covarianceOf, type SubspaceParameters, Subspaces } from "./components.ts";
 import { SUBMODELS, type Submodel, sharingOf } from "./dimensions.ts";
 
@@ -24,8 +25,9 @@ const schema = options({
 });
 
 /** Subspace mixtures, with dimensions chosen by the Anderson relaxation test (Kim 2022, chapter 5). */
-export const subspace = normalFamily<z.output<typeof schema>, SubspaceParameters, z.input<typeof schema>>({
+export const subspace = tableFamily<z.output<typeof schema>, SubspaceParameters, z.input<typeof schema>>({
   schema,
+  takesMissingCells: true,
   plan(model, data) {
     const size = model.columns.length;
     const least = typeof model.dimensions === "number" ? model.dimensions : 1;
@@ -56,7 +58,7 @@ export const subspace = normalFamily<z.output<typeof schema>, SubspaceParameters
     pValues: z.unknown().optional(),
   }),
   density(_, parameters, k) {
-    return normalDensity(parameters.means[k], covarianceOf(parameters, k));
+    return new Normal(parameters.means[k], covarianceOf(parameters, k));
   },
   views: ({ options: { columns } }, { axes }) => [
     {

@@ -47,7 +47,7 @@ test("the sweep and the label move leave the joint distribution of labels, laten
   );
   const units = range(12_000).map(() => {
     const k = random.categorical(parameters.weights);
-    return { k, z: samplers[k](random) };
+    return { k, z: samplers[k](random).flat() };
   });
   const lines = units.flatMap(({ z }, id) =>
     range(2).map((t) => ({
@@ -137,7 +137,7 @@ test("a fit finds the clusters, is identified, and is repeated by predict in any
   const fresh = await simulate(result, { units: 4000 });
   for (const { cluster, outcome, time, mean: expected, probabilities } of result.profiles) {
     const values = fresh
-      .filter((row) => row.true_cluster === cluster && String(row.time) === time)
+      .filter((row) => row.true_cluster === cluster && row.time === time)
       .map((row) => row[outcome]);
     const scores = probabilities
       ? Object.entries(probabilities).map(
