@@ -1,4 +1,4 @@
-import { congruence, setIdentity } from "./dense.ts";
+import { congruence, identity, setIdentity } from "./dense.ts";
 
 /** Turns rows j and k of a matrix: (row j, row k) ← (c · row j + s · row k, c · row k − s · row j). */
 export function rotateRows(
@@ -112,4 +112,13 @@ export class SymmetricEigen {
     }
     return largest;
   }
+}
+
+/** A to a real power, for a positive semidefinite A. Eigenvalues that are zero but for rounding stay zero. */
+export function symmetricPower(matrix: Float64Array, size: number, power: number): Float64Array {
+  const [axes, out] = [identity(size), identity(size)];
+  const values = new SymmetricEigen(size).decompose(matrix, axes);
+  const powers = values.map((value) => (value > 1e-12 * values[0] ? value ** power : 0));
+  fromAxes(axes, powers, 1, out, size);
+  return out;
 }

@@ -1,7 +1,7 @@
 import { range } from "./arrays.ts";
 import { addScaled, dot, multiply, setScaled } from "./dense.ts";
+import { symmetricPower } from "./eigen.ts";
 import { gramMatrix } from "./moments.ts";
-import { symmetricPower } from "./stiefel.ts";
 
 const DIFFERENCE = 1e-5;
 

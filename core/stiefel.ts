@@ -2,16 +2,7 @@
 
 import { slices } from "./arrays.ts";
 import { addScaled, congruence, dot, identity, multiply, setScaled, transposed } from "./dense.ts";
-import { fromAxes, SymmetricEigen } from "./eigen.ts";
-
-/** A to a real power, for a positive semidefinite A. Eigenvalues that are zero but for rounding stay zero. */
-export function symmetricPower(matrix: Float64Array, size: number, power: number): Float64Array {
-  const [axes, out] = [identity(size), identity(size)];
-  const values = new SymmetricEigen(size).decompose(matrix, axes);
-  const powers = values.map((value) => (value > 1e-12 * values[0] ? value ** power : 0));
-  fromAxes(axes, powers, 1, out, size);
-  return out;
-}
+import { SymmetricEigen, symmetricPower } from "./eigen.ts";
 
 /** (AᵀB + BᵀA)/2. */
 function symmetricProduct(

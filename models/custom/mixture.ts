@@ -1,12 +1,13 @@
 // A model whose observations are all assigned by one list of labels is a mixture, and is treated like the
 // built-in ones: it gets their starts, their relabeling, and the result's clusters.
-import { mean, range } from "../../core/arrays.ts";
+import { decreasingOrder, mean, range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { type Shape, sizeOf } from "../../core/tensor.ts";
+import type { Mixture } from "../../samplers/model.ts";
 import { findStart } from "./graph/forward.ts";
 import type { Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
-import { slotsOf } from "./graph/terms.ts";
+import { slotsReadBy } from "./graph/terms.ts";
 import { isHiddenChain } from "./updates/chain.ts";
 
 /** Where the observed nodes are that label i assigns. */
@@ -72,7 +73,7 @@ export function clusterAxes(network: Network, labels: Variable): Map<string, num
   const { first, count } = labels.classes as NonNullable<Variable["classes"]>;
   if (graph.variables.some(({ ordered }) => ordered)) return undefined;
   const transitions = new Set(
-    slotsOf(labels.sequences?.[0].slice(count) ?? []).map((slot) => graph.nodeOf[slot].variable),
+    slotsReadBy(labels.sequences?.[0].slice(count) ?? []).map((slot) => graph.nodeOf[slot].variable),
   );
   const latent = graph.variables.filter((variable) => !variable.observed && variable !== labels);
   const axesOf = (variable: Variable): number =>
@@ -114,4 +115,39 @@ export function clusterAxes(network: Network, labels: Variable): Map<string, num
     axes.set(name, leading);
   }
   return axes;
+}
+
+/** A partition, renumbered so that its clusters' means of the first feature increase. */
+export function increasing(network: Network, labels: Variable, partition: Int32Array): Int32Array {
+  const [feature = []] = featuresOf(network, labels);
+  const centers = range(labels.classes?.count ?? 0).map(
+    (k) => -mean(feature.filter((value, i) => partition[i] === k && !Number.isNaN(value))),
+  );
+  const order = decreasingOrder(centers);
+  return partition.map((k) => order.indexOf(k));
+}
+
+/** The labels as the engines see them. `sampled` are their probabilities under MCMC; else the indicators hold those. */
+export function mixtureOf(network: Network, labels: Variable, sampled?: Float64Array): Mixture {
+  const count = labels.classes?.count ?? 0;
+  const indicated = new Float64Array(labels.size * count);
+  const from = network.indicators[labels.start];
+  return {
+    units: labels.size,
+    count,
+    get probabilities(): Float64Array {
+      for (let i = 0; !sampled && i < indicated.length; i++)
+        indicated[(i % count) * labels.size + Math.floor(i / count)] = network.x[from + i];
+      return sampled ?? indicated;
+    },
+    get sizes(): Float64Array {
+      const { probabilities } = this;
+      return Float64Array.from(range(count), (k) =>
+        sum(probabilities.subarray(k * labels.size, (k + 1) * labels.size)),
+      );
+    },
+    get logLik(): number {
+      return network.logJoint();
+    },
+  };
 }

@@ -1,4 +1,4 @@
-import { decreasingOrder, mean, range, sum } from "../../core/arrays.ts";
+import { range, sum } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { elementName } from "../../core/tensor.ts";
@@ -19,13 +19,13 @@ import {
 import type { MethodType } from "../family.ts";
 import { misfitOf } from "../shared/misfit.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
-import { prepareNode, type Variable } from "./graph/graph.ts";
+import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
-import { featuresOf, reordered } from "./mixture.ts";
+import { increasing, mixtureOf, reordered } from "./mixture.ts";
 import { type LabelUpdate, planUpdates, requireClosedForms } from "./plan.ts";
 import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
+import { GammaStep } from "./updates/gamma.ts";
 import { Moments } from "./updates/moments.ts";
-import { GammaStep } from "./updates/positive.ts";
 import type { ClosedStep, Update } from "./updates/update.ts";
 
 /** Sweeps that fit the other unknowns to a mixture's starting labels. */
@@ -79,7 +79,10 @@ export class GraphModel implements Model<Estimates> {
       }),
     };
     this.blank = snapshot(this);
-    this.mixture = this.mixtureOf();
+    const { labels } = anatomy;
+    const planned = updates.filter(isLabeling).find(({ labeling }) => labeling.variable === labels);
+    this.mixture =
+      labels && mixtureOf(network, labels, moments ? undefined : planned?.labeling.probabilities);
     const observed = network.graph.variables
       .filter((variable) => variable.observed)
       .flatMap(({ nodes }) => nodes);
@@ -114,7 +117,7 @@ export class GraphModel implements Model<Estimates> {
     }
     const numberings = exchangeable
       ? [partition]
-      : [partition, this.increasing(labels, partition), undefined];
+      : [partition, increasing(this.network, labels, partition), undefined];
     const attempts = numberings.map((numbering) => {
       this.begin(random);
       const own = this.blocks.filter((_, u) => this.updates[u]?.variables.includes(labels));
@@ -158,33 +161,15 @@ export class GraphModel implements Model<Estimates> {
       new Map(given.map((variable) => [variable.name, valuesIn(parameters, variable)])),
     );
     for (let slot = 0; slot < graph.given.length; slot++) this.network.set(slot, x[slot]);
-    for (const variable of this.network.pairs.keys()) this.pairUp(variable);
+    for (const variable of this.network.pairs.keys()) this.network.pairUp(variable);
   }
 
   /** Returns false if the model rules the partition out, as bounded components may. */
   private assign(labels: Variable, partition: Int32Array): boolean {
     for (const [i, k] of partition.entries())
       this.network.set(labels.start + i, (labels.classes?.first ?? 0) + k);
-    this.pairUp(labels);
+    this.network.pairUp(labels);
     return this.network.logJoint() > -Infinity;
-  }
-
-  /** Sets a chain's pairwise probabilities to those of its current labels. */
-  private pairUp(variable: Variable): void {
-    const { x, pairs } = this.network;
-    const count = variable.classes?.count ?? 0;
-    const table = pairs.get(variable)?.fill(0);
-    for (let t = 1; table && t < variable.size; t++)
-      table[(t * count + x[variable.start + t - 1] - 1) * count + x[variable.start + t] - 1] = 1;
-  }
-
-  private increasing(labels: Variable, partition: Int32Array): Int32Array {
-    const [feature = []] = featuresOf(this.network, labels);
-    const centers = range(labels.classes?.count ?? 0).map(
-      (k) => -mean(feature.filter((value, i) => partition[i] === k && !Number.isNaN(value))),
-    );
-    const order = decreasingOrder(centers);
-    return partition.map((k) => order.indexOf(k));
   }
 
   private run(random: Random, blocks: readonly Block[], sweeps: number): void {
@@ -289,35 +274,6 @@ export class GraphModel implements Model<Estimates> {
     return estimatesOf(recorded, row);
   }
 
-  private mixtureOf(): Mixture | undefined {
-    const { network, anatomy } = this;
-    const { labels } = anatomy;
-    if (!labels?.classes) return undefined;
-    const { count } = labels.classes;
-    const planned = this.updates.filter(isLabeling).find(({ labeling }) => labeling.variable === labels);
-    const indicated = new Float64Array(labels.size * count);
-    const from = network.indicators[labels.start];
-    const sampled = this.moments ? undefined : planned?.labeling.probabilities;
-    return {
-      units: labels.size,
-      count,
-      get probabilities(): Float64Array {
-        for (let i = 0; !sampled && i < indicated.length; i++)
-          indicated[(i % count) * labels.size + Math.floor(i / count)] = network.x[from + i];
-        return sampled ?? indicated;
-      },
-      get sizes(): Float64Array {
-        const { probabilities } = this;
-        return Float64Array.from(range(count), (k) =>
-          sum(probabilities.subarray(k * labels.size, (k + 1) * labels.size)),
-        );
-      },
-      get logLik(): number {
-        return network.logJoint();
-      },
-    };
-  }
-
   private warnings(): string[] {
     const averaged = this.updates.filter(({ variables }) => variables[0].role === "latent");
     const split =
@@ -328,11 +284,4 @@ export class GraphModel implements Model<Estimates> {
       `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
     ];
   }
-}
-
-function freeParameters({ role, layout, nodes, size }: Variable): number {
-  const [rows] = layout.event;
-  if (role !== "parameter") return 0;
-  if (layout.name === "wishart") return (nodes.length * rows * (rows + 1)) / 2;
-  return layout.name === "dirichlet" ? size - nodes.length : size;
 }

@@ -1,4 +1,5 @@
 // Chooses an update for every unknown.
+
 import { range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import type { Node, Variable } from "./graph/graph.ts";
@@ -6,9 +7,10 @@ import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { joinRegressions, type Regression, regressionOn, regressionUpdate } from "./plan-regressions.ts";
 import { ChainStep, isHiddenChain } from "./updates/chain.ts";
+import { DirichletStep, suitsDirichlet } from "./updates/dirichlet.ts";
+import { GammaStep, suitsGamma } from "./updates/gamma.ts";
 import { Labeling, LabelStep } from "./updates/labels.ts";
 import { ownUpdate } from "./updates/own.ts";
-import { DirichletStep, GammaStep, suitsDirichlet, suitsGamma } from "./updates/positive.ts";
 import { isNormal } from "./updates/regression-rows.ts";
 import { sliceUpdate } from "./updates/slice.ts";
 import { type Context, obstacleIn, type Step, type Update } from "./updates/update.ts";

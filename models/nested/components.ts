@@ -22,6 +22,7 @@ import type { NormalMoments } from "../shared/normal-moments.ts";
 import { TiedNormals } from "../shared/tied-normals.ts";
 import { SubspaceGuess } from "./guess.ts";
 import { type KnownLevels, ruleOut } from "./known.ts";
+import { conflictsOf, regroup } from "./places.ts";
 import { collected, Rotation } from "./rotation.ts";
 
 export interface NestedParameters extends NormalMoments {
@@ -130,7 +131,8 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
   initialize(mixture: UnitMixture, random: Random): void {
     const { rotation, levels, size, settings } = this;
     const cells = settings.branches.flatMap((count, g) => range(count).map((h) => [g, h]));
-    const conflicts = this.conflictsOf(mixture);
+    const places = { levels, known: this.known, crossed: settings.crossed };
+    const conflicts = conflictsOf(places, mixture);
     // An E-step would apply the known labels, to components that have no places yet.
     if (this.known.some(Boolean)) this.summarize(mixture);
     else this.settle(mixture);
@@ -148,7 +150,7 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
       );
       // The guess is good when the columns are alike in scale. Half of the trials do without it.
       if (trial % 2 === 0) {
-        for (let round = 0; round < 2; round++) this.regroup(() => guess.misfit(levels[0]) + conflicts());
+        for (let round = 0; round < 2; round++) regroup(places, () => guess.misfit(levels[0]) + conflicts());
         guess.rotation(levels[0], rotation);
       }
       const pooledCost = (): number => {
@@ -158,7 +160,7 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
       let cost = 0;
       for (let round = 0; round < START_ROUNDS; round++) {
         this.turn();
-        cost = this.regroup(pooledCost);
+        cost = regroup(places, pooledCost);
       }
       return { cost, saved: [rotation, ...levels].map((values) => values.slice()) };
     });
@@ -290,46 +292,5 @@ export class NestedNormals extends TiedNormals implements Components<NestedParam
       addOuter(precision, 1, direction, size);
       for (let i = 0; i < size; i++) mean[i] += turned[j] * rotation[j * size + i];
     });
-  }
-
-  /** Swaps the places of two components wherever that lowers `cost`, and returns what is left of it. */
-  private regroup(cost: () => number): number {
-    const [primary, secondary] = this.levels;
-    const moves = this.settings.crossed
-      ? [[primary, secondary]]
-      : [[primary], ...(this.known[1] ? [[secondary], [primary, secondary]] : [])];
-    let least = cost();
-    for (const [a, b] of range(this.count).flatMap((b) => range(b).map((a) => [a, b]))) {
-      for (const move of moves) {
-        const swap = (): void => {
-          for (const level of move) [level[a], level[b]] = [level[b], level[a]];
-        };
-        swap();
-        const next = cost();
-        if (next < least - 1e-6) least = next;
-        else swap();
-      }
-    }
-    return least;
-  }
-
-  /** A cost, far above any in the likelihood, for each known label that the components' places contradict. */
-  private conflictsOf({ labels }: UnitMixture): () => number {
-    const tally = new Map<string, { k: number; codes: number[]; rows: number }>();
-    for (let i = 0; this.known.some(Boolean) && i < labels.units; i++) {
-      const entry = { k: labels.values[i], codes: this.known.map((level) => level?.codes[i] ?? Number.NaN) };
-      const key = `${entry.k}:${entry.codes}`;
-      tally.set(key, { ...entry, rows: 1 + (tally.get(key)?.rows ?? 0) });
-    }
-    const misses = (k: number, codes: number[]): number =>
-      codes.filter((code, l) => code >= 0 && code !== this.levels[l][k]).length;
-    const homeless = (codes: number[]): boolean => range(this.count).every((k) => misses(k, codes) > 0);
-    return () =>
-      100 *
-      sum(
-        [...tally.values()].map(
-          ({ k, codes, rows }) => rows * misses(k, codes) + (homeless(codes) ? labels.units : 0),
-        ),
-      );
   }
 }

@@ -22,7 +22,8 @@ import { momentStems } from "../shared/normal-moments.ts";
 import { wishartOf } from "../shared/normal-prior.ts";
 import type { Moments } from "../shared/table-data.ts";
 import type { PanelData } from "./data.ts";
-import { Mechanism, Missingness } from "./missingness.ts";
+import { Mechanism } from "./mechanism.ts";
+import { Missingness } from "./missingness.ts";
 import type { FittedPanel, PanelParameters, Priors } from "./parameters.ts";
 
 export const OUTLIER_LEVEL = 0.99;

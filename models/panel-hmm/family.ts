@@ -22,7 +22,7 @@ import { momentsOf, requireIndependent } from "../shared/table-data.ts";
 import { UNUSED_PRIORS } from "../shared/warnings.ts";
 import { readPanel } from "./data.ts";
 import { OUTLIER_LEVEL, PanelEmissions } from "./emissions.ts";
-import { Mechanism } from "./missingness.ts";
+import { Mechanism } from "./mechanism.ts";
 import { type Options, schema } from "./options.ts";
 import {
   checkEstimates,

@@ -10,7 +10,8 @@ import type { NormalPrior } from "../shared/normal-prior.ts";
 import { drawMeans, resolveNormalPrior, wishartOf } from "../shared/normal-prior.ts";
 import { covarianceRows, drawWeights, drawWishart } from "../shared/prior-draws.ts";
 import type { Moments } from "../shared/table-data.ts";
-import { Mechanism, type MissingParameters } from "./missingness.ts";
+import type { MissingParameters } from "./mechanism.ts";
+import { Mechanism } from "./mechanism.ts";
 import type { Options } from "./options.ts";
 
 export type PanelParameters = NormalMoments & MissingParameters;

@@ -5,7 +5,7 @@ import { addOuter, choleskyRank, identity, invert, quadraticForm, setDiagonal } 
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { CollapseError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
-import { SidePrecision } from "../../priors/covariance/separable.ts";
+import { SidePrecision } from "../../priors/covariance/sides.ts";
 import type { State } from "../../samplers/model.ts";
 
 /** A row or column with less than this share of its variance unexplained by the others is a combination of them. */

@@ -1,11 +1,11 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { addOuter, addScaled, congruence, dot, identity, multiply } from "../../core/dense.ts";
-import { SymmetricEigen } from "../../core/eigen.ts";
+import { SymmetricEigen, symmetricPower } from "../../core/eigen.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { withPositivePeaks } from "../../core/matrices.ts";
 import { maximize } from "../../core/search.ts";
-import { climbFrame, type ElasticNet, FRAME_ZERO, symmetricPower } from "../../core/stiefel.ts";
+import { climbFrame, type ElasticNet, FRAME_ZERO } from "../../core/stiefel.ts";
 import type { Ellipsoids } from "./mean-shift.ts";
 import type { ProjectSettings } from "./reading-options.ts";
 

@@ -1,7 +1,7 @@
 // Matrices X with Cov(xᵢⱼ, xₖₗ) = Uᵢₖ Vⱼₗ: U is the covariance of the rows and V that of the columns. Cells are
 // numbered row by row, c = i · columns + j, so the vector of cells has covariance U ⊗ V, which is never formed.
 
-import { cholesky, identity, invertCholesky, logDeterminant, symmetrize } from "../../core/dense.ts";
+import { symmetrize } from "../../core/dense.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { NEGLIGIBLE_WEIGHT } from "../../core/special.ts";
 
@@ -9,35 +9,6 @@ export type Side = "rows" | "columns";
 
 /** A block of matrices holds about this many numbers, so that it stays in the first-level cache. */
 const BLOCK_NUMBERS = 3600;
-
-/** One of the two covariances, in the form that the kernels read. It starts as the identity. */
-export class SidePrecision {
-  readonly precision: Float64Array;
-  /** The lower Cholesky factor of the precision. */
-  readonly factor: Float64Array;
-  /** The log determinant of the precision. */
-  logDet = 0;
-
-  constructor(readonly size: number) {
-    this.precision = identity(size);
-    this.factor = identity(size);
-  }
-
-  /** Returns false when the matrix is not positive definite. */
-  setPrecision(precision: Float64Array): boolean {
-    this.precision.set(precision);
-    if (!cholesky(precision, this.factor, this.size)) return false;
-    this.logDet = logDeterminant(this.factor, this.size);
-    return true;
-  }
-
-  /** Returns false when the matrix is not positive definite. */
-  setCovariance(covariance: Float64Array): boolean {
-    if (!cholesky(covariance, this.factor, this.size)) return false;
-    invertCholesky(this.factor, this.precision, this.size);
-    return this.setPrecision(this.precision);
-  }
-}
 
 /**
  * Many matrices of one shape, with their distances and weighted moments under a separable covariance. Each costs

@@ -1,4 +1,4 @@
-// The precisions of one side of a separable covariance, for all the components of a mixture.
+// The precision of one side of a separable covariance: alone, and for all the components of a mixture.
 
 import { slices } from "../../core/arrays.ts";
 import {
@@ -8,6 +8,7 @@ import {
   dot,
   identity,
   invert,
+  invertCholesky,
   logDeterminant,
   setScaled,
 } from "../../core/dense.ts";
@@ -22,6 +23,35 @@ export interface SidePrior {
   readonly df: number;
   readonly hyperDf: number;
   readonly hyperScale: number[];
+}
+
+/** One of the two covariances, in the form that the kernels read. It starts as the identity. */
+export class SidePrecision {
+  readonly precision: Float64Array;
+  /** The lower Cholesky factor of the precision. */
+  readonly factor: Float64Array;
+  /** The log determinant of the precision. */
+  logDet = 0;
+
+  constructor(readonly size: number) {
+    this.precision = identity(size);
+    this.factor = identity(size);
+  }
+
+  /** Returns false when the matrix is not positive definite. */
+  setPrecision(precision: Float64Array): boolean {
+    this.precision.set(precision);
+    if (!cholesky(precision, this.factor, this.size)) return false;
+    this.logDet = logDeterminant(this.factor, this.size);
+    return true;
+  }
+
+  /** Returns false when the matrix is not positive definite. */
+  setCovariance(covariance: Float64Array): boolean {
+    if (!cholesky(covariance, this.factor, this.size)) return false;
+    invertCholesky(this.factor, this.precision, this.size);
+    return this.setPrecision(this.precision);
+  }
 }
 
 /** Storage for each component's precision, in the form that `MatrixStack` reads. */

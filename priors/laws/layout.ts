@@ -67,7 +67,7 @@ const SHAPED: Readonly<Record<string, { readonly slots: readonly Slot[]; readonl
   },
 };
 
-function slotsOf(name: string): readonly Slot[] {
+function parametersOf(name: string): readonly Slot[] {
   if (Object.hasOwn(SHAPED, name)) return SHAPED[name].slots;
   const { domains, aliases = {} } = SCALAR_LAWS[name];
   return Object.entries(domains).map(([own, domain]) =>
@@ -83,7 +83,7 @@ export function givenNames(written: Written, place: string): string[] {
       `In ${place}: this is not a distribution. Give one, such as normal({ mean: 0, sd: 1 }).`,
     );
   }
-  const slots = slotsOf(name);
+  const slots = parametersOf(name);
   const known = slots.flatMap(({ names }) => names);
   if (typeof parameters !== "object" || parameters === null) {
     throw new InputError(
@@ -180,7 +180,7 @@ export function layOut<Item>(
 ): Layout<Item> {
   const given = givenNames(written, place);
   const { name } = written;
-  const slots = slotsOf(name);
+  const slots = parametersOf(name);
   const lengths: Record<string, number> = {};
   let natural: Shape = [];
   const parts = slots.map((slot, s) => {

@@ -98,3 +98,11 @@ export function nodeLogDensity(node: Node, x: Float64Array): number {
 export function runLength({ shape }: Variable): number {
   return shape[shape.length - 1];
 }
+
+/** Under EM: how many numbers are maximized over. */
+export function freeParameters({ role, layout, nodes, size }: Variable): number {
+  const [rows] = layout.event;
+  if (role !== "parameter") return 0;
+  if (layout.name === "wishart") return (nodes.length * rows * (rows + 1)) / 2;
+  return layout.name === "dirichlet" ? size - nodes.length : size;
+}

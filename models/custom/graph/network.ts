@@ -2,7 +2,7 @@ import { InputError } from "../../../core/errors.ts";
 import { firstSelector } from "./algebra.ts";
 import { type Graph, type Node, nodeName, type Variable } from "./graph.ts";
 import { type Case, Group } from "./group.ts";
-import { slotsOf, type Term } from "./terms.ts";
+import { slotsReadBy, type Term } from "./terms.ts";
 
 const MOST_CASES = 4096;
 const NONE: readonly never[] = [];
@@ -93,6 +93,15 @@ export class Network {
     return group.weight(x, member) * indicator;
   }
 
+  /** Sets a chain's pairwise probabilities to those of its current labels. */
+  pairUp(variable: Variable): void {
+    const { x, pairs } = this;
+    const count = variable.classes?.count ?? 0;
+    const table = pairs.get(variable)?.fill(0);
+    for (let t = 1; table && t < variable.size; t++)
+      table[(t * count + x[variable.start + t - 1] - 1) * count + x[variable.start + t] - 1] = 1;
+  }
+
   logJoint(): number {
     let total = 0;
     for (const group of this.groups) total += group.total(this.x);
@@ -107,7 +116,7 @@ export class Network {
     if (missing.length === 0) return;
     const read = new Set<Node>();
     for (const { nodes } of graph.variables)
-      for (const { terms } of nodes) for (const slot of slotsOf(terms)) read.add(graph.nodeOf[slot]);
+      for (const { terms } of nodes) for (const slot of slotsReadBy(terms)) read.add(graph.nodeOf[slot]);
     for (const node of missing) if (!read.has(node)) this.leaves.add(node);
   }
 
@@ -149,7 +158,7 @@ export class Network {
 
   private addGroup(group: Group): Group {
     this.groups.push(group);
-    for (const slot of slotsOf(group.terms)) append(this.readers, slot, group);
+    for (const slot of slotsReadBy(group.terms)) append(this.readers, slot, group);
     return group;
   }
 }

@@ -37,7 +37,7 @@ export class Term {
   /** The places in x that it reads. */
   get slots(): readonly number[] {
     if (this.isConstant) return NONE;
-    this.found ??= this.operation === "slot" ? [this.number] : slotsOf(this.parts);
+    this.found ??= this.operation === "slot" ? [this.number] : slotsReadBy(this.parts);
     return this.found;
   }
 
@@ -66,7 +66,7 @@ export class Term {
 }
 
 /** The places in x that any of the terms reads, each once. */
-export function slotsOf(terms: readonly Term[]): number[] {
+export function slotsReadBy(terms: readonly Term[]): number[] {
   const slots = new Set<number>();
   for (const term of terms) for (const slot of term.slots) slots.add(slot);
   return [...slots];

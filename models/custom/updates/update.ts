@@ -1,5 +1,7 @@
+import { CollapseError } from "../../../core/errors.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import type { Variable } from "../graph/graph.ts";
+import type { Node, Variable } from "../graph/graph.ts";
+import { nodeName } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import type { Network } from "../graph/network.ts";
 import type { Moments } from "./moments.ts";
@@ -50,4 +52,9 @@ export interface Update {
 /** Why a reader of an unknown rules out a closed form. */
 export function obstacleIn({ variable, law }: Group): string {
   return `the ${variable.truncated ? "truncated " : ""}${law} of "${variable.name}" depends on it in a way that is not conjugate to its prior`;
+}
+
+/** Under EM, for a parameter that the data leave free. */
+export function unidentified(node: Node): CollapseError {
+  return new CollapseError(`the likelihood has no peak in ${nodeName(node)}`);
 }

@@ -21,8 +21,12 @@ function basis(size, leading, random) {
 }
 
 function normalMatrices(count, rows, columns, random) {
-  const drawCells = matrixNormalSampler(Matrix.zeros(rows.length, columns.length).to2DArray(), rows, columns);
-  return range(count).map(() => Matrix.from1DArray(rows.length, columns.length, drawCells(random)));
+  const drawMatrix = matrixNormalSampler(
+    Matrix.zeros(rows.length, columns.length).to2DArray(),
+    rows,
+    columns,
+  );
+  return range(count).map(() => new Matrix(drawMatrix(random)));
 }
 
 test.each([

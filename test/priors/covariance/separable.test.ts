@@ -3,7 +3,8 @@ import { test } from "vitest";
 import { range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
 import { withHeap } from "../../../core/simd/heap.ts";
-import { addScatterOfMoments, MatrixStack, SidePrecision } from "../../../priors/covariance/separable.ts";
+import { addScatterOfMoments, MatrixStack } from "../../../priors/covariance/separable.ts";
+import { SidePrecision } from "../../../priors/covariance/sides.ts";
 import { assertClose } from "../../support/statistics.ts";
 
 const flat = (matrix) => Float64Array.from(matrix.to1DArray());

@@ -1,19 +1,17 @@
-// Conjugate updates of a positive number, of a probability, and of probabilities that sum to 1.
+// The conjugate update of a positive number.
+
 import { sum } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
-import { CollapseError } from "../../../core/errors.ts";
 import { digamma, logGamma } from "../../../core/special.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { DirichletWeights } from "../../../priors/dirichlet.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
-import { insideUnit } from "../../../priors/laws/continuous.ts";
 import { NormalDensity } from "../../../priors/laws/multivariate.ts";
-import { degreeOf, isComplement, isSlot } from "../graph/algebra.ts";
-import { type Node, nodeName } from "../graph/graph.ts";
+import { degreeOf } from "../graph/algebra.ts";
+import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import { type LinearRows, packRows } from "./linear-rows.ts";
 import { Scatter } from "./scatter.ts";
-import { ClosedStep, type Context } from "./update.ts";
+import { ClosedStep, type Context, unidentified } from "./update.ts";
 
 /** What a group adds to the shape and the rate of u, when u is 1. */
 interface GammaRule {
@@ -59,10 +57,6 @@ export function suitsGamma(node: Node, { law, terms, density }: Group): boolean 
         : degrees[i] === 0,
     );
   });
-}
-
-function unidentified(node: Node): CollapseError {
-  return new CollapseError(`the likelihood has no peak in ${nodeName(node)}`);
 }
 
 /** u | rest ~ Gamma(a + Σ shapes, b + Σ rates), where u is the unknown, or for an inverse gamma its inverse. */
@@ -162,108 +156,5 @@ export class GammaStep extends ClosedStep {
 
   private store(): void {
     this.context.x[this.node.at] = signOf(this.node) > 0 ? this.kernel.value : 1 / this.kernel.value;
-  }
-}
-
-export function suitsDirichlet({ at, variable }: Node, { law, terms }: Group): boolean {
-  if (variable.layout.name === "dirichlet") {
-    return (
-      law === "categorical" &&
-      terms.length === variable.density.size &&
-      terms.every((term, k) => isSlot(term, at + k))
-    );
-  }
-  if (law === "categorical")
-    return (
-      terms.length === 2 &&
-      terms.some((term) => isSlot(term, at)) &&
-      terms.some((term) => isComplement(term) && isSlot(term.parts[0], at))
-    );
-  return (law === "bernoulli" || (law === "binomial" && terms[1].isConstant)) && isSlot(terms[0], at);
-}
-
-/** w | rest ~ Dirichlet(α + counts). A beta is the case of two, successes and failures, of which x holds the first. */
-export class DirichletStep extends ClosedStep {
-  private readonly alpha: Float64Array;
-  private readonly kernel: DirichletWeights;
-  private readonly readers: readonly Group[];
-  private readonly isBeta: boolean;
-
-  constructor(
-    private readonly context: Context,
-    private readonly node: Node,
-  ) {
-    super();
-    this.isBeta = node.variable.layout.name === "beta";
-    this.alpha = new Float64Array(node.terms.length);
-    this.kernel = new DirichletWeights(this.alpha.length, 0).given(this.alpha);
-    this.readers = context.network.readersOf([node.at]);
-  }
-
-  gather(): void {
-    const { alpha } = this;
-    const { x, network } = this.context;
-    alpha.fill(0);
-    for (const { group, member } of network.priorOf(this.node)) {
-      const [p, weight] = [group.evaluate(x), group.weight(x, member)];
-      for (let k = 0; k < alpha.length && weight > 0; k++) alpha[k] += weight * p[k];
-    }
-    for (const group of this.readers) {
-      if (group.law === "categorical") this.addLabels(group);
-      else this.addTrials(group);
-    }
-  }
-
-  draw(sweep: Sweep): void {
-    this.kernel.draw(sweep);
-    this.store();
-  }
-
-  expect(): number {
-    const { alpha, kernel, node } = this;
-    const { x, moments } = this.context;
-    kernel.expect();
-    this.store();
-    for (let k = 0; moments && k < node.variable.density.size; k++)
-      moments.gaps[node.at + k] = kernel.logs[k] - Math.log(x[node.at + k]);
-    if (moments && this.isBeta) moments.complementGaps[node.at] = kernel.logs[1] - Math.log1p(-x[node.at]);
-    return (
-      sum(alpha.map((value, k) => logGamma(value) - (value - 1) * kernel.logs[k])) - logGamma(sum(alpha))
-    );
-  }
-
-  mode(): void {
-    if (!(sum(this.alpha) > 0)) throw unidentified(this.node);
-    this.kernel.mode();
-    this.store();
-  }
-
-  private addLabels(group: Group): void {
-    const { alpha } = this;
-    const { x, network, moments } = this.context;
-    const { members } = group;
-    const flip = Number(isComplement(group.terms[0]));
-    for (let m = 0; m < members.length; m++) {
-      if (!moments) alpha[(x[members[m]] - 1) ^ flip] += group.weight(x, m);
-      else for (let k = 0; k < alpha.length; k++) alpha[k ^ flip] += network.jointWeight(group, m, k);
-    }
-  }
-
-  private addTrials(group: Group): void {
-    const { x, network } = this.context;
-    const trials = group.terms[1]?.number ?? 1;
-    for (let m = 0; m < group.members.length; m++) {
-      const at = group.members[m];
-      const weight = group.weight(x, m);
-      const successes = network.indicators[at] < 0 ? x[at] : x[network.indicators[at] + 1];
-      this.alpha[0] += weight * successes;
-      this.alpha[1] += weight * (trials - successes);
-    }
-  }
-
-  private store(): void {
-    const { at, variable } = this.node;
-    for (let k = 0; k < variable.density.size; k++)
-      this.context.x[at + k] = insideUnit(this.kernel.values[k]);
   }
 }
