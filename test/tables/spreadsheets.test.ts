@@ -1,6 +1,8 @@
 // What people type into spreadsheets: decorated names, notes, initials for yes and no, and near copies.
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { merge, project } from "../../src/index.ts";
+import { streamTable } from "../../src/node.ts";
 import { parseJson } from "../../tables/files/json.ts";
 import { parseTable } from "../../tables/files/parse.ts";
 import { evaluate } from "../../tables/formula/expression.ts";
@@ -8,9 +10,10 @@ import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { toTable } from "../../tables/input.ts";
 import { categoriesOf, levelCodes, sortedLevels, unitsOf } from "../../tables/levels.ts";
 import { nameFinder } from "../../tables/names.ts";
+import { streamOf } from "../../tables/stream.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { faithful } from "../support/data.ts";
-import { expectInputError, fit } from "../support/run.ts";
+import { expectInputError, fit, scratch } from "../support/run.ts";
 import { xlsx } from "../support/xlsx.ts";
 
 const read = (content, options = {}) =>
@@ -149,4 +152,18 @@ test("project and merge read the data that they are given as the fit read them",
   const result = await fit({ read: { missing: ["ND"] }, model }, rows);
   expect(await project(result, {}, rows)).toEqual(await project(result));
   expect(await merge(result, "entropy", rows)).toEqual(await merge(result, "entropy"));
+});
+
+test("a streamed file, whose pieces cannot tell its end, refuses a note by its line", async () => {
+  const rows = 120_000;
+  const folder = scratch({
+    "big.csv": `x,y\n${"0.123456789012345678,0.123456789012345678\n".repeat(rows)}A note,\n`,
+  });
+  const stream = streamOf(await streamTable(join(folder, "big.csv")));
+  await expectInputError(
+    async () => {
+      for await (const { table } of stream.blocks()) expect(table.rows).toBeGreaterThan(0);
+    },
+    `line ${rows + 2}: this looks like a note`,
+  );
 });
