@@ -45,6 +45,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly starts?: number;
   /** Under `mcmc`: into how many `Shards` the units are cut, and so the most threads that one chain can use. */
   readonly shards?: number;
+  /** Under `mcmc`: whether chains start from a fit by `vb`, unless the spec gives a start. */
+  readonly startsFromVb?: boolean;
   build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
   /** Given if each candidate's fit is to be simplified, by combining its components two at a time. */
   readonly combining?: Combining<Estimates>;

@@ -76,7 +76,7 @@ export async function fitWith(
       data: source && `sha256:${source.hash}`,
       read: read && Object.keys(read).length > 0 ? read : undefined,
       model: model as typeof resolved.model,
-      method: resolved.method,
+      method: session.spec.method,
       seed: resolved.seed,
     });
     const finished = await journal.open(recorded, table);

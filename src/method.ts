@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { choice, columnName, count, options } from "../core/schema.ts";
 
-const start = options({
+const givenStart = {
   labels: z
     .union([columnName, z.array(z.union([z.string(), z.number()]))], {
       error: "give the name of a column, or a list with one label for each unit.",
@@ -9,9 +9,13 @@ const start = options({
     .optional(),
   parameters: z.record(z.string(), z.unknown()).optional(),
   clusters: count.optional(),
-}).refine(
-  (given) => Object.keys(given).length === 1,
-  'give just one of "labels", "parameters" and "clusters".',
+};
+
+const justOne = (given: object): boolean => Object.keys(given).length === 1;
+const start = options(givenStart).refine(justOne, 'give just one of "labels", "parameters" and "clusters".');
+const chainStart = options({ ...givenStart, method: choice(["vb"]).optional() }).refine(
+  justOne,
+  'give just one of "labels", "parameters", "clusters" and "method".',
 );
 
 const mcmc = options({
@@ -22,7 +26,7 @@ const mcmc = options({
   thin: count.default(1),
   keep: z.array(z.string().min(1)).optional(),
   select: choice(["waic", "dic"]).default("waic"),
-  start: start.optional(),
+  start: chainStart.optional(),
 });
 
 const optimizing = {

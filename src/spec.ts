@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
 import { options, parse } from "../core/schema.ts";
+import type { Family, MethodType } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
 import { type ReadOptions, readOptions } from "../tables/reading.ts";
 import { METHODS, type Method } from "./method.ts";
@@ -47,6 +48,16 @@ export function drawSeed(): number {
   return crypto.getRandomValues(new Uint32Array(1))[0] >>> 1;
 }
 
+/** Checks the options of an engine, and fills in the family's defaults and then the engine's. */
+export function methodOf(family: Family, type: MethodType, given: Readonly<Record<string, unknown>>): Method {
+  const written = Object.entries(given).filter(([, value]) => value !== undefined);
+  return parse<Method>(
+    METHODS[type],
+    { ...family.methodDefaults?.[type], ...Object.fromEntries(written), type },
+    "method",
+  );
+}
+
 /** Checks all of a spec that can be checked without the data. */
 export function resolveSpec(spec: unknown): ResolvedSpec {
   const given = parse(outline, spec, "");
@@ -62,11 +73,6 @@ export function resolveSpec(spec: unknown): ResolvedSpec {
         : `In method.type: ${quote(asked)} is not known. ${suggest(asked, allowed)}`,
     );
   }
-  const written = Object.entries(given.method).filter(([, value]) => value !== undefined);
-  const method = parse<Method>(
-    METHODS[type as keyof typeof METHODS],
-    { ...family.methodDefaults?.[type], ...Object.fromEntries(written), type },
-    "method",
-  );
+  const method = methodOf(family, type, given.method);
   return { ...(given.read && { read: given.read }), model, method, seed: given.seed ?? drawSeed() };
 }

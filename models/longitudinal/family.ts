@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import type { Family } from "../family.ts";
-import { candidatesOf } from "../shared/clusters.ts";
+import { candidatesOf, isInferred } from "../shared/clusters.ts";
 import { quantitiesOf } from "../shared/layout.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
@@ -16,6 +16,12 @@ import { LongitudinalSampler } from "./sampler/model.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
 import { variationalModel } from "./variational/model.ts";
 import { panelViews } from "./views.ts";
+
+/**
+ * With this many units a chain all but never rids itself of spare clusters: a twin's weight wanders by 1/√n in a
+ * sweep, and a merge is refused because the very same split would never be proposed back.
+ */
+const MANY_UNITS = 2000;
 
 function filledOptions({ options, encoding, priors }: PanelData): Options {
   const outcomes = encoding.outcomes.map(({ name, response, link, levels }) => {
@@ -42,6 +48,7 @@ export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof s
       warnings: data.warnings,
       features: () => unitFeatures(data),
       shards: data.shards,
+      startsFromVb: isInferred(options.clusters) && data.units.ids.length >= MANY_UNITS,
       build: (candidate, workspace) =>
         workspace.method === "vb"
           ? variationalModel(data, candidate, workspace)

@@ -2,6 +2,7 @@ import { CollapseError, InputError } from "../../core/errors.ts";
 import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
+import type { Start } from "../../samplers/model.ts";
 import type { PartitionKind } from "../../samplers/partitions.ts";
 import type { McmcMethod } from "../method.ts";
 import { sliceClock } from "./run.ts";
@@ -12,6 +13,8 @@ export interface ChainRequest {
   readonly chain: number;
   /** Where the chain stands. Absent for a new one. */
   readonly checkpoint?: ChainCheckpoint;
+  /** In place of the start that the spec gives. */
+  readonly start?: Start<unknown>;
   /** The sweeps to have done in all. */
   readonly sweeps: number;
   /** Set when several threads carry on the chain together. */
@@ -27,8 +30,9 @@ export interface ChainSlice {
 
 const PILOT_KINDS: readonly PartitionKind[] = ["standardized", "random", "whitened", "standardized"];
 
-function planOf(session: Session, { candidate, chain }: ChainRequest): ChainPlan {
+function planOf(session: Session, { candidate, chain, start: found }: ChainRequest): ChainPlan {
   const { warmup, thin, start } = session.spec.method as McmcMethod;
+  const given = found ?? session.start;
   const { inferred, structure = "" } = candidate;
   // Where the count is inferred, every other chain starts from one cluster and the rest from many.
   const clusters = start?.clusters ?? (inferred && chain % 2 === 1 ? 1 : candidate.clusters);
@@ -38,9 +42,9 @@ function planOf(session: Session, { candidate, chain }: ChainRequest): ChainPlan
     warmup,
     thin,
     inferred,
-    pilots: session.start || inferred || clusters === 1 ? 1 : PILOT_KINDS.length,
+    pilots: given || inferred || clusters === 1 ? 1 : PILOT_KINDS.length,
     start: (pilot, random) =>
-      session.start ?? { labels: session.partitions.draw(PILOT_KINDS[pilot], clusters, random) },
+      given ?? { labels: session.partitions.draw(PILOT_KINDS[pilot], clusters, random) },
     width: (clusters) =>
       session.family.sampling?.quantities(session.fitted({ ...candidate, clusters })).length ?? 0,
   };

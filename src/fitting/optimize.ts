@@ -1,10 +1,12 @@
 import { argmax, range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
+import type { Candidate } from "../../models/family.ts";
 import { hasConverged } from "../../samplers/ascent.ts";
 import type { OptimizingMethod } from "../method.ts";
 import type { SelectionRow } from "../result.ts";
 import type { Climb } from "./climb-tasks.ts";
+import { searchDownward } from "./downward-search.ts";
 import { remembered } from "./journal.ts";
 import { describePeak } from "./peak.ts";
 import { type Findings, merit, type Run } from "./run.ts";
@@ -19,19 +21,21 @@ const DOWNWARD_STARTS = 4;
 const DOWNWARD_UNITS = 5000;
 /** Starts × candidates × cells of data that the default search allows itself. */
 const BUDGET = 3e6;
-/** Starts × cells for each candidate under `mcem`, whose iterations cost far more. */
+/** Starts × cells for each candidate where iterations cost far more, as under `mcem`. */
 const SIMULATED_BUDGET = 1e5;
 
 /** Many starts where they are cheap, fewer for a large grid or a large table. */
-function defaultStarts({ problem, start, partitions, spec, costly }: Session): number {
-  const { candidates } = problem;
+function defaultStarts(
+  { problem, start, partitions, spec, costly }: Session,
+  candidates: readonly Candidate[],
+): number {
   if (problem.starts && !start) return problem.starts;
   if (start || candidates.every(({ clusters }) => clusters === 1)) return 1;
   if (candidates[0].inferred)
     return costly
       ? Math.min(Math.ceil(DOWNWARD_UNITS / problem.units.length), DOWNWARD_STARTS)
       : DOWNWARD_STARTS;
-  if (spec.method.type === "mcem")
+  if (spec.method.type === "mcem" || costly)
     return Math.min(
       Math.max(Math.floor(SIMULATED_BUDGET / partitions.cells), FEWEST_STARTS),
       3 * FEWEST_STARTS,
@@ -42,9 +46,13 @@ function defaultStarts({ problem, start, partitions, spec, costly }: Session): n
   );
 }
 
-async function searchAll(run: Run, method: OptimizingMethod, starts: number): Promise<Peak[]> {
-  const { pool, session, journal } = run;
-  const { candidates } = session.problem;
+async function searchAll(
+  run: Run,
+  method: OptimizingMethod,
+  candidates: readonly Candidate[],
+  starts: number,
+): Promise<Peak[]> {
+  const { pool, journal } = run;
   let done = 0;
   const onStep = (share: number): void => {
     done += share;
@@ -60,7 +68,7 @@ async function searchAll(run: Run, method: OptimizingMethod, starts: number): Pr
         const search = new Search(run, candidates[c], method, lanes === 1 ? pool.threads : 1, onStep);
         if (journal.get(`peaks-${c}`)) onStep(1);
         peaks[c] = await remembered(journal, `peaks-${c}`, async () =>
-          candidates[c].inferred ? search.downward(starts) : [await search.fromStarts(starts)],
+          candidates[c].inferred ? searchDownward(search, starts) : [await search.fromStarts(starts)],
         );
         journal.forget(search.prefix);
       }
@@ -96,13 +104,17 @@ function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
 }
 
 /** Runs `em`, `vb` or `mcem` on every candidate, and keeps the best. */
-export async function optimize(run: Run, method: OptimizingMethod): Promise<Findings> {
+export async function optimize(
+  run: Run,
+  method: OptimizingMethod,
+  candidates = run.session.problem.candidates,
+): Promise<Findings> {
   const { session, pool } = run;
-  const starts = session.start ? 1 : (method.starts ?? defaultStarts(session));
+  const starts = session.start ? 1 : (method.starts ?? defaultStarts(session, candidates));
   // A thread takes longer to start than a small fit does to finish.
-  const work = session.problem.units.length * starts * session.problem.candidates.length;
+  const work = session.problem.units.length * starts * candidates.length;
   if (work < (method.type === "mcem" || session.costly ? 2000 : 20_000)) pool.limit(1);
-  const peaks = await sharpen(run, await searchAll(run, method, starts), method);
+  const peaks = await sharpen(run, await searchAll(run, method, candidates, starts), method);
   // The rest runs here, and a large result needs the memory that the other threads hold.
   await pool.close();
   const best =

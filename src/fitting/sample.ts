@@ -5,6 +5,7 @@ import { type Summary, summarize } from "../../diagnostics/summary.ts";
 import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
+import type { Start } from "../../samplers/model.ts";
 import type { McmcMethod } from "../method.ts";
 import { type Criteria, membershipsOf, type Result } from "../result.ts";
 import { remembered } from "./journal.ts";
@@ -18,6 +19,7 @@ import {
 } from "./posterior.ts";
 import { type Findings, merit, type Run } from "./run.ts";
 import { SCORING_DRAWS, type ScoringDraws, scoringDraws } from "./scoring.ts";
+import { type VariationalStart, variationalStart } from "./variational-start.ts";
 
 /** With no `draws` in the spec, each chain keeps this many, then twice as many, and so on until the verdict passes. */
 const FIRST_ROUND = 1000;
@@ -116,6 +118,7 @@ async function sampleCandidate(
   index: number,
   tally: Tally,
   most: number,
+  start?: Start<unknown>,
 ): Promise<Sampled> {
   const { session, pool, journal } = run;
   const candidate = session.problem.candidates[index];
@@ -131,7 +134,7 @@ async function sampleCandidate(
   });
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
-      const request = { candidate, chain, checkpoint: output.checkpoint, sweeps };
+      const request = { candidate, chain, checkpoint: output.checkpoint, sweeps, start };
       const slice = await asTeam(members, exchanged, (team) => pool.run("chain", { ...request, team }));
       output.checkpoint = slice.checkpoint;
       output.log.append(slice.draws);
@@ -181,6 +184,9 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   const chains = candidates.length * method.chains;
   const tally = { done: 0, total: chains * (method.warmup + (method.draws ?? FIRST_ROUND) * method.thin) };
   const most = mostDraws(run, method);
+  const starts: VariationalStart[] = [];
+  for (const [index, candidate] of method.start?.method ? candidates.entries() : [])
+    starts.push(await remembered(journal, `start-${index}`, () => variationalStart(run, candidate)));
   const members = canShareMemory()
     ? Math.min(Math.floor(pool.threads / method.chains), problem.shards ?? 1)
     : 1;
@@ -189,7 +195,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   let best: (Sampled & { criteria: Criteria; extras: object }) | undefined;
   const selection = [];
   for (const [index, candidate] of candidates.entries()) {
-    const sampled = await sampleCandidate(run, method, index, tally, most);
+    const sampled = await sampleCandidate(run, method, index, tally, most, starts[index]?.start);
     const { clusters } = sampled.posterior;
     const fitted = { ...candidate, clusters };
     const wanted = family.scorer && (compared || !sampling.costlyLikelihood);
@@ -235,10 +241,12 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     iterations: method.warmup + draws * method.thin,
     acceptance,
     verdict,
-    warnings:
-      doubtful > 0
+    warnings: [
+      ...starts.flatMap(({ warning }) => warning ?? []),
+      ...(doubtful > 0
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
-        : [],
+        : []),
+    ],
     draws: keptDraws(posterior, method),
   };
 }

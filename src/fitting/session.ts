@@ -12,6 +12,8 @@ import { Starts } from "./starts.ts";
 
 /** One spec and its data on one thread. Every thread of a fit builds the same session. */
 export class Session {
+  /** With the defaults that depend on the data. */
+  readonly spec: ResolvedSpec;
   readonly family: Family;
   readonly problem: Problem;
   /** The start that the spec asks for, if it gives labels or parameters. */
@@ -23,11 +25,14 @@ export class Session {
   private live?: { readonly key: string; readonly model: Model; readonly heap: Heap };
 
   constructor(
-    readonly spec: ResolvedSpec,
+    spec: ResolvedSpec,
     readonly table: Table,
   ) {
     this.family = familyOf(spec.model.type);
     this.problem = this.family.prepare(spec.model, table, spec.method.type);
+    const { method } = spec;
+    const fromVb = method.type === "mcmc" && !method.start && this.problem.startsFromVb;
+    this.spec = fromVb ? { ...spec, method: { ...method, start: { method: "vb" as const } } } : spec;
     const given = givenStart(spec.method.start, this);
     this.start = given?.start;
     for (const { clusters, inferred } of this.problem.candidates) {

@@ -28,6 +28,11 @@ export class Pool {
     return this.size;
   }
 
+  /** A pool like this one, for another session. */
+  another(session: Session): Pool {
+    return new Pool(this.size, this.signal, session);
+  }
+
   /** Says that at most `tasks` will ever run at once, so that no thread is started in vain. Call it first. */
   limit(tasks: number): void {
     this.size = Math.min(this.size, tasks);

@@ -136,8 +136,11 @@ export class LongitudinalSampler implements Model<Estimates> {
       this.recorder.load(parameters);
       (this.unknowns.membership ?? this.weights).load(parameters);
     }
-    for (const part of this.parts) part.climb(random, !parameters);
-    if (parameters) this.mixture.draw({ random });
+    // Given parameters, the first labels are drawn with effects that suit cluster 1, and the second with better ones.
+    for (let round = 0; round < (parameters ? 2 : 1); round++) {
+      for (const part of this.parts) part.climb(random, !parameters);
+      if (parameters) this.mixture.draw({ random });
+    }
   }
 
   record(out: Float64Array, components: Int32Array): void {

@@ -12,6 +12,8 @@ import type { SharedWeights } from "./weights.ts";
 /** An attempt costs several sweeps, so most sweeps make none. */
 const ATTEMPTS_IN_WARMUP = 0.2;
 const ATTEMPTS_LATER = 0.02;
+/** Beyond this many units few are accepted, so warm-up makes fewer. */
+const FULL_RATE_UNITS = 2000;
 const NEIGHBORS_TRIED = 10;
 const MERGED_CLIMBS = 4;
 const SPLIT_ROUNDS = 8;
@@ -106,7 +108,9 @@ export class SplitMerge implements Conditional {
 
   draw(sweep: Sweep): void {
     const { random } = sweep;
-    if (random.uniform() < (sweep.tuning ? ATTEMPTS_IN_WARMUP : ATTEMPTS_LATER)) this.attempt(sweep);
+    const share = Math.min(FULL_RATE_UNITS / this.model.units.count, 1);
+    if (random.uniform() < Math.max(sweep.tuning ? share * ATTEMPTS_IN_WARMUP : 0, ATTEMPTS_LATER))
+      this.attempt(sweep);
     this.refreshEmpty(random);
   }
 
