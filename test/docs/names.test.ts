@@ -48,7 +48,7 @@ test("docs/spec.md has every key of a spec, and of each engine", () => {
 test("docs/spec.md has every common key of a result", () => {
   const section = sectionOf("docs/spec.md", "A result");
   expect(without([...keysOf("Result"), ...keysOf("Criteria")], codeIn(section))).toEqual([]);
-  expect(without(listed(section, "Key"), [...keysOf("Result"), "outliers"])).toEqual([]);
+  expect(without(listed(section, "Key"), [...keysOf("Result"), "outliers", "imputations"])).toEqual([]);
 });
 
 test("docs/spec.md has every command and flag", () => {
