@@ -8,13 +8,18 @@ const asked = process.argv.length > 2 ? process.argv.slice(2) : known;
 const unknown = asked.find((name) => !known.includes(name));
 if (unknown) throw new Error(`There is no job "${unknown}". The jobs are ${known.join(", ")}.`);
 
-const figure = (value: number): string => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+const figure = (value: number): string =>
+  value >= 100 || Number.isInteger(value) ? value.toFixed(0) : value.toPrecision(3);
 
 function row(job: string, { what, ours, other, atLeast, atMost }: Line): string {
   const value = ours / (other?.[1] ?? 1);
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
   const bound =
-    atLeast !== undefined ? `≥ ${figure(atLeast)}` : atMost !== undefined ? `≤ ${figure(atMost)}` : "";
+    atLeast !== undefined
+      ? `${atLeast === atMost ? "=" : "≥"} ${figure(atLeast)}`
+      : atMost !== undefined
+        ? `≤ ${figure(atMost)}`
+        : "";
   const compared = other ? [`${other[0]}: ${figure(other[1])}`, figure(value)] : ["", ""];
   return `| ${[job, what, figure(ours), ...compared, bound && `${bound}, ${met ? "met" : "**missed**"}`].join(" | ")} |`;
 }

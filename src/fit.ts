@@ -4,6 +4,7 @@ import { familyOf } from "../models/registry.ts";
 import { attachCode, codeOf } from "../models/shared/code.ts";
 import { type Data, toTable } from "../tables/input.ts";
 import type { Values } from "../tables/values.ts";
+import { tableWarnings } from "../tables/warnings.ts";
 import { type Journal, NO_JOURNAL } from "./fitting/journal.ts";
 import { optimize } from "./fitting/optimize.ts";
 import { addReadings } from "./fitting/readings.ts";
@@ -95,7 +96,7 @@ export async function fitWith(
       spec: { ...recorded, method: structuredClone(method) },
       ...byVisit(found),
       clusterLabels,
-      warnings: [...session.problem.warnings, ...warnings],
+      warnings: [...tableWarnings(table, resolved.model), ...session.problem.warnings, ...warnings],
       encoding: found.encoding ?? encoding,
     };
     attachCode(result.spec.model, codeOf(resolved.model));

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   CACHE,
@@ -10,6 +11,7 @@ import {
   peer,
   type Sampled,
 } from "../harness.ts";
+import { widthLines } from "../widths.ts";
 
 /** The whole command on a spec in bench/: start-up, warm-up, summaries and files. */
 function sampled(name: string): Sampled & Measured {
@@ -42,7 +44,7 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
   };
 
   const folder = join(CACHE, "pbc");
-  const example = latentmix("example", "pbc", "--out", folder, "--force", "--strict");
+  const example = latentmix("example", "pbc", "--out", folder, "--force", "--strict", "--json");
   yield {
     what: "CPU seconds until the two-cluster example passes its verdict",
     ours: example.cpu,
@@ -50,6 +52,13 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
     atMost: 0.5,
   };
   yield { what: "Peak MB of that example", ours: example.megabytes, atMost: 300 };
+
+  const spec = join(CACHE, "pbc-vb.json");
+  const { model, seed } = JSON.parse(readFileSync("examples/pbc/spec.json", "utf8"));
+  writeFileSync(spec, JSON.stringify({ data: PBC, model, method: { type: "vb" }, seed }));
+  const vb = latentmix("fit", spec, "--out", join(CACHE, "pbc-vb"), "--force", "--strict", "--json");
+  yield { what: "CPU seconds of that example by vb", ours: vb.cpu, other: ["mcmc", example.cpu] };
+  yield* widthLines(JSON.parse(vb.stdout), JSON.parse(example.stdout));
 
   const fresh = join(CACHE, "new-patients.csv");
   latentmix("simulate", folder, "--units", "1000", "--out", fresh);

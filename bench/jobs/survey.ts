@@ -1,54 +1,48 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
-import { CACHE, cpuSeconds, type Line, latentmix, library } from "../harness.ts";
+import type { Result } from "../../src/index.ts";
+import { CACHE, type Line, latentmix, type Measured } from "../harness.ts";
 import { HOUSEHOLDS, surveyModel, surveySimulation, TRUE_CLUSTERS } from "../survey.ts";
+import { widthLines } from "../widths.ts";
 
-const model = surveyModel({ max: 20 });
+const data = join(CACHE, "survey.csv");
 
-/** CPU seconds per sweep, from the true clusters, as the difference between a long and a short run. */
-async function sweepSeconds(units: number, sweeps: number): Promise<number> {
-  const { fit, simulate } = await library();
-  const rows = await simulate(surveySimulation(units));
-  const run = (thin: number) => {
-    const method = { chains: 1, warmup: 0, draws: 1, thin, start: { labels: "true_cluster" } };
-    return cpuSeconds(() => fit({ model, method, seed: 1 }, rows, { threads: 1 }));
-  };
-  await run(5);
-  return ((await run(5 + sweeps)) - (await run(5))) / sweeps;
+function fitted(name: string, method: object): Measured & { readonly result: Result } {
+  const spec = join(CACHE, `${name}.json`);
+  writeFileSync(spec, JSON.stringify({ data, model: surveyModel({ max: 20 }), method, seed: 1 }));
+  const run = latentmix("fit", spec, "--out", join(CACHE, name), "--force", "--json");
+  return { ...run, result: JSON.parse(run.stdout) };
 }
 
 export default async function* survey(): AsyncGenerator<Line> {
-  const [simulation, spec, data] = ["survey-simulation.json", "survey.json", "survey.csv"].map((name) =>
-    join(CACHE, name),
-  );
+  const simulation = join(CACHE, "survey-simulation.json");
   writeFileSync(simulation, JSON.stringify(surveySimulation(HOUSEHOLDS)));
   latentmix("simulate", simulation, "--out", data);
-  writeFileSync(
-    spec,
-    JSON.stringify({ data, model, method: { chains: 1, warmup: 200, draws: 50 }, seed: 1 }),
-  );
-  const run = latentmix("fit", spec, "--out", join(CACHE, "survey"), "--force", "--json");
-  const { clusters, cluster } = JSON.parse(run.stdout);
   const lines = readFileSync(data, "utf8").trim().split("\n").slice(1);
   const truth = lines.filter((_, row) => row % 4 === 0).map((line) => line.slice(line.lastIndexOf(",") + 1));
-  yield {
-    what: "Clusters found among 27,386 households, from 20, in 250 sweeps",
-    ours: clusters,
-    atLeast: TRUE_CLUSTERS,
-    atMost: TRUE_CLUSTERS,
-  };
-  yield { what: "Their adjusted Rand index with the truth", ours: adjustedRandIndex(cluster, truth) };
-  yield { what: "CPU seconds of that command", ours: run.cpu };
-  yield { what: "Its peak MB", ours: run.megabytes, atMost: 2000 };
-  const [small, large] = [
-    await sweepSeconds(Math.round(HOUSEHOLDS / 10), 100),
-    await sweepSeconds(HOUSEHOLDS, 40),
-  ];
-  yield {
-    what: "CPU seconds per sweep",
-    ours: large,
-    other: ["a tenth of the households", small],
-    atMost: 12,
-  };
+
+  const vb = fitted("survey-vb", { type: "vb" });
+  // The chains start from `vb`, so a short warm-up is enough, and makes the comparison harder for `vb`.
+  const mcmc = fitted("survey-mcmc", { warmup: 200 });
+  for (const [name, { result, megabytes }] of Object.entries({ mcmc, vb })) {
+    const [atLeast, atMost] = [TRUE_CLUSTERS, TRUE_CLUSTERS];
+    yield {
+      what: `${name}: clusters found among 27,386 households, of at most 20`,
+      ours: result.clusters,
+      atLeast,
+      atMost,
+    };
+    yield {
+      what: `${name}: adjusted Rand index with the truth`,
+      ours: adjustedRandIndex(result.cluster, truth),
+    };
+    yield { what: `${name}: problems in the verdict`, ours: result.verdict.problems.length, atMost: 0 };
+    yield { what: `${name}: peak MB, two threads`, ours: megabytes, atMost: 2000 };
+  }
+  yield { what: "mcmc: sweeps of each of 4 chains until the verdict passes", ours: mcmc.result.iterations };
+  yield { what: "vb: CPU seconds, whole command", ours: vb.cpu, other: ["mcmc", mcmc.cpu], atMost: 0.1 };
+  const agreement = adjustedRandIndex(vb.result.cluster, mcmc.result.cluster);
+  yield { what: "vb: adjusted Rand index with mcmc", ours: agreement, atLeast: 0.95 };
+  yield* widthLines(vb.result, mcmc.result);
 }

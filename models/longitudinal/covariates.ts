@@ -48,6 +48,11 @@ export function cellsOf(table: Table, name: string): Cell[] {
   return range(table.rows).map((row) => (Number.isNaN(values[row]) ? null : values[row]));
 }
 
+/** A spec may spell one column in several ways. */
+export function sameColumn(table: Table, a: string, b: string): boolean {
+  return table.has(a) && table.has(b) && table.indexOf(a) === table.indexOf(b);
+}
+
 /** A new table of some rows of `columns`, which may repeat, and of the columns in `replaced`. */
 export function pickRows(
   table: Table,
@@ -56,6 +61,8 @@ export function pickRows(
   replaced: readonly (readonly [string, Cell[]])[],
 ): Table {
   const picked = columns.map((name) => {
+    const instead = replaced.find(([other]) => sameColumn(table, name, other));
+    if (instead) return [name, instead[1]] as const;
     const cells = cellsOf(table, name);
     return [name, rows.map((row) => cells[row])] as const;
   });

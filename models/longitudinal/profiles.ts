@@ -5,7 +5,7 @@ import { Random } from "../../core/random.ts";
 import { marginalOf } from "../../diagnostics/summary.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras } from "../family.ts";
-import { columnsRead, covariatesOf, filledIn, pickRows } from "./covariates.ts";
+import { columnsRead, covariatesOf, filledIn, pickRows, sameColumn } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Estimates, Panel } from "./parameters.ts";
@@ -126,7 +126,10 @@ export function profilesOf(
   // A time that enters as a factor has no values between its levels.
   const isFactor = encoding.outcomes.some((outcome) =>
     [outcome.perCluster, outcome.common, outcome.random].some(({ variables }) =>
-      variables.some(({ kind, expression }) => kind === "factor" && columnsRead([expression]).includes(time)),
+      variables.some(
+        ({ kind, expression }) =>
+          kind === "factor" && columnsRead([expression]).some((name) => sameColumn(table, name, time)),
+      ),
     ),
   );
   const levels = [...new Set(seen)];

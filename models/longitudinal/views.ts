@@ -69,7 +69,7 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
     cluster,
   };
   const panels = panel.encoding.outcomes.flatMap((outcome): TrajectoryPanel[] => {
-    const { name, family, levels, response } = outcome;
+    const { name, family, levels } = outcome;
     const y = responseValues(outcome, table);
     const course = (title: string, yLabel: string): TrajectoryPanel => ({
       title,
@@ -85,7 +85,10 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
     if (levels.length === 0)
       return [
         {
-          ...course(name, response !== name ? response : family === "poisson" ? "count" : "value"),
+          ...course(
+            name,
+            labelOf(outcome) !== name ? labelOf(outcome) : family === "poisson" ? "count" : "value",
+          ),
           units: unitLines(visits, y),
         },
       ];
@@ -115,6 +118,12 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
   };
 }
 
+/** The response as written, but without the backticks around a plain name. */
+function labelOf({ response }: OutcomeEncoding): string {
+  const node = parseSyntax(response);
+  return node.kind === "name" ? node.name : response;
+}
+
 /** A response that cannot be solved for its column is simulated under the outcome's name. */
 function simulatedValues(outcome: OutcomeEncoding, simulated: Table): Float64Array {
   const node = parseSyntax(outcome.response);
@@ -129,7 +138,7 @@ function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckP
   const copies = replicates().map((rows) => toTable(rows));
   return encoding.outcomes.map((outcome) => {
     const simulated = copies.map((copy) => simulatedValues(outcome, copy));
-    const label = outcome.levels.length > 0 ? outcome.name : outcome.response;
+    const label = outcome.levels.length > 0 ? outcome.name : labelOf(outcome);
     return predictiveCheck(label, responseValues(outcome, table), simulated, outcome.levels);
   });
 }

@@ -1,8 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
-import { toTable } from "../../tables/input.ts";
-import { tableWarnings } from "../../tables/warnings.ts";
 import { fitWith } from "../fit.ts";
 import { Checkpoint, hasCheckpoint, readPlan } from "../node/checkpoint.ts";
 import { besideFile, FileError, readSpec } from "../node/files.ts";
@@ -77,8 +75,6 @@ async function fitInFolder(
     const result = await withProgress((options) =>
       fitWith(checkpoint, seeded, table, { ...options, threads: flags.threads }),
     );
-    const { read, model } = result.spec;
-    warn(new Set([...tableWarnings(toTable(table, read, model), model), ...result.warnings]));
     if (checkpoint.wasFinished) return result;
     const details = {
       paths: { spec: resolve(paths.spec), data: resolve(paths.data) },
@@ -103,6 +99,7 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   const folder = flags.out ?? defaultFolder(specPath, flags);
   const force = flags.force || flags.resume;
   const result = await inFolder(folder, { force }, (lock) => fitInFolder(folder, lock, spec, paths, flags));
+  warn(result.warnings);
   if (flags.json) warn(result.verdict.problems);
   for (const piece of flags.json ? resultJson(result) : [`${describeResult(result)}\nSaved in ${folder}\n`])
     process.stdout.write(piece);
