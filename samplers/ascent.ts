@@ -31,8 +31,11 @@ export function hasStopped(trace: Trace, stopping: Stopping): boolean {
   return hasConverged(trace, stopping) || trace.iterations >= stopping.maxIterations;
 }
 
-/** Plain iterations before the first leap. They decide which peak a start climbs, and how starts rank. */
-const WARM_UP = 30;
+/**
+ * Plain iterations before the first leap. Under `em` they decide which peak a start climbs, and how starts rank.
+ * Where `vb` is accelerated its iterations are too costly for so many.
+ */
+const WARM_UP = { em: 30, vb: 8 };
 /** The gains of leaps are too uneven for Aitken's estimate. This many like the last two are taken to remain. */
 const LEAPS_AHEAD = 100;
 
@@ -85,7 +88,7 @@ export class Ascent {
     let trace = from;
     while (!hasStopped(trace, stopping)) {
       const { leapfrog } = this;
-      const leaping = leapfrog && trace.iterations >= WARM_UP && stopping.tolerance > 0;
+      const leaping = leapfrog && trace.iterations >= WARM_UP[this.method] && stopping.tolerance > 0;
       trace = leaping ? this.leap(leapfrog, trace, stopping) : this.step(trace);
       if (pause()) break;
     }

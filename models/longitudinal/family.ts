@@ -36,7 +36,7 @@ function filledOptions({ options, encoding, priors }: PanelData): Options {
 export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods: () => ["mcmc", "vb"],
-  methodDefaults: { vb: { tolerance: 0.01, accelerate: true } },
+  methodDefaults: { vb: { tolerance: 0.05, accelerate: true } },
   prepare(options, table) {
     const data = preparePanel(options, table);
     return {

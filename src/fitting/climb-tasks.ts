@@ -110,16 +110,29 @@ export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] 
   }
 }
 
-/** Under `vb`: the criteria of a climb as it stands, and the climb that goes on with fewer components. */
+/** A stop on a downward path, and the climb that goes on from it with fewer components. */
+export interface Descent {
+  readonly climb: Climb;
+  readonly criteria: Criteria;
+  readonly next?: Climb;
+}
+
+/** Under `vb`. It needs the probabilities; where they are costly, the pass that gives them is one more iteration. */
 export function descend(
   session: Session,
-  { candidate, climb, drop }: { candidate: Candidate; climb: Climb; drop: number },
-): { criteria: Criteria; next?: Climb } {
-  const model = revisit(session, candidate, climb);
+  { candidate, climb: from, drop }: { candidate: Candidate; climb: Climb; drop: number },
+): Descent {
+  const further = { tolerance: 0, maxIterations: from.trace.iterations + 1 };
+  const climb = session.costly
+    ? carryOn(session, { candidate, climbs: [], stopping: further }, from, () => false)
+    : from;
+  if (climb.collapse) return { climb, criteria: {} };
+  const model = session.costly ? session.model(candidate) : revisit(session, candidate, climb);
   const criteria = criteriaOf(model.optimum as Optimum, "vb", climb.trace.objective);
-  if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { criteria };
+  if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { climb, criteria };
   const trace = session.costly ? dropLeastMissed(model, drop) : dropByTrial(model);
   return {
+    climb,
     criteria,
     next: { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count },
   };

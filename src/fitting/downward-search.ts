@@ -1,6 +1,6 @@
 import { argmax, range } from "../../core/arrays.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
-import type { Climb } from "./climb-tasks.ts";
+import type { Climb, Descent } from "./climb-tasks.ts";
 import { type Peak, SAME_PEAK, type Search } from "./search.ts";
 
 /** How far each stop on a path is fitted. */
@@ -8,25 +8,33 @@ const ROUGH: Stopping = { tolerance: 1e-3, maxIterations: 100 };
 
 // The rest is for models whose iterations are costly.
 /** A stop gets so many iterations × units, within these limits on the iterations. */
-const STOP_BUDGET = 8000;
-const FEWEST_ITERATIONS = 4;
+const STOP_BUDGET = 5000;
+const FEWEST_ITERATIONS = 2;
 const MOST_ITERATIONS = 30;
 /** The share of the clusters that a path drops at a time. */
 const STRIDE = 0.25;
 /** A stop stays in the race if so many more gains like its last would bring its evidence this close to the best. */
 const GAINS_AHEAD = 10;
 const CLOSE = 10;
+const STAGES = [5, 8, 16, 32];
 
 const evidenceOf = ({ criteria }: Peak): number => criteria.evidence ?? -Number.MAX_VALUE;
 const sizeOf = ({ climb }: Peak): number => climb?.components ?? 0;
 const byEvidence = (peaks: readonly Peak[]): Peak[] =>
   peaks.toSorted((a, b) => evidenceOf(b) - evidenceOf(a));
 
+/** What a stop may yet gain. */
+const hopeOf = ({ climb }: Peak): number => GAINS_AHEAD * Math.abs(climb?.trace.gain ?? 0) + CLOSE;
+
 function contenders(stops: readonly Peak[]): Peak[] {
   const best = Math.max(...stops.map(evidenceOf));
-  return stops.filter(
-    (stop) => evidenceOf(stop) + GAINS_AHEAD * Math.abs(stop.climb?.trace.gain ?? 0) > best - CLOSE,
-  );
+  return stops.filter((stop) => evidenceOf(stop) + hopeOf(stop) > best);
+}
+
+/** Fewer clusters have less likelihood, and no evidence is above its likelihood. */
+function isPastHope(stops: readonly Peak[]): boolean {
+  const last = stops[stops.length - 1];
+  return (last.criteria.logLik ?? Infinity) + hopeOf(last) < Math.max(...stops.map(evidenceOf));
 }
 
 /** The stops from `first` down, while more than `floor` clusters are left. A collapse ends them. */
@@ -41,12 +49,16 @@ async function walk(search: Search, first: Climb, stride: number, floor: number)
   const starts = { tried: 1, atBest: 1, collapsed: 0 };
   const stops: Peak[] = [];
   for (let next: Climb | undefined = first; next && (next.components ?? Infinity) > floor; ) {
-    const [climb]: Climb[] = await search.settle([next], costly ? brief : ROUGH);
-    if (climb.collapse) return [...stops, { candidate, criteria: {}, starts, collapse: climb.collapse }];
-    const size = climb.components ?? 1;
-    const step = await search.descend(climb, Math.max(Math.floor(size * stride), 1));
-    stops.push({ candidate, climb, criteria: step.criteria, starts });
-    next = step.next;
+    const [fitted]: Climb[] = await search.settle([next], costly ? brief : ROUGH);
+    const size = fitted.components ?? 1;
+    const drop = Math.max(Math.floor(size * stride), 1);
+    const step: Descent = fitted.collapse
+      ? { climb: fitted, criteria: {} }
+      : await search.descend(fitted, drop);
+    const { climb, criteria } = step;
+    if (climb.collapse) return [...stops, { candidate, criteria, starts, collapse: climb.collapse }];
+    stops.push({ candidate, climb, criteria, starts });
+    next = costly && isPastHope(stops) ? undefined : step.next;
     if (floor === 0) search.onStep((size - (next?.components ?? 0)) / candidate.clusters);
   }
   return stops;
@@ -65,19 +77,28 @@ async function path(search: Search, start: number): Promise<Peak[]> {
   return [...stops, ...skipped];
 }
 
-/** Carries stops on until `stopping`, and assesses those that do not collapse. */
-async function carryOn(
-  search: Search,
-  stops: readonly Peak[],
-  stopping: Stopping,
-  tried: number,
-): Promise<Peak[]> {
-  const climbs = await search.settle(
-    stops.flatMap(({ climb }) => climb ?? []),
-    stopping,
-  );
-  const peaks = climbs.map((climb) => search.peakOf([climb], tried, { stopping }));
-  return (await Promise.all(peaks)).filter(({ climb }) => climb);
+/** Carries stops on, by stages that the hopeless drop out of. All come back that do not collapse, the best first. */
+async function race(search: Search, stops: readonly Peak[]): Promise<Peak[]> {
+  let field = stops;
+  for (const iterations of STAGES) {
+    const racing = contenders(field);
+    const stopping = {
+      ...search.stopping,
+      maxIterations: Math.min(search.stopping.maxIterations, iterations),
+    };
+    const climbs = await search.settle(
+      racing.flatMap(({ climb }) => climb ?? []),
+      stopping,
+    );
+    field = field.flatMap((stop) => {
+      const climb = climbs[racing.indexOf(stop)];
+      if (!climb) return [stop];
+      const elbo = climb.trace.objective;
+      const evidence = evidenceOf(stop) + elbo - (stop.criteria.elbo ?? 0);
+      return climb.collapse ? [] : [{ ...stop, climb, criteria: { elbo, evidence } }];
+    });
+  }
+  return byEvidence(field);
 }
 
 /** Under `vb`: follows each start's downward path, and gives the best fit at each number of clusters. */
@@ -85,15 +106,12 @@ export async function searchDownward(search: Search, count: number): Promise<Pea
   const { stopping } = search;
   const paths = range(count).map((start) => path(search.branch(`path-${start}`, count, 0.7), start));
   const stops = (await Promise.all(paths)).flat();
-  const rough: Peak[] = [];
-  let finalists = stops;
-  if (search.run.session.costly) {
-    const further = { ...stopping, maxIterations: Math.min(stopping.maxIterations, MOST_ITERATIONS) };
-    const raced = await carryOn(search, contenders(stops), further, count);
-    rough.push(...byEvidence([...raced, ...stops]).map((stop) => ({ ...stop, rough: true })));
-    finalists = contenders(raced);
-  }
-  const finished = byEvidence(await carryOn(search, finalists, stopping, count));
+  const { costly } = search.run.session;
+  const alive = stops.filter(({ climb }) => climb);
+  const rough = costly ? (await race(search, alive)).map((stop) => ({ ...stop, rough: true })) : [];
+  const finalists = (costly ? contenders(rough) : alive).flatMap(({ climb }) => climb ?? []);
+  const peaks = (await search.settle(finalists, stopping)).map((climb) => search.peakOf([climb], count));
+  const finished = byEvidence((await Promise.all(peaks)).filter(({ climb }) => climb));
   search.onStep(0.3);
   if (finished.length === 0)
     return [{ ...stops[0], climb: undefined, collapse: stops[0].collapse ?? "its fit collapsed" }];

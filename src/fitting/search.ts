@@ -3,8 +3,7 @@ import { asTeam, canShareMemory } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result.ts";
-import type { TaskOutput } from "../threads/tasks.ts";
-import { type Climb, isSettled } from "./climb-tasks.ts";
+import { type Climb, type Descent, isSettled } from "./climb-tasks.ts";
 import { combined } from "./combine.ts";
 import { remembered } from "./journal.ts";
 import type { Run } from "./run.ts";
@@ -86,7 +85,7 @@ export class Search {
     const peak = await this.peakOf(
       [...finished, ...waiting, ...[...short, ...middle].filter(({ collapse }) => collapse)],
       count,
-      { twins },
+      twins,
     );
     const { session } = this.run;
     if (!session.problem.combining) return peak;
@@ -104,23 +103,19 @@ export class Search {
     return new Search(this.run, this.candidate, this.stopping, threads, onStep, `${this.prefix}${name}-`);
   }
 
-  descend(climb: Climb, drop: number): Promise<TaskOutput<"descend">> {
+  descend(climb: Climb, drop: number): Promise<Descent> {
     const { pool, journal } = this.run;
     const request = { candidate: this.candidate, climb, drop };
     return remembered(journal, `${this.prefix}drop-${this.stages++}`, () => pool.run("descend", request));
   }
 
-  async peakOf(
-    climbs: readonly Climb[],
-    tried: number,
-    { twins = new Map<number, number>(), stopping = this.stopping } = {},
-  ): Promise<Peak> {
+  async peakOf(climbs: readonly Climb[], tried: number, twins = new Map<number, number>()): Promise<Peak> {
     const { candidate } = this;
     const tally = (some: readonly Climb[]): number =>
       some.reduce((total, { start }) => total + (twins.get(start) ?? 1), 0);
     const alive = ranked(climbs);
     const collapsed = climbs.filter(({ collapse }) => collapse);
-    const climb = alive.find((one) => isSettled(one, stopping));
+    const climb = alive.find((one) => isSettled(one, this.stopping));
     const criteria: Criteria = climb ? await this.run.pool.run("assess", { candidate, climb }) : {};
     const margin = SAME_PEAK + 4 * (criteria.mcseLogLik ?? 0);
     const atBest = tally(

@@ -166,7 +166,18 @@ export function gatherRows(
   out: usize,
   outStride: i32,
 ): void {
-  for (let j = 0; j < columns; j++, x += (<usize>stride) << 3, out += (<usize>outStride) << 3) {
+  const step = (<usize>stride) << 3;
+  const outStep = (<usize>outStride) << 3;
+  for (; columns >= 3; columns -= 3, x += 3 * step, out += 3 * outStep) {
+    for (let i: usize = 0; i < <usize>rows; i++) {
+      const from = x + ((<usize>load<i32>(index + (i << 2))) << 3);
+      const to = out + (i << 3);
+      store<f64>(to, load<f64>(from));
+      store<f64>(to + outStep, load<f64>(from + step));
+      store<f64>(to + 2 * outStep, load<f64>(from + 2 * step));
+    }
+  }
+  for (; columns > 0; columns--, x += step, out += outStep) {
     for (let i: usize = 0; i < <usize>rows; i++) {
       store<f64>(out + (i << 3), load<f64>(x + ((<usize>load<i32>(index + (i << 2))) << 3)));
     }

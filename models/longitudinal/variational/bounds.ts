@@ -6,8 +6,11 @@ import { STRIDE, UnitNormals } from "./unit-normals.ts";
 
 /** A cluster whose log probability for a unit is clearly this far below the best keeps Laplace's rough density. */
 const NEGLIGIBLE = 10;
-/** A unit is settled when a round changes its log density, times its probability, by less than this. */
-const SETTLED = 1e-4;
+/**
+ * A unit is settled when a round changes its log density, times its probability, by less than this. The next round would
+ * change it by a hundredth of that or less.
+ */
+const SETTLED = 2e-3;
 const MOST_ROUNDS = 60;
 /** Later rounds take half steps, in case they are going round in circles. */
 const FULL_ROUNDS = 8;
@@ -24,9 +27,10 @@ export class UnitBounds {
   readonly normals: readonly UnitNormals[];
   /** A column of units for each cluster. */
   readonly logJoint: Float64Array;
-  private readonly moving: UnitNormals;
+  private readonly unsettled: UnitNormals;
   private readonly best = new Float64Array(CHUNK);
   private readonly shares = new Float64Array(CHUNK);
+  private readonly before = new Float64Array(CHUNK);
   private readonly slots: Int32Array;
 
   constructor(
@@ -45,7 +49,7 @@ export class UnitBounds {
     this.sites = unknowns.outcomes.map(({ outcome }) => new OutcomeSites(heap, outcome));
     this.normals = precisions.map(() => new UnitNormals(heap, size));
     this.logJoint = new Float64Array(precisions.length * CHUNK);
-    this.moving = new UnitNormals(heap, size);
+    this.unsettled = new UnitNormals(heap, size);
     this.slots = heap.integers(CHUNK);
   }
 
@@ -58,7 +62,7 @@ export class UnitBounds {
       const normals = this.normals[k];
       let kept = 0;
       for (let i = 0; i < to - from; i++) {
-        const highest = logJoint[k * CHUNK + i] + normals.logDensities[i] + normals.gains[i];
+        const highest = logJoint[k * CHUNK + i] + normals.logDensities[i] + normals.gains[i] / 2;
         if (weightOf ? weightOf(from + i, k) > 0 : highest > best[i] - NEGLIGIBLE) slots[kept++] = i;
         else logJoint[k * CHUNK + i] += normals.logDensities[i];
       }
@@ -96,32 +100,33 @@ export class UnitBounds {
     this.step(normals, 1);
     this.writeConstants(k, from, to, logJoint, k * CHUNK);
     for (let i = 0; i < normals.count; i++)
-      best[i] = Math.max(best[i], logJoint[k * CHUNK + i] + normals.logDensities[i] - normals.gains[i] / 2);
+      best[i] = Math.max(best[i], logJoint[k * CHUNK + i] + normals.logDensities[i] - normals.gains[i] / 4);
   }
 
   /** Rounds of averaging and solving, each for the units that the last has not settled. */
   private refine(k: number, from: number): void {
-    const { sites, moving, slots, best, logJoint } = this;
+    const { sites, slots, best, logJoint, before } = this;
     const normals = this.normals[k];
-    for (let n = 0; n < normals.count; n++) slots[n] = n;
-    moving.take(normals, slots, normals.count);
+    let moving = normals;
     for (let round = 0, selected = 0; round < MOST_ROUNDS && moving.count > 0; round++) {
-      if (moving.count !== selected) this.select(moving, k);
-      selected = moving.count;
+      const { count, units, logDensities, gains } = moving;
+      if (count !== selected) this.select(moving, k);
+      selected = count;
+      for (let m = 0; m < count; m++) before[m] = logDensities[m];
       for (const site of sites) site.average(moving);
       moving.solve(this.unknowns.covariance.precisions[k], sites);
       this.step(moving, round < FULL_ROUNDS ? 1 : 0.5);
       let left = 0;
-      for (let m = 0, n = 0; m < moving.count; m++) {
-        while (normals.units[n] !== moving.units[m]) n++;
-        const i = moving.units[m] - from;
-        const logDensity = moving.logDensities[m];
-        const change = Math.abs(logDensity - normals.logDensities[n]) + moving.gains[m];
-        const probability = Math.exp(Math.min(logJoint[k * CHUNK + i] + logDensity + change - best[i], 0));
-        if (probability * change > SETTLED) slots[left++] = m;
-        normals.setUnit(n, moving, m);
+      for (let m = 0; m < count; m++) {
+        const i = units[m] - from;
+        const change = Math.abs(logDensities[m] - before[m]) + gains[m];
+        const logProbability = Math.min(logJoint[k * CHUNK + i] + logDensities[m] + change - best[i], 0);
+        if (change > SETTLED && Math.exp(logProbability) * change > SETTLED) slots[left++] = m;
       }
-      if (left < moving.count) moving.take(moving, slots, left);
+      if (moving !== normals) normals.update(moving);
+      if (left === count) continue;
+      this.unsettled.take(moving, slots, left);
+      moving = this.unsettled;
     }
   }
 

@@ -7,6 +7,9 @@ import type { UnitBounds } from "./bounds.ts";
 import type { OutcomeSites } from "./outcome-sites.ts";
 import { packed, STRIDE, type UnitNormals } from "./unit-normals.ts";
 
+/** A unit with less probability than this adds nothing to a cluster's sums. */
+const LEAST_WEIGHT = 3e-5;
+
 /** Where each of a cluster's sums begins. Its parameters θ are those of one outcome after another. */
 export class StatisticsLayout {
   /** The size of θ, and where each outcome's part of it begins. */
@@ -44,6 +47,7 @@ export class ClusterStatistics {
   /** For each effect: its row of B, as a column of units for each parameter of its outcome; and that outcome. */
   private readonly links: readonly { columns: Float64Array; start: number; size: number }[];
   private readonly weights: Float64Array;
+  private readonly slots: Int32Array;
   private readonly product: Float64Array;
   private readonly scaled: Float64Array;
 
@@ -61,6 +65,7 @@ export class ClusterStatistics {
     this.links = bounds.sites.flatMap(({ outcome: { size }, effects }, r) =>
       range(effects).map(() => ({ columns: heap.floats(size * STRIDE), start: layout.starts[r], size })),
     );
+    this.slots = heap.integers(STRIDE);
     [this.weights, this.product, this.scaled] = range(3).map(() => heap.floats(STRIDE));
   }
 
@@ -68,8 +73,13 @@ export class ClusterStatistics {
   add(k: number, from: number, weights: Float64Array, sums: Float64Array): void {
     const { sites } = this.bounds;
     const normals = this.bounds.normals[k];
-    if (normals.count === 0) return;
-    for (let n = 0; n < normals.count; n++) this.weights[n] = weights[normals.units[n] - from];
+    let kept = 0;
+    for (let n = 0; n < normals.count; n++) {
+      this.weights[kept] = weights[normals.units[n] - from];
+      if (this.weights[kept] > LEAST_WEIGHT) this.slots[kept++] = n;
+    }
+    if (kept === 0) return;
+    if (kept < normals.count) normals.take(normals, this.slots, kept);
     this.bounds.select(normals, k);
     for (let r = 0; r < sites.length; r++) {
       sites[r].expect(normals);

@@ -38,6 +38,8 @@ export class UnitNormals {
   /** `means`, `spreads`, `steps`, `gains` and `logDensities` side by side. */
   private readonly storage: Float64Array;
   private readonly row: Float64Array;
+  private readonly factors: Float64Array;
+  private readonly places = new Int32Array(CHUNK);
 
   constructor(
     private readonly heap: Heap,
@@ -53,6 +55,7 @@ export class UnitNormals {
       this.storage.subarray(starts[n], starts[n + 1]),
     );
     this.row = heap.floats(size);
+    this.factors = heap.copyOf([1, -2]);
   }
 
   /** Becomes the first `count` of `slots` in `source`, which may be this; the slots increase. */
@@ -71,11 +74,12 @@ export class UnitNormals {
     this.count = count;
   }
 
-  /** Copies one unit of `source`. */
-  setUnit(slot: number, source: UnitNormals, from: number): void {
-    const { storage } = this;
+  /** Copies in the units of `part`, which are some of those here. */
+  update(part: UnitNormals): void {
+    const { storage, places } = this;
+    for (let m = 0, n = 0; m < part.count; places[m++] = n) while (this.units[n] !== part.units[m]) n++;
     for (let column = 0; column < storage.length; column += STRIDE)
-      storage[column + slot] = source.storage[column + from];
+      for (let m = 0; m < part.count; m++) storage[column + places[m]] = part.storage[column + m];
   }
 
   solve(precision: Float64Array, sites: readonly Site[]): void {
@@ -108,15 +112,16 @@ export class UnitNormals {
 
   /** Until the sweep is done, `logDensities` holds −2 times its terms. */
   private addSite({ firstEffect, effects, sums }: Site): void {
-    const { count, spreads, steps, logDensities } = this;
-    for (let i = 0; i < count; i++) logDensities[i] -= 2 * sums[i];
+    const { spreads, steps, logDensities } = this;
+    this.addColumn(at(sums), at(logDensities), at(this.factors, 1));
     for (let j = 0, entry = (1 + effects) * STRIDE; j < effects; j++) {
-      const column = (firstEffect + j) * STRIDE;
-      for (let i = 0; i < count; i++) steps[column + i] += sums[(1 + j) * STRIDE + i];
-      for (let k = 0; k <= j; k++, entry += STRIDE) {
-        const target = packed(firstEffect + j, firstEffect + k) * STRIDE;
-        for (let i = 0; i < count; i++) spreads[target + i] += sums[entry + i];
-      }
+      this.addColumn(at(sums, (1 + j) * STRIDE), at(steps, (firstEffect + j) * STRIDE));
+      for (let k = 0; k <= j; k++, entry += STRIDE)
+        this.addColumn(at(sums, entry), at(spreads, packed(firstEffect + j, firstEffect + k) * STRIDE));
     }
+  }
+
+  private addColumn(column: number, out: number, factor = at(this.factors)): void {
+    this.heap.kernels.combine(column, 0, 1, this.count, factor, out, out);
   }
 }
