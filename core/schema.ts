@@ -26,6 +26,12 @@ export function choice<const Words extends readonly string[]>(
 export const positive = z.number().positive();
 export const count = z.int().min(1);
 export const columnName = z.string().min(1);
+export const anyObject = z.record(z.string(), z.unknown());
+
+/** Whether a value is an object with keys, and neither a list nor null. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
 
 type Issue = z.core.$ZodIssue;
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { InputError, quote } from "../core/errors.ts";
 import { Random } from "../core/random.ts";
-import { count, options as optionsOf, parse } from "../core/schema.ts";
+import { anyObject, count, options as optionsOf, parse } from "../core/schema.ts";
 import type { Fitted } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
 import { attachCode, codeOf } from "../models/shared/code.ts";
@@ -38,7 +38,6 @@ export interface SimulateOptions {
   readonly seed?: number;
 }
 
-const anyObject = z.record(z.string(), z.unknown());
 const units = count.max(10_000_000).optional();
 const simulateOptions = optionsOf({
   units,

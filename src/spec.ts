@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
-import { options, parse } from "../core/schema.ts";
+import { anyObject, options, parse } from "../core/schema.ts";
 import type { Family, MethodType } from "../models/family.ts";
 import { familyOf, type ModelSpecs } from "../models/registry.ts";
 import { type ReadOptions, readOptions } from "../tables/reading.ts";
@@ -30,8 +30,6 @@ export interface ResolvedSpec {
   readonly method: Method;
   readonly seed: number;
 }
-
-const anyObject = z.record(z.string(), z.unknown());
 
 export const seedSchema = z.int().min(0);
 

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { InputError, quote, suggest } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
-import { choice, columnName, count, options, parse } from "../../core/schema.ts";
+import { anyObject, choice, columnName, count, isObject, options, parse } from "../../core/schema.ts";
 import { resolveSpec, type Spec, seedSchema } from "../spec.ts";
 
 type Json = Readonly<Record<string, unknown>>;
@@ -56,8 +56,6 @@ const MOST_CELLS = 10_000;
 /** Seeds stay short enough for a spreadsheet to show every digit. */
 const SEEDS = 1e11;
 
-const anyObject = z.record(z.string(), z.unknown());
-
 const content = {
   source: options({
     model: anyObject.optional(),
@@ -89,15 +87,10 @@ const planSchema = options({
   seed: seedSchema,
 });
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null;
-
 /** JSON with its keys in order, so that the order in which they were written does not matter. */
 export function canonical(value: unknown): string {
   return JSON.stringify(value, (_, entry) =>
-    isObject(entry) && !Array.isArray(entry)
-      ? Object.fromEntries(Object.entries(entry).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : entry,
+    isObject(entry) ? Object.fromEntries(Object.entries(entry).sort(([a], [b]) => (a < b ? -1 : 1))) : entry,
   );
 }
 
@@ -123,7 +116,7 @@ function inPlan<Value>(place: string, work: () => Value): Value {
 function withValue(target: unknown, path: string, value: unknown): unknown {
   if (path === "") return value;
   const holder = target ?? {};
-  if (!isObject(holder))
+  if (!isObject(holder) && !Array.isArray(holder))
     throw new InputError(`${JSON.stringify(holder)} has no ${quote(path)}. Shorten the path.`);
   const keys = Object.keys(holder);
   const head = keys.find((key) => `${path}.`.startsWith(`${key}.`)) ?? path.split(".")[0];
@@ -149,7 +142,10 @@ function levelsOf(
   if (root === "fits" && name !== "*" && !fits.includes(name))
     throw new InputError(`there is no fit ${quote(name)}. ${suggest(name, fits)}`);
   const levels = Array.isArray(values)
-    ? values.map((value): [Label, unknown] => [isObject(value) ? JSON.stringify(value) : value, value])
+    ? values.map((value): [Label, unknown] => [
+        isObject(value) || Array.isArray(value) ? JSON.stringify(value) : value,
+        value,
+      ])
     : Object.entries(values);
   if (levels.length === 0) throw new InputError("give at least one value.");
   const twice = levels.find(([label], i) => levels.findIndex(([other]) => other === label) < i);
@@ -212,7 +208,7 @@ function cellOf(filled: unknown, labels: Label[], { type, seed }: Plan): Cell {
 
 /** Checks a plan and lays out its cells, the grid's first path changing slowest. */
 export function designOf(written: unknown): Design {
-  const plan = parse(planSchema, written, isObject(written) && !Array.isArray(written) ? "" : "the plan");
+  const plan = parse(planSchema, written, isObject(written) ? "" : "the plan");
   let filled: { content: unknown; labels: Label[] }[] = [
     { content: { source: plan.source, fits: plan.fits }, labels: [] },
   ];

@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.ts";
+import { isObject } from "../../core/schema.ts";
 import { type Data, type Row, toTable } from "../input.ts";
 import type { ReadOptions } from "../reading.ts";
 import { type Source, Table } from "../table.ts";
@@ -7,9 +8,6 @@ import { type Source, Table } from "../table.ts";
 export const MOST_JSON_MEGABYTES = 500;
 const LINE_END = /\r\n?|\n/;
 const MOST_DEPTH = 100;
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** Refuses nesting that would overflow the stack of whatever walks the value. */
 function requireShallow(value: unknown, place: string, depth = 0): void {
