@@ -7,7 +7,7 @@ import { expect } from "vitest";
 import { readTable } from "../../src/node.ts";
 import { readJson } from "../support/data.ts";
 import { shortened } from "../support/examples.ts";
-import { CLI } from "../support/run.ts";
+import { CLI, PATH } from "../support/run.ts";
 import { read, snippetsOf } from "./pages.ts";
 import { provideFor, readersFolder, SPEC } from "./stand-ins.ts";
 
@@ -35,7 +35,7 @@ globalThis.fetch = async (path) => new Response(process.getBuiltinModule("node:f
 `;
 
 function execute({ folder, printed }, command: string, ...args: string[]) {
-  const env = { ...process.env, CLI, PATH: `${folder}/node_modules/.bin:${process.env.PATH}` };
+  const env = { ...process.env, CLI, PATH: `${folder}/node_modules/.bin:${PATH}` };
   const { status, stdout, stderr } = spawnSync(command, args, { cwd: folder, encoding: "utf8", env });
   expect(status, stderr).toBe(0);
   printed.push({ stdout, stderr });

@@ -76,12 +76,10 @@ export function provideFor(folder: string, text: string) {
     if (!existsSync(join(folder, name))) provide(folder, name);
 }
 
-/** An empty folder in which latentmix is installed. Its `.bin` has programs that fail, to stand for Slurm's. */
+/** An empty folder in which latentmix is installed. */
 export function readersFolder() {
   const folder = scratch();
   mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
-  for (const name of ["sbatch", "scontrol", "squeue"])
-    writeFileSync(join(folder, "node_modules/.bin", name), "#!/bin/sh\nexit 1\n", { mode: 0o755 });
   symlinkSync(resolve("."), join(folder, "node_modules/latentmix"));
   return folder;
 }

@@ -22,10 +22,14 @@ export function scratch(files = {}) {
   return folder;
 }
 
+/** A PATH on which Slurm's programs are stand-ins that fail, so that no test reaches a real cluster. */
+export const PATH = `${resolve("test/support/no-slurm")}:${process.env.PATH}`;
+
 /** Runs the built command in `folder`. */
 export function latentmix(folder: string, ...args: string[]) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, ...args], {
     cwd: folder,
+    env: { ...process.env, PATH },
     encoding: "utf8",
     maxBuffer: 1e9,
   });

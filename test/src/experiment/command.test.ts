@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { range } from "../../../core/arrays.ts";
 import { shareOf } from "../../../src/experiment/slurm.ts";
 import { shellWord } from "../../../src/experiment/slurm-script.ts";
-import { CLI, latentmix, scratch } from "../../support/run.ts";
+import { CLI, latentmix, PATH, scratch } from "../../support/run.ts";
 import { until } from "../../support/slurm.ts";
 import { SOURCE, TINY } from "./plans.ts";
 
@@ -107,6 +107,14 @@ test("a dry run prints the script and writes nothing", () => {
     expect(stdout).toMatch(`\n#SBATCH --${line}\n`);
   expect(readdirSync(folder)).toEqual(["plan.json"]);
   expect(run("--account", "a\nb")).toMatchObject({ status: 2, stdout: "" });
+});
+
+test("the tests' Slurm is a stand-in", () => {
+  const found = execFileSync("sh", ["-c", "for name in sbatch scontrol squeue; do command -v $name; done"], {
+    env: { PATH },
+    encoding: "utf8",
+  });
+  expect(found.match(/support\/no-slurm/g)).toHaveLength(3);
 });
 
 test("bash reads every word of the script back as it was", () => {

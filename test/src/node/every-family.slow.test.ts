@@ -1,21 +1,17 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { fitCommand } from "../../../src/cli/fit.ts";
 import { resolveSpec } from "../../../src/spec.ts";
-import { readJson } from "../../support/data.ts";
+import { EXAMPLES, exampleOf } from "../../support/examples.ts";
 import { scratch } from "../../support/run.ts";
 import { outputs } from "../../support/stopping.ts";
-
-const examples = readdirSync("examples").filter((name) => existsSync(`examples/${name}/spec.json`));
 
 afterEach(() => vi.restoreAllMocks());
 
 /** An example's spec with little to do, and with paths that hold from anywhere. */
 function shortened(name: string) {
-  const spec = readJson(`examples/${name}/spec.json`);
-  const whole = (path) => (typeof path === "string" ? resolve("examples", name, path) : path);
-  for (const key of ["module", "neighbors"]) if (spec.model[key]) spec.model[key] = whole(spec.model[key]);
+  const { spec, path } = exampleOf(name);
   const { method } = resolveSpec(spec);
   const short =
     method.type === "mcmc"
@@ -24,10 +20,10 @@ function shortened(name: string) {
   const known = Object.entries(short).filter(
     ([key]) => key in method || (key === "starts" && "maxIterations" in method),
   );
-  return { ...spec, data: whole(spec.data), method: { ...spec.method, ...Object.fromEntries(known) } };
+  return { ...spec, data: path, method: { ...spec.method, ...Object.fromEntries(known) } };
 }
 
-test.each(examples)("%s, stopped again and again, gives the bytes of an unbroken run", async (name) => {
+test.each(EXAMPLES)("%s, stopped again and again, gives the bytes of an unbroken run", async (name) => {
   const folder = scratch();
   writeFileSync(join(folder, "s.json"), JSON.stringify(shortened(name)));
   vi.spyOn(process.stdout, "write").mockReturnValue(true);
