@@ -12,16 +12,24 @@ import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
 import type { Components } from "../shared/mixture-model.ts";
 import { type ErrorShape, Hyperbolic } from "./distribution.ts";
 
-export const SHAPE_KEYS = ["skewness", "variance", "concentration", "index"] as const;
+export const SHAPE_KEYS = ["skewness", "variances", "concentrations", "indices"] as const;
 
 /** Each of the error's parameters by cluster, and clusters × terms coefficients. */
-export type LineParameters = { readonly [Key in keyof ErrorShape]: readonly number[] } & {
+export type LineParameters = { readonly [Key in (typeof SHAPE_KEYS)[number]]: readonly number[] } & {
   readonly terms?: readonly string[];
   readonly coefficients: Matrix;
 };
 
-export function shapeOf({ skewness, variance, concentration, index }: LineParameters, k: number): ErrorShape {
-  return { skewness: skewness[k], variance: variance[k], concentration: concentration[k], index: index[k] };
+export function shapeOf(
+  { skewness, variances, concentrations, indices }: LineParameters,
+  k: number,
+): ErrorShape {
+  return {
+    skewness: skewness[k],
+    variance: variances[k],
+    concentration: concentrations[k],
+    index: indices[k],
+  };
 }
 
 export interface RegressionData {
@@ -173,7 +181,7 @@ export class HyperbolicLines implements Components<LineParameters> {
   }
 
   estimates(components: readonly number[]): LineParameters {
-    const [skewness, variance, concentration, index] = range(4).map((part) =>
+    const [skewness, variances, concentrations, indices] = range(4).map((part) =>
       components.map((k) => this.shapes[k][part]),
     );
     const coefficients = components.map((k) =>
@@ -181,7 +189,7 @@ export class HyperbolicLines implements Components<LineParameters> {
         j > 0 ? value : value - dot(this.coefficients[k], this.origin),
       ),
     );
-    return { terms: this.data.terms, coefficients, skewness, variance, concentration, index };
+    return { terms: this.data.terms, coefficients, skewness, variances, concentrations, indices };
   }
 
   df(count: number): number {

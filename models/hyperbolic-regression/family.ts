@@ -112,9 +112,9 @@ export const hyperbolicRegression: Family<Options, Design, Estimates, z.input<ty
       terms: z.array(z.string()).optional(),
       coefficients: perCluster(numbers(encoding.columns.length), clusters),
       skewness: numbers(clusters),
-      variance: numbers(clusters, positive),
-      concentration: numbers(clusters, positive),
-      index: numbers(clusters, z.number().min(-100).max(100)),
+      variances: numbers(clusters, positive),
+      concentrations: numbers(clusters, positive),
+      indices: numbers(clusters, z.number().min(-100).max(100)),
     });
     return parse(shape, given, place);
   },

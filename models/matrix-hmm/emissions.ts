@@ -7,6 +7,7 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters } from "../../priors/covariance/structures.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
 import type { Matrices } from "../../tables/matrices.ts";
+import type { Extras } from "../family.ts";
 import { maximizedBlock } from "../shared/blocks.ts";
 import { requireSize, requireSpread } from "../shared/collapse.ts";
 import type { Emissions } from "../shared/hidden-markov/model.ts";
@@ -26,6 +27,7 @@ function bySide<Value>(make: (side: Side) => Value): Record<Side, Value> {
  */
 export class MatrixEmissions implements Emissions<MatrixParameters> {
   readonly state: State;
+  readonly extras: Extras;
   private readonly stack: MatrixStack;
   private readonly tails: Tails;
   private readonly means: readonly Float64Array[];
@@ -48,6 +50,7 @@ export class MatrixEmissions implements Emissions<MatrixParameters> {
     private readonly states: number,
     heap: Heap,
   ) {
+    this.extras = { labels };
     const stack = new MatrixStack(heap, cells, labels.rows.length, labels.columns.length);
     this.stack = stack;
     this.tails = tailsOf(options, cells.length, states, stack.count, heap);

@@ -17,7 +17,7 @@ import type { Components, VariationalComponents } from "../shared/mixture-model.
 import type { Births, Gathered } from "../shared/unknown-count.ts";
 import type { MatrixData } from "./data.ts";
 import { MatrixDensities } from "./densities.ts";
-import { byTime, byVariable, type MatrixParameters, stemsOf } from "./parameters.ts";
+import { type MatrixParameters, stemsOf } from "./parameters.ts";
 
 /** The means are overrelaxed after this many sweeps. From a start far off, that would only overshoot. */
 const PLAIN_SWEEPS = 20;
@@ -62,7 +62,7 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     this.time = time;
     this.variables = variables;
     this.method = method;
-    const center = byVariable(priors.mean.center).map((value, c) => value - origin[c]);
+    const center = Float64Array.from(priors.mean.center.flat(), (value, c) => value - origin[c]);
     this.locations = range(slots).map(() => new MatrixMean({ center, variances: priors.mean.variance }));
     this.scatters = {
       rows: new Float64Array(variables.size ** 2),
@@ -129,7 +129,7 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
   load({ means, timeCovariances, variableCovariances, spatialStrength }: MatrixParameters): void {
     const { time, origin } = this;
     means.forEach((mean, k) => {
-      this.means[k].set(byVariable(mean).map((value, c) => value - origin[c]));
+      this.means[k].set(mean.flat().map((value, c) => value - origin[c]));
       if (time instanceof AutoregressiveSide) time.setCoefficient(k, timeCovariances[k][0][1]);
       else time.setCovariance(k, Float64Array.from(timeCovariances[k].flat()));
       this.variables.setCovariance(k, Float64Array.from(variableCovariances[k].flat()));
@@ -146,8 +146,9 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     });
     return {
       means: components.map((k) =>
-        byTime(
+        toRows(
           this.means[k].map((value, c) => value + origin[c]),
+          variables.size,
           time.size,
         ),
       ),

@@ -14,7 +14,7 @@ const wishart = options({
 });
 
 const center = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))], {
-  error: "give a number, one for each variable, or a row of those for each time.",
+  error: "give a number, one for each variable, or for each variable a row with one for each time.",
 });
 
 const priors = options({

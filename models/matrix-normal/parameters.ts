@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { range, sum } from "../../core/arrays.ts";
+import { range, sum, toRows } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
@@ -18,7 +18,7 @@ import type { MixtureEstimates } from "../shared/mixture-model.ts";
 import type { Options } from "./options.ts";
 
 export interface MatrixParameters {
-  /** Clusters × times × variables. */
+  /** Clusters × variables × times. */
   readonly means: readonly Matrix[];
   /** Each with a diagonal that averages 1. */
   readonly timeCovariances: readonly Matrix[];
@@ -35,16 +35,6 @@ export type Estimates = MixtureEstimates<MatrixParameters>;
 export interface Encoding extends MatrixLabels {
   /** With neighbors: the units of the graph. */
   readonly units?: readonly string[];
-}
-
-/** A times × variables matrix as cells, variable by variable. */
-export function byVariable(matrix: Matrix): Float64Array {
-  return Float64Array.from(matrix[0].flatMap((_, j) => matrix.map((row) => row[j])));
-}
-
-/** Undoes `byVariable`. */
-export function byTime(cells: ArrayLike<number>, times: number): number[][] {
-  return range(times).map((t) => range(cells.length / times).map((j) => cells[j * times + t]));
 }
 
 /** The correlations b^|s − t|. */
@@ -87,8 +77,9 @@ export function estimatesOfDraw(
   return {
     weights: clusters > 1 ? read("weight") : [1],
     means: range(clusters).map((k) =>
-      byTime(
-        cells.map((cell) => cell[k]),
+      toRows(
+        Float64Array.from(cells, (cell) => cell[k]),
+        encoding.rows.length,
         times,
       ),
     ),
@@ -111,12 +102,12 @@ export function checkEstimates(
 ): Estimates {
   const clusters = clustersIn(given);
   const first = (given as { means?: Matrix[] } | undefined)?.means?.[0];
-  const times = encoding.columns.length || first?.length || 1;
-  const variables = encoding.rows.length || first?.[0]?.length || 1;
+  const times = encoding.columns.length || first?.[0]?.length || 1;
+  const variables = encoding.rows.length || first?.length || 1;
   const schema = optionsOf({
     weights: mixtureWeights,
     means: perCluster(
-      z.array(numbers(variables)).length(times, `give a row for each of the ${times} times.`),
+      z.array(numbers(times)).length(variables, `give a row for each of the ${variables} variables.`),
       clusters,
     ),
     timeCovariances: perCluster(covarianceMatrix(times), clusters).optional(),
@@ -153,7 +144,7 @@ export function meanContrasts({ encoding }: Fitted<Options, Encoding>, estimates
   const times = encoding.columns.length;
   return meanStems(encoding).map((name, cell) => {
     const [j, t] = [Math.floor(cell / times), cell % times];
-    const values = means.map((mean) => mean[t][j]);
+    const values = means.map((mean) => mean[j][t]);
     const variances = means.map((_, k) => timeCovariances[k][t][t] * variableCovariances[k][j][j]);
     return { name, values, strength: separation(values, variances, weights) };
   });

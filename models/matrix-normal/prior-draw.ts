@@ -1,7 +1,7 @@
 import { range, sum } from "../../core/arrays.ts";
 import { diagonalMatrix } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
-import { scaled } from "../../core/matrices.ts";
+import { scaled, transpose } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import type { SidePrior } from "../../priors/covariance/sides.ts";
 import type { Fitted, SimulationRequest } from "../family.ts";
@@ -39,20 +39,20 @@ export function drawPrior(
   if (neighbors)
     throw new InputError("In model.neighbors: a calibration takes weights that all units share. Remove it.");
   const center = given.mean?.center;
-  const byTime = Array.isArray(center) && Array.isArray(center[0]) ? (center as number[][]) : undefined;
+  const cells = Array.isArray(center) && Array.isArray(center[0]) ? (center as number[][]) : undefined;
   if (
-    !byTime ||
+    !cells ||
     !given.mean?.variance ||
     !given.variables?.hyperScale ||
     !(timeCovariance === "ar1" || given.time?.hyperScale)
   ) {
     throw unfixedPriors(
-      'Give mean.center as a row for each time, mean.variance, variables.hyperScale and, unless the covariance is "ar1", time.hyperScale.',
+      'Give mean.center as a row for each variable, mean.variance, variables.hyperScale and, unless the covariance is "ar1", time.hyperScale.',
     );
   }
   const [times, variables] = [
-    encoding.columns.length || byTime.length,
-    encoding.rows.length || byTime[0].length,
+    encoding.columns.length || cells[0].length,
+    encoding.rows.length || cells.length,
   ];
   // Only the shape of these data is read, since all that follows the data is given.
   const priors = resolvePriors(options, {
@@ -71,8 +71,10 @@ export function drawPrior(
   return {
     weights: drawWeights(random, clusters, 1),
     means: range(clusters).map(() =>
-      priors.mean.center.map((row) =>
-        row.map((value, j) => value + Math.sqrt(priors.mean.variance[j]) * random.normal()),
+      transpose(
+        range(times).map((t) =>
+          priors.mean.center.map((row, j) => row[t] + Math.sqrt(priors.mean.variance[j]) * random.normal()),
+        ),
       ),
     ),
     timeCovariances: overTime.map((rows, k) => scaled(rows, 1 / scales[k])),

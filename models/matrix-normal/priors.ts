@@ -1,4 +1,4 @@
-import { mean, range, sum, variance, withoutMissing } from "../../core/arrays.ts";
+import { mean, range, sum, toRows, variance, withoutMissing } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import type { SidePrior } from "../../priors/covariance/sides.ts";
 import type { Matrices } from "../../tables/matrices.ts";
@@ -50,11 +50,9 @@ function oneEach<Value>(given: Value | Value[], size: number, place: string, nou
 }
 
 function resolveCenter(given: number | number[] | number[][], times: number, variables: number): number[][] {
-  const byTime = Array.isArray(given) && Array.isArray(given[0]);
-  const rows = byTime
-    ? oneEach(given as number[][], times, "mean.center", "time")
-    : range(times).map(() => given);
-  return rows.map((row) => oneEach(row as number | number[], variables, "mean.center", "variable"));
+  return oneEach<number | number[]>(given, variables, "mean.center", "variable").map((row) =>
+    oneEach(row, times, "mean.center", "time"),
+  );
 }
 
 /** The default `hyperScale` puts the prior's covariances near `scales`. */
@@ -98,9 +96,8 @@ export function resolvePriors({ priors = {}, timeCovariance, neighbors }: Option
   const timeScales = autoscale
     ? range(times).map(() => 1)
     : squaredRanges(times, (cell, t) => cell % times === t).map((square) => square / 100);
-  const centers = autoscale ? cellMeans(data) : cells.map((cell) => extremes([cell]).middle);
-  const center =
-    priors.mean?.center ?? range(times).map((t) => range(variables).map((j) => centers[j * times + t]));
+  const centers = autoscale ? cellMeans(data) : Float64Array.from(cells, (cell) => extremes([cell]).middle);
+  const center = priors.mean?.center ?? toRows(centers, variables, times);
   const meanVariance =
     priors.mean?.variance ?? spreads.map((spread) => (autoscale ? MEAN_SPREAD : 1) * spread);
   const variableScales = spreads.map((spread) => (autoscale ? spread : spread / 100));

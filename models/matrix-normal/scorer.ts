@@ -8,7 +8,7 @@ import { parsePredictOptions } from "../shared/requests.ts";
 import { MatrixDensities } from "./densities.ts";
 import { graphOf, moran } from "./neighbors.ts";
 import type { Options } from "./options.ts";
-import { byVariable, type Encoding, type Estimates } from "./parameters.ts";
+import type { Encoding, Estimates } from "./parameters.ts";
 
 /** Scores matrices under a fit, and imputes their missing cells by the mixture's conditional mean. */
 export class MatrixScorer implements Scorer<Estimates> {
@@ -16,6 +16,7 @@ export class MatrixScorer implements Scorer<Estimates> {
   private readonly data: Matrices;
   private readonly densities: MatrixDensities;
   private readonly imputations: Imputations;
+  private readonly predicting: boolean;
   /** Only when the fitted data are scored. */
   private readonly neighbors: Options["neighbors"];
 
@@ -26,6 +27,7 @@ export class MatrixScorer implements Scorer<Estimates> {
   ) {
     parsePredictOptions(request, {});
     const { heap, predict } = request;
+    this.predicting = !!predict;
     this.neighbors = predict ? undefined : options.neighbors;
     this.data = readMatrices(options, table, encoding);
     this.units = this.data.units;
@@ -46,7 +48,7 @@ export class MatrixScorer implements Scorer<Estimates> {
     const { densities } = this;
     const units = this.units.length;
     weights.forEach((weight, k) => {
-      densities.means[k].set(byVariable(means[k]));
+      densities.means[k].set(means[k].flat());
       densities.sides.rows.setCovariance(k, Float64Array.from(variableCovariances[k].flat()));
       densities.sides.columns.setCovariance(k, Float64Array.from(timeCovariances[k].flat()));
       densities.logDensities(k, 0, units, Math.log(weight), out, k * units);
@@ -72,6 +74,10 @@ export class MatrixScorer implements Scorer<Estimates> {
         const test = moran(values, graph);
         return test ? [{ ...named(cell), ...test }] : [];
       });
-    return { ...imputations, ...(tests && { moran: tests }) };
+    return {
+      ...(!this.predicting && { labels: { rows: labels.rows, columns: labels.columns } }),
+      ...imputations,
+      ...(tests && { moran: tests }),
+    };
   }
 }

@@ -50,7 +50,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
     }
     const { means, timeCovariances, variableCovariances } = estimates;
     const samplers = means.map((mean, k) =>
-      matrixNormalSampler(mean, timeCovariances[k], variableCovariances[k]),
+      matrixNormalSampler(transpose(mean), timeCovariances[k], variableCovariances[k]),
     );
     const labels = neighbors ? spatialLabels(graphOf(neighbors, units), estimates, random) : undefined;
     return units.flatMap((id, i) => {

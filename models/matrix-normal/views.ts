@@ -41,7 +41,7 @@ export function views(
   const panels = variables.slice(0, MOST_VARIABLES).map((name, j) => ({
     xLabel,
     yLabel: name,
-    curves: means.map((mean, k) => ({ cluster: k + 1, x, y: mean.map((row) => row[j]) })),
+    curves: means.map((mean, k) => ({ cluster: k + 1, x, y: mean[j] })),
     units: evenlySpaced(units.length, MOST_UNITS).map((i) => ({
       cluster: cluster?.[i],
       x,

@@ -65,8 +65,8 @@ export class ComponentModel implements Model<Estimates> {
     this.optimum = {
       observations: units.length,
       df: () => this.fit.df() + Number(this.estimatesDegrees),
-      estimates: () => this.estimates(),
-      extras: () => ({ labels: sample.labels, ranks, ...this.inference() }),
+      estimates: () => ({ ...this.estimates(), ...this.inference() }),
+      extras: () => ({ labels: sample.labels, ranks, ...this.rotated() }),
       warnings: () => this.warnings(),
     };
   }
@@ -128,7 +128,13 @@ export class ComponentModel implements Model<Estimates> {
     };
   }
 
-  private inference(): Extras {
+  private rotated(): Extras {
+    if (this.options.type !== "matrix-factor") return {};
+    const { rowLoadings, columnLoadings } = factorsOf(this.fit);
+    return { varimax: { rowLoadings: varimax(rowLoadings), columnLoadings: varimax(columnLoadings) } };
+  }
+
+  private inference(): Pick<Estimates, "identified" | "standardErrors"> {
     if (this.options.type !== "matrix-factor") return {};
     const estimates = this.estimates() as Estimates & Factors;
     const { rows, columns, count } = this.fit.stack;
@@ -136,13 +142,7 @@ export class ComponentModel implements Model<Estimates> {
       rows > 1 && columns > 1
         ? standardErrors(estimates, count, this.estimatesDegrees && !this.degreesAtBound)
         : undefined;
-    return {
-      varimax: {
-        rowLoadings: varimax(estimates.rowLoadings),
-        columnLoadings: varimax(estimates.columnLoadings),
-      },
-      ...(errors && { identified: identified(estimates), standardErrors: errors }),
-    };
+    return errors ? { identified: identified(estimates), standardErrors: errors } : {};
   }
 
   private warnings(): string[] {

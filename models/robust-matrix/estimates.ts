@@ -31,6 +31,9 @@ export interface Estimates extends Moments, Partial<Factors> {
   readonly degreesOfFreedom?: number;
   readonly rowEigenvalues?: readonly number[];
   readonly columnEigenvalues?: readonly number[];
+  /** For `matrix-factor`: the factors scaled to Ψ₁₁ = 1, and the standard errors on that scale. */
+  readonly identified?: Factors;
+  readonly standardErrors?: Partial<Estimates>;
   /** For `mmcd`: the fit before reweighting. */
   readonly raw?: Moments;
 }
@@ -129,11 +132,17 @@ export function checkEstimates(
     columnLoadings: matrix(columns, ranks[1]),
     columnNoise: noise(columns),
   };
-  const checked = parse(
-    optionsOf({ ...common, ...factors, rowCovariance: derived, columnCovariance: derived }),
-    given,
-    place,
-  );
+  const others = {
+    rowCovariance: derived,
+    columnCovariance: derived,
+    identified: derived,
+    standardErrors: derived,
+  };
+  const {
+    identified: _identified,
+    standardErrors: _errors,
+    ...checked
+  } = parse(optionsOf({ ...common, ...factors, ...others }), given, place);
   return {
     ...(checked as Estimates),
     rowCovariance: factorCovariance(checked.rowLoadings, checked.rowNoise),

@@ -7,9 +7,13 @@ const ranks = z.union([pair, z.array(pair).min(1)], {
   error: "give the ranks of the rows and the columns, such as [2, 3], or a list of such pairs.",
 });
 const degreesOfFreedom = z.union(
-  [positive.max(1e6), options({ min: positive.optional(), max: positive.max(1e6).optional() })],
+  [
+    positive.max(1e6),
+    z.literal("free"),
+    options({ min: positive.optional(), max: positive.max(1e6).optional() }),
+  ],
   {
-    error: 'give a number, or bounds for the estimate such as { "min": 2.01 }.',
+    error: 'give a number, "free", or bounds for the estimate such as { "min": 2.01 }.',
   },
 );
 const common = { ...matrixOptions, outlierQuantile: z.number().min(0.5).lt(1).default(0.975) };
@@ -47,7 +51,7 @@ export function tailsOf(model: Options): ComponentOptions["tails"] {
 
 /** The interval that ν is sought in. It is a point when ν is given. */
 export function degreeBounds({ degreesOfFreedom: given }: ComponentOptions): { min: number; max: number } {
-  return typeof given === "number"
-    ? { min: given, max: given }
-    : { min: given?.min ?? 0.05, max: given?.max ?? 1000 };
+  if (typeof given === "number") return { min: given, max: given };
+  const bounds = given === "free" ? undefined : given;
+  return { min: bounds?.min ?? 0.05, max: bounds?.max ?? 1000 };
 }

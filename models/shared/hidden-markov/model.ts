@@ -12,7 +12,7 @@ import {
   type Start,
   type State,
 } from "../../../samplers/model.ts";
-import type { Candidate } from "../../family.ts";
+import type { Candidate, Extras } from "../../family.ts";
 import { misfitOf } from "../misfit.ts";
 import { type ChainEstimates, chainEstimates, loadChain, recordChain } from "./chain.ts";
 import type { Panel } from "./panel.ts";
@@ -39,6 +39,8 @@ export interface Emissions<Parameters> {
   /** For `mcmc`: writes the start of a draw, and returns the position after it. */
   record?(out: Float64Array, states: Int32Array): number;
   warnings?(states: readonly number[]): string[];
+  /** Further keys of the result. */
+  readonly extras?: Extras;
 }
 
 export type HiddenEstimates<Parameters> = ChainEstimates & Parameters;
@@ -104,6 +106,7 @@ export class HiddenMarkovModel<Parameters> implements Model<HiddenEstimates<Para
       estimates: (order) => ({ ...chainEstimates(chain, order), ...emissions.estimates(order) }),
       df: () => states - 1 + (stepped ? states * (chain.width - 1) : 0) + emissions.df(),
       misfit: () => misfitOf(this.mixture),
+      extras: () => emissions.extras ?? {},
       warnings: (order) => emissions.warnings?.(order) ?? [],
     };
   }

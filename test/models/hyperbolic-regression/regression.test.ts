@@ -53,9 +53,9 @@ const parameters = {
     [25, -1],
   ],
   skewness: [0.8, -0.5],
-  variance: [1, 0.5],
-  concentration: [1, 2],
-  index: [-0.5, 1],
+  variances: [1, 0.5],
+  concentrations: [1, 2],
+  indices: [-0.5, 1],
 };
 const covariates = (count) => ({ x: range(count).map((i) => (5 * i) / count) });
 const rows = await simulate({ model, parameters, seed: 1 }, { data: covariates(300) });

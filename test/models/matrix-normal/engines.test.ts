@@ -107,7 +107,7 @@ test.each([VARIANTS[0], VARIANTS[2]])("the ELBO lies just below the evidence (%s
     const time = options.timeCovariance
       ? range(3).map((s) => range(3).map((t) => b ** Math.abs(s - t)))
       : covariance(3);
-    const means = [range(3).map(() => range(2).map(() => Math.sqrt(0.5) * random.normal()))];
+    const means = [range(2).map(() => range(3).map(() => Math.sqrt(0.5) * random.normal()))];
     return denseLogLik(
       { weights: [1], means, timeCovariances: [time], variableCovariances: [covariance(2)] },
       few,

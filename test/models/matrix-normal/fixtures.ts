@@ -13,14 +13,12 @@ export const PARAMETERS = {
   weights: [0.65, 0.35],
   means: [
     [
-      [0, 10],
-      [1, 10],
-      [2, 10],
+      [0, 1, 2],
+      [10, 10, 10],
     ],
     [
-      [2, 14],
-      [1, 12],
-      [0, 9],
+      [2, 1, 0],
+      [14, 12, 9],
     ],
   ],
   autocorrelations: [0.6, -0.3],
@@ -81,7 +79,7 @@ export function denseOracle({ weights, means, timeCovariances, variableCovarianc
   return (cells) =>
     weights.map((weight, k) => {
       const seen = range(6).filter((c) => cells[c] !== null);
-      const mean = means[k].flat();
+      const mean = new Matrix(means[k]).transpose().to1DArray();
       const deviations = Matrix.columnVector(seen.map((c) => cells[c] - mean[c]));
       const block = covariances[k].selection(seen, seen);
       const factor = new CholeskyDecomposition(block.clone().add(block.transpose()).div(2));

@@ -85,7 +85,7 @@ describeWithShared("matrix-factor", () => {
       expect(result.selection[c].criteria.logLik).toBeGreaterThan(loglik - 1e-3);
       expect(result.selection[c].criteria.df).toBe(paper_count - 1);
     });
-    const { standardErrors: errors, identified } = result;
+    const { standardErrors: errors, identified } = result.estimates;
     const arrays = {
       C: errors.rowLoadings,
       R: errors.columnLoadings,

@@ -162,11 +162,11 @@ test("standard errors are the spread of the estimates over data sets", async () 
     fits.push(await fit({ model: factorModel, method: { starts: 1 } }, await draw(400, seed)));
   const entries = ({ rowLoadings, rowNoise, columnLoadings, columnNoise, mean: center, degreesOfFreedom }) =>
     [rowLoadings, rowNoise.slice(1), columnLoadings, columnNoise, center[0], degreesOfFreedom].flat(2);
-  const estimates = fits.map((one) => entries({ ...one.estimates, ...one.identified }));
+  const estimates = fits.map((one) => entries({ ...one.estimates, ...one.estimates.identified }));
   estimates[0].forEach((_, e) => {
     const ratio =
       Math.sqrt(variance(estimates.map((all) => all[e]))) /
-      mean(fits.map((one) => entries(one.standardErrors)[e]));
+      mean(fits.map((one) => entries(one.estimates.standardErrors)[e]));
     expect(Math.abs(Math.log(ratio))).toBeLessThan(4 / Math.sqrt(2 * 39));
   });
 });
