@@ -10,6 +10,7 @@ import { DirichletWeights } from "../../priors/dirichlet.ts";
 import type { JumpMixture } from "../../samplers/jumps.ts";
 import { type Block, type Mixture, nested, type State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
+import { misfitOf } from "./misfit.ts";
 import type { UnitFacts } from "./table-data.ts";
 
 /** Units are handled this many at a time, so that their densities and statistics are computed in cache. */
@@ -198,14 +199,8 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     return total;
   }
 
-  /** −Σᵢ log maxₖ pᵢₖ. */
   misfit(): number {
-    return -this.total((i) => {
-      let largest = 0;
-      for (let k = 0; k < this.count; k++)
-        largest = Math.max(largest, this.probabilities[k * this.units + i]);
-      return Math.log(largest);
-    });
+    return misfitOf(this, this.caseWeights);
   }
 
   /** With `score` the probabilities are computed; without, those that are there are used. */

@@ -1,4 +1,4 @@
-import type { Progress } from "../fitting/run.ts";
+import { FINDING_A_START, type Progress } from "../fitting/run.ts";
 
 const STOPS = ["SIGINT", "SIGTERM"] as const;
 const BAR_WIDTH = 24;
@@ -28,10 +28,12 @@ export async function withProgress<Value>(
   const stop = (): void => controller.abort(new DOMException("Stopped before the end.", "AbortError"));
   const started = performance.now();
   let shown = 0;
-  let first: { seconds: number; done: number } | undefined;
+  let first: { seconds: number; done: number; starting: boolean } | undefined;
   const onProgress = (progress: Progress): void => {
     const seconds = (performance.now() - started) / 1000;
-    first ??= { seconds, done: progress.done };
+    // The search for a start counts steps of its own, so the estimate begins again after it.
+    const starting = progress.stage === FINDING_A_START;
+    if (first?.starting !== starting) first = { seconds, done: progress.done, starting };
     if (seconds - shown < (stderr.isTTY ? 0.1 : LOG_SECONDS)) return;
     shown = seconds;
     const line = progressLine(progress, seconds - first.seconds, first.done);

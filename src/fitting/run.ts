@@ -12,6 +12,8 @@ export interface Progress {
   readonly total: number;
 }
 
+export const FINDING_A_START = "finding a start";
+
 /** One call of `fit`, as the code that drives an engine sees it. */
 export interface Run {
   readonly session: Session;

@@ -5,7 +5,7 @@ import type { OptimizingMethod } from "../method.ts";
 import { methodOf } from "../spec.ts";
 import { NO_JOURNAL } from "./journal.ts";
 import { optimize } from "./optimize.ts";
-import type { Run } from "./run.ts";
+import { FINDING_A_START, type Run } from "./run.ts";
 import { Session } from "./session.ts";
 
 /** Where the chains of one candidate begin, or why they begin as usual. */
@@ -27,7 +27,7 @@ export async function variationalStart(run: Run, candidate: Candidate): Promise<
   const session = new Session({ ...spec, method }, table);
   const pool = run.pool.another(session);
   try {
-    const report: Run["report"] = (progress) => run.report({ ...progress, stage: "finding a start" });
+    const report: Run["report"] = (progress) => run.report({ ...progress, stage: FINDING_A_START });
     const found = await optimize({ session, pool, journal: NO_JOURNAL, report }, method, [candidate]);
     if (!candidate.inferred && found.clusters < candidate.clusters) {
       const kept = plural(found.clusters, "cluster");

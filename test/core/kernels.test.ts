@@ -1,3 +1,4 @@
+import { determinant, inverse, Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
@@ -141,4 +142,37 @@ test("arrays outlive the heap's growth, and reused memory is zero", () => {
     expect(own.kernels.sumOf(at(early), 3)).toBe(6);
   });
   expect(withHeap((own) => sum(own.floats(2e6)))).toBe(0);
+});
+
+test.each([0, 1, 4])("sweeping inverts and solves a matrix of size %i for each row", (size) => {
+  const [rows, stride] = [37, 40];
+  const entries = range(size + 1).flatMap((i) => range(i + 1).map((j) => [i, j]));
+  const matrices = range(rows).map(() => {
+    const root = Matrix.rand(size + 1, size + 3, { random: () => random.normal() });
+    return root.mmul(root.transpose());
+  });
+  const [columns, logs] = [heap.floats(entries.length * stride), heap.floats(stride)];
+  for (const [e, [i, j]] of entries.entries())
+    columns.set(
+      matrices.map((matrix) => matrix.get(i, j)),
+      e * stride,
+    );
+  if (size > 0) columns[rows - 1] = -1;
+  kernels.sweepEach(at(columns), stride, size + 1, rows, at(logs));
+  expect(logs[rows - 1]).toBe(size > 0 ? Number.NaN : 0);
+  matrices.slice(0, -1).forEach((matrix, row) => {
+    // With the last pivot swept too, the result would be minus the inverse. This undoes that pivot.
+    const whole = inverse(matrix);
+    const last = (i) => whole.get(size, i) / whole.get(size, size);
+    const expected = entries.map(([i, j]) => {
+      if (i < size) return last(i) * whole.get(size, j) - whole.get(i, j);
+      return j < size ? -last(j) : 1 / whole.get(size, size);
+    });
+    assertClose(
+      entries.map((_, e) => columns[e * stride + row]),
+      expected,
+      tight,
+    );
+    assertClose(logs[row], Math.log(determinant(matrix) * whole.get(size, size)), tight);
+  });
 });

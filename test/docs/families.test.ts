@@ -75,8 +75,8 @@ function pageOf(type: string) {
 
 const HEADINGS = ["Options", "Model", "Results", "Limits", "Sources"];
 
-// A custom model has no equations of its own, and the page of `longitudinal` has an order of its own.
-test.each(TYPES.filter((type) => !["custom", "longitudinal"].includes(type)))(
+// A custom model has no equations of its own.
+test.each(TYPES.filter((type) => type !== "custom"))(
   "the page of %s has the usual headings, and names all its options",
   (type) => {
     const page = pageOf(type);

@@ -47,6 +47,21 @@ describeWithShared("the longitudinal model", () => {
     expectPosterior(result, "panel-separated-g2", orderBy(result, "beta.y_numeric.intercept", 1));
   });
 
+  test("vb's means for that panel lie within one posterior sd", async () => {
+    const model = panel(2, { priors: { autoscale: false } });
+    const result = await fit(
+      { model, method: { type: "vb" } },
+      sharedRows("simulated/panel-separated-g2.csv"),
+    );
+    const order = orderBy(result, "beta.y_numeric.intercept", 1);
+    for (const [key, { mean, sd }] of Object.entries(
+      reference("longitudinal-panel-separated-g2").posterior,
+    )) {
+      const ours = result.summary[key.replace(/\[g(\d)\]/, (_, g) => `[${order[g - 1]}]`)];
+      assertClose(ours.mean, mean, { absolute: sd }, key);
+    }
+  });
+
   test("PBC, two clusters, gives the thesis' 146 and 107 patients", async () => {
     const result = await fit({ model: glmm(2), method: { draws: 1000 } }, pbc());
     assertClose([sureOf(result, 0), sureOf(result, 1)], [146, 107], { absolute: 8 });
