@@ -5,7 +5,7 @@ import type { Matrices } from "../../tables/matrices.ts";
 import type { Options } from "./options.ts";
 
 export interface Priors {
-  /** `center` is times × variables; `variance` has one number per variable. */
+  /** `center` is variables × times; `variance` has one number per variable. */
   readonly mean: { readonly center: number[][]; readonly variance: number[] };
   /** Absent under AR(1). */
   readonly time?: SidePrior;
