@@ -17,12 +17,14 @@ import type { UnitFacts } from "./table-data.ts";
 export const CHUNK = 256;
 /** Sums over units are made in up to this many fixed parts, which threads can share out. */
 const MOST_PARTS = 16;
-const UNITS_PER_PART = 16 * CHUNK;
+const CHUNKS_PER_PART = 16;
 
 /** The densities of a mixture's components, as the pass over its units needs them. */
 export interface Densities {
   /** How many sums each component gathers. 0 for components that go back to the rows themselves. */
   readonly width: number;
+  /** The fewest chunks that are worth a thread, where they are unusually costly. */
+  readonly chunksPerPart?: number;
   /** Called before each pass, once the parameters of the first `count` components are set. */
   beginPass?(count: number): void;
   /** Called before `logDensities` for each chunk of units. Unless `scored`, their probabilities are given. */
@@ -95,7 +97,10 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     this.totals = new Float64Array(length);
     this.sizes = this.totals.subarray(1, 1 + capacity);
     this.statistics = statisticsOf(this.totals);
-    const parts = Math.min(MOST_PARTS, Math.ceil(this.units / UNITS_PER_PART));
+    const parts = Math.min(
+      MOST_PARTS,
+      Math.ceil(this.units / (densities.chunksPerPart ?? CHUNKS_PER_PART) / CHUNK),
+    );
     this.parts = range(parts).map(() => heap.floats(length));
     this.partStatistics = this.parts.map(statisticsOf);
     if (parts > 1 && densities.width > 0) team.reserve(parts * length);

@@ -23,6 +23,7 @@ const FIRST_STEPS = 2;
 /** The clusters of the longitudinal model under `vb`, with q(z) q(b | z) q(θ) q(τ) q(Ω) for the posterior. */
 export class VariationalClusters implements Components<Estimates>, VariationalComponents {
   readonly width: number;
+  readonly chunksPerPart = 2;
   readonly state: State;
   readonly centers: readonly Float64Array[];
   readonly variational = this;
