@@ -59,3 +59,15 @@ export function suggest(word: string, known: readonly string[]): string {
 export function plural(count: number, noun: string): string {
   return `${Number.isInteger(count) ? String(count).replace(/\B(?=(\d{3})+$)/g, ",") : count} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** Runs `work`, and puts `place` before the message of an input error that names no place in the spec. */
+export function within<Value>(place: string, work: () => Value): Value {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof InputError) || error.message.startsWith("In model")) throw error;
+    throw new InputError(
+      `In ${place}: ${error.message.replace(/^(In )?(\w)/, (_, place, first) => (place ? `in ${first}` : first.toLowerCase()))}`,
+    );
+  }
+}

@@ -105,6 +105,8 @@ export interface ScoringRequest {
   readonly random: Random;
   /** The family's own prediction options, not yet checked. Absent when only the likelihood is wanted. */
   readonly predict?: Readonly<Record<string, unknown>>;
+  /** For a fit that has one estimate and no draws: how many draws that estimate stands for. */
+  readonly repeats?: number;
 }
 
 /** A kind of model, named by `type` in a spec. docs/architecture.md shows how to add one. */

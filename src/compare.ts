@@ -1,5 +1,6 @@
 import { sum } from "../core/arrays.ts";
 import { InputError, listOf, quote } from "../core/errors.ts";
+import { familyOf } from "../models/registry.ts";
 import type { Data } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import { type FitOptions, fit } from "./fit.ts";
@@ -108,8 +109,11 @@ function checkData(fits: readonly Result[]): void {
 
 function bicOf({ criteria, spec }: Result, index: number): number {
   if (criteria.bic !== undefined) return criteria.bic;
+  const fix = familyOf(spec.model.type).methods(spec.model).includes("em")
+    ? 'Fit it by "em".'
+    : 'Compare such models by "evidence" under "vb", or by "waic" from a list of counts under "mcmc".';
   throw new InputError(
-    `In compare: ${placeOf(index, spec.model)} has no BIC, because it was fitted by ${quote(spec.method.type)}. Fit it by "em".`,
+    `In compare: ${placeOf(index, spec.model)} has no BIC, because it was fitted by ${quote(spec.method.type)}. ${fix}`,
   );
 }
 

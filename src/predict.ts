@@ -47,13 +47,15 @@ export async function predict(
   const family = familyOf(model.type);
   const { draws = SCORING_DRAWS, model: code, ...own } = options;
   const coded = { ...fitted, options: await withFittedCode(model, code) };
-  const sets = parameterSets(result, parse(count, draws, "the option draws"));
+  const most = parse(count, draws, "the option draws");
+  const sets = parameterSets(result, most);
   const table = tableUnderFit(result, data);
   return withHeap((heap) => {
     const scorer = family.scorer?.(coded, table, {
       heap,
       random: new Random(seed, "predict"),
       predict: own,
+      repeats: result.spec.method.type === "mcmc" ? undefined : most,
     });
     if (!scorer) throw new InputError(`A ${quote(model.type)} model does not predict.`);
     const classifier = new Classifier(scorer, fitted.clusters, heap);

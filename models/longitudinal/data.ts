@@ -1,23 +1,22 @@
 import { identity } from "../../core/dense.ts";
-import { InputError, listOf, plural, quote } from "../../core/errors.ts";
+import { InputError, listOf, plural, quote, within } from "../../core/errors.ts";
 import { gramMatrix } from "../../core/moments.ts";
 import { shardCount } from "../../samplers/shards.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
 import { isInferred } from "../shared/clusters.ts";
+import { namedColumns, requireDistinctTerms } from "../shared/collinearity.ts";
 import { requireVariation, responseValues } from "../shared/outcomes.ts";
 import { membershipColumns } from "./covariates.ts";
-import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding, within } from "./encoding.ts";
+import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
 import { type Priors, resolvePriors } from "./priors.ts";
 import {
   autoscaled,
-  namedColumns,
   type Rescaling,
   requireIdentified,
-  requireIndependent,
   rescalingOf,
   type Scaling,
   standardize,
@@ -106,7 +105,7 @@ function prepareMembership(
   { autoscale }: Priors,
 ): MembershipData {
   const raw = membershipColumns(design, table, units);
-  requireIndependent(namedColumns(design, raw), true);
+  requireDistinctTerms(namedColumns(design, raw), true);
   const names = design.columns.map(({ name }) => name);
   if (!autoscale) return { names, columns: raw, rescaling: unscaled(raw.length) };
   const scaled = standardize(raw, design, true);

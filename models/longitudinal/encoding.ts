@@ -1,4 +1,4 @@
-import { InputError } from "../../core/errors.ts";
+import { InputError, within } from "../../core/errors.ts";
 import { type Design, learnDesigns } from "../../tables/formula/design.ts";
 import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
@@ -27,18 +27,6 @@ export interface Encoding {
 }
 
 const INTERCEPT: Term = [];
-
-/** Runs `work`, and puts `place` before the message of an input error that names no place in the spec. */
-export function within<Value>(place: string, work: () => Value): Value {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof InputError) || error.message.startsWith("In model")) throw error;
-    throw new InputError(
-      `In ${place}: ${error.message.replace(/^(In )?(\w)/, (_, place, first) => (place ? `in ${first}` : first.toLowerCase()))}`,
-    );
-  }
-}
 
 export function hasCuts({ family, link }: Pick<OutcomeEncoding, "family" | "link">): boolean {
   return family === "ordinal" && link === "logit";

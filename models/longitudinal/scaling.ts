@@ -1,14 +1,13 @@
 import { mean, sum, variance } from "../../core/arrays.ts";
 import { dot, identity } from "../../core/dense.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
-import { centered, firstDependent, gramMatrix } from "../../core/moments.ts";
 import { logSumExp } from "../../core/special.ts";
 import type { Design } from "../../tables/formula/design.ts";
+import { namedColumns, requireDistinctTerms } from "../shared/collinearity.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import type { Observations } from "./observations.ts";
 import { interceptOf, shapeOf } from "./shape.ts";
 
-/** Coefficients on the user's scale from those that the sampler works with: matrix · β + shift. */
+/** Coefficients on the user's scale from those that the engines work with: matrix · β + shift. */
 export interface Rescaling {
   readonly matrix: Float64Array;
   readonly shift: Float64Array;
@@ -69,35 +68,14 @@ export function unscaled(size: number): Rescaling {
   return { matrix: identity(size), shift: new Float64Array(size) };
 }
 
-/** Refuses terms of which one is a linear combination of the others. The intercept, if any, comes first. */
-export function requireIndependent(
-  terms: readonly (readonly [string, Float64Array])[],
-  intercept: boolean,
-): void {
-  const others = terms.slice(intercept ? 1 : 0);
-  const columns = others.map(([, raw]) => (intercept ? centered(raw) : raw));
-  const dependent = firstDependent(gramMatrix(columns, 1), columns.length);
-  if (dependent < 0) return;
-  const [name, raw] = others[dependent];
-  const earlier = terms.slice(0, dependent + Number(intercept)).map(([name]) => name);
-  const cause = raw.every((x) => x === raw[0])
-    ? `is ${raw[0]} wherever it is used, so it is collinear with an intercept`
-    : `is collinear with ${listOf(earlier)}`;
-  throw new InputError(`The term ${quote(name)} ${cause}, and its effect cannot be told apart. Remove it.`);
-}
-
-export function namedColumns(design: Design, columns: readonly Float64Array[]): [string, Float64Array][] {
-  return columns.map((column, j) => [design.columns[j].name, column]);
-}
-
 export function requireIdentified(outcome: OutcomeEncoding, observations: Observations): void {
   const parts = [
     namedColumns(outcome.perCluster, observations.perCluster),
     namedColumns(outcome.common, observations.common),
   ];
   if (interceptOf(outcome.common) === 0) parts.reverse();
-  requireIndependent(parts.flat(), shapeOf(outcome).intercept >= 0);
-  requireIndependent(namedColumns(outcome.random, observations.random), interceptOf(outcome.random) === 0);
+  requireDistinctTerms(parts.flat(), shapeOf(outcome).intercept >= 0);
+  requireDistinctTerms(namedColumns(outcome.random, observations.random), interceptOf(outcome.random) === 0);
 }
 
 /** The level of the response that an intercept would otherwise have to reach, and a normal response's sd. */

@@ -135,6 +135,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     const { mixture, components } = this;
     components.reset();
     this.localWeights?.reset();
+    mixture.weights.set(new Float64Array(mixture.capacity).fill(1));
     this.fitted[0] = Number(!labels);
     if (labels) {
       const count = labels.reduce(

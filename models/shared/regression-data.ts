@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
-import { centered, firstDependent, gramMatrix } from "../../core/moments.ts";
+import { InputError, quote, within } from "../../core/errors.ts";
 import { type Design, designColumns, learnDesigns } from "../../tables/formula/design.ts";
 import { columnsIn, evaluate, parseExpression } from "../../tables/formula/expression.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { parseFormula } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
+import { namedColumns, requireDistinctTerms } from "./collinearity.ts";
 import { parseDesign } from "./requests.ts";
 
 /** The options of a regression: an expression, and the right side of a formula. */
@@ -32,20 +32,7 @@ export function hasIntercept({ columns }: Design): boolean {
 }
 
 export function requireIdentified(design: Design, columns: readonly Float64Array[]): void {
-  const shifted = columns.map((column, j) => (j > 0 && hasIntercept(design) ? centered(column) : column));
-  requireIndependentTerms(
-    design.columns.map(({ name }) => name),
-    gramMatrix(shifted, 1),
-  );
-}
-
-/** `gram` holds the inner products of the terms' columns. */
-export function requireIndependentTerms(terms: readonly string[], gram: Float64Array): void {
-  const dependent = firstDependent(gram, terms.length);
-  if (dependent < 0) return;
-  const cause =
-    dependent > 0 ? `constant, or a combination of ${listOf(terms.slice(0, dependent))}` : "always 0";
-  throw new InputError(`In model.predictors: ${quote(terms[dependent])} is ${cause}. Remove it.`);
+  within("model.predictors", () => requireDistinctTerms(namedColumns(design, columns), hasIntercept(design)));
 }
 
 /** The response in every row. If `optional`, it is NaN where cells or whole columns are absent. */

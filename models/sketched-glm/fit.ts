@@ -1,12 +1,12 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { addScaled, congruence, dot, identity, multiply } from "../../core/dense.ts";
-import { InputError, plural } from "../../core/errors.ts";
+import { InputError, plural, within } from "../../core/errors.ts";
 import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { streamOf } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
-import { requireIndependentTerms } from "../shared/regression-data.ts";
+import { requireFullRank } from "../shared/collinearity.ts";
 import type { Estimates, Options } from "./family.ts";
 import { type Link, linkOf } from "./links.ts";
 import { learnDesign, type Pause, StoredRows } from "./rows.ts";
@@ -110,7 +110,7 @@ class SketchedGlm {
     const determined = (): boolean => firstDependent(equations.hessian, terms.length) < 0;
     for (await this.gather(pilots); !determined() && pilots < parts; await this.gather(pilots))
       pilots = Math.min(4 * pilots, parts);
-    requireIndependentTerms(terms, equations.hessian);
+    within("model.predictors", () => requireFullRank(terms, equations.hessian));
     ridge.set(
       ridge.map((_, j) => (RIDGE_ROWS * equations.hessian[j * ridge.length + j]) / this.stored.count),
     );

@@ -54,3 +54,15 @@ export async function remembered<Value>(
   journal.set(key, value);
   return value;
 }
+
+/** The part of a journal whose keys start with `prefix`, for a fit inside another. */
+export function partOf(journal: Journal, prefix: string): Journal {
+  return {
+    inMemory: journal.inMemory,
+    open: async () => undefined,
+    get: (key) => journal.get(prefix + key),
+    set: (key, value) => journal.set(prefix + key, value),
+    forget: (start) => journal.forget(prefix + start),
+    log: (key, end) => journal.log(prefix + key, end),
+  };
+}

@@ -19,7 +19,7 @@ import {
 } from "./posterior.ts";
 import { type Findings, merit, type Run } from "./run.ts";
 import { SCORING_DRAWS, type ScoringDraws, scoringDraws } from "./scoring.ts";
-import { type VariationalStart, variationalStart } from "./variational-start.ts";
+import { startWarnings, type VariationalStart, variationalStart } from "./variational-start.ts";
 
 /** With no `draws` in the spec, each chain keeps this many, then twice as many, and so on until the verdict passes. */
 const FIRST_ROUND = 1000;
@@ -186,7 +186,9 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   const most = mostDraws(run, method);
   const starts: VariationalStart[] = [];
   for (const [index, candidate] of method.start?.method ? candidates.entries() : [])
-    starts.push(await remembered(journal, `start-${index}`, () => variationalStart(run, candidate)));
+    starts.push(
+      await remembered(journal, `start-${index}`, () => variationalStart(run, candidate, `vb-${index}-`)),
+    );
   const members = canShareMemory()
     ? Math.min(Math.floor(pool.threads / method.chains), problem.shards ?? 1)
     : 1;
@@ -242,7 +244,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     acceptance,
     verdict,
     warnings: [
-      ...starts.flatMap(({ warning }) => warning ?? []),
+      ...startWarnings(starts),
       ...(doubtful > 0
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
         : []),

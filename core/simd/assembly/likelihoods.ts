@@ -283,26 +283,34 @@ export function nominalRows(y: usize, eta: usize, rows: i32, levels: i32, out: u
   const end = (<usize>rows) << 3;
   const score = out + step;
   const shares = score + step;
-  const chosen = shares + step;
+  const totals = shares + step;
   oddsOf(eta, 1, shares, rows);
-  for (let from: usize = 0, slot = chosen; from < end; from += group, slot += 8) {
+  for (let from: usize = 0, slot = totals; from < end; from += group, slot += 8) {
     let total: f64 = 1;
+    let linear: f64 = 0;
     for (let i = from; i < from + group; i += 8) total += load<f64>(shares + i);
+    // An η beyond the largest logit was cut off, so its group is done again, less its largest.
+    if (total > 1e80) {
+      for (let i = from; i < from + group; i += 8) linear = min(linear, -load<f64>(eta + i));
+      total = f64x2.extract_lane(exp(all(linear)), 0);
+      for (let i = from; i < from + group; i += 8) {
+        write(shares + i, exp(all(load<f64>(eta + i) + linear)), false);
+        total += load<f64>(shares + i);
+      }
+    }
     const inverse = 1 / total;
-    let first: f64 = 1;
-    let probability: f64 = 0;
     for (let i = from; i < from + group; i += 8) {
       const observed = load<f64>(y + i);
       const share = load<f64>(shares + i) * inverse;
       store<f64>(shares + i, share);
       store<f64>(score + i, observed - share);
       store<f64>(out + i, 0);
-      first -= observed;
-      probability += observed * share;
+      linear += observed * load<f64>(eta + i);
     }
-    store<f64>(slot, probability + first * inverse);
+    store<f64>(out + from, linear);
+    store<f64>(slot, total);
   }
-  logEach(chosen, chosen, rows / levels);
-  for (let from: usize = 0, slot = chosen; from < end; from += group, slot += 8)
-    store<f64>(out + from, load<f64>(slot));
+  logEach(totals, totals, rows / levels);
+  for (let from: usize = 0, slot = totals; from < end; from += group, slot += 8)
+    store<f64>(out + from, load<f64>(out + from) - load<f64>(slot));
 }

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { range } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
-import { InputError, plural } from "../../../core/errors.ts";
+import { InputError, plural, quote } from "../../../core/errors.ts";
 import { choice, count, options, parse } from "../../../core/schema.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import { marginalOf } from "../../../diagnostics/summary.ts";
@@ -117,16 +117,23 @@ export class Predictor implements Scorer<Estimates> {
   private readonly marginals: Marginals;
   private readonly forecaster: Forecaster;
   private readonly visits?: VisitByVisit;
+  private readonly repeats?: number;
   /** The membership probabilities under each draw. */
   private readonly seen: Float64Array[] = [];
 
   constructor(
     panel: Panel,
     private readonly table: Table,
-    { heap, random, predict }: ScoringRequest,
+    { heap, random, predict, repeats }: ScoringRequest,
   ) {
     this.options = parse(predictOptions, predict, "the options of predict");
-    const { nodes, times, byVisit, predictiveDraws } = this.options;
+    const { nodes, times, byVisit, predictiveDraws, rule } = this.options;
+    this.repeats = repeats;
+    if (repeats && rule.startsWith("I")) {
+      throw new InputError(
+        `In the option rule: ${quote(rule)} needs credible intervals, which a fit by "vb" does not give. Use "P1" or "P2", or fit by "mcmc".`,
+      );
+    }
     // Read as given first, so that a bad cell is named by its own line. Added rows change no density.
     this.marginals = new Marginals(panel, table, heap, nodes);
     const extended = times.length > 0 ? withTimes(panel, table, times) : table;
@@ -142,7 +149,8 @@ export class Predictor implements Scorer<Estimates> {
 
   observe(estimates: Estimates, probabilities: Float64Array): void {
     this.seen.push(probabilities.slice());
-    this.forecaster.observe(estimates, probabilities);
+    for (let repeat = 0; repeat < (this.repeats ?? 1); repeat++)
+      this.forecaster.observe(estimates, probabilities);
     this.visits?.observe(estimates);
   }
 
@@ -156,7 +164,7 @@ export class Predictor implements Scorer<Estimates> {
     const intervals = marginals.map((own) => own.map(({ q025, q975 }) => [q025, q975]));
     const { skipped } = forecaster;
     return {
-      intervals,
+      intervals: this.repeats ? undefined : intervals,
       classified: marginals.map((own, i) =>
         classify(
           own.map(({ mean }) => mean),

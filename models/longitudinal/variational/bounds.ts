@@ -7,13 +7,15 @@ import { STRIDE, UnitNormals } from "./unit-normals.ts";
 /** A cluster whose log probability for a unit is clearly this far below the best keeps Laplace's rough density. */
 const NEGLIGIBLE = 10;
 /**
- * A unit is settled when a round changes its log density, times its probability, by less than this. The next round would
- * change it by a hundredth of that or less.
+ * A unit is settled when what its sites promise, times its probability, is less than this above its bound. The promise is
+ * then reported, and is usually right to a hundredth of that.
  */
-const SETTLED = 2e-3;
+const SETTLED = 2e-4;
 const MOST_ROUNDS = 60;
-/** Later rounds take half steps, in case they are going round in circles. */
-const FULL_ROUNDS = 8;
+/** A unit that ends further than this from settled is a failure. */
+const FAR_FROM_SETTLED = 0.5;
+/** Laplace's approximation after one step is trusted with at most this much of a further gain. */
+const TRUSTED_GAIN = 2;
 /** The most that one step moves the predictor of an outcome that is not normal. */
 const LONGEST_STEP = 2;
 
@@ -27,10 +29,11 @@ export class UnitBounds {
   readonly normals: readonly UnitNormals[];
   /** A column of units for each cluster. */
   readonly logJoint: Float64Array;
+  /** Counts the units, once for each cluster, that no number of rounds has settled. */
+  failures = 0;
   private readonly unsettled: UnitNormals;
   private readonly best = new Float64Array(CHUNK);
   private readonly shares = new Float64Array(CHUNK);
-  private readonly before = new Float64Array(CHUNK);
   private readonly slots: Int32Array;
 
   constructor(
@@ -97,31 +100,40 @@ export class UnitBounds {
     normals.move(this.shares.fill(1));
     for (const site of sites) site.expand(normals);
     normals.solve(precision, sites);
-    this.step(normals, 1);
+    normals.paces.fill(1);
+    this.step(normals);
     this.writeConstants(k, from, to, logJoint, k * CHUNK);
-    for (let i = 0; i < normals.count; i++)
-      best[i] = Math.max(best[i], logJoint[k * CHUNK + i] + normals.logDensities[i] - normals.gains[i] / 4);
+    const { logDensities, gains } = normals;
+    for (let i = 0; i < normals.count; i++) {
+      const distrust = Math.max(gains[i] / 4, gains[i] - TRUSTED_GAIN);
+      best[i] = Math.max(best[i], logJoint[k * CHUNK + i] + logDensities[i] - distrust);
+    }
   }
 
   /** Rounds of averaging and solving, each for the units that the last has not settled. */
   private refine(k: number, from: number): void {
-    const { sites, slots, best, logJoint, before } = this;
+    const { sites, slots, best, logJoint } = this;
     const normals = this.normals[k];
+    const settled = this.toleranceOf(k);
     let moving = normals;
+    normals.bounds.fill(-Infinity);
     for (let round = 0, selected = 0; round < MOST_ROUNDS && moving.count > 0; round++) {
-      const { count, units, logDensities, gains } = moving;
+      const { count, units, logDensities, bounds } = moving;
       if (count !== selected) this.select(moving, k);
       selected = count;
-      for (let m = 0; m < count; m++) before[m] = logDensities[m];
       for (const site of sites) site.average(moving);
-      moving.solve(this.unknowns.covariance.precisions[k], sites);
-      this.step(moving, round < FULL_ROUNDS ? 1 : 0.5);
+      moving.improve(this.unknowns.covariance.precisions[k], sites);
+      this.step(moving);
       let left = 0;
       for (let m = 0; m < count; m++) {
         const i = units[m] - from;
-        const change = Math.abs(logDensities[m] - before[m]) + gains[m];
-        const logProbability = Math.min(logJoint[k * CHUNK + i] + logDensities[m] + change - best[i], 0);
-        if (change > SETTLED && Math.exp(logProbability) * change > SETTLED) slots[left++] = m;
+        const promise = logDensities[m] - bounds[m];
+        if (promise <= settled) continue;
+        const doubt = promise * Math.exp(Math.min(logJoint[k * CHUNK + i] + logDensities[m] - best[i], 0));
+        if (doubt <= settled) continue;
+        slots[left++] = m;
+        logDensities[m] = bounds[m];
+        if (round === MOST_ROUNDS - 1 && doubt > FAR_FROM_SETTLED) this.failures++;
       }
       if (moving !== normals) normals.update(moving);
       if (left === count) continue;
@@ -130,10 +142,21 @@ export class UnitBounds {
     }
   }
 
-  private step(normals: UnitNormals, share: number): void {
+  /** The wider an effect of an outcome that is not normal, the less each round gains, and the more is left after it. */
+  private toleranceOf(k: number): number {
+    const { size, precisions } = this.unknowns.covariance;
+    let widest = 1;
+    for (const { outcome, firstEffect, reaches } of this.sites) {
+      for (let j = 0; j < reaches.length && !outcome.isNormal; j++)
+        widest = Math.max(widest, reaches[j] ** 2 / precisions[k][(firstEffect + j) * (size + 1)]);
+    }
+    return SETTLED / Math.min(widest ** 2, 100);
+  }
+
+  private step(normals: UnitNormals): void {
     const { shares } = this;
-    const { steps, count } = normals;
-    shares.fill(share);
+    const { steps, count, paces } = normals;
+    for (let i = 0; i < count; i++) shares[i] = paces[i];
     for (const { outcome, firstEffect, reaches } of this.sites) {
       for (let j = 0; j < reaches.length && !outcome.isNormal; j++) {
         const column = (firstEffect + j) * STRIDE;

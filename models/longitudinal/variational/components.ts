@@ -16,6 +16,7 @@ import { type Estimates, estimatesOfDraw, stemsOf } from "../parameters.ts";
 import { UnitBounds } from "./bounds.ts";
 import { Coefficients } from "./coefficients.ts";
 import { ClusterStatistics, StatisticsLayout } from "./statistics.ts";
+import { variationalWarnings } from "./warnings.ts";
 
 /** Newton steps in the coefficients before a start's labels may change. */
 const FIRST_STEPS = 2;
@@ -109,6 +110,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
         throw new CollapseError("the thresholds of an ordinal outcome ran together");
     }
     membership?.among(count).update();
+    this.bounds.failures = 0;
   }
 
   beginChunk(from: number, to: number, scored: boolean): void {
@@ -182,6 +184,10 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
       df: df + (count - 1) * membership.size,
       penalty: penalty - membership.among(count).logCurvature() / 2,
     };
+  }
+
+  warnings(components: readonly number[]): string[] {
+    return variationalWarnings(this.data.encoding, this.estimates(components), this.bounds.failures > 0);
   }
 
   /** Takes Ω and τ as known. */

@@ -1,4 +1,4 @@
-import { range } from "../../../core/arrays.ts";
+import { range, sum } from "../../../core/arrays.ts";
 import { at, type Heap, strideFor } from "../../../core/simd/heap.ts";
 import { CHUNK } from "../../shared/mixture.ts";
 
@@ -21,7 +21,11 @@ export interface Site {
  * The normal distributions q(bᵢ) = N(mᵢ, Sᵢ) of the random effects of some units in one cluster, stored as columns
  * of units. Given sites ℓ + gᵀδ − δᵀWδ/2 in δ = b − m that stand for the log-likelihood, `solve` finds
  *
- *   S = (Ω + W)⁻¹,  step = S(g − Ωm),  log density = ℓ − mᵀΩm/2 + (g − Ωm)ᵀ step/2 + log |S|/2
+ *   S′ = (Ω + W)⁻¹,  step = S′(g − Ωm),  log density = ℓ − mᵀΩm/2 + (g − Ωm)ᵀ step/2 + log |S′|/2
+ *
+ * That density is what the sites promise. The bound that q reaches where it stands is
+ *
+ *   ℓ − mᵀΩm/2 + (log |S| − tr((Ω + W) S) + size)/2
  */
 export class UnitNormals {
   /** The units here, by their numbers among all, are the first `count`. */
@@ -33,10 +37,18 @@ export class UnitNormals {
   readonly steps: Float64Array;
   /** What the step gains. */
   readonly gains: Float64Array;
-  /** Without the prior's log |Ω|/2. */
+  /** Both without the prior's log |Ω|/2. */
   readonly logDensities: Float64Array;
-  /** `means`, `spreads`, `steps`, `gains` and `logDensities` side by side. */
+  readonly bounds: Float64Array;
+  /** The share of the way that `improve` takes each unit. */
+  readonly paces: Float64Array;
+  /** −log |S|. */
+  private readonly logPrecisions: Float64Array;
+  /** The columns above, side by side. */
   private readonly storage: Float64Array;
+  /** `spreads` and `bounds` before `improve`, with room to sweep the former. */
+  private readonly earlier: Float64Array;
+  private readonly lastBounds = new Float64Array(CHUNK);
   private readonly row: Float64Array;
   private readonly factors: Float64Array;
   private readonly places = new Int32Array(CHUNK);
@@ -45,15 +57,21 @@ export class UnitNormals {
     private readonly heap: Heap,
     readonly size: number,
   ) {
-    const widths = [size, packed(size, 0), size, 1, 1];
-    const starts = range(6).map(
-      (n) => STRIDE * widths.slice(0, n).reduce((total, width) => total + width, 0),
-    );
+    const widths = [size, packed(size, 0), size, 1, 1, 1, 1, 1];
+    const starts = range(widths.length + 1).map((n) => STRIDE * sum(widths.slice(0, n)));
     this.units = heap.integers(CHUNK);
-    this.storage = heap.floats(starts[5]);
-    [this.means, this.spreads, this.steps, this.gains, this.logDensities] = range(5).map((n) =>
-      this.storage.subarray(starts[n], starts[n + 1]),
-    );
+    this.storage = heap.floats(starts[widths.length]);
+    [
+      this.means,
+      this.spreads,
+      this.steps,
+      this.gains,
+      this.logDensities,
+      this.bounds,
+      this.paces,
+      this.logPrecisions,
+    ] = widths.map((_, n) => this.storage.subarray(starts[n], starts[n + 1]));
+    this.earlier = heap.floats(packed(size + 1, 0) * STRIDE);
     this.row = heap.floats(size);
     this.factors = heap.copyOf([1, -2]);
   }
@@ -82,25 +100,37 @@ export class UnitNormals {
       for (let m = 0; m < part.count; m++) storage[column + places[m]] = part.storage[column + m];
   }
 
+  /** Sets S to S′, and finds the step. */
   solve(precision: Float64Array, sites: readonly Site[]): void {
-    const { size, count, means, spreads, steps, gains, logDensities, row } = this;
-    const { kernels } = this.heap;
-    logDensities.fill(0, 0, count);
-    for (let j = 0; j < size; j++) {
-      const column = j * STRIDE;
-      for (let k = 0; k < size; k++) row[k] = -precision[j * size + k];
-      for (let k = 0; k <= j; k++)
-        spreads.fill(-row[k], packed(j, k) * STRIDE, packed(j, k) * STRIDE + count);
-      kernels.combine(at(means), STRIDE, size, count, at(row), 0, at(steps, column));
-      for (let i = 0; i < count; i++) logDensities[i] -= means[column + i] * steps[column + i];
-    }
-    for (let s = 0; s < sites.length; s++) this.addSite(sites[s]);
-    gains.fill(0);
-    kernels.sweepEach(at(spreads), STRIDE, size + 1, count, at(logDensities));
+    this.assemble(precision, sites);
+    this.sweep();
+  }
+
+  /**
+   * As `solve`, but it also measures the bound, and S moves at each unit's pace. That halves whenever the unit's bound
+   * has fallen: where an effect's variance is very large, as for a state that seldom changes, full steps overshoot.
+   */
+  improve(precision: Float64Array, sites: readonly Site[]): void {
+    const { size, count, spreads, earlier, bounds, lastBounds, paces, logDensities, logPrecisions } = this;
+    earlier.set(spreads);
+    this.assemble(precision, sites);
     for (let i = 0; i < count; i++) {
-      gains[i] *= -0.5;
-      logDensities[i] = gains[i] - 0.5 * logDensities[i];
+      lastBounds[i] = bounds[i];
+      bounds[i] = (size - logDensities[i] - logPrecisions[i]) / 2;
     }
+    for (let j = 0, column = 0; j < size; j++) {
+      for (let k = 0; k <= j; k++, column += STRIDE) {
+        const times = k < j ? 1 : 0.5;
+        for (let i = 0; i < count; i++) bounds[i] += times * spreads[column + i] * earlier[column + i];
+      }
+    }
+    this.sweep();
+    let slowed = false;
+    for (let i = 0; i < count; i++) {
+      paces[i] = bounds[i] < lastBounds[i] ? paces[i] / 2 : Math.min(1.2 * paces[i], 1);
+      slowed ||= paces[i] < 1;
+    }
+    if (slowed) this.holdBack();
   }
 
   /** Moves each unit's mean by its entry of `shares` times its step. */
@@ -110,14 +140,49 @@ export class UnitNormals {
       for (let i = 0; i < count; i++) means[column + i] += shares[i] * steps[column + i];
   }
 
-  /** Until the sweep is done, `logDensities` holds −2 times its terms. */
-  private addSite({ firstEffect, effects, sums }: Site): void {
-    const { spreads, steps, logDensities } = this;
-    this.addColumn(at(sums), at(logDensities), at(this.factors, 1));
-    for (let j = 0, entry = (1 + effects) * STRIDE; j < effects; j++) {
-      this.addColumn(at(sums, (1 + j) * STRIDE), at(steps, (firstEffect + j) * STRIDE));
-      for (let k = 0; k <= j; k++, entry += STRIDE)
-        this.addColumn(at(sums, entry), at(spreads, packed(firstEffect + j, firstEffect + k) * STRIDE));
+  private holdBack(): void {
+    const { size, count, spreads, earlier, paces, logPrecisions } = this;
+    for (let column = 0; column < spreads.length; column += STRIDE) {
+      for (let i = 0, cell = column; i < count; i++, cell++) {
+        spreads[cell] += (1 - paces[i]) * (earlier[cell] - spreads[cell]);
+        earlier[cell] = -spreads[cell];
+      }
+    }
+    earlier.fill(0, spreads.length);
+    this.heap.kernels.sweepEach(at(earlier), STRIDE, size + 1, count, at(logPrecisions.fill(0)));
+    for (let i = 0; i < count; i++) logPrecisions[i] *= -1;
+  }
+
+  /** Writes Ω + W into `spreads`, g − Ωm into `steps`, and mᵀΩm − 2ℓ into `logDensities`. */
+  private assemble(precision: Float64Array, sites: readonly Site[]): void {
+    const { size, count, means, spreads, steps, logDensities, row } = this;
+    logDensities.fill(0, 0, count);
+    for (let j = 0; j < size; j++) {
+      const column = j * STRIDE;
+      for (let k = 0; k < size; k++) row[k] = -precision[j * size + k];
+      for (let k = 0; k <= j; k++)
+        spreads.fill(-row[k], packed(j, k) * STRIDE, packed(j, k) * STRIDE + count);
+      this.heap.kernels.combine(at(means), STRIDE, size, count, at(row), 0, at(steps, column));
+      for (let i = 0; i < count; i++) logDensities[i] -= means[column + i] * steps[column + i];
+    }
+    for (const { firstEffect, effects, sums } of sites) {
+      this.addColumn(at(sums), at(logDensities), at(this.factors, 1));
+      for (let j = 0, entry = (1 + effects) * STRIDE; j < effects; j++) {
+        this.addColumn(at(sums, (1 + j) * STRIDE), at(steps, (firstEffect + j) * STRIDE));
+        for (let k = 0; k <= j; k++, entry += STRIDE)
+          this.addColumn(at(sums, entry), at(spreads, packed(firstEffect + j, firstEffect + k) * STRIDE));
+      }
+    }
+  }
+
+  /** `spreads`, `steps` and `gains` are the columns of one matrix with a last row. */
+  private sweep(): void {
+    const { size, count, spreads, gains, logDensities, logPrecisions } = this;
+    gains.fill(0);
+    this.heap.kernels.sweepEach(at(spreads), STRIDE, size + 1, count, at(logPrecisions.fill(0)));
+    for (let i = 0; i < count; i++) {
+      gains[i] *= -0.5;
+      logDensities[i] = gains[i] - 0.5 * (logDensities[i] + logPrecisions[i]);
     }
   }
 

@@ -36,6 +36,12 @@ test.each([
   for (const other of others) expect(bytesOf(other) === bytesOf(one)).toBe(true);
 });
 
+test("vb's search from several starts gives the same bytes on one thread and on two", async () => {
+  const run = await smallSurvey(600, { max: 5 });
+  const method = { type: "vb", starts: 4 };
+  expect(bytesOf(await run(method, 2)) === bytesOf(await run(method, 1))).toBe(true);
+});
+
 test("a large inferred count starts from vb, whose one start gives the same bytes on two threads", async () => {
   const run = await smallSurvey(
     5000,

@@ -176,6 +176,51 @@ test("a level that never occurs, and outcomes without random effects, give a fin
   for (const cuts of estimates.outcomes.grade.cuts) expect(cuts).toEqual(cuts.toSorted((a, b) => a - b));
 });
 
+test.each([
+  ["logit", 12],
+  ["probit", 6],
+])(
+  "a %s state with an sd of %i, which seldom changes, opens no cluster and draws a warning",
+  async (link, sd) => {
+    const random = new Random("states");
+    const own = range(UNITS).map(() => sd * random.normal());
+    const data = rows.map((row) => ({ ...row, state: Number(own[row.id] + row.t + random.normal() > 0) }));
+    const outcomes = {
+      normal: { family: "normal", perCluster: "t" },
+      state: { family: "binary", link, perCluster: "t" },
+    };
+    const model = { ...modelOf({ outcomes }), clusters: { max: 4 } };
+    const result = await fit({ model, method: { type: "vb", starts: 2 } }, data);
+    expect([result.clusters, result.verdict.ok]).toEqual([2, true]);
+    expect(result.warnings.join()).toMatch(/Units differ widely in "state"/);
+    expect(result.warnings.join()).not.toMatch(/no steady/);
+  },
+);
+
+test("a start does not depend on what the model did before", () => {
+  withModel(Object.values(MODELS)[0], (model, ascent) => {
+    const first = range(3).map(() => ascent.iterate());
+    model.start({ labels: truth }, new Random(1));
+    expect(range(3).map(() => ascent.iterate())).toEqual(first);
+  });
+});
+
+test("forecasts are calibrated, and rules that need intervals are refused", async () => {
+  const outcomes = { normal: { family: "normal", perCluster: "t" } };
+  const result = await fit({ model: modelOf({ outcomes }), method: vb() }, rows);
+  const seen = rows.filter(({ normal }) => normal !== null);
+  const hidden = seen.map((row, i) => (i % 2 ? { ...row, normal: null } : row));
+  const { forecasts, intervals } = await predict(result, hidden);
+  const covered = forecasts.filter(
+    ({ row, lower, upper }) => lower < seen[row - 1].normal && seen[row - 1].normal < upper,
+  );
+  assertClose(covered.length / forecasts.length, 0.95, {
+    absolute: 4 * Math.sqrt((0.95 * 0.05) / forecasts.length),
+  });
+  expect(intervals).toBeUndefined();
+  await expectInputError(predict(result, hidden, { rule: "I1" }), '"I1" needs credible intervals');
+});
+
 test("the count is found from a maximum and from a list, and profiles have bands", async () => {
   const data = readRows("examples/panel/panel.csv");
   for (const clusters of [{ max: 8 }, [1, 2, 3]]) {
@@ -196,6 +241,12 @@ test("chains start from vb, and need no warm-up to find the clusters", async () 
   const variational = await fit({ model, method: { type: "vb" } }, pbc());
   expect(chains.spec.method.start).toEqual({ method: "vb" });
   expect(adjustedRandIndex(chains.cluster, variational.cluster)).toBeGreaterThan(0.8);
+  const markov = { type: "panel-hmm", unit: "id", time: "t", columns: ["y"], clusters: 2 };
+  const visits = range(40).map((i) => ({ id: i >> 2, t: i % 4, y: Math.sin(i) }));
+  await expectInputError(
+    fit({ model: markov, method: { ...method, type: "mcmc" } }, visits),
+    '"vb" cannot fit this "panel-hmm"',
+  );
   await expectInputError(
     fit({ model, method: { type: "vb", start: { method: "vb" } } }, pbc()),
     "method.start",
