@@ -36,12 +36,17 @@ export class Labels {
 
   /** Normalizes the first `components` columns, for units `from` to `to`. Returns Σᵢ log Σⱼ exp(lᵢⱼ). */
   normalize(components: number, from = 0, to = this.units): number {
+    const logLik = this.softmax(components, from, to);
+    if (!Number.isFinite(logLik)) throw new CollapseError("the likelihood was not finite");
+    return logLik;
+  }
+
+  /** As `normalize`, but it never throws: one thread of a team must not, while the others wait for it. */
+  softmax(components: number, from = 0, to = this.units): number {
     const { kernels } = this.heap;
     const totals = at(this.logTotals, from);
     kernels.softmaxRows(at(this.probabilities, from), this.units, components, to - from, totals);
-    const logLik = kernels.sumOf(totals, to - from);
-    if (!Number.isFinite(logLik)) throw new CollapseError("the likelihood was not finite");
-    return logLik;
+    return kernels.sumOf(totals, to - from);
   }
 
   draw(random: Random, components: number, from = 0, to = this.units): void {

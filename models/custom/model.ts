@@ -17,6 +17,7 @@ import {
   snapshot,
 } from "../../samplers/model.ts";
 import type { MethodType } from "../family.ts";
+import { parameterBlock } from "../shared/blocks.ts";
 import { misfitOf } from "../shared/misfit.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
 import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
@@ -210,7 +211,7 @@ export class GraphModel implements Model<Estimates> {
       mode: climb,
       draw: (sweep: Sweep) => this.drawFactor(update, sweep),
     };
-    return { name, role: "parameter", conditional: () => conditional };
+    return parameterBlock(name, conditional);
   }
 
   private closingBlocks(): Block[] {
@@ -220,7 +221,7 @@ export class GraphModel implements Model<Estimates> {
     };
     const missing = { draw, expect: () => 0, mode: () => 0 };
     const objective = { expect: () => this.objective() };
-    const blocks: Block[] = [{ name: "missing values", role: "parameter", conditional: () => missing }];
+    const blocks: Block[] = [parameterBlock("missing values", missing)];
     return this.moments
       ? [...blocks, { name: "objective", role: "latent", conditional: () => objective }]
       : blocks;

@@ -7,6 +7,7 @@ import type { Conditional } from "../../priors/conditional.ts";
 import { addScatterOfMoments } from "../../priors/covariance/separable.ts";
 import { DirichletWeights } from "../../priors/dirichlet.ts";
 import type { Block, Model, MonteCarlo, Optimum, Start, State } from "../../samplers/model.ts";
+import { parameterBlock } from "../shared/blocks.ts";
 import { misfitOf } from "../shared/misfit.ts";
 import type { LatentData } from "./data.ts";
 import { LatentNormal } from "./latent-normal.ts";
@@ -57,7 +58,7 @@ export class MixedMatrixModel implements Model<Estimates> {
       ? { expect: () => mixture.move(weights.logs) }
       : { draw: ({ random }) => void mixture.move(weights.logs, random) };
     this.blocks = [
-      { name: "parameters", role: "parameter", conditional: () => parameters },
+      parameterBlock("parameters", parameters),
       { name: "latent", role: "latent", conditional: () => latent },
     ];
     this.state = {

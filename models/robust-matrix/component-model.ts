@@ -5,6 +5,7 @@ import type { Heap } from "../../core/simd/heap.ts";
 import type { Conditional } from "../../priors/conditional.ts";
 import type { Block, Model, Optimum, Start, State } from "../../samplers/model.ts";
 import type { Extras } from "../family.ts";
+import { parameterBlock } from "../shared/blocks.ts";
 import { fitOf, type Sample, tailsFor } from "./data.ts";
 import {
   componentsOf,
@@ -59,7 +60,7 @@ export class ComponentModel implements Model<Estimates> {
       },
     };
     this.blocks = [
-      { name: "parameters", role: "parameter", conditional: () => parameters },
+      parameterBlock("parameters", parameters),
       { name: "weights", role: "latent", conditional: () => weights },
     ];
     this.optimum = {

@@ -11,6 +11,7 @@ import {
   type State,
 } from "../../samplers/model.ts";
 import type { Candidate, Workspace } from "../family.ts";
+import { parameterBlock } from "./blocks.ts";
 import { type Densities, UnitMixture } from "./mixture.ts";
 import type { UnitFacts } from "./table-data.ts";
 import { type Births, countBlocks } from "./unknown-count.ts";
@@ -106,7 +107,7 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     }
     if (workspace.method === "vb") {
       const elimination = { expect: () => this.eliminate(), draw: () => {} };
-      this.blocks.unshift({ name: "elimination", role: "parameter", conditional: () => elimination });
+      this.blocks.unshift(parameterBlock("elimination", elimination));
     }
     const { fittedSizes, fitted } = this;
     this.state = {

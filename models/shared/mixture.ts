@@ -259,14 +259,13 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
   }
 
   private normalize(from: number, to: number): number {
-    const { count, units, probabilities, caseWeights } = this;
+    const { count, caseWeights } = this;
     const { known } = this.facts;
     const { logTotals } = this.labels;
     const { kernels } = this.workspace.heap;
     if (known) this.labels.restrict(known, count, from, to);
-    // Not `Labels.normalize`, which would throw here on one thread while the others wait for it.
-    kernels.softmaxRows(at(probabilities, from), units, count, to - from, at(logTotals, from));
-    if (!caseWeights) return kernels.sumOf(at(logTotals, from), to - from);
+    const logLik = this.labels.softmax(count, from, to);
+    if (!caseWeights) return logLik;
     kernels.multiplyEach(at(logTotals, from), at(caseWeights, from), at(this.chunkWeights[0]), to - from);
     return kernels.sumOf(at(this.chunkWeights[0]), to - from);
   }

@@ -7,7 +7,7 @@ import { dropByTrial, dropLeastMissed } from "../../samplers/downward.ts";
 import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
 import type { Criteria } from "../result.ts";
-import { SLICE_MILLISECONDS } from "./run.ts";
+import { sliceClock } from "./run.ts";
 import type { Session } from "./session.ts";
 
 /** One start of an optimizing engine, on its way up. Plain data: any thread can carry it on. */
@@ -91,8 +91,8 @@ function carryOn(
 /** Carries some climbs on for a moment. Those that are not settled yet come back to be sent again. */
 export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] {
   const { candidate, stopping, team } = request;
-  const deadline = performance.now() + SLICE_MILLISECONDS;
-  const pause = (): boolean => session.team.agree(performance.now() > deadline);
+  const isOver = sliceClock(performance.now());
+  const pause = (): boolean => session.team.agree(isOver());
   const begun = new Map<unknown, Climb>();
   session.model(candidate);
   session.team.join(team);

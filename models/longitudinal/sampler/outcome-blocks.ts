@@ -3,6 +3,7 @@ import type { Random } from "../../../core/random.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { type Block, nested, type State, sampledBlock } from "../../../samplers/model.ts";
 import { NewtonStep, proposalStride } from "../../../samplers/newton.ts";
+import { parameterBlock } from "../../shared/blocks.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
 import type { Outcome } from "../blocks/outcome.ts";
 import type { ParameterPrior } from "../blocks/parameter-prior.ts";
@@ -66,7 +67,7 @@ export class OutcomeBlocks {
 
     this.blocks = [
       sampledBlock(`centering.${name}`, (sweep) => this.adapt(sweep)),
-      { name: `beta.${name}`, role: "parameter", conditional: () => coefficients },
+      parameterBlock(`beta.${name}`, coefficients),
       sampledBlock(`scale.${name}`, (sweep) => {
         for (let j = 0; j < scales.length; j++) if (isWeak(this.priorShares[j])) scales[j].draw(sweep);
       }),

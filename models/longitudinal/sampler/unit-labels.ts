@@ -1,6 +1,5 @@
 import { CollapseError } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
-import { at } from "../../../core/simd/heap.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { Mixture } from "../../../samplers/model.ts";
 import type { MembershipRegression } from "../blocks/membership.ts";
@@ -69,8 +68,7 @@ export class UnitLabels implements Mixture, Conditional {
   /** Returns the shard's log-likelihood, and draws nothing unless that is finite. */
   private drawShard(shard: Shard, random: Random, shortlist?: Shortlist): number {
     const { labels, allocation, units } = shard;
-    const { probabilities, logTotals } = labels;
-    const { kernels } = this.all.heap;
+    const { probabilities } = labels;
     allocation.hold();
     shortlist?.draw(random);
     for (let k = 0; k < this.count; k++) {
@@ -81,9 +79,7 @@ export class UnitLabels implements Mixture, Conditional {
         else this.addLogPriors(k, shard);
       }
     }
-    // Not `Labels.normalize`, which would throw here on one thread while the others wait for it.
-    kernels.softmaxRows(at(probabilities), units, this.count, units, at(logTotals));
-    const logLik = kernels.sumOf(at(logTotals), units);
+    const logLik = labels.softmax(this.count);
     if (!Number.isFinite(logLik)) return logLik;
     labels.draw(random, this.count);
     allocation.release();

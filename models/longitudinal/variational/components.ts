@@ -3,6 +3,7 @@ import { addScaled } from "../../../core/dense.ts";
 import { CollapseError } from "../../../core/errors.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../../samplers/model.ts";
+import { parameterBlock } from "../../shared/blocks.ts";
 import { quantitiesOf } from "../../shared/layout.ts";
 import { CHUNK, type UnitMixture } from "../../shared/mixture.ts";
 import type { Components, VariationalComponents } from "../../shared/mixture-model.ts";
@@ -80,7 +81,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
     // τ comes first: the prior of the coefficients may depend on it.
     return [
       ...sigmas,
-      { name: "beta", role: "parameter", conditional: () => this.coefficients },
+      parameterBlock("beta", this.coefficients),
       { name: "randomCovariance", role: "parameter", conditional: () => this.withScatter() },
     ];
   }

@@ -13,6 +13,7 @@ import {
   type State,
 } from "../../../samplers/model.ts";
 import type { Candidate, Extras } from "../../family.ts";
+import { parameterBlock } from "../blocks.ts";
 import { misfitOf } from "../misfit.ts";
 import { type ChainEstimates, chainEstimates, loadChain, recordChain } from "./chain.ts";
 import type { Panel } from "./panel.ts";
@@ -96,7 +97,7 @@ export class HiddenMarkovModel<Parameters> implements Model<HiddenEstimates<Para
       draw: ({ random }: { random: Random }) => void this.pass(random),
     };
     this.blocks = [
-      { name: "transitions", role: "parameter", conditional: () => chain },
+      parameterBlock("transitions", chain),
       ...emissions.blocks(sizes),
       { name: "states", role: "latent", conditional: () => hidden },
     ];
