@@ -6,7 +6,7 @@ import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
-import type { Combining } from "./shared/combining.ts";
+import type { Combining } from "./shared/mixture/combining.ts";
 
 export type MethodType = "mcmc" | "vb" | "em" | "mcem" | "sketch";
 

@@ -1,6 +1,6 @@
 import { range, slices } from "../core/arrays.ts";
 import { dot, logDeterminant, solveLower } from "../core/dense.ts";
-import { CanonicalNormal } from "./normal.ts";
+import { CanonicalNormal } from "../distributions/vector/canonical-normal.ts";
 
 /**
  * A normal in canonical form over parameters that clusters share, s, and each cluster's own, oₖ, where the clusters

@@ -1,7 +1,7 @@
 import { invertCholesky } from "../core/dense.ts";
 import { requireDefinite } from "../core/errors.ts";
 import { LOG_2PI } from "../core/special.ts";
-import { CanonicalNormal } from "./normal.ts";
+import { CanonicalNormal } from "../distributions/vector/canonical-normal.ts";
 
 /**
  * The conditional of the missing cells m of a normal vector with precision Λ, as deviations d from its mean:

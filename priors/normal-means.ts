@@ -1,7 +1,7 @@
 import { addScaled, quadraticForm, setScaled } from "../core/dense.ts";
 import { requireDefinite } from "../core/errors.ts";
+import { CanonicalNormal } from "../distributions/vector/canonical-normal.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
-import { CanonicalNormal } from "./normal.ts";
 
 /**
  * Component means with the conjugate prior μ | Λ ~ N(m₀, (β₀Λ)⁻¹):

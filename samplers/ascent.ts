@@ -1,5 +1,5 @@
 import { CollapseError } from "../core/errors.ts";
-import { type Footing, Leapfrog } from "./leapfrog.ts";
+import { type Expectations, Extrapolation } from "./extrapolation.ts";
 import type { Model } from "./model.ts";
 
 /** How far a run of `em` or `vb` has come. */
@@ -12,7 +12,7 @@ export interface Trace {
   /** Aitken's estimate of the gain still to come, and at least the last gain. Infinite until it can be made. */
   readonly remaining: number;
   /** Once an accelerated run is past its warm-up: where the next leap takes off from. */
-  readonly footing?: Footing;
+  readonly previous?: Expectations;
 }
 
 export const UNSTARTED: Trace = { iterations: 0, objective: -Infinity, gain: Infinity, remaining: Infinity };
@@ -60,17 +60,17 @@ function extend({ iterations, objective: before, gain: earlier }: Trace, objecti
  * blocks' shares.
  */
 export class Ascent {
-  private readonly leapfrog?: Leapfrog;
+  private readonly extrapolation?: Extrapolation;
 
   /** `accelerate` has an effect on a model that names its `expectations`, in a run that has a tolerance. */
   constructor(
-    private readonly model: Pick<Model, "blocks"> & Partial<Model> & { expectations?: Footing },
+    private readonly model: Pick<Model, "blocks"> & Partial<Model> & { expectations?: Expectations },
     private readonly method: "em" | "vb",
     accelerate = false,
   ) {
     const { state, expectations } = model;
     if (accelerate && state && expectations)
-      this.leapfrog = new Leapfrog({ state, restored: () => model.restored?.() }, expectations);
+      this.extrapolation = new Extrapolation({ state, restored: () => model.restored?.() }, expectations);
   }
 
   /** One pass over the blocks. Returns the objective. */
@@ -87,9 +87,9 @@ export class Ascent {
   run(from: Trace, stopping: Stopping, pause: () => boolean = () => false): Trace {
     let trace = from;
     while (!hasStopped(trace, stopping)) {
-      const { leapfrog } = this;
-      const leaping = leapfrog && trace.iterations >= WARM_UP[this.method] && stopping.tolerance > 0;
-      trace = leaping ? this.leap(leapfrog, trace, stopping) : this.step(trace);
+      const { extrapolation } = this;
+      const leaping = extrapolation && trace.iterations >= WARM_UP[this.method] && stopping.tolerance > 0;
+      trace = leaping ? this.leap(extrapolation, trace, stopping) : this.step(trace);
       if (pause()) break;
     }
     return trace;
@@ -104,10 +104,10 @@ export class Ascent {
   }
 
   /** A leap, or if that fails, a plain step. */
-  private leap(leapfrog: Leapfrog, trace: Trace, { maxIterations }: Stopping): Trace {
-    const footing = leapfrog.footing();
-    const from = trace.iterations + 2 <= maxIterations ? trace.footing : undefined;
-    const reached = from && leapfrog.leap(from, trace.objective, () => this.iterate());
+  private leap(extrapolation: Extrapolation, trace: Trace, { maxIterations }: Stopping): Trace {
+    const current = extrapolation.copy();
+    const from = trace.iterations + 2 <= maxIterations ? trace.previous : undefined;
+    const reached = from && extrapolation.leap(from, trace.objective, () => this.iterate());
     const undone = from !== undefined && reached === undefined;
     const next = extend(trace, reached ?? this.iterate());
     const recent = Math.max(Math.abs(next.gain), Math.abs(trace.gain));
@@ -115,7 +115,7 @@ export class Ascent {
       ...next,
       iterations: next.iterations + Number(undone),
       remaining: next.remaining === 0 ? 0 : LEAPS_AHEAD * recent,
-      footing,
+      previous: current,
     };
   }
 

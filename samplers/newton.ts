@@ -1,8 +1,8 @@
 import { setScaled } from "../core/dense.ts";
 import type { Random } from "../core/random.ts";
 import { LOG_2PI } from "../core/special.ts";
+import { CanonicalNormal } from "../distributions/vector/canonical-normal.ts";
 import type { Conditional, Sweep } from "../priors/conditional.ts";
-import { CanonicalNormal } from "../priors/normal.ts";
 
 /** A conditional with no closed form, given as a function of the step away from the current value. */
 export interface SmoothTarget {

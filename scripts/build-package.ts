@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, posix } from "node:path";
-import { specSchema } from "../src/spec-schema.ts";
+import { specSchema } from "../src/spec/schema.ts";
 
 const ENTRIES = ["index", "node"];
 const TYPES = "dist/types";

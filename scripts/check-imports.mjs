@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 
-const LAYERS = ["src", "models", "diagnostics", "samplers", "priors", "tables", "core"];
+const LAYERS = ["src", "models", "diagnostics", "samplers", "priors", "distributions", "tables", "core"];
 
 /** The folder of a family, or undefined for the code in models/ that families share. */
 function familyOf(path) {

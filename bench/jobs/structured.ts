@@ -2,8 +2,8 @@ import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Spec } from "../../src/index.ts";
+import { factorDesign, mixtureDesign, VarianceComponents } from "../extrapolation-cases.ts";
 import { cpuSeconds, type Line, library, median } from "../harness.ts";
-import { factorDesign, mixtureDesign, VarianceComponents } from "../leapfrog-cases.ts";
 
 const DATA_SETS = 9;
 const MOST_STEPS = 10_000;

@@ -14,8 +14,8 @@ import {
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
 import { requireDefinite } from "../../core/errors.ts";
 import { leastShares } from "../../core/simplex.ts";
-import { BlendedNormals, type BlendParameters } from "../shared/blends.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { BlendedNormals, type BlendParameters } from "../shared/normal/blends.ts";
 
 /** Chimeras: the natural parameters Λ = Σ⁻¹ and η = Λμ of a blend are the average of the prototypes'. */
 export class Chimeras extends BlendedNormals implements Components<BlendParameters> {

@@ -2,6 +2,8 @@ import * as z from "zod";
 import { toRows } from "../../core/arrays.ts";
 import { addScaled, dot, identity, invert } from "../../core/dense.ts";
 import { options } from "../../core/schema.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import { variantPlan } from "../shared/mixture/variants.ts";
 import {
   type BlendParameters,
   blendCounts,
@@ -10,11 +12,9 @@ import {
   blendSchemas,
   blendView,
   sharesOf,
-} from "../shared/blends.ts";
-import { Normal } from "../shared/normal.ts";
-import { requireIndependent, tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
-import { variantPlan } from "../shared/variants.ts";
+} from "../shared/normal/blends.ts";
+import { Normal } from "../shared/normal/normal.ts";
+import { requireIndependent, tableOptions } from "../shared/reading/table-data.ts";
 import { Chimeras } from "./components.ts";
 
 const schema = options({ type: z.literal("chimeral"), ...tableOptions, ...blendOptions });

@@ -5,11 +5,11 @@ import { LeastSquares } from "../../core/least-squares.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
-import { maximizedBlock } from "../shared/blocks.ts";
-import { GaussianDensities, meanAndScatter } from "../shared/gaussian-densities.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import { maximizedBlock } from "../shared/mixture/blocks.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
+import { GaussianDensities, meanAndScatter } from "../shared/normal/densities.ts";
 import { type Spread, StructuredSpread } from "./covariates.ts";
 import type { Regressions } from "./parameters.ts";
 

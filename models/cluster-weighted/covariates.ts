@@ -7,7 +7,7 @@ import { FactorCovariances } from "../../priors/covariance/factors.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, type Structure } from "../../priors/covariance/structures.ts";
 import type { State } from "../../samplers/model.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
 
 /** The covariance matrices of one side of a cluster-weighted model, as EM needs them. */
 export interface Spread<Parameters> {

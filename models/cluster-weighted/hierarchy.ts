@@ -4,9 +4,9 @@ import { type Heap, withHeap } from "../../core/simd/heap.ts";
 import { Team } from "../../core/team.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Start } from "../../samplers/model.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import { type Components, type MixtureEstimates, MixtureModel } from "../shared/mixture-model.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import { type Components, type MixtureEstimates, MixtureModel } from "../shared/mixture/model.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
 
 const ROOT = "CCCC";
 const RUNG = { tolerance: 1e-3, maxIterations: 200 };

@@ -3,9 +3,9 @@ import { dot } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { softmax } from "../../core/special.ts";
 import type { Extras } from "../family.ts";
-import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { Normal } from "../shared/normal.ts";
-import type { TableData } from "../shared/table-data.ts";
+import { Normal } from "../shared/normal/normal.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/options/given-estimates.ts";
+import type { TableData } from "../shared/reading/table-data.ts";
 
 /** In each cluster x is normal, and y | x ~ N(intercepts + slopes · x, residual covariance). */
 export interface Regressions {

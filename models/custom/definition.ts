@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import type { Nested } from "../../core/tensor.ts";
-import type { Distribution, MarkovChain, Operand } from "../../priors/distributions.ts";
-import type { MeanAndPrecision } from "../../priors/laws/evaluate.ts";
+import type { MeanAndPrecision } from "../../distributions/declared/evaluate.ts";
+import type { Distribution, MarkovChain, Operand } from "../../distributions/declared/public.ts";
 import type { Expression } from "./graph/expression.ts";
 import type { OwnUpdate } from "./updates/own.ts";
 

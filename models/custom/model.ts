@@ -17,8 +17,8 @@ import {
   snapshot,
 } from "../../samplers/model.ts";
 import type { MethodType } from "../family.ts";
-import { parameterBlock } from "../shared/blocks.ts";
-import { misfitOf } from "../shared/misfit.ts";
+import { parameterBlock } from "../shared/mixture/blocks.ts";
+import { misfitOf } from "../shared/mixture/misfit.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
 import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";

@@ -10,7 +10,7 @@ import {
   sizeOf,
   toNested,
 } from "../../core/tensor.ts";
-import { NUMBERS } from "../../priors/laws/evaluate.ts";
+import { NUMBERS } from "../../distributions/declared/evaluate.ts";
 import type { Quantity } from "../family.ts";
 import type { Graph, Variable } from "./graph/graph.ts";
 import type { Term } from "./graph/terms.ts";

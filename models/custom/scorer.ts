@@ -4,7 +4,7 @@ import { logSumExp } from "../../core/special.ts";
 import { elementName, type Nested, toNested } from "../../core/tensor.ts";
 import { marginalOf } from "../../diagnostics/summary.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
-import { parsePredictOptions } from "../shared/requests.ts";
+import { parsePredictOptions } from "../shared/options/requests.ts";
 import { drawNode } from "./graph/forward.ts";
 import { type Graph, type Node, nodeLogDensity, nodeName, runLength, type Variable } from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";

@@ -5,7 +5,7 @@ import { isList, type Nested, toNested } from "../../core/tensor.ts";
 import type { Row } from "../../tables/input.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import { standingFor, type Values } from "../../tables/values.ts";
-import { TRUE_CLUSTER } from "../shared/simulation.ts";
+import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import { namedValues } from "./graph/build.ts";
 import { drawVariable, isOrdered } from "./graph/forward.ts";
 import { type Graph, nodeLogDensity, nodeName } from "./graph/graph.ts";

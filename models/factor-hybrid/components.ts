@@ -17,9 +17,9 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, type Structure } from "../../priors/covariance/structures.ts";
 import { nested, type State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
-import { type BlendCounts, BlendedNormals, type BlendParameters } from "../shared/blends.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { type BlendCounts, BlendedNormals, type BlendParameters } from "../shared/normal/blends.ts";
 
 /** A blend's noise is diagonal (E) or isotropic (I), and Variable or Equal among blends; or Constant, next to none. */
 export const NOISES = ["EV", "EE", "IV", "IE", "C"] as const;

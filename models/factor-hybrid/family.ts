@@ -3,14 +3,21 @@ import { range } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
 import { options } from "../../core/schema.ts";
 import { distinctStructures, isRotated, STRUCTURES } from "../../priors/covariance/structures.ts";
-import { blendCounts, blendName, blendOptions, blendSchemas, blendView, sharesOf } from "../shared/blends.ts";
-import { structureOption, valuesOf } from "../shared/choices.ts";
-import { numbers, perCluster } from "../shared/given-estimates.ts";
-import { Normal } from "../shared/normal.ts";
-import { requireIndependent, tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
-import type { Variant } from "../shared/variants.ts";
-import { variantPlan } from "../shared/variants.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import type { Variant } from "../shared/mixture/variants.ts";
+import { variantPlan } from "../shared/mixture/variants.ts";
+import {
+  blendCounts,
+  blendName,
+  blendOptions,
+  blendSchemas,
+  blendView,
+  sharesOf,
+} from "../shared/normal/blends.ts";
+import { Normal } from "../shared/normal/normal.ts";
+import { structureOption, valuesOf } from "../shared/options/choices.ts";
+import { numbers, perCluster } from "../shared/options/given-estimates.ts";
+import { requireIndependent, tableOptions } from "../shared/reading/table-data.ts";
 import { type HybridParameters, Hybrids, NOISES } from "./components.ts";
 
 const schema = options({

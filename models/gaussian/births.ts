@@ -9,7 +9,7 @@ import {
   type NormalComponent,
   NormalProposal,
   type NormalSums,
-} from "../shared/normal-proposal.ts";
+} from "../shared/normal/proposal.ts";
 
 /** Uniformly distributed orthonormal rows: Gram–Schmidt on normal ones. */
 function drawAxes(axes: Float64Array, size: number, random: Random): void {

@@ -11,9 +11,10 @@ import {
 } from "../../priors/covariance/structures.ts";
 import type { Table } from "../../tables/table.ts";
 import type { MethodType } from "../family.ts";
-import { isInferred } from "../shared/clusters.ts";
-import type { NormalPrior } from "../shared/normal-prior.ts";
-import { resolveNormalPrior } from "../shared/normal-prior.ts";
+import { resolveClusters } from "../shared/mixture/unknown-count.ts";
+import type { NormalPrior } from "../shared/normal/prior.ts";
+import { resolveNormalPrior } from "../shared/normal/prior.ts";
+import { isInferred } from "../shared/options/clusters.ts";
 import {
   dependenceIn,
   type Moments,
@@ -22,9 +23,8 @@ import {
   requireIndependent,
   type TableData,
   tableWarnings,
-} from "../shared/table-data.ts";
-import { resolveClusters } from "../shared/unknown-count.ts";
-import { UNUSED_PRIORS } from "../shared/warnings.ts";
+} from "../shared/reading/table-data.ts";
+import { UNUSED_PRIORS } from "../shared/reading/warnings.ts";
 import type { Options } from "./options.ts";
 
 export interface Priors extends NormalPrior {

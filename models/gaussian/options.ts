@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { choice, options, positive } from "../../core/schema.ts";
 import { STRUCTURES } from "../../priors/covariance/structures.ts";
-import { structureOption } from "../shared/choices.ts";
-import { normalPriorOptions } from "../shared/normal-prior.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { clustersWithPrior } from "../shared/unknown-count.ts";
+import { clustersWithPrior } from "../shared/mixture/unknown-count.ts";
+import { normalPriorOptions } from "../shared/normal/prior.ts";
+import { structureOption } from "../shared/options/choices.ts";
+import { tableOptions } from "../shared/reading/table-data.ts";
 
 const priors = options({
   type: choice(["conjugate", "richardson-green"]).optional(),

@@ -2,11 +2,11 @@ import { range } from "../../core/arrays.ts";
 import { options, parse } from "../../core/schema.ts";
 import { isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import type { Fitted } from "../family.ts";
-import { clustersIn, mixtureWeights } from "../shared/given-estimates.ts";
-import { drawReader, type Stem } from "../shared/layout.ts";
-import type { MixtureEstimates } from "../shared/mixture-model.ts";
-import type { NormalMoments } from "../shared/normal-moments.ts";
-import { momentSchemas, momentStems, readMoments } from "../shared/normal-moments.ts";
+import { drawReader, type Stem } from "../shared/mixture/layout.ts";
+import type { MixtureEstimates } from "../shared/mixture/model.ts";
+import type { NormalMoments } from "../shared/normal/moments.ts";
+import { momentSchemas, momentStems, readMoments } from "../shared/normal/moments.ts";
+import { clustersIn, mixtureWeights } from "../shared/options/given-estimates.ts";
 import type { Options } from "./options.ts";
 
 export type Estimates = MixtureEstimates<NormalMoments>;

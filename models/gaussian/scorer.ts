@@ -2,11 +2,11 @@ import { slices } from "../../core/arrays.ts";
 import { invert } from "../../core/dense.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
-import { GaussianDensities } from "../shared/gaussian-densities.ts";
-import { Imputations } from "../shared/imputations.ts";
-import { CHUNK } from "../shared/mixture.ts";
-import { parsePredictOptions } from "../shared/requests.ts";
-import { readTableData, type TableData } from "../shared/table-data.ts";
+import { Imputations } from "../shared/after-fit/imputations.ts";
+import { CHUNK } from "../shared/mixture/unit-mixture.ts";
+import { GaussianDensities } from "../shared/normal/densities.ts";
+import { parsePredictOptions } from "../shared/options/requests.ts";
+import { readTableData, type TableData } from "../shared/reading/table-data.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 

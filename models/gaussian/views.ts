@@ -3,8 +3,8 @@ import { Random } from "../../core/random.ts";
 import { LOG_2PI } from "../../core/special.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { scatterView } from "../shared/plots.ts";
-import { rowChecks } from "../shared/views.ts";
+import { scatterView } from "../shared/plots/plots.ts";
+import { rowChecks } from "../shared/plots/views.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 

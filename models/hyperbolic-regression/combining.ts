@@ -1,6 +1,6 @@
 import { mean, range, variance } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
-import type { MixtureEstimates } from "../shared/mixture-model.ts";
+import type { MixtureEstimates } from "../shared/mixture/model.ts";
 import { type LineParameters, type RegressionData, SHAPE_KEYS } from "./components.ts";
 
 type Estimates = MixtureEstimates<LineParameters>;

@@ -6,10 +6,10 @@ import { LeastSquares } from "../../core/least-squares.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { maximize } from "../../core/search.ts";
 import type { Block, State } from "../../samplers/model.ts";
-import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
-import { requireSize } from "../shared/collapse.ts";
-import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import { firstExpectation, maximizedBlock } from "../shared/mixture/blocks.ts";
+import { requireSize } from "../shared/mixture/collapse.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture/unit-mixture.ts";
 import { type ErrorShape, Hyperbolic } from "./distribution.ts";
 
 export const SHAPE_KEYS = ["skewness", "variances", "concentrations", "indices"] as const;

@@ -6,10 +6,12 @@ import { count, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Family } from "../family.ts";
-import { oneOrList, valuesOf } from "../shared/choices.ts";
-import { candidatesOf } from "../shared/clusters.ts";
-import { clustersIn, mixtureWeights, numbers, perCluster } from "../shared/given-estimates.ts";
-import { type MixtureEstimates, MixtureModel } from "../shared/mixture-model.ts";
+import { type MixtureEstimates, MixtureModel } from "../shared/mixture/model.ts";
+import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
+import { oneOrList, valuesOf } from "../shared/options/choices.ts";
+import { candidatesOf } from "../shared/options/clusters.ts";
+import { clustersIn, mixtureWeights, numbers, perCluster } from "../shared/options/given-estimates.ts";
+import { parsePredictOptions } from "../shared/options/requests.ts";
 import {
   covariatesOf,
   encodePredictors,
@@ -20,10 +22,8 @@ import {
   requireIdentified,
   responseOf,
   simulateResponses,
-} from "../shared/regression-data.ts";
-import { parsePredictOptions } from "../shared/requests.ts";
-import { TRUE_CLUSTER } from "../shared/simulation.ts";
-import { readTableData, tableOptions, type UnitFacts } from "../shared/table-data.ts";
+} from "../shared/reading/regression-data.ts";
+import { readTableData, tableOptions, type UnitFacts } from "../shared/reading/table-data.ts";
 import { combineNearest } from "./combining.ts";
 import { HyperbolicLines, type LineParameters, shapeOf } from "./components.ts";
 import { Hyperbolic } from "./distribution.ts";

@@ -4,7 +4,7 @@ import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
 import { parseFormula, type Term, termKey } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
-import { learnLevels, type Response } from "../shared/outcomes.ts";
+import { learnLevels, type Response } from "../shared/reading/outcomes.ts";
 import type { Options, OutcomeOptions } from "./options.ts";
 
 /**

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import type { Family } from "../family.ts";
-import { candidatesOf, isInferred } from "../shared/clusters.ts";
-import { quantitiesOf } from "../shared/layout.ts";
+import { quantitiesOf } from "../shared/mixture/layout.ts";
+import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";

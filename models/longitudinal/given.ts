@@ -7,7 +7,7 @@ import {
   mixtureWeights,
   numbers,
   perCluster,
-} from "../shared/given-estimates.ts";
+} from "../shared/options/given-estimates.ts";
 import { hasCuts, type OutcomeEncoding } from "./encoding.ts";
 import { type Estimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { effectNames, shapeOf } from "./shape.ts";

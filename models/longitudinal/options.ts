@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { outcomeFamily, outcomeLevels } from "../shared/outcomes.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { outcomeFamily, outcomeLevels } from "../shared/reading/outcomes.ts";
 
 const outcome = options({
   family: outcomeFamily,

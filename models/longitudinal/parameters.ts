@@ -1,6 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import type { Fitted } from "../family.ts";
-import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/layout.ts";
+import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/mixture/layout.ts";
 import { type Encoding, hasCuts, type OutcomeEncoding } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { coefficientNames, effectNames, shapeOf } from "./shape.ts";

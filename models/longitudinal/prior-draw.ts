@@ -10,7 +10,7 @@ import {
   drawWeights,
   drawWishart,
   unfixedPriors,
-} from "../shared/prior-draws.ts";
+} from "../shared/mixture/prior-draws.ts";
 import { hasCuts, type OutcomeEncoding } from "./encoding.ts";
 import { type Estimates, type OutcomeEstimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { type Priors, resolvePriors } from "./priors.ts";

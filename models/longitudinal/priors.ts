@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import type { Gamma } from "../../priors/gamma.ts";
 import type { HierarchicalWishartPrior } from "../../priors/wishart.ts";
-import { isInferred } from "../shared/clusters.ts";
+import { isInferred } from "../shared/options/clusters.ts";
 import type { Options } from "./options.ts";
 
 /** The priors with every default filled in. docs/longitudinal.md explains each. */

@@ -2,7 +2,7 @@ import { mean, sum, variance } from "../../core/arrays.ts";
 import { dot, identity } from "../../core/dense.ts";
 import { logSumExp } from "../../core/special.ts";
 import type { Design } from "../../tables/formula/design.ts";
-import { namedColumns, requireDistinctTerms } from "../shared/collinearity.ts";
+import { namedColumns, requireDistinctTerms } from "../shared/reading/collinearity.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import type { Observations } from "./observations.ts";
 import { interceptOf, shapeOf } from "./shape.ts";

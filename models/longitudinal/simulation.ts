@@ -7,7 +7,7 @@ import { toTable } from "../../tables/input.ts";
 import { unitsOf } from "../../tables/levels.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
-import { normalSampler, TRUE_CLUSTER } from "../shared/simulation.ts";
+import { normalSampler, TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import {
   allCovariates,
   cellsOf,

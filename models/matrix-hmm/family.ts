@@ -20,7 +20,7 @@ import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
 import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
 import { readVisits } from "../shared/hidden-markov/visits.ts";
-import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/matrix-draws.ts";
+import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/normal/matrix-draws.ts";
 import { MatrixEmissions } from "./emissions.ts";
 import { type Options, schema, structuresOf } from "./options.ts";
 import { checkEstimates, type Encoding, type Estimates, meanContrasts } from "./parameters.ts";

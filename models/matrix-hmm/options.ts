@@ -2,8 +2,8 @@ import * as z from "zod";
 import { choice, columnName, options } from "../../core/schema.ts";
 import { distinctStructures, STRUCTURES, type Structure } from "../../priors/covariance/structures.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
-import { structureOption } from "../shared/choices.ts";
 import { seriesOptions } from "../shared/hidden-markov/panel.ts";
+import { structureOption } from "../shared/options/choices.ts";
 
 /** The covariance of the columns has determinant 1, so its code has only a shape and an orientation. */
 const COLUMN_STRUCTURES = ["II", "EI", "VI", "EE", "VE", "EV", "VV"];

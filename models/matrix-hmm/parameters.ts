@@ -4,11 +4,11 @@ import { scaled } from "../../core/matrices.ts";
 import { logDeterminantOf } from "../../priors/covariance/wishart-density.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
-import { separation } from "../shared/contrasts.ts";
-import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/given-estimates.ts";
+import { separation } from "../shared/after-fit/contrasts.ts";
 import { checkHiddenEstimates } from "../shared/hidden-markov/chain.ts";
 import type { HiddenEstimates } from "../shared/hidden-markov/model.ts";
 import type { SeriesEncoding } from "../shared/hidden-markov/panel.ts";
+import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/options/given-estimates.ts";
 import type { Options } from "./options.ts";
 import type { TailParameters } from "./tails.ts";
 

@@ -3,9 +3,9 @@ import { chiSquareQuantile } from "../../core/chi-square.ts";
 import type { Random } from "../../core/random.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { LOG_2PI } from "../../core/special.ts";
-import { studentPeak } from "../../priors/flexible/elliptical.ts";
+import { studentPeak } from "../../distributions/vector/elliptical.ts";
 import type { State } from "../../samplers/model.ts";
-import { DegreesOfFreedom } from "../shared/degrees-of-freedom.ts";
+import { DegreesOfFreedom } from "../shared/normal/degrees-of-freedom.ts";
 import type { Options } from "./options.ts";
 
 export interface TailParameters {

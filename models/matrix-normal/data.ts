@@ -6,7 +6,7 @@ import { type Matrices, readMatrices } from "../../tables/matrices.ts";
 import { requireVaryingMatrices, sideNouns } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
 import type { MethodType } from "../family.ts";
-import { gapWarnings, UNUSED_PRIORS } from "../shared/warnings.ts";
+import { gapWarnings, UNUSED_PRIORS } from "../shared/reading/warnings.ts";
 import { graphOf } from "./neighbors.ts";
 import type { Options } from "./options.ts";
 import { cellMeans, type Priors, resolvePriors, variableVariances } from "./priors.ts";

@@ -4,11 +4,11 @@ import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Heap } from "../../core/simd/heap.ts";
 import { LOG_2PI, NEGLIGIBLE_WEIGHT } from "../../core/special.ts";
+import { CanonicalNormal } from "../../distributions/vector/canonical-normal.ts";
 import { addScatterOfMoments, MatrixStack, type Side } from "../../priors/covariance/separable.ts";
 import type { SidePrecisions } from "../../priors/covariance/sides.ts";
-import { CanonicalNormal } from "../../priors/normal.ts";
 import type { Matrices } from "../../tables/matrices.ts";
-import type { Densities } from "../shared/mixture.ts";
+import type { Densities } from "../shared/mixture/unit-mixture.ts";
 
 /**
  * Matrix-normal densities of units, and their weighted moments. The scatter of each side depends on the newest

@@ -1,10 +1,10 @@
 import type * as z from "zod";
 import type { Family } from "../family.ts";
-import { candidatesOf, isInferred } from "../shared/clusters.ts";
-import { quantitiesOf } from "../shared/layout.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import { MixtureModel } from "../shared/mixture-model.ts";
-import { resolveClusters, slotsOf } from "../shared/unknown-count.ts";
+import { quantitiesOf } from "../shared/mixture/layout.ts";
+import { MixtureModel } from "../shared/mixture/model.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
+import { resolveClusters, slotsOf } from "../shared/mixture/unknown-count.ts";
+import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { MatrixComponents } from "./components.ts";
 import { prepareMatrices } from "./data.ts";
 import { type Options, schema } from "./options.ts";

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { choice, options, positive } from "../../core/schema.ts";
 import { matrixOptions } from "../../tables/matrices.ts";
-import { clustersWithPrior } from "../shared/unknown-count.ts";
+import { clustersWithPrior } from "../shared/mixture/unknown-count.ts";
 
 const oneOrEach = z.union([positive, z.array(positive)], {
   error: "give a positive number, or a list of them.",

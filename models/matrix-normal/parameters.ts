@@ -5,16 +5,16 @@ import type { Matrix } from "../../core/matrices.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Contrast, Fitted } from "../family.ts";
-import { separation } from "../shared/contrasts.ts";
+import { separation } from "../shared/after-fit/contrasts.ts";
+import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/mixture/layout.ts";
+import type { MixtureEstimates } from "../shared/mixture/model.ts";
 import {
   clustersIn,
   covarianceMatrix,
   mixtureWeights,
   numbers,
   perCluster,
-} from "../shared/given-estimates.ts";
-import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/layout.ts";
-import type { MixtureEstimates } from "../shared/mixture-model.ts";
+} from "../shared/options/given-estimates.ts";
 import type { Options } from "./options.ts";
 
 export interface MatrixParameters {

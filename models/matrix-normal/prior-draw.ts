@@ -11,7 +11,7 @@ import {
   drawWeights,
   drawWishart,
   unfixedPriors,
-} from "../shared/prior-draws.ts";
+} from "../shared/mixture/prior-draws.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
 import { autoregressive } from "./parameters.ts";

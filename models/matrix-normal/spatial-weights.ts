@@ -5,8 +5,8 @@ import type { Sweep } from "../../priors/conditional.ts";
 import { type Graph, MarkovField } from "../../priors/markov-field.ts";
 import { SPARE_SLOTS } from "../../samplers/jumps.ts";
 import { type Block, type State, sampledBlock } from "../../samplers/model.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import type { LocalWeights } from "../shared/mixture-model.ts";
+import type { LocalWeights } from "../shared/mixture/model.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
 
 /** The strength is updated in every sweep if a factorization takes at most this many multiplications per unit. */
 const AFFORDABLE = 600;

@@ -2,8 +2,8 @@ import { evenlySpaced } from "../../core/arrays.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { readMatrices } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { correlationViews, timeAxis } from "../shared/plots.ts";
-import { columnChecks } from "../shared/views.ts";
+import { correlationViews, timeAxis } from "../shared/plots/plots.ts";
+import { columnChecks } from "../shared/plots/views.ts";
 import type { Options } from "./options.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
 

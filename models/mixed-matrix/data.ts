@@ -2,7 +2,7 @@ import { mean, range } from "../../core/arrays.ts";
 import { logGamma } from "../../core/special.ts";
 import { type Matrices, spreadOverTime } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
-import { responseValues } from "../shared/outcomes.ts";
+import { responseValues } from "../shared/reading/outcomes.ts";
 import { intervalOf, KINDS, type LatentRow, latentRows, type Outcome } from "./encoding.ts";
 import type { Options } from "./options.ts";
 

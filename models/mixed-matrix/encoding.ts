@@ -3,7 +3,7 @@ import { InputError, listOf, quote } from "../../core/errors.ts";
 import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
 import type { Table } from "../../tables/table.ts";
-import { learnLevels, type Response, responseValues } from "../shared/outcomes.ts";
+import { learnLevels, type Response, responseValues } from "../shared/reading/outcomes.ts";
 import type { Options } from "./options.ts";
 
 export interface Outcome extends Response {

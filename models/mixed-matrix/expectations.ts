@@ -2,7 +2,7 @@
 
 import { range, sum } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
-import { TruncatedNormal } from "../../priors/truncated-normal.ts";
+import { TruncatedNormal } from "../../distributions/number/truncated-normal.ts";
 import { intervalOf, type LatentRow, type Outcome } from "./encoding.ts";
 
 /** The mean of a normal outcome or a count, or the probability of each level. */

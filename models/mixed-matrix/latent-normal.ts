@@ -2,8 +2,8 @@ import { cholesky, choleskyRank, logDeterminant, multiply } from "../../core/den
 import { CollapseError, quote, requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { LOG_2PI } from "../../core/special.ts";
+import { TruncatedNormal } from "../../distributions/number/truncated-normal.ts";
 import { SidePrecision } from "../../priors/covariance/sides.ts";
-import { TruncatedNormal } from "../../priors/truncated-normal.ts";
 import { CountCell } from "./count-cell.ts";
 import { COUNT, EXACT, INTERVAL, type LatentData, type Pattern } from "./data.ts";
 

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { columnName, count, options } from "../../core/schema.ts";
 import { matrixOptions } from "../../tables/matrices.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { outcomeFamily, outcomeLevels } from "../shared/outcomes.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { outcomeFamily, outcomeLevels } from "../shared/reading/outcomes.ts";
 
 const outcome = options({
   family: outcomeFamily,

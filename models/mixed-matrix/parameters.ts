@@ -4,14 +4,14 @@ import type { Matrix } from "../../core/matrices.ts";
 import { options, parse } from "../../core/schema.ts";
 import { asCell } from "../../tables/input.ts";
 import type { Contrast, Fitted } from "../family.ts";
-import { separation } from "../shared/contrasts.ts";
+import { separation } from "../shared/after-fit/contrasts.ts";
 import {
   clustersIn,
   covarianceMatrix,
   mixtureWeights,
   numbers,
   perCluster,
-} from "../shared/given-estimates.ts";
+} from "../shared/options/given-estimates.ts";
 import type { LatentData } from "./data.ts";
 import { type Encoding, type LatentRow, latentRows } from "./encoding.ts";
 import { byLevel, expectationsOf } from "./expectations.ts";

@@ -3,8 +3,8 @@ import type { CheckPanel, TrajectoryPanel, View } from "../../diagnostics/views.
 import type { Row } from "../../tables/input.ts";
 import type { Matrices } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import { correlationViews, timeAxis } from "../shared/plots.ts";
-import { checkView, MOST_CHECKS, predictiveCheck } from "../shared/views.ts";
+import { correlationViews, timeAxis } from "../shared/plots/plots.ts";
+import { checkView, MOST_CHECKS, predictiveCheck } from "../shared/plots/views.ts";
 import { readOutcomes } from "./data.ts";
 import { type Encoding, latentRows, type Outcome } from "./encoding.ts";
 import type { Options } from "./options.ts";

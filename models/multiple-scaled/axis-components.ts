@@ -7,10 +7,10 @@ import { at, type Heap } from "../../core/simd/heap.ts";
 import { orthonormalizeRows } from "../../core/stiefel.ts";
 import { AxisSweep } from "../../priors/covariance/axes.ts";
 import type { Block, State } from "../../samplers/model.ts";
-import { firstExpectation, maximizedBlock } from "../shared/blocks.ts";
-import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import { trimmedMoments } from "../shared/trimmed-start.ts";
+import { firstExpectation, maximizedBlock } from "../shared/mixture/blocks.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import { trimmedMoments } from "../shared/mixture/trimmed-start.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture/unit-mixture.ts";
 
 export interface AxisParameters {
   /** Clusters × columns. */

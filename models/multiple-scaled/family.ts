@@ -6,12 +6,12 @@ import {
   type MultipleScaled,
   scaledLaplaceLaw,
   scaledStudentLaw,
-} from "../../priors/flexible/multiple-scaled.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { degreesOption } from "../shared/degrees-of-freedom.ts";
-import { matrix, numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
-import { requireIndependent, tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
+} from "../../distributions/vector/multiple-scaled.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import { degreesOption } from "../shared/normal/degrees-of-freedom.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { matrix, numbers, orthonormal, perCluster } from "../shared/options/given-estimates.ts";
+import { requireIndependent, tableOptions } from "../shared/reading/table-data.ts";
 import type { AxisParameters } from "./axis-components.ts";
 import { ScaledLaplaceComponents, type ScaledLaplaceParameters } from "./laplace.ts";
 import { ScaledStudentComponents, type ScaledStudentParameters } from "./student.ts";

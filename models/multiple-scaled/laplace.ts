@@ -4,9 +4,9 @@ import type { Matrix } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import type { State } from "../../samplers/model.ts";
-import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture/unit-mixture.ts";
 import { AxisComponents, type AxisParameters } from "./axis-components.ts";
 
 export interface ScaledLaplaceParameters extends AxisParameters {

@@ -1,13 +1,13 @@
 import { slices } from "../../core/arrays.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
-import { studentPeak } from "../../priors/flexible/elliptical.ts";
+import { studentPeak } from "../../distributions/vector/elliptical.ts";
 import type { Block, State } from "../../samplers/model.ts";
-import { maximizedBlock } from "../shared/blocks.ts";
-import { DegreesOfFreedom, type Tying } from "../shared/degrees-of-freedom.ts";
-import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
+import { maximizedBlock } from "../shared/mixture/blocks.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture/unit-mixture.ts";
+import { DegreesOfFreedom, type Tying } from "../shared/normal/degrees-of-freedom.ts";
 import { AxisComponents, type AxisParameters } from "./axis-components.ts";
 
 export interface ScaledStudentParameters extends AxisParameters {

@@ -1,7 +1,7 @@
 // A start's search for the place of each component: its primary and its secondary cluster.
 
 import { range, sum } from "../../core/arrays.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
 import type { KnownLevels } from "./known.ts";
 
 export interface Places {

@@ -3,7 +3,7 @@ import { InputError, quote } from "../../core/errors.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Panel, panelOf, visitUnits } from "../shared/hidden-markov/panel.ts";
 import { readVisits } from "../shared/hidden-markov/visits.ts";
-import { readTableData, type TableData } from "../shared/table-data.ts";
+import { readTableData, type TableData } from "../shared/reading/table-data.ts";
 import type { Options } from "./options.ts";
 
 /** The model's visits as the rows of a table. */

@@ -5,8 +5,7 @@ import { InputError, plural } from "../../core/errors.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
 import type { Family, Simulation, ViewRequest } from "../family.ts";
-import { valuesOf } from "../shared/choices.ts";
-import { columnContrasts } from "../shared/contrasts.ts";
+import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
   encodingOf,
@@ -16,10 +15,11 @@ import {
 } from "../shared/hidden-markov/panel.ts";
 import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
-import { scatterView } from "../shared/plots.ts";
-import { normalSampler } from "../shared/simulation.ts";
-import { momentsOf, requireIndependent } from "../shared/table-data.ts";
-import { UNUSED_PRIORS } from "../shared/warnings.ts";
+import { normalSampler } from "../shared/mixture/simulation.ts";
+import { valuesOf } from "../shared/options/choices.ts";
+import { scatterView } from "../shared/plots/plots.ts";
+import { momentsOf, requireIndependent } from "../shared/reading/table-data.ts";
+import { UNUSED_PRIORS } from "../shared/reading/warnings.ts";
 import { readPanel } from "./data.ts";
 import { OUTLIER_LEVEL, PanelEmissions } from "./emissions.ts";
 import { Mechanism } from "./mechanism.ts";

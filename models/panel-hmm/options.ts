@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
-import { structureOption } from "../shared/choices.ts";
 import { seriesOptions } from "../shared/hidden-markov/panel.ts";
-import { normalPriorOptions } from "../shared/normal-prior.ts";
-import { tableOptions } from "../shared/table-data.ts";
+import { normalPriorOptions } from "../shared/normal/prior.ts";
+import { structureOption } from "../shared/options/choices.ts";
+import { tableOptions } from "../shared/reading/table-data.ts";
 
 const priors = options({
   autoscale: z.boolean().optional(),

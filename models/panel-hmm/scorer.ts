@@ -1,8 +1,8 @@
 import { asCell } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, ScoringRequest } from "../family.ts";
+import { Imputations } from "../shared/after-fit/imputations.ts";
 import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
-import { Imputations } from "../shared/imputations.ts";
 import { type PanelData, readPanel } from "./data.ts";
 import { PanelEmissions } from "./emissions.ts";
 import type { Estimates, FittedPanel, PanelParameters } from "./parameters.ts";

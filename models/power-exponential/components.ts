@@ -4,16 +4,16 @@ import { requireDefinite } from "../../core/errors.ts";
 import type { Matrix, Vector } from "../../core/matrices.ts";
 import { inverseRows } from "../../core/matrices.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
+import { powerPeak, powerReach } from "../../distributions/vector/elliptical.ts";
 import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
-import { powerPeak, powerReach } from "../../priors/flexible/elliptical.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../samplers/model.ts";
-import { firstExpectation, parameterBlock } from "../shared/blocks.ts";
-import { GaussianDensities } from "../shared/gaussian-densities.ts";
-import { CHUNK, type UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
-import { trimmedMoments } from "../shared/trimmed-start.ts";
+import { firstExpectation, parameterBlock } from "../shared/mixture/blocks.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { trimmedMoments } from "../shared/mixture/trimmed-start.ts";
+import { CHUNK, type UnitMixture } from "../shared/mixture/unit-mixture.ts";
+import { GaussianDensities } from "../shared/normal/densities.ts";
 import { LEAST_SHAPE, MOST_SHAPE, PowerShapes } from "./shapes.ts";
 
 export interface PowerParameters {

@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { scaled } from "../../core/matrices.ts";
 import { options, positive } from "../../core/schema.ts";
+import { powerExponentialLaw, powerReach } from "../../distributions/vector/elliptical.ts";
 import { distinctStructures, isRotated, type Structure } from "../../priors/covariance/structures.ts";
-import { powerExponentialLaw, powerReach } from "../../priors/flexible/elliptical.ts";
-import { structureOption } from "../shared/choices.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { covarianceMatrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { requireIndependent, tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import { structureOption } from "../shared/options/choices.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { covarianceMatrix, numbers, perCluster } from "../shared/options/given-estimates.ts";
+import { requireIndependent, tableOptions } from "../shared/reading/table-data.ts";
 import { PowerComponents, type PowerParameters } from "./components.ts";
 
 const SCALES = ["EII", "VII", "EEI", "VVI", "EEE", "EEV", "VVE", "VVV"] as const;

@@ -2,7 +2,7 @@ import { range, slices } from "../../core/arrays.ts";
 import { cholesky, solveCholesky } from "../../core/dense.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
 import { digamma, trigamma } from "../../core/special.ts";
-import { powerPeak } from "../../priors/flexible/elliptical.ts";
+import { powerPeak } from "../../distributions/vector/elliptical.ts";
 
 export const LEAST_SHAPE = 0.05;
 export const MOST_SHAPE = 200;

@@ -5,7 +5,7 @@ import type { Heap } from "../../core/simd/heap.ts";
 import type { Conditional } from "../../priors/conditional.ts";
 import type { Block, Model, Optimum, Start, State } from "../../samplers/model.ts";
 import type { Extras } from "../family.ts";
-import { parameterBlock } from "../shared/blocks.ts";
+import { parameterBlock } from "../shared/mixture/blocks.ts";
 import { fitOf, type Sample, tailsFor } from "./data.ts";
 import {
   componentsOf,

@@ -7,7 +7,7 @@ import { withHeap } from "../../core/simd/heap.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import { Ascent, UNSTARTED } from "../../samplers/ascent.ts";
 import { type Block, restore, type State, snapshot } from "../../samplers/model.ts";
-import { maximizedBlock } from "../shared/blocks.ts";
+import { maximizedBlock } from "../shared/mixture/blocks.ts";
 import { fitOf, type Sample } from "./data.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 

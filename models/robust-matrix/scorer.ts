@@ -4,7 +4,7 @@ import type { Matrix } from "../../core/matrices.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
-import { parsePredictOptions } from "../shared/requests.ts";
+import { parsePredictOptions } from "../shared/options/requests.ts";
 import { fitOf, readComplete, tailsFor } from "./data.ts";
 import { type Estimates, loadEstimates } from "./estimates.ts";
 import { mmcdSchema, type Options } from "./options.ts";

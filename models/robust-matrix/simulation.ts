@@ -3,8 +3,8 @@ import { setScaled, solveUpper } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Simulation } from "../family.ts";
-import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/matrix-draws.ts";
-import { parseDesign } from "../shared/requests.ts";
+import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/normal/matrix-draws.ts";
+import { parseDesign } from "../shared/options/requests.ts";
 import type { Estimates } from "./estimates.ts";
 import { type Options, tailsOf } from "./options.ts";
 

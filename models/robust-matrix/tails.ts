@@ -2,7 +2,7 @@ import { sum } from "../../core/arrays.ts";
 import { chiSquareQuantile, fQuantile } from "../../core/chi-square.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { maximize } from "../../core/search.ts";
-import { studentPeak } from "../../priors/flexible/elliptical.ts";
+import { studentPeak } from "../../distributions/vector/elliptical.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 
 export interface Bounds {

@@ -7,15 +7,15 @@ import type { Design } from "../../tables/formula/design.ts";
 import { isStreamed } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Family } from "../family.ts";
-import { numbers } from "../shared/given-estimates.ts";
+import { numbers } from "../shared/options/given-estimates.ts";
+import { parsePredictOptions } from "../shared/options/requests.ts";
 import {
   covariatesOf,
   encodePredictors,
   predictorColumns,
   regressionOptions,
   simulateResponses,
-} from "../shared/regression-data.ts";
-import { parsePredictOptions } from "../shared/requests.ts";
+} from "../shared/reading/regression-data.ts";
 import { FAMILY_NAMES, linkOf } from "./links.ts";
 import { offsetOf } from "./rows.ts";
 

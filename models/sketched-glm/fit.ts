@@ -6,7 +6,7 @@ import type { Random } from "../../core/random.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { streamOf } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
-import { requireFullRank } from "../shared/collinearity.ts";
+import { requireFullRank } from "../shared/reading/collinearity.ts";
 import type { Estimates, Options } from "./family.ts";
 import { type Link, linkOf } from "./links.ts";
 import { learnDesign, type Pause, StoredRows } from "./rows.ts";

@@ -8,7 +8,12 @@ import { parseFormula } from "../../tables/formula/terms.ts";
 import { toTable } from "../../tables/input.ts";
 import { isStreamed, type Scratch, streamOf } from "../../tables/stream.ts";
 import type { Cell, Table } from "../../tables/table.ts";
-import { hasIntercept, learnPredictors, predictorColumns, responseOf } from "../shared/regression-data.ts";
+import {
+  hasIntercept,
+  learnPredictors,
+  predictorColumns,
+  responseOf,
+} from "../shared/reading/regression-data.ts";
 import type { Link } from "./links.ts";
 
 export interface Formulas {

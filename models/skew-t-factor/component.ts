@@ -10,10 +10,10 @@ import {
 } from "../../core/dense.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { at, type Heap } from "../../core/simd/heap.ts";
+import type { Mixing } from "../../distributions/vector/mixing.ts";
 import type { FactorCovariances } from "../../priors/covariance/factors.ts";
-import type { Mixing } from "../../priors/flexible/mixing.ts";
-import { logExcess } from "../shared/degrees-of-freedom.ts";
-import { CHUNK } from "../shared/mixture.ts";
+import { CHUNK } from "../shared/mixture/unit-mixture.ts";
+import { logExcess } from "../shared/normal/degrees-of-freedom.ts";
 import type { Variant } from "./parameters.ts";
 
 /** The sums start with Σ z × (τ, τγ, τγ², log τ). Then come Σ zτr, Σ zτγr, Σ zτr² and, factor by factor, Σ zτvr. */

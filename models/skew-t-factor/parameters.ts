@@ -1,11 +1,16 @@
 import { dot } from "../../core/dense.ts";
 import type { Matrix, Vector } from "../../core/matrices.ts";
 import { transpose } from "../../core/matrices.ts";
-import { Frame } from "../../priors/flexible/frame.ts";
-import { HyperbolicMixing, Mixing, SkewStudentMixing, StudentMixing } from "../../priors/flexible/mixing.ts";
-import { type Skewed, skewedLaw } from "../../priors/flexible/skewed.ts";
-import type { MixtureEstimates } from "../shared/mixture-model.ts";
-import type { ComponentDensity } from "../shared/table-family.ts";
+import { Frame } from "../../distributions/vector/frame.ts";
+import {
+  HyperbolicMixing,
+  Mixing,
+  SkewStudentMixing,
+  StudentMixing,
+} from "../../distributions/vector/mixing.ts";
+import { type Skewed, skewedLaw } from "../../distributions/vector/skewed.ts";
+import type { MixtureEstimates } from "../shared/mixture/model.ts";
+import type { ComponentDensity } from "../shared/mixture/table-family.ts";
 
 /** The models, by their names in the paper. */
 export const VARIANTS = {

@@ -2,8 +2,8 @@ import { range } from "../../core/arrays.ts";
 import { addScaled, dot, identity } from "../../core/dense.ts";
 import { SymmetricEigen } from "../../core/eigen.ts";
 import { gramMatrix } from "../../core/moments.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
 import { type FactorParameters, TYPICAL_SHIFT } from "./parameters.ts";
 
 /** A start leaves at least this share of each column's variance to the noise. */

@@ -22,10 +22,10 @@ import {
 import { FactorCovariances } from "../../priors/covariance/factors.ts";
 import { nested, type State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
-import type { UnitMixture } from "../shared/mixture.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
-import { TiedNormals } from "../shared/tied-normals.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
+import { TiedNormals } from "../shared/normal/tied-normals.ts";
 
 export interface FactorParameters {
   readonly means: Matrix;

@@ -3,13 +3,13 @@ import { dot } from "../../core/dense.ts";
 import { plural } from "../../core/errors.ts";
 import { factorCovariance } from "../../core/matrices.ts";
 import { choice, options, positive } from "../../core/schema.ts";
-import { oneOrList, valuesOf } from "../shared/choices.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { factorCounts, factorsOption, onlyFactors } from "../shared/factor-counts.ts";
-import { matrix, numbers, perCluster } from "../shared/given-estimates.ts";
-import { Normal } from "../shared/normal.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import { Normal } from "../shared/normal/normal.ts";
+import { oneOrList, valuesOf } from "../shared/options/choices.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { factorCounts, factorsOption, onlyFactors } from "../shared/options/factor-counts.ts";
+import { matrix, numbers, perCluster } from "../shared/options/given-estimates.ts";
+import { tableOptions } from "../shared/reading/table-data.ts";
 import { type FactorParameters, type FactorSettings, SparseFactors } from "./components.ts";
 
 const schema = options({

@@ -5,9 +5,9 @@ import { InputError, listOf } from "../../core/errors.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import type { State } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
-import type { MixtureData } from "../shared/mixture-data.ts";
-import type { Components } from "../shared/mixture-model.ts";
-import { TiedNormals } from "../shared/tied-normals.ts";
+import type { MixtureData } from "../shared/mixture/data.ts";
+import type { Components } from "../shared/mixture/model.ts";
+import { TiedNormals } from "../shared/normal/tied-normals.ts";
 import {
   andersonTest,
   type Sharing,

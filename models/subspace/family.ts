@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
-import { structureOption, valuesOf } from "../shared/choices.ts";
-import { clustersOption } from "../shared/clusters.ts";
-import { numbers, orthonormal, perCluster } from "../shared/given-estimates.ts";
-import { Normal } from "../shared/normal.ts";
-import { tableOptions } from "../shared/table-data.ts";
-import { tableFamily } from "../shared/table-family.ts";
+import { tableFamily } from "../shared/mixture/table-family.ts";
+import { Normal } from "../shared/normal/normal.ts";
+import { structureOption, valuesOf } from "../shared/options/choices.ts";
+import { clustersOption } from "../shared/options/clusters.ts";
+import { numbers, orthonormal, perCluster } from "../shared/options/given-estimates.ts";
+import { tableOptions } from "../shared/reading/table-data.ts";
 import { covarianceOf, type SubspaceParameters, Subspaces } from "./components.ts";
 import { SUBMODELS, type Submodel, sharingOf } from "./dimensions.ts";
 

@@ -1,6 +1,6 @@
 import { rotateRows, rotateSymmetric } from "../../core/eigen.ts";
 import type { Random } from "../../core/random.ts";
-import { drawVonMises, logScaledBesselI0 } from "../von-mises.ts";
+import { drawVonMises, logScaledBesselI0 } from "../../distributions/number/von-mises.ts";
 import { logMultiGamma } from "../wishart.ts";
 
 /**

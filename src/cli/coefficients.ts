@@ -1,6 +1,6 @@
 import { plural } from "../../core/errors.ts";
 import type { Estimates } from "../../models/sketched-glm/family.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 import { brief, columns } from "./text.ts";
 
 const MOST_TERMS = 30;

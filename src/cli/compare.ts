@@ -1,5 +1,5 @@
-import { compare } from "../compare.ts";
 import { load } from "../node/run-folder.ts";
+import { compare } from "../verbs/compare.ts";
 import { columns, warn } from "./text.ts";
 
 export async function compareCommand(

@@ -5,10 +5,10 @@ import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../../diagn
 import type { Draws } from "../../diagnostics/draws.ts";
 import { diagnosisPage } from "../../diagnostics/report/diagnosis-page.ts";
 import { verdictOf, worstFirst } from "../../diagnostics/verdict.ts";
-import { diagnose } from "../diagnose.ts";
 import { readDrawsFiles } from "../node/draws-files.ts";
 import { writePage } from "../node/page.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { diagnose } from "../verbs/diagnose.ts";
 import { brief, columns, printable, warn } from "./text.ts";
 
 interface DiagnoseFlags extends DiagnoseOptions {

@@ -23,8 +23,8 @@ import {
 } from "../experiment/slurm.ts";
 import { sampleOf } from "../experiment/source.ts";
 import type { ExperimentSummary } from "../experiment/summary.ts";
-import { runInMemory } from "../experiment.ts";
 import { besideFile, explained, writeAtomically } from "../node/files.ts";
+import { runInMemory } from "../verbs/experiment.ts";
 import { withProgress } from "./progress.ts";
 import { columns, warn } from "./text.ts";
 

@@ -5,7 +5,7 @@ import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 
 interface ExportFlags {
   readonly to: "csv" | "arrow" | "netcdf";

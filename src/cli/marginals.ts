@@ -2,7 +2,7 @@
 import { plural } from "../../core/errors.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
 import type { PlanLine } from "../../models/custom/plan.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_ROWS = 24;

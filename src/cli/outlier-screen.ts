@@ -1,6 +1,6 @@
 import { decreasingOrder } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 import { brief, columns } from "./text.ts";
 
 const MOST_OUTLIERS = 10;

@@ -3,7 +3,7 @@ import { writeAtomically } from "../node/files.ts";
 import { modelOfRun, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
-import { predict } from "../predict.ts";
+import { predict } from "../verbs/predict.ts";
 import { describePrediction } from "./prediction-screen.ts";
 import { warn } from "./text.ts";
 

@@ -1,5 +1,5 @@
 import type { Summary } from "../../diagnostics/summary.ts";
-import type { Prediction } from "../predict.ts";
+import type { Prediction } from "../verbs/predict.ts";
 import { describeMarginals } from "./marginals.ts";
 import { brief, columns } from "./text.ts";
 

@@ -6,7 +6,7 @@ import { besideFile, readSpec, writeAtomically } from "../node/files.ts";
 import { isFittedFile, modelBeside, modelOfRun, readDataFor, readDataForRun } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
 import { load, refuseOverwriting, runDetails } from "../node/run-folder.ts";
-import { type SimulationSpec, simulate } from "../simulate.ts";
+import { type SimulationSpec, simulate } from "../verbs/simulate.ts";
 import { warn } from "./text.ts";
 
 interface SimulateFlags {

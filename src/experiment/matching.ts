@@ -2,9 +2,9 @@ import { range } from "../../core/arrays.ts";
 import { Assignment } from "../../core/assignment.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
-import { TRUE_CLUSTER } from "../../models/shared/simulation.ts";
+import { TRUE_CLUSTER } from "../../models/shared/mixture/simulation.ts";
 import type { Visit } from "../../models/visit.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 import type { Sample } from "./source.ts";
 
 export interface Matching {

@@ -1,7 +1,7 @@
 import { quantile } from "../../core/arrays.ts";
 import type { Family } from "../../models/family.ts";
-import { parameterSets } from "../predict.ts";
-import { fittedOf, type Result } from "../result.ts";
+import { fittedOf, type Result } from "../result/result.ts";
+import { parameterSets } from "../verbs/predict.ts";
 
 type Step = string | number;
 

@@ -4,7 +4,7 @@ import { version } from "../../package.json";
 import type { Table } from "../../tables/table.ts";
 import { besideFile, readBytes, readJson, readSpec } from "../node/files.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
-import type { Spec } from "../spec.ts";
+import type { Spec } from "../spec/spec.ts";
 import { type Cell, designOf, type Plan, type Source } from "./plan.ts";
 import { type Study, studyOf } from "./run.ts";
 

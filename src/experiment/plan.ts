@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InputError, quote, suggest } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import { anyObject, choice, columnName, count, isObject, options, parse } from "../../core/schema.ts";
-import { resolveSpec, type Spec, seedSchema } from "../spec.ts";
+import { resolveSpec, type Spec, seedSchema } from "../spec/spec.ts";
 
 type Json = Readonly<Record<string, unknown>>;
 

@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
 import { familyOf } from "../../models/registry.ts";
 import { Table, type TableData } from "../../tables/table.ts";
-import { fit } from "../fit.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
+import { fit } from "../verbs/fit.ts";
 import { matchClusters } from "./matching.ts";
 import { intervalsOf, nameOf, sharedScalars, valueIn } from "./parameters.ts";
 import { type Cell, canonical, seedOf } from "./plan.ts";

@@ -1,10 +1,10 @@
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Table } from "../../tables/table.ts";
-import type { FitOptions } from "../fit.ts";
 import { SLICE_MILLISECONDS } from "../fitting/run.ts";
 import { Pool } from "../threads/pool.ts";
 import { availableThreads } from "../threads/thread.ts";
+import type { FitOptions } from "../verbs/fit.ts";
 import { type Design, rethrowAt, seedOf } from "./plan.ts";
 import type { Replicate } from "./replicate.ts";
 import { sampleOf } from "./source.ts";

@@ -2,14 +2,14 @@ import { InputError, quote } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import { parse } from "../../core/schema.ts";
 import { familyOf } from "../../models/registry.ts";
-import { clustersIn } from "../../models/shared/given-estimates.ts";
-import { TRUE_CLUSTER } from "../../models/shared/simulation.ts";
+import { TRUE_CLUSTER } from "../../models/shared/mixture/simulation.ts";
+import { clustersIn } from "../../models/shared/options/given-estimates.ts";
 import type { Row } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
-import { withCode } from "../model-code.ts";
-import { tableFor } from "../model-data.ts";
-import { DEFAULT_UNITS, type SimulationSpec, simulate } from "../simulate.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import { withCode } from "../spec/model-code.ts";
+import { tableFor } from "../spec/model-data.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
+import { DEFAULT_UNITS, type SimulationSpec, simulate } from "../verbs/simulate.ts";
 import type { Cell } from "./plan.ts";
 
 /** The data of one replicate, and what is known of the truth behind them. */

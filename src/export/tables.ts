@@ -2,8 +2,8 @@
 import { InputError } from "../../core/errors.ts";
 import { type Draws, drawsOf } from "../../diagnostics/draws.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
-import type { Result } from "../result.ts";
-import { memberLines } from "../visits.ts";
+import type { Result } from "../result/result.ts";
+import { memberLines } from "../result/visits.ts";
 
 export type Column = Int32Array | Float64Array | readonly string[] | readonly (number | null)[];
 export type NamedColumns = readonly (readonly [string, Column])[];

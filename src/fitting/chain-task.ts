@@ -4,7 +4,7 @@ import type { Candidate } from "../../models/family.ts";
 import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
 import type { PartitionKind } from "../../samplers/partitions.ts";
-import type { McmcMethod } from "../method.ts";
+import type { McmcMethod } from "../spec/method.ts";
 import { sliceClock } from "./run.ts";
 import type { Session } from "./session.ts";
 

@@ -6,7 +6,7 @@ import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../
 import { dropByTrial, dropLeastMissed } from "../../samplers/downward.ts";
 import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
-import type { Criteria } from "../result.ts";
+import type { Criteria } from "../result/result.ts";
 import { sliceClock } from "./run.ts";
 import type { Session } from "./session.ts";
 

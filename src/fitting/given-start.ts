@@ -1,7 +1,7 @@
 import { InputError, plural, quote } from "../../core/errors.ts";
 import type { Start } from "../../samplers/model.ts";
 import { type Categories, categoriesOf, sortedLevels } from "../../tables/levels.ts";
-import type { StartOptions } from "../method.ts";
+import type { StartOptions } from "../spec/method.ts";
 import type { Session } from "./session.ts";
 
 type Context = Pick<Session, "family" | "problem" | "table">;

@@ -1,6 +1,6 @@
 import type { Table } from "../../tables/table.ts";
-import type { Result } from "../result.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import type { Result } from "../result/result.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
 
 /** The draws of one chain, slice after slice. */
 export interface DrawLog {

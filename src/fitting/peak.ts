@@ -6,7 +6,7 @@ import type { Candidate, Extras, Fitted } from "../../models/family.ts";
 import { Gibbs } from "../../samplers/mcmc.ts";
 import { type Model, type Optimum, restore, snapshot } from "../../samplers/model.ts";
 import { clusterOrder } from "../../samplers/relabel.ts";
-import { membershipsOf, type Result } from "../result.ts";
+import { membershipsOf, type Result } from "../result/result.ts";
 import { type Climb, revisit } from "./climb-tasks.ts";
 import { quantityName } from "./posterior.ts";
 import { Classifier, SCORING_DRAWS } from "./scoring.ts";

@@ -4,7 +4,7 @@ import { type CountMixing, countMixing } from "../../diagnostics/symptoms.ts";
 import type { Candidate, Quantity } from "../../models/family.ts";
 import { type ChainCheckpoint, DRAW_HEADER } from "../../samplers/mcmc.ts";
 import { alignChains, clusterOrder } from "../../samplers/relabel.ts";
-import type { CountDistribution, Result } from "../result.ts";
+import type { CountDistribution, Result } from "../result/result.ts";
 import type { DrawLog } from "./journal.ts";
 import type { Session } from "./session.ts";
 

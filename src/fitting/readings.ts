@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
-import { type MergeOptions, merge } from "../merge.ts";
-import { type ProjectOptions, project } from "../project.ts";
-import type { Result } from "../result.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import type { Result } from "../result/result.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
+import { type MergeOptions, merge } from "../verbs/merge.ts";
+import { type ProjectOptions, project } from "../verbs/project.ts";
 
 /** Adds what the model's `merge` and `project` ask for. One that does not suit the fit found costs only a warning. */
 export async function addReadings(result: Result, model: ResolvedSpec["model"]): Promise<Result> {

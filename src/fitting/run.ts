@@ -1,5 +1,5 @@
-import type { Method } from "../method.ts";
-import type { Criteria, Result } from "../result.ts";
+import type { Criteria, Result } from "../result/result.ts";
+import type { Method } from "../spec/method.ts";
 import type { Pool } from "../threads/pool.ts";
 import type { Journal } from "./journal.ts";
 import type { Session } from "./session.ts";

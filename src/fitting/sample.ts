@@ -6,8 +6,8 @@ import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
-import type { McmcMethod } from "../method.ts";
-import { type Criteria, membershipsOf, type Result } from "../result.ts";
+import { type Criteria, membershipsOf, type Result } from "../result/result.ts";
+import type { McmcMethod } from "../spec/method.ts";
 import { remembered } from "./journal.ts";
 import { type KeptDraws, keptColumns, MOST_HELD, requireKnown } from "./keep.ts";
 import {

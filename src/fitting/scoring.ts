@@ -7,7 +7,7 @@ import { PointwiseLikelihood } from "../../diagnostics/criteria.ts";
 import { drawAt, drawsOf } from "../../diagnostics/draws.ts";
 import type { Candidate, Extras, Scorer } from "../../models/family.ts";
 import { Labels } from "../../priors/categorical.ts";
-import type { Criteria } from "../result.ts";
+import type { Criteria } from "../result/result.ts";
 import type { KeptDraws } from "./keep.ts";
 import type { Session } from "./session.ts";
 

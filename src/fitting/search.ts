@@ -2,7 +2,7 @@ import { range } from "../../core/arrays.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
-import type { Criteria, Result } from "../result.ts";
+import type { Criteria, Result } from "../result/result.ts";
 import { type Climb, type Descent, isSettled } from "./climb-tasks.ts";
 import { combined } from "./combine.ts";
 import { remembered } from "./journal.ts";

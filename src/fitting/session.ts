@@ -6,7 +6,7 @@ import { familyOf } from "../../models/registry.ts";
 import type { Model, Start } from "../../samplers/model.ts";
 import { Partitions } from "../../samplers/partitions.ts";
 import type { Table } from "../../tables/table.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
 import { givenStart } from "./given-start.ts";
 import { Starts } from "./starts.ts";
 

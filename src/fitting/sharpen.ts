@@ -1,6 +1,6 @@
 import { argmax } from "../../core/arrays.ts";
 import type { StochasticTrace } from "../../samplers/mcem.ts";
-import type { OptimizingMethod } from "../method.ts";
+import type { OptimizingMethod } from "../spec/method.ts";
 import { merit, type Run } from "./run.ts";
 import type { Peak } from "./search.ts";
 

@@ -1,8 +1,8 @@
 import { InputError, quote } from "../../core/errors.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { Start } from "../../samplers/model.ts";
-import type { OptimizingMethod } from "../method.ts";
-import { methodOf } from "../spec.ts";
+import type { OptimizingMethod } from "../spec/method.ts";
+import { methodOf } from "../spec/spec.ts";
 import { partOf } from "./journal.ts";
 import { optimize } from "./optimize.ts";
 import { FINDING_A_START, type Run } from "./run.ts";

@@ -5,7 +5,7 @@ import { InputError } from "../../core/errors.ts";
 import type { ReadOptions } from "../../tables/reading.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Values, valuesTable } from "../../tables/values.ts";
-import type { Result } from "../result.ts";
+import type { Result } from "../result/result.ts";
 import { besideFile, readBytes, readJson } from "./files.ts";
 import { readTable, sourceOf } from "./read-table.ts";
 import { runDetails } from "./run-folder.ts";

@@ -2,8 +2,8 @@ import { listOf, plural } from "../../core/errors.ts";
 import { version } from "../../package.json";
 import { fingerprint } from "../../tables/grid.ts";
 import type { Table } from "../../tables/table.ts";
-import { FORMAT } from "../result.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import { FORMAT } from "../result/result.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
 
 /** What a checkpoint is a checkpoint of: `checkpoint/plan.json`. */
 export interface Plan {

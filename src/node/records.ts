@@ -3,7 +3,7 @@ import { closeSync, constants, fsyncSync, openSync, readSync, writeSync } from "
 import { crc32 } from "node:zlib";
 import { InputError } from "../../core/errors.ts";
 import type { DrawLog } from "../fitting/journal.ts";
-import { FORMAT } from "../result.ts";
+import { FORMAT } from "../result/result.ts";
 import { explainedNow } from "./files.ts";
 
 const HEADER_BYTES = 12;

@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fitPage, type Illustrations } from "../../diagnostics/report/fit-page.ts";
-import { illustrate } from "../illustrations.ts";
-import type { Result } from "../result.ts";
+import { illustrate } from "../result/illustrations.ts";
+import type { Result } from "../result/result.ts";
 import { readBytes } from "./files.ts";
 import { pageText } from "./page.ts";
 

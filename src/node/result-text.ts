@@ -1,7 +1,7 @@
 // The text of `result.json` and `clusters.csv`.
 import { csvLine, inert } from "../../tables/csv.ts";
-import type { Memberships, Result } from "../result.ts";
-import { memberLines } from "../visits.ts";
+import type { Memberships, Result } from "../result/result.ts";
+import { memberLines } from "../result/visits.ts";
 
 /** Pieces this small are freed at once. Larger ones wait for a full collection, and pile up. */
 const ROWS_PER_PIECE = 500;

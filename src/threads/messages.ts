@@ -1,5 +1,5 @@
 import type { TableData } from "../../tables/table.ts";
-import type { ResolvedSpec } from "../spec.ts";
+import type { ResolvedSpec } from "../spec/spec.ts";
 import type { TaskName } from "./tasks.ts";
 
 export interface Order {

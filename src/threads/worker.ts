@@ -1,7 +1,7 @@
 // The entry point of a worker thread, in Node and in a browser.
 import { Table } from "../../tables/table.ts";
 import { Session } from "../fitting/session.ts";
-import { withCode } from "../model-code.ts";
+import { withCode } from "../spec/model-code.ts";
 import type { Order, Reply } from "./messages.ts";
 import { runTask } from "./tasks.ts";
 

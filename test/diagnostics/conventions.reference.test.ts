@@ -6,7 +6,7 @@ import { drawAt, drawsOf } from "../../diagnostics/draws.ts";
 import { multivariateScaleReduction } from "../../diagnostics/gelman-rubin.ts";
 import { psisLoo } from "../../diagnostics/loo.ts";
 import { chainsOfTable, joinChains } from "../../diagnostics/tidy.ts";
-import { diagnose } from "../../src/diagnose.ts";
+import { diagnose } from "../../src/verbs/diagnose.ts";
 import { toTable } from "../../tables/input.ts";
 import { describeWithShared, readRows, reference, sharedPath } from "../support/data.ts";
 import { assertClose } from "../support/statistics.ts";

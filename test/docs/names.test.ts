@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { program } from "../../src/cli/program.ts";
-import { METHODS } from "../../src/method.ts";
+import { METHODS } from "../../src/spec/method.ts";
 import { readJson } from "../support/data.ts";
 import { EXAMPLES } from "../support/examples.ts";
 import { codeIn, EXAMPLE_PAGES, MANUAL, proseOf, read, rowsOf, sectionOf, snippetsOf } from "./pages.ts";

@@ -2,10 +2,10 @@ import { expect, test } from "vitest";
 import { range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { LOG_2PI } from "../../core/special.ts";
+import { drawVonMises, logScaledBesselI0 } from "../../distributions/number/von-mises.ts";
+import { CanonicalNormal } from "../../distributions/vector/canonical-normal.ts";
 import { DirichletWeights } from "../../priors/dirichlet.ts";
 import { GammaPrecision, gammaLogDensity } from "../../priors/gamma.ts";
-import { CanonicalNormal } from "../../priors/normal.ts";
-import { drawVonMises, logScaledBesselI0 } from "../../priors/von-mises.ts";
 import { WishartPrecision } from "../../priors/wishart.ts";
 import { assertClose, largestDrift, zScore } from "../support/statistics.ts";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { argmax, range, sum } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { withHeap } from "../../core/simd/heap.ts";
-import { drawWeights } from "../../models/shared/prior-draws.ts";
+import { drawWeights } from "../../models/shared/mixture/prior-draws.ts";
 import { likeliestPaths, MarkovChain, StatePaths } from "../../priors/markov-chain.ts";
 import { assertClose } from "../support/statistics.ts";
 

@@ -8,8 +8,8 @@ import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
 import { GaussianComponents } from "../../models/gaussian/components.ts";
 import { prepareGaussian } from "../../models/gaussian/data.ts";
 import { schema } from "../../models/gaussian/options.ts";
-import { MixtureModel } from "../../models/shared/mixture-model.ts";
-import { slotsOf } from "../../models/shared/unknown-count.ts";
+import { MixtureModel } from "../../models/shared/mixture/model.ts";
+import { slotsOf } from "../../models/shared/mixture/unknown-count.ts";
 import { toTable } from "../../tables/input.ts";
 import {
   allMissing,

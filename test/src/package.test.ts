@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import * as z from "zod";
 import { program } from "../../src/cli/program.ts";
-import { specSchema } from "../../src/spec-schema.ts";
+import { specSchema } from "../../src/spec/schema.ts";
 import { readJson } from "../support/data.ts";
 import { latentmix } from "../support/run.ts";
 

@@ -15,7 +15,18 @@ function isStale(output: string, folders: string[]) {
 /** The tests run the sources, and the built command and workers too. Both must be current. */
 export default function setup() {
   if (isStale("core/simd/compiled.ts", ["core/simd/assembly"])) execSync("npm run build:kernels");
-  if (isStale("dist/cli.js", ["src", "models", "diagnostics", "samplers", "priors", "tables", "core"])) {
+  if (
+    isStale("dist/cli.js", [
+      "src",
+      "models",
+      "diagnostics",
+      "samplers",
+      "priors",
+      "distributions",
+      "tables",
+      "core",
+    ])
+  ) {
     execSync("npx tsup", { env: { ...process.env, LATENTMIX_SKIP_TYPES: "1" } });
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { resolve } from "node:path";
-import { METHODS } from "../../src/method.ts";
-import { resolveSpec } from "../../src/spec.ts";
+import { METHODS } from "../../src/spec/method.ts";
+import { resolveSpec } from "../../src/spec/spec.ts";
 import { readJson, readRows } from "./data.ts";
 
 /** The names that `latentmix example` lists. */

@@ -3,7 +3,7 @@ import { Random } from "../../core/random.ts";
 import { fitPage } from "../../diagnostics/report/fit-page.ts";
 import { thinned } from "../../diagnostics/report/thinning.ts";
 import { summarize } from "../../diagnostics/summary.ts";
-import { ellipse } from "../../models/shared/plots.ts";
+import { ellipse } from "../../models/shared/plots/plots.ts";
 import { pageText } from "../../src/node/page.ts";
 import { drawsFrom } from "./draws.ts";
 

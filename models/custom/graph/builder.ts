@@ -12,15 +12,15 @@ import {
   stretching,
   type Tensor,
 } from "../../../core/tensor.ts";
-import { NUMBERS } from "../../../priors/laws/evaluate.ts";
+import { NUMBERS } from "../../../distributions/declared/evaluate.ts";
 import {
   type Algebra,
   givenNames,
   type Layout,
   layOut,
-  SCALAR_LAWS,
   type Written,
-} from "../../../priors/laws/layout.ts";
+} from "../../../distributions/declared/layout.ts";
+import { SCALAR_LAWS } from "../../../distributions/number/registry.ts";
 import { sortedLevels } from "../../../tables/levels.ts";
 import type { ModelBuilder } from "../definition.ts";
 import { checkVariable } from "./checks.ts";

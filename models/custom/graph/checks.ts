@@ -1,7 +1,7 @@
 import { InputError, quote } from "../../../core/errors.ts";
-import { conflictOf } from "../../../priors/laws/layout.ts";
-import { DefiniteMatrix } from "../../../priors/laws/multivariate.ts";
-import { ScalarDensity } from "../../../priors/laws/scalar.ts";
+import { conflictOf } from "../../../distributions/declared/layout.ts";
+import { ScalarDensity } from "../../../distributions/number/truncated.ts";
+import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
 import { type Graph, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
 
 const NO_VALUES = new Float64Array(0);

@@ -10,7 +10,7 @@ import {
   stretching,
   type Tensor,
 } from "../../../core/tensor.ts";
-import type { Operand, Symbolic } from "../../../priors/distributions.ts";
+import type { Operand, Symbolic } from "../../../distributions/declared/public.ts";
 import type { Graph } from "./graph.ts";
 import type { Term } from "./terms.ts";
 

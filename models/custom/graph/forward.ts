@@ -1,7 +1,7 @@
 // Walks down a graph, from the priors to the data: to draw from it, and to find where a fit can start.
 import { InputError, quote } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
-import { ScalarDensity } from "../../../priors/laws/scalar.ts";
+import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { isAlikeInRuns } from "./checks.ts";
 import {
   type Graph,

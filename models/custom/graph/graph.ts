@@ -1,6 +1,6 @@
 import { elementName, type Shape } from "../../../core/tensor.ts";
-import type { Density } from "../../../priors/laws/law.ts";
-import type { Layout } from "../../../priors/laws/layout.ts";
+import type { Layout } from "../../../distributions/declared/layout.ts";
+import type { Density } from "../../../distributions/number/law.ts";
 import type { OwnUpdate } from "../updates/own.ts";
 import { type Term, Terms } from "./terms.ts";
 

@@ -1,4 +1,4 @@
-import type { Density } from "../../../priors/laws/law.ts";
+import type { Density } from "../../../distributions/number/law.ts";
 import type { Variable } from "./graph.ts";
 import type { Term } from "./terms.ts";
 

@@ -1,5 +1,5 @@
+import { timesLog } from "../../../distributions/number/law.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { timesLog } from "../../../priors/laws/law.ts";
 import { firstSelector } from "../graph/algebra.ts";
 import { runLength, type Variable } from "../graph/graph.ts";
 import type { Network } from "../graph/network.ts";

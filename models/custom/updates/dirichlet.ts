@@ -2,9 +2,9 @@
 
 import { sum } from "../../../core/arrays.ts";
 import { logGamma } from "../../../core/special.ts";
+import { insideUnit } from "../../../distributions/number/beta.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { DirichletWeights } from "../../../priors/dirichlet.ts";
-import { insideUnit } from "../../../priors/laws/continuous.ts";
 import { isComplement, isSlot } from "../graph/algebra.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";

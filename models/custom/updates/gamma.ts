@@ -3,9 +3,9 @@
 import { sum } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import { digamma, logGamma } from "../../../core/special.ts";
+import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
-import { NormalDensity } from "../../../priors/laws/multivariate.ts";
 import { degreeOf } from "../graph/algebra.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";

@@ -1,7 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { CollapseError } from "../../../core/errors.ts";
+import { timesLog } from "../../../distributions/number/law.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { timesLog } from "../../../priors/laws/law.ts";
 import { type Node, nodeName, type Variable } from "../graph/graph.ts";
 import type { Case, Group } from "../graph/group.ts";
 import { LabelTable } from "./label-table.ts";

@@ -1,5 +1,5 @@
 import { sum } from "../../../core/arrays.ts";
-import { NormalDensity } from "../../../priors/laws/multivariate.ts";
+import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import { isComplement } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Network } from "../graph/network.ts";

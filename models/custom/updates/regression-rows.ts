@@ -1,6 +1,6 @@
 // How the groups that touch some normal unknowns depend on them.
 import { logistic, softplus } from "../../../core/special.ts";
-import { timesLog } from "../../../priors/laws/law.ts";
+import { timesLog } from "../../../distributions/number/law.ts";
 import { type Among, exponentOf, reads, slopesOf } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Term, Terms } from "../graph/terms.ts";

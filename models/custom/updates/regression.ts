@@ -1,9 +1,9 @@
 import { invertCholesky, logDeterminant } from "../../../core/dense.ts";
 import { CollapseError } from "../../../core/errors.ts";
 import { LOG_2PI } from "../../../core/special.ts";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
+import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { NormalDensity } from "../../../priors/laws/multivariate.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
 import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";

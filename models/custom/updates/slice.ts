@@ -1,5 +1,5 @@
+import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { ScalarDensity } from "../../../priors/laws/scalar.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
 import { type Node, runLength, type Variable } from "../graph/graph.ts";
 import type { Case } from "../graph/group.ts";

@@ -1,8 +1,8 @@
 import { range } from "../../../core/arrays.ts";
 import { addOuter, addScaled, cholesky, invert, logDeterminant, setScaled } from "../../../core/dense.ts";
 import { LOG_2PI } from "../../../core/special.ts";
+import { NormalDensity, WishartDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { NormalDensity, WishartDensity } from "../../../priors/laws/multivariate.ts";
 import { ScaledNormalMeans } from "../../../priors/normal-means.ts";
 import { logMultiGamma, WishartPrecision } from "../../../priors/wishart.ts";
 import { degreeOf, isSlot, reads, slopesOf } from "../graph/algebra.ts";

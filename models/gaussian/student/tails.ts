@@ -1,12 +1,12 @@
 import { slices } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
-import { studentPeak } from "../../../priors/flexible/elliptical.ts";
+import { studentPeak } from "../../../distributions/vector/elliptical.ts";
 import { gammaLogDensity } from "../../../priors/gamma.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
-import { MOST_DEGREES } from "../../shared/degrees-of-freedom.ts";
-import type { GaussianDensities } from "../../shared/gaussian-densities.ts";
-import { CHUNK } from "../../shared/mixture.ts";
+import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
+import { MOST_DEGREES } from "../../shared/normal/degrees-of-freedom.ts";
+import type { GaussianDensities } from "../../shared/normal/densities.ts";
 
 export const LEAST_DEGREES = 0.5;
 /** The prior of ν, within its bounds (Juárez and Steel 2010). */

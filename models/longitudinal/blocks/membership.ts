@@ -11,8 +11,8 @@ import {
 import { gramMatrix } from "../../../core/moments.ts";
 import type { Random } from "../../../core/random.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
 import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
 import type { MembershipData } from "../data.ts";

@@ -1,7 +1,7 @@
 import { toRows } from "../../../core/arrays.ts";
 import { congruence, invert, multiply } from "../../../core/dense.ts";
 import type { DirichletWeights } from "../../../priors/dirichlet.ts";
-import { type Stem, writeCluster, writeCovariance } from "../../shared/layout.ts";
+import { type Stem, writeCluster, writeCovariance } from "../../shared/mixture/layout.ts";
 import type { PanelData } from "../data.ts";
 import { hasCuts } from "../encoding.ts";
 import { type Estimates, parameterVector, stemsOf } from "../parameters.ts";

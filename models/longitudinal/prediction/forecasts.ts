@@ -2,7 +2,7 @@ import { quantile, range, slices } from "../../../core/arrays.ts";
 import { addScaled, dot, solveUpper } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Table } from "../../../tables/table.ts";
-import { responseValues } from "../../shared/outcomes.ts";
+import { responseValues } from "../../shared/reading/outcomes.ts";
 import { covariatesOf, filledIn } from "../covariates.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "../observations.ts";

@@ -8,7 +8,7 @@ import {
   quadraticForm,
 } from "../../../core/dense.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { Estimates } from "../parameters.ts";
 import type { OutcomeRows } from "./outcome-rows.ts";
 

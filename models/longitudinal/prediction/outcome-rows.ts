@@ -1,7 +1,7 @@
 import { at, type Heap } from "../../../core/simd/heap.ts";
 import type { Units } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
-import { responseValues } from "../../shared/outcomes.ts";
+import { responseValues } from "../../shared/reading/outcomes.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
 import { RowLikelihood, unitConstants } from "../likelihood.ts";
 import { observationsOf, stack } from "../observations.ts";

@@ -1,7 +1,7 @@
 import type { Random } from "../../../core/random.ts";
 import { softplus } from "../../../core/special.ts";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { gammaLogDensity } from "../../../priors/gamma.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
 import type { OutcomeBlocks } from "./outcome-blocks.ts";
 
 /** One outcome's parameters that belong to a single cluster, handled as a whole, as opening or closing a cluster needs. */

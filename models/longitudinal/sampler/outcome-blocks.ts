@@ -3,7 +3,7 @@ import type { Random } from "../../../core/random.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { type Block, nested, type State, sampledBlock } from "../../../samplers/model.ts";
 import { NewtonStep, proposalStride } from "../../../samplers/newton.ts";
-import { parameterBlock } from "../../shared/blocks.ts";
+import { parameterBlock } from "../../shared/mixture/blocks.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
 import type { Outcome } from "../blocks/outcome.ts";
 import type { ParameterPrior } from "../blocks/parameter-prior.ts";

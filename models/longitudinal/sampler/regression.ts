@@ -1,8 +1,8 @@
 import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
+import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
-import type { CanonicalNormal } from "../../../priors/normal.ts";
 import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";

@@ -1,7 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { setScaled } from "../../../core/dense.ts";
 import { at } from "../../../core/simd/heap.ts";
-import type { CanonicalNormal } from "../../../priors/normal.ts";
+import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { SmoothTarget } from "../../../samplers/newton.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";

@@ -2,7 +2,7 @@ import { slices } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { UnitSums } from "../unit-sums.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
 

@@ -1,5 +1,5 @@
 import type { Heap } from "../../../core/simd/heap.ts";
-import { CHUNK } from "../../shared/mixture.ts";
+import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
 import { OutcomeSites } from "./outcome-sites.ts";
 import { STRIDE, UnitNormals } from "./unit-normals.ts";

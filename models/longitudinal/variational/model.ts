@@ -1,8 +1,8 @@
 import type { Conditional } from "../../../priors/conditional.ts";
 import type { Model } from "../../../samplers/model.ts";
 import type { Candidate, Workspace } from "../../family.ts";
-import type { UnitMixture } from "../../shared/mixture.ts";
-import { MixtureModel, type OwnWeights } from "../../shared/mixture-model.ts";
+import { MixtureModel, type OwnWeights } from "../../shared/mixture/model.ts";
+import type { UnitMixture } from "../../shared/mixture/unit-mixture.ts";
 import type { MembershipRegression } from "../blocks/membership.ts";
 import { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";

@@ -1,7 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { gramMatrix } from "../../../core/moments.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
-import { CHUNK } from "../../shared/mixture.ts";
+import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
 import type { Outcome } from "../blocks/outcome.ts";
 import { RowLikelihood } from "../likelihood.ts";
 import { Rows } from "../rows.ts";

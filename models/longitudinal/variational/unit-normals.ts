@@ -1,6 +1,6 @@
 import { range, sum } from "../../../core/arrays.ts";
 import { at, type Heap, strideFor } from "../../../core/simd/heap.ts";
-import { CHUNK } from "../../shared/mixture.ts";
+import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
 
 /** How far apart the columns of a chunk's units are. */
 export const STRIDE = strideFor(CHUNK);

@@ -7,7 +7,7 @@ import type { Matrix } from "../../../core/matrices.ts";
 import { options, parse } from "../../../core/schema.ts";
 import type { MarkovChain } from "../../../priors/markov-chain.ts";
 import type { Quantity } from "../../family.ts";
-import { clustersIn, numbers, perCluster } from "../given-estimates.ts";
+import { clustersIn, numbers, perCluster } from "../options/given-estimates.ts";
 
 export interface ChainEstimates {
   /** The probability of each state at a unit's first visit. */

@@ -13,8 +13,8 @@ import {
   type State,
 } from "../../../samplers/model.ts";
 import type { Candidate, Extras } from "../../family.ts";
-import { parameterBlock } from "../blocks.ts";
-import { misfitOf } from "../misfit.ts";
+import { parameterBlock } from "../mixture/blocks.ts";
+import { misfitOf } from "../mixture/misfit.ts";
 import { type ChainEstimates, chainEstimates, loadChain, recordChain } from "./chain.ts";
 import type { Panel } from "./panel.ts";
 

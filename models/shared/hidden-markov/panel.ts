@@ -5,7 +5,7 @@ import { columnName, count } from "../../../core/schema.ts";
 import type { Series } from "../../../priors/markov-chain.ts";
 import { matrixOptions } from "../../../tables/matrices.ts";
 import type { Candidate } from "../../family.ts";
-import { candidatesOf } from "../clusters.ts";
+import { candidatesOf } from "../options/clusters.ts";
 import type { Visits } from "./visits.ts";
 
 const states = count.max(100);

@@ -4,7 +4,7 @@ import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-
 import { asCell } from "../../../tables/input.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
 import type { Visit } from "../../visit.ts";
-import { parsePredictOptions } from "../requests.ts";
+import { parsePredictOptions } from "../options/requests.ts";
 import { loadChain } from "./chain.ts";
 import type { Emissions, HiddenEstimates } from "./model.ts";
 import { type Panel, visitUnits } from "./panel.ts";

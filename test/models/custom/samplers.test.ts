@@ -7,7 +7,7 @@ import { GraphModel } from "../../../models/custom/model.ts";
 import { drawForward } from "../../../models/custom/simulation.ts";
 import { Ascent } from "../../../samplers/ascent.ts";
 import { Gibbs } from "../../../samplers/mcmc.ts";
-import { defineModel, planOf } from "../../../src/custom.ts";
+import { defineModel, planOf } from "../../../src/verbs/custom.ts";
 import { valuesTable } from "../../../tables/values.ts";
 import { largestDrift } from "../../support/statistics.ts";
 import { CONJUGATE, OTHERS } from "./zoo.ts";

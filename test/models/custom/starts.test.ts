@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { mean, range, sum } from "../../../core/arrays.ts";
-import * as d from "../../../src/custom.ts";
+import * as d from "../../../src/verbs/custom.ts";
 import { fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 

@@ -1,5 +1,5 @@
 // Compiled by types.test.ts, and never run. Each marked line must be refused, and every other accepted.
-import { defineModel } from "../../../models/custom/definition.ts";
+
 import {
   gamma,
   halfCauchy,
@@ -8,7 +8,8 @@ import {
   normal,
   normalWishart,
   poisson,
-} from "../../../priors/distributions.ts";
+} from "../../../distributions/declared/public.ts";
+import { defineModel } from "../../../models/custom/definition.ts";
 
 export const schools = defineModel((m, data) => {
   const mu = m.latent("mu", normal({ mean: 0, sd: 5 }));

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { mean, range, sum } from "../../../core/arrays.ts";
 import { logGamma, logSumExp } from "../../../core/special.ts";
-import * as d from "../../../src/custom.ts";
+import * as d from "../../../src/verbs/custom.ts";
 import { faithful } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";

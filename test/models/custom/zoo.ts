@@ -1,5 +1,5 @@
 // Small models that between them reach every update of the planner. Each lists the plan that it should get.
-import * as d from "../../../src/custom.ts";
+import * as d from "../../../src/verbs/custom.ts";
 
 const x = [-1, -0.4, 0.1, 0.5, 0.9, 1.4];
 const group = [1, 1, 2, 2, 3, 3];

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { logSumExp } from "../../../core/special.ts";
-import { studentPeak } from "../../../priors/flexible/elliptical.ts";
+import { studentPeak } from "../../../distributions/vector/elliptical.ts";
 import { multivariateT } from "../../../src/index.ts";
 import { fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";

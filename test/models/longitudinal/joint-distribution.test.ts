@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from "vitest";
+import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { ClusterParameters } from "../../../models/longitudinal/sampler/cluster-parameters.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
-import { CanonicalNormal } from "../../../priors/normal.ts";
 import { driftOf, MODELS, splitsAndMerges, Z_LIMIT } from "./joint-distribution.ts";
 
 const [everyFamily, , sparse] = Object.values(MODELS);

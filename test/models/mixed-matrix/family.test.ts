@@ -8,7 +8,7 @@ import { LatentData, readOutcomes } from "../../../models/mixed-matrix/data.ts";
 import { intervalOf } from "../../../models/mixed-matrix/encoding.ts";
 import { mixedMatrix } from "../../../models/mixed-matrix/family.ts";
 import { MixedMatrixModel } from "../../../models/mixed-matrix/model.ts";
-import { matrixNormalSampler } from "../../../models/shared/matrix-draws.ts";
+import { matrixNormalSampler } from "../../../models/shared/normal/matrix-draws.ts";
 import { predict, simulate } from "../../../src/index.ts";
 import { toTable } from "../../../tables/input.ts";
 import { expectInputError, fit } from "../../support/run.ts";

@@ -3,7 +3,7 @@ import { dot, identity } from "../../../core/dense.ts";
 import { SymmetricEigen } from "../../../core/eigen.ts";
 import { gramMatrix } from "../../../core/moments.ts";
 import { Session } from "../../../src/fitting/session.ts";
-import { resolveSpec } from "../../../src/spec.ts";
+import { resolveSpec } from "../../../src/spec/spec.ts";
 import { toTable } from "../../../tables/input.ts";
 import { describeWithShared, reference } from "../../support/data.ts";
 import { fit } from "../../support/run.ts";

@@ -3,7 +3,7 @@ import { Matrix, QrDecomposition } from "ml-matrix";
 import { expect, test } from "vitest";
 import { mean, range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
-import { matrixNormalSampler } from "../../../models/shared/matrix-draws.ts";
+import { matrixNormalSampler } from "../../../models/shared/normal/matrix-draws.ts";
 import { assertClose } from "../../support/statistics.ts";
 import { fitCells, kronecker, kroneckerError, linesOf } from "./support.ts";
 

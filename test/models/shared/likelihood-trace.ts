@@ -1,7 +1,7 @@
 import { Random } from "../../../core/random.ts";
 import { Ascent } from "../../../samplers/ascent.ts";
 import { Session } from "../../../src/fitting/session.ts";
-import { resolveSpec } from "../../../src/spec.ts";
+import { resolveSpec } from "../../../src/spec/spec.ts";
 import { toTable } from "../../../tables/input.ts";
 
 /** The largest fall of the objective over plain iterations of every candidate, from a poor start. */

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { adjustedRandIndex } from "../../../diagnostics/agreement.ts";
 import { familyOf } from "../../../models/registry.ts";
 import { predict } from "../../../src/index.ts";
-import { fittedOf } from "../../../src/result.ts";
+import { fittedOf } from "../../../src/result/result.ts";
 import { toTable } from "../../../tables/input.ts";
 import { faithful } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";

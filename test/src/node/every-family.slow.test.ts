@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { fitCommand } from "../../../src/cli/fit.ts";
-import { resolveSpec } from "../../../src/spec.ts";
+import { resolveSpec } from "../../../src/spec/spec.ts";
 import { EXAMPLES, exampleOf } from "../../support/examples.ts";
 import { scratch } from "../../support/run.ts";
 import { outputs } from "../../support/stopping.ts";

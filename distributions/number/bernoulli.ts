@@ -1,0 +1,13 @@
+import type { ScalarLaw } from "./law.ts";
+
+export const bernoulli: ScalarLaw = {
+  domains: { probability: "probability" },
+  discrete: true,
+  support: () => [0, 1],
+  constant: () => 0,
+  kernel: (x, p) => (x === 1 ? Math.log(p[0]) : x === 0 ? Math.log1p(-p[0]) : -Infinity),
+  logTail: (_, p, upper) => Math.log(upper ? p[0] : 1 - p[0]),
+  draw: (random, p) => Number(random.uniform() < p[0]),
+  mean: (p) => p[0],
+  variance: (p) => p[0] * (1 - p[0]),
+};

@@ -1,0 +1,19 @@
+import betainc from "@stdlib/math-base-special-betainc";
+import { logBeta } from "../../core/special.ts";
+import { type ScalarLaw, TINY, timesLog } from "./law.ts";
+
+export const beta: ScalarLaw = {
+  domains: { alpha: "positive", beta: "positive" },
+  support: () => [0, 1],
+  constant: (p) => -logBeta(p[0], p[1]),
+  kernel: (x, p) => (x > 0 && x < 1 ? timesLog(p[0] - 1, x) + timesLog(p[1] - 1, 1 - x) : -Infinity),
+  logTail: (x, p, upper) => Math.log(betainc(x, p[0], p[1], true, upper)),
+  draw: (random, p) => insideUnit(random.beta(p[0], p[1])),
+  mean: (p) => p[0] / (p[0] + p[1]),
+  variance: ([a, b]) => (a * b) / ((a + b) ** 2 * (a + b + 1)),
+};
+
+/** A probability that was rounded to 0 or 1, moved to the nearest number whose logs are finite. */
+export function insideUnit(probability: number): number {
+  return Math.min(Math.max(probability, TINY), 1 - Number.EPSILON / 2);
+}

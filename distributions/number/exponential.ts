@@ -1,0 +1,12 @@
+import { POSITIVE, type ScalarLaw } from "./law.ts";
+
+export const exponential: ScalarLaw = {
+  domains: { rate: "positive" },
+  support: () => POSITIVE,
+  constant: (p) => Math.log(p[0]),
+  kernel: (x, p) => (x >= 0 ? -p[0] * x : -Infinity),
+  logTail: (x, p, upper) => (upper ? -p[0] * x : Math.log(-Math.expm1(-p[0] * x))),
+  draw: (random, p) => random.exponential() / p[0],
+  mean: (p) => 1 / p[0],
+  variance: (p) => p[0] ** -2,
+};

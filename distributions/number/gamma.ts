@@ -1,0 +1,14 @@
+import gammainc from "@stdlib/math-base-special-gammainc";
+import { logGamma } from "../../core/special.ts";
+import { POSITIVE, type ScalarLaw, TINY } from "./law.ts";
+
+export const gamma: ScalarLaw = {
+  domains: { shape: "positive", rate: "positive" },
+  support: () => POSITIVE,
+  constant: (p) => p[0] * Math.log(p[1]) - logGamma(p[0]),
+  kernel: (x, p) => (x > 0 ? (p[0] - 1) * Math.log(x) - p[1] * x : -Infinity),
+  logTail: (x, p, upper) => Math.log(gammainc(p[1] * x, p[0], true, upper)),
+  draw: (random, p) => Math.max(random.gamma(p[0]) / p[1], TINY),
+  mean: (p) => p[0] / p[1],
+  variance: (p) => p[0] / p[1] ** 2,
+};

@@ -1,0 +1,13 @@
+import { gamma } from "./gamma.ts";
+import { POSITIVE, type ScalarLaw } from "./law.ts";
+
+export const inverseGamma: ScalarLaw = {
+  domains: { shape: "positive", scale: "positive" },
+  support: () => POSITIVE,
+  constant: gamma.constant,
+  kernel: (x, p) => (x > 0 ? -(p[0] + 1) * Math.log(x) - p[1] / x : -Infinity),
+  logTail: (x, p, upper) => gamma.logTail(1 / x, p, !upper),
+  draw: (random, p) => 1 / gamma.draw(random, p),
+  mean: ([shape, scale]) => (shape > 1 ? scale / (shape - 1) : Infinity),
+  variance: ([shape, scale]) => (shape > 2 ? (scale / (shape - 1)) ** 2 / (shape - 2) : Infinity),
+};

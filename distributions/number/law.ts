@@ -1,0 +1,69 @@
+import type { Random } from "../../core/random.ts";
+
+/** What a parameter may be. */
+export type Domain = "real" | "positive" | "nonnegative" | "probability" | "count";
+
+export function admits(domain: Domain, value: number): boolean {
+  if (domain === "real") return Number.isFinite(value);
+  if (domain === "positive") return value > 0 && value < Infinity;
+  if (domain === "nonnegative") return value >= 0 && value < Infinity;
+  return value >= 0 && (domain === "probability" ? value <= 1 : Number.isInteger(value));
+}
+
+export const DOMAIN_WORDS: Readonly<Record<Domain, string>> = {
+  real: "a finite number",
+  positive: "a number above 0",
+  nonnegative: "a number that is not negative",
+  probability: "a number from 0 to 1",
+  count: "a whole number that is not negative",
+};
+
+/** A law's parameters, in the order of `ScalarLaw.domains`. */
+export type Numbers = readonly number[];
+
+/** The formulas of a distribution on numbers. Its log density is `constant` + `kernel`. */
+export interface ScalarLaw {
+  readonly domains: Readonly<Record<string, Domain>>;
+  /** Other names for a parameter: raised to the power, they give the one named. */
+  readonly aliases?: Readonly<Record<string, readonly [name: string, power: number]>>;
+  readonly discrete?: boolean;
+  support(p: Numbers): readonly [lower: number, upper: number];
+  constant(p: Numbers): number;
+  /** −∞ outside the support. */
+  kernel(x: number, p: Numbers): number;
+  /** log P(X ≤ x), or with `upper` log P(X > x), for x inside the support. */
+  logTail(x: number, p: Numbers, upper: boolean): number;
+  draw(random: Random, p: Numbers): number;
+  /** Infinity where the integral diverges, and NaN where it has no value. */
+  mean(p: Numbers): number;
+  variance(p: Numbers): number;
+}
+
+/** A distribution with room for its parameters. Its values are `size` numbers that lie side by side. */
+export interface Density {
+  readonly size: number;
+  /** All parameters, end to end. Call `prepare` after writing to them. */
+  readonly parameters: number[];
+  /** Returns the part of the log density that is the same for all values; −∞ if a parameter is not allowed. */
+  prepare(): number;
+  /** The rest of the log density, for the value that starts at `at`. */
+  kernel(values: Float64Array, at: number): number;
+  draw(random: Random, out: Float64Array, at: number): void;
+  /** Of each number in the value. */
+  moments(): { readonly mean: Numbers; readonly variance: Numbers };
+}
+
+/** a · log x, which is 0 when a is. */
+export function timesLog(a: number, x: number): number {
+  return a === 0 ? 0 : a * Math.log(x);
+}
+
+export const REAL = [-Infinity, Infinity] as const;
+export const POSITIVE = [0, Infinity] as const;
+export const COUNTS = POSITIVE;
+/** Draws are kept this far from 0 and ∞, where a density may have no finite value. */
+export const TINY = 1e-300;
+
+export function isCount(x: number): boolean {
+  return x >= 0 && Number.isInteger(x);
+}

@@ -1,0 +1,19 @@
+import { LOG_2PI, logNormalCdf } from "../../core/special.ts";
+import { REAL, type ScalarLaw } from "./law.ts";
+
+const SPREADS = { precision: ["sd", -0.5], variance: ["sd", 0.5] } as const;
+
+export const normal: ScalarLaw = {
+  domains: { mean: "real", sd: "positive" },
+  aliases: SPREADS,
+  support: () => REAL,
+  constant: (p) => -Math.log(p[1]) - LOG_2PI / 2,
+  kernel(x, p) {
+    const z = (x - p[0]) / p[1];
+    return -0.5 * z * z;
+  },
+  logTail: (x, p, upper) => logNormalCdf((upper ? p[0] - x : x - p[0]) / p[1]),
+  draw: (random, p) => p[0] + p[1] * random.normal(),
+  mean: (p) => p[0],
+  variance: (p) => p[1] ** 2,
+};

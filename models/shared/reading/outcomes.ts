@@ -1,0 +1,95 @@
+import * as z from "zod";
+import { InputError, listOf, quote } from "../../../core/errors.ts";
+import { choice } from "../../../core/schema.ts";
+import { columnsIn, evaluate } from "../../../tables/formula/expression.ts";
+import { type Node, parseSyntax } from "../../../tables/formula/syntax.ts";
+import {
+  type Categories,
+  categoriesOf,
+  categoriesOfNumbers,
+  levelCodes,
+  sortedLevels,
+} from "../../../tables/levels.ts";
+import type { Table } from "../../../tables/table.ts";
+
+export const outcomeFamily = choice(["normal", "poisson", "binary", "ordinal", "nominal"]);
+export const outcomeLevels = z.array(z.union([z.string(), z.number(), z.boolean()]));
+
+/** An outcome of any type, and how its values are coded. */
+export interface Response {
+  readonly name: string;
+  readonly family: z.output<typeof outcomeFamily>;
+  /** An expression that `parseSyntax` reads. */
+  readonly response: string;
+  /** The categories in order, coded 0, 1, …. Empty for normal and Poisson outcomes. */
+  readonly levels: readonly string[];
+}
+
+const MOST_LEVELS = 50;
+
+function categories(node: Node, table: Table): Categories {
+  return node.kind === "name" ? categoriesOf(table, node.name) : categoriesOfNumbers(evaluate(node, table));
+}
+
+/** Finds the levels of a categorical outcome, or checks those that are given. */
+export function learnLevels(
+  { name, family, response }: Omit<Response, "levels">,
+  given: z.output<typeof outcomeLevels> | undefined,
+  table: Table,
+): string[] {
+  const fail = (cause: string): never => {
+    throw new InputError(`In model.outcomes.${name}: ${cause}`);
+  };
+  if (family === "normal" || family === "poisson") {
+    return given ? fail(`a ${family} outcome has no levels. Remove "levels", or change the family.`) : [];
+  }
+  const found = categories(parseSyntax(response), table);
+  const levels = given?.map(String) ?? sortedLevels(found);
+  if (new Set(levels).size < levels.length) fail('a level appears twice in "levels". Give each once.');
+  if (family === "ordinal" && !given && !found.numeric && levels.length > 1) {
+    fail(`the order of the levels ${listOf(levels)} is not known. List them, lowest first, under "levels".`);
+  }
+  if (family === "binary" && levels.length > 2) {
+    fail(
+      `a binary outcome has two levels, but this one has ${listOf(levels)}. ` +
+        'Correct the data, or use the family "ordinal" or "nominal".',
+    );
+  }
+  if (levels.length > MOST_LEVELS) {
+    fail(
+      `${levels.length} levels are more than the limit of ${MOST_LEVELS}. Regroup them, or change the family.`,
+    );
+  }
+  return levels;
+}
+
+/** The outcome in each row: a number, or the position of its level. NaN where it is missing. */
+export function responseValues({ name, family, response, levels }: Response, table: Table): Float64Array {
+  const node = parseSyntax(response);
+  const place = (row: number): string => table.place(row, columnsIn(node)[0]);
+  if (family !== "normal" && family !== "poisson") {
+    const fix = `Correct the cell, or add the level to model.outcomes.${name}.levels and fit again.`;
+    return levelCodes(categories(node, table), levels, place, fix);
+  }
+  const values = evaluate(node, table);
+  const odd = family === "poisson" ? values.findIndex((y) => y < 0 || y % 1 > 0) : -1;
+  if (odd >= 0) {
+    throw new InputError(
+      `In ${place(odd)}: ${values[odd]} is ${values[odd] < 0 ? "negative" : "not a whole number"}, but the ` +
+        `outcome ${quote(name)} is a count. Correct it, leave the cell empty, or use the family "normal".`,
+    );
+  }
+  return values;
+}
+
+/** Refuses an outcome whose observed values are all the same, since nothing can be learned from it. */
+export function requireVariation({ name, levels }: Response, observed: Float64Array): void {
+  if (observed.some((y) => y !== observed[0])) return;
+  const cause =
+    observed.length === 0
+      ? "no row has a value"
+      : `it has only one level, ${quote(String(levels[observed[0]] ?? observed[0]))}`;
+  throw new InputError(
+    `In model.outcomes.${name}: ${cause}. An outcome must vary: remove it from the model.`,
+  );
+}

@@ -1,0 +1,22 @@
+import { InputError } from "../../core/errors.ts";
+import type { Family } from "../../models/family.ts";
+import { familyOf } from "../../models/registry.ts";
+import { type Data, toTable } from "../../tables/input.ts";
+import { isStreamed } from "../../tables/stream.ts";
+import type { Table } from "../../tables/table.ts";
+import { type Values, valuesOf, valuesTable } from "../../tables/values.ts";
+import type { Result } from "../result/result.ts";
+
+/** The data as a family takes them. A table must have rows. */
+export function tableFor(family: Family & { readonly takesStreams?: boolean }, data: Data | Values): Table {
+  const table = family.takesValues ? valuesTable(data) : toTable(data as Data);
+  if (isStreamed(table) && !family.takesStreams)
+    throw new InputError('Only a "sketched-glm" model takes streamed data. Open them with readTable.');
+  if (table.rows > 0 || isStreamed(table) || (family.takesValues && valuesOf(table))) return table;
+  throw new InputError(`There are no rows in ${table.data.source?.file ?? "the data"}. Add some.`);
+}
+
+/** Data read as those of a fit were: with its missing codes and other settings, and made long if they are wide. */
+export function tableUnderFit({ spec: { model, read } }: Result, data: Data | Values): Table {
+  return toTable(tableFor(familyOf(model.type), data), read, model);
+}
