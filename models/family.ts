@@ -1,4 +1,5 @@
 import type * as z from "zod";
+import type { Matrix } from "../core/matrices.ts";
 import type { Random } from "../core/random.ts";
 import type { Heap } from "../core/simd/heap.ts";
 import type { Team } from "../core/team.ts";
@@ -8,7 +9,8 @@ import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Combining } from "./shared/mixture/combining.ts";
 
-export type MethodType = "mcmc" | "vb" | "em" | "mcem" | "sketch";
+export type OptimizingType = "vb" | "em" | "mcem";
+export type MethodType = "mcmc" | OptimizingType | "sketch";
 
 /** One of the models that a spec asks to compare. */
 export interface Candidate {
@@ -109,24 +111,103 @@ export interface ScoringRequest {
   readonly repeats?: number;
 }
 
+/** The types of what a family hands to the user beside its estimates. They type `fit`, `predict` and `simulate`. */
+export interface Outputs {
+  /** Keys that it adds to a result's `estimates`, to the result itself, and to a prediction. */
+  readonly derived: object;
+  readonly result: object;
+  readonly prediction: object;
+}
+
 /** A kind of model, named by `type` in a spec. docs/architecture.md shows how to add one. */
-export interface Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> {
+export type Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> =
+  | BlockFamily<Options, Encoding, Estimates, Written>
+  | StandaloneFamily<Options, Encoding, Estimates, Written>;
+
+/** A family whose models are blocks, for the shared engines. */
+export type BlockFamily<
+  Options = unknown,
+  Encoding = unknown,
+  Estimates = unknown,
+  Written = unknown,
+> = FamilyHooks<Options, Encoding, Estimates, Written> & {
+  prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;
+} & Engines<Options, Encoding, Estimates>;
+
+/** `methods` gives the engines that can fit these options, the default first. Only with `sampling` may it list `mcmc`. */
+export type Engines<Options, Encoding, Estimates> =
+  | { methods(options: Options): readonly OptimizingType[]; readonly sampling?: undefined }
+  | {
+      methods(options: Options): readonly (OptimizingType | "mcmc")[];
+      readonly sampling: Sampling<Options, Encoding, Estimates>;
+    };
+
+/** A family that is no likelihood fit of blocks. It keeps its own algorithm, and shares all else. */
+export interface StandaloneFamily<
+  Options = unknown,
+  Encoding = unknown,
+  Estimates = unknown,
+  Written = unknown,
+> extends FamilyHooks<Options, Encoding, Estimates, Written> {
+  methods(options: Options): readonly "sketch"[];
+  readonly sampling?: undefined;
+  solve(options: Options, table: Table, request: SolveRequest): Promise<Solution<Encoding, Estimates>>;
+}
+
+export interface SolveRequest {
+  /** The settings in the spec's `method`. */
+  readonly settings: Extras;
+  readonly random: Random;
+  /** To be awaited often, with the share of the stage that is done: it reports progress and notices a stop. */
+  pause(stage: string, done: number): Promise<void>;
+}
+
+export interface Solution<Encoding, Estimates> {
+  /** The settings, with the defaults that the run settled. */
+  readonly settings: Extras;
+  readonly encoding: Encoding;
+  readonly estimates: Estimates;
+  readonly observations: number;
+  readonly iterations: number;
+  /** Absent where there is no likelihood. */
+  readonly likelihood?: { readonly logLik: number; readonly df: number };
+  /** Keys to add to the result. */
+  readonly extras: Extras;
+  /** What makes the verdict fail. */
+  readonly problems: string[];
+  readonly warnings: string[];
+}
+
+/** One component at given parameters: what predictions, simulations, plots and merging work from. */
+export interface ComponentDensity {
+  /** The location, and a scale matrix of about the size of the covariance. */
+  readonly center: readonly number[];
+  readonly scale: Matrix;
+  /** NaN marks a missing cell, for the families that take them, or an absent response. */
+  logDensity(row: ArrayLike<number>): number;
+  draw(random: Random): number[];
+  /** For the families that take missing cells: their conditional means, in order. */
+  impute?(row: ArrayLike<number>): number[];
+}
+
+/** What any family has or may have, however it is fitted. */
+export interface FamilyHooks<Options, Encoding, Estimates, Written> {
   /** Checks a spec's `model` as `Written`, and fills in the defaults that do not depend on the data. */
   readonly schema: z.ZodType<Options, Written>;
   /** Whether the data may be named values of any shapes, which `valuesOf` finds in the table. */
   readonly takesValues?: boolean;
-  /** The engines that can fit these options, the default first. */
-  methods(options: Options): readonly MethodType[];
+  /** Whether the table may stand for a file that is read a block at a time. */
+  readonly takesStreams?: boolean;
   /** Keys of `method` whose usual defaults do not suit the family. */
   readonly methodDefaults?: Partial<Record<MethodType, Extras>>;
-  prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;
   /** Checks parameters that a user wrote, for a start or a simulation. `place` is their path in the spec. */
   checkEstimates?(
     fitted: Omit<Fitted<Options, Encoding>, "clusters">,
     given: unknown,
     place: string,
   ): Estimates;
-  readonly sampling?: Sampling<Options, Encoding, Estimates>;
+  /** For a mixture of a table's rows: its components, which `merge` and `project` work from. */
+  densities?(fitted: Fitted<Options, Encoding>, estimates: Estimates): ComponentDensity[];
   scorer?(fitted: Fitted<Options, Encoding>, table: Table, request: ScoringRequest): Scorer<Estimates>;
   /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
   contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];

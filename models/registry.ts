@@ -4,7 +4,7 @@ import { chimeral } from "./chimeral/family.ts";
 import { clusterWeighted, clusterWeightedFactor } from "./cluster-weighted/family.ts";
 import { custom } from "./custom/family.ts";
 import { factorHybrid } from "./factor-hybrid/family.ts";
-import type { Family } from "./family.ts";
+import type { BlockFamily, Family } from "./family.ts";
 import { gaussian } from "./gaussian/family.ts";
 import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
@@ -62,4 +62,12 @@ export function familyOf(type: unknown): Family {
   if (!types.includes(type))
     throw new InputError(`In model.type: ${quote(type)} is not known. ${suggest(type, types)}`);
   return FAMILIES[type as keyof typeof FAMILIES];
+}
+
+/** For the engines, which a family with an algorithm of its own never reaches. */
+export function blockFamilyOf(type: unknown): BlockFamily {
+  const family = familyOf(type);
+  if ("solve" in family)
+    throw new InputError(`A ${quote(String(type))} model has no clusters or blocks, so it cannot do this.`);
+  return family;
 }

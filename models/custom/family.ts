@@ -5,7 +5,7 @@ import { options as optionsOf } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { Table } from "../../tables/table.ts";
 import { valuesTable } from "../../tables/values.ts";
-import type { Family, Fitted, MethodType, Problem, ViewRequest } from "../family.ts";
+import type { BlockFamily, Fitted, MethodType, Problem, ViewRequest } from "../family.ts";
 import { attachCode, codeOf } from "../shared/options/code.ts";
 import { parseDesign } from "../shared/options/requests.ts";
 import { checkView, predictiveCheck } from "../shared/plots/views.ts";
@@ -133,7 +133,7 @@ function views(fitted: Fitted<Options, Encoding>, _: Estimates, request: ViewReq
 }
 
 /** Models that users declare with `defineModel`. */
-export const custom: Family<Options, Encoding, Estimates, Written> = {
+export const custom: BlockFamily<Options, Encoding, Estimates, Written> = {
   schema: schema as z.ZodType<Options, Written>,
   takesValues: true,
   methods: () => ["mcmc", "vb", "em"],

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { InputError } from "../../core/errors.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
-import type { Family } from "../family.ts";
+import type { BlockFamily } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { MixtureModel } from "../shared/mixture/model.ts";
@@ -17,7 +17,7 @@ import { GaussianScorer } from "./scorer.ts";
 import { gaussianViews } from "./views.ts";
 
 /** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
-export const gaussian: Family<Options, null, Estimates, z.input<typeof schema>> = {
+export const gaussian: BlockFamily<Options, null, Estimates, z.input<typeof schema>> = {
   schema,
   methods({ clusters, eigenvalues, dynamicStart, priors }) {
     const bounded = eigenvalues || dynamicStart;

@@ -5,7 +5,7 @@ import { InputError, quote } from "../../core/errors.ts";
 import { count, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Family } from "../family.ts";
+import type { BlockFamily } from "../family.ts";
 import { type MixtureEstimates, MixtureModel } from "../shared/mixture/model.ts";
 import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import { oneOrList, valuesOf } from "../shared/options/choices.ts";
@@ -72,7 +72,7 @@ function linesOf(
 }
 
 /** Mixtures of regressions with generalized hyperbolic errors (Kim 2022, chapter 6). */
-export const hyperbolicRegression: Family<Options, Design, Estimates, z.input<typeof schema>> = {
+export const hyperbolicRegression: BlockFamily<Options, Design, Estimates, z.input<typeof schema>> = {
   schema,
   methods: () => ["em"],
   prepare(model, table) {

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import type { Family } from "../family.ts";
+import type { BlockFamily } from "../family.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { type PanelData, preparePanel } from "./data.ts";
@@ -33,7 +33,7 @@ function filledOptions({ options, encoding, priors }: PanelData): Options {
 }
 
 /** Repeated measures of mixed type, clustered by a mixture of mixed models (Vávra 2022). */
-export const longitudinal: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods: () => ["mcmc", "vb"],
   methodDefaults: { vb: { tolerance: 0.05, accelerate: true } },

@@ -6,7 +6,7 @@ import type { MatrixOptions } from "../../tables/matrices.ts";
 import { type Matrices, type MatrixLabels, readMatrixSeries } from "../../tables/matrices.ts";
 import { requireCompleteMatrices, requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Family, Simulation } from "../family.ts";
+import type { BlockFamily, Simulation } from "../family.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
   encodingOf,
@@ -62,7 +62,7 @@ const simulation: Simulation<Options, Encoding, Estimates> = {
 };
 
 /** Hidden Markov models for a matrix per unit and time, with normal, t or contaminated tails (Tomarchio 2025). */
-export const matrixHmm: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+export const matrixHmm: BlockFamily<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods: () => ["em"],
   prepare(options, table) {

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import type { Family } from "../family.ts";
+import type { BlockFamily } from "../family.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { MixtureModel } from "../shared/mixture/model.ts";
 import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
@@ -22,7 +22,7 @@ import { SpatialWeights } from "./spatial-weights.ts";
 import { views } from "./views.ts";
 
 /** Mixtures of matrix normals for three-way data (Viroli 2011). */
-export const matrixNormal: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+export const matrixNormal: BlockFamily<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods: ({ clusters, neighbors }) =>
     neighbors ? ["mcmc"] : isInferred(clusters) ? ["mcmc", "vb"] : ["em", "vb", "mcmc"],

@@ -3,7 +3,7 @@ import { range, withoutMissing } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import { requireVaryingMatrices } from "../../tables/matrix-checks.ts";
-import type { Family } from "../family.ts";
+import type { BlockFamily } from "../family.ts";
 import { candidatesOf, requireGivenCount } from "../shared/options/clusters.ts";
 import { parsePredictOptions } from "../shared/options/requests.ts";
 import { requireVariation, responseValues } from "../shared/reading/outcomes.ts";
@@ -28,7 +28,7 @@ function requireEnoughUnits({ units, rows, times }: LatentData): void {
 }
 
 /** Mixtures of mixed-type matrices (Amato and Jacques 2025): outcomes of any type are views of a matrix normal. */
-export const mixedMatrix: Family<Options, Encoding, Estimates, z.input<typeof schema>> = {
+export const mixedMatrix: BlockFamily<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods(options) {
     requireGivenCount(options);

@@ -4,7 +4,7 @@ import { chiSquareQuantile } from "../../core/chi-square.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import type { View } from "../../diagnostics/views.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
-import type { Family, Simulation, ViewRequest } from "../family.ts";
+import type { BlockFamily, Simulation, ViewRequest } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import {
@@ -85,7 +85,7 @@ function views(
 }
 
 /** Normal hidden Markov models for panels with missing cells and dropout (Neal, Sochaniwsky and McNicholas). */
-export const panelHmm: Family<Options, SeriesEncoding, Estimates, z.input<typeof schema>> = {
+export const panelHmm: BlockFamily<Options, SeriesEncoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods: ({ structure = "VVA", missingness }) =>
     String(structure) === "VVA" && missingness === "mar" ? ["em", "mcmc"] : ["em"],

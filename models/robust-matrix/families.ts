@@ -4,7 +4,7 @@ import { fewestMatrices } from "../../priors/covariance/separable.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import { sideNouns } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Family, Problem } from "../family.ts";
+import type { BlockFamily, Problem } from "../family.ts";
 import { ComponentModel } from "./component-model.ts";
 import { readSample, type Sample } from "./data.ts";
 import { checkEstimates, type Estimates } from "./estimates.ts";
@@ -103,7 +103,7 @@ function prepareMmcd(options: MmcdOptions, table: Table): RobustProblem<MmcdOpti
 function robustFamily<Own extends Options, Written>(
   schema: z.ZodType<Own, Written>,
   prepare: (options: Own, table: Table) => RobustProblem<Own>,
-): Family<Own, MatrixLabels, Estimates, Written> {
+): BlockFamily<Own, MatrixLabels, Estimates, Written> {
   return {
     schema,
     methods: () => ["em"],

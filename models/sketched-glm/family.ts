@@ -6,7 +6,7 @@ import { choice, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { isStreamed } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Family } from "../family.ts";
+import type { StandaloneFamily } from "../family.ts";
 import { numbers } from "../shared/options/given-estimates.ts";
 import { parsePredictOptions } from "../shared/options/requests.ts";
 import {
@@ -16,6 +16,7 @@ import {
   regressionOptions,
   simulateResponses,
 } from "../shared/reading/regression-data.ts";
+import { fitSketched } from "./fit.ts";
 import { FAMILY_NAMES, linkOf } from "./links.ts";
 import { offsetOf } from "./rows.ts";
 
@@ -53,25 +54,28 @@ function linearPredictor(
   return eta;
 }
 
-/** A generalized linear model for very many rows. It has no clusters or blocks: `fitSketched` is its engine. */
-export const sketchedGlm: Family<Options, Design, Estimates, z.input<typeof schema>> & {
-  readonly takesStreams: true;
-} = {
+/** A generalized linear model for very many rows. It has no clusters or blocks. */
+export const sketchedGlm: StandaloneFamily<Options, Design, Estimates, z.input<typeof schema>> = {
   takesStreams: true,
   schema,
   methods: () => ["sketch"],
-  prepare: (model) => ({
-    options: model,
-    // The design is learned while the rows are read.
-    encoding: { variables: [], columns: [] },
-    units: [],
-    candidates: [],
-    warnings: [],
-    features: () => [],
-    build() {
-      throw new TypeError("A sketched model has no candidates to build.");
-    },
-  }),
+  async solve(model, table, { settings, random, pause }) {
+    const { design, sizes, logLik, sketch, ...found } = await fitSketched(
+      model,
+      settings,
+      table,
+      random,
+      pause,
+    );
+    return {
+      ...found,
+      settings: { ...sizes },
+      encoding: design,
+      iterations: sizes.iterations,
+      likelihood: logLik === undefined ? undefined : { logLik, df: design.columns.length },
+      extras: { sketch },
+    };
+  },
   checkEstimates({ encoding }, given, place) {
     const shape = options({
       coefficients: numbers(encoding.columns.length),

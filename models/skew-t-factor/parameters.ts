@@ -9,8 +9,8 @@ import {
   StudentMixing,
 } from "../../distributions/vector/mixing.ts";
 import { type Skewed, skewedLaw } from "../../distributions/vector/skewed.ts";
+import type { ComponentDensity } from "../family.ts";
 import type { MixtureEstimates } from "../shared/mixture/model.ts";
-import type { ComponentDensity } from "../shared/mixture/table-family.ts";
 
 /** The models, by their names in the paper. */
 export const VARIANTS = {

@@ -1,8 +1,8 @@
 import { InputError, plural } from "../../core/errors.ts";
 import { Heap } from "../../core/simd/heap.ts";
 import { Team } from "../../core/team.ts";
-import type { Candidate, Family, Fitted, Problem } from "../../models/family.ts";
-import { familyOf } from "../../models/registry.ts";
+import type { BlockFamily, Candidate, Fitted, Problem } from "../../models/family.ts";
+import { blockFamilyOf } from "../../models/registry.ts";
 import type { Model, Start } from "../../samplers/model.ts";
 import { Partitions } from "../../samplers/partitions.ts";
 import type { Table } from "../../tables/table.ts";
@@ -14,7 +14,7 @@ import { Starts } from "./starts.ts";
 export class Session {
   /** With the defaults that depend on the data. */
   readonly spec: ResolvedSpec;
-  readonly family: Family;
+  readonly family: BlockFamily;
   readonly problem: Problem;
   /** The start that the spec asks for, if it gives labels or parameters. */
   readonly start?: Start<unknown>;
@@ -28,7 +28,7 @@ export class Session {
     spec: ResolvedSpec,
     readonly table: Table,
   ) {
-    this.family = familyOf(spec.model.type);
+    this.family = blockFamilyOf(spec.model.type);
     this.problem = this.family.prepare(spec.model, table, spec.method.type);
     const { method } = spec;
     const fromVb = method.type === "mcmc" && !method.start && this.problem.startsFromVb;

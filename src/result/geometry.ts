@@ -4,7 +4,6 @@ import { Random } from "../../core/random.ts";
 import { withHeap } from "../../core/simd/heap.ts";
 import { familyOf } from "../../models/registry.ts";
 import type { Ellipsoids, LogJoint } from "../../models/shared/after-fit/mean-shift.ts";
-import type { TableFamily } from "../../models/shared/mixture/table-family.ts";
 import { toTable } from "../../tables/input.ts";
 import { fittedOf, type Result } from "./result.ts";
 
@@ -12,10 +11,7 @@ import { fittedOf, type Result } from "./result.ts";
 export function geometryOf(result: Result): (Ellipsoids & { columns: readonly string[] }) | undefined {
   const { type, columns } = result.spec.model;
   const { weights, means, covariances } = result.estimates;
-  const densities = (familyOf(type) as Partial<TableFamily<unknown, unknown, unknown>>).densities?.(
-    fittedOf(result),
-    result.estimates as never,
-  );
+  const densities = familyOf(type).densities?.(fittedOf(result), result.estimates);
   const centers = densities?.map(({ center }) => center) ?? (means as Ellipsoids["centers"] | undefined);
   const scales = densities?.map(({ scale }) => scale) ?? (covariances as Ellipsoids["scales"] | undefined);
   if (!Array.isArray(columns) || !scales || centers?.[0].length !== columns.length) return undefined;

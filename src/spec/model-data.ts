@@ -8,7 +8,7 @@ import { type Values, valuesOf, valuesTable } from "../../tables/values.ts";
 import type { Result } from "../result/result.ts";
 
 /** The data as a family takes them. A table must have rows. */
-export function tableFor(family: Family & { readonly takesStreams?: boolean }, data: Data | Values): Table {
+export function tableFor(family: Family, data: Data | Values): Table {
   const table = family.takesValues ? valuesTable(data) : toTable(data as Data);
   if (isStreamed(table) && !family.takesStreams)
     throw new InputError('Only a "sketched-glm" model takes streamed data. Open them with readTable.');

@@ -109,7 +109,9 @@ function checkData(fits: readonly Result[]): void {
 
 function bicOf({ criteria, spec }: Result, index: number): number {
   if (criteria.bic !== undefined) return criteria.bic;
-  const fix = familyOf(spec.model.type).methods(spec.model).includes("em")
+  const fix = familyOf(spec.model.type)
+    .methods(spec.model)
+    .some((type) => type === "em")
     ? 'Fit it by "em".'
     : 'Compare such models by "evidence" under "vb", or by "waic" from a list of counts under "mcmc".';
   throw new InputError(

@@ -1,8 +1,10 @@
 import * as z from "zod";
 import { count, options as optionsOf, parse } from "../../core/schema.ts";
+import type { Problem } from "../../models/family.ts";
 import { familyOf } from "../../models/registry.ts";
 import { attachCode, codeOf } from "../../models/shared/options/code.ts";
 import { type Data, toTable } from "../../tables/input.ts";
+import type { Table } from "../../tables/table.ts";
 import type { Values } from "../../tables/values.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { type Journal, NO_JOURNAL } from "../fitting/journal.ts";
@@ -11,12 +13,13 @@ import { addReadings } from "../fitting/readings.ts";
 import type { Findings, Progress, Run } from "../fitting/run.ts";
 import { sample } from "../fitting/sample.ts";
 import { Session } from "../fitting/session.ts";
-import { sketch } from "../fitting/sketch.ts";
+import { solveAlone } from "../fitting/standalone.ts";
 import { asJson, FORMAT, type Result, trainingData, withDraws } from "../result/result.ts";
 import { byVisit } from "../result/visits.ts";
+import type { OptimizingMethod } from "../spec/method.ts";
 import { canTravel, withCode } from "../spec/model-code.ts";
 import { tableFor } from "../spec/model-data.ts";
-import { resolveSpec, type Spec } from "../spec/spec.ts";
+import { type ResolvedSpec, resolveSpec, type Spec } from "../spec/spec.ts";
 import { Pool } from "../threads/pool.ts";
 import { availableThreads } from "../threads/thread.ts";
 
@@ -33,12 +36,6 @@ export const fitOptions = optionsOf({
   signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, "give an AbortSignal.").optional(),
   onProgress: z.custom<Run["report"]>((value) => typeof value === "function", "give a function.").optional(),
 });
-
-function runEngine(run: Run, signal?: AbortSignal): Promise<Findings> {
-  const { method } = run.session.spec;
-  if (method.type === "sketch") return sketch(run, method, signal);
-  return method.type === "mcmc" ? sample(run, method) : optimize(run, method);
-}
 
 /**
  * Fits the model of `spec` to `data`. One spec, data set and seed always give the same result.
@@ -66,44 +63,57 @@ export async function fitWith(
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
   const resolved = { ...checked, model: await withCode(checked.model) };
-  const table = toTable(tableFor(familyOf(resolved.model.type), data), resolved.read, resolved.model);
-  const { source, read } = table.data;
-
+  const family = familyOf(resolved.model.type);
+  const table = toTable(tableFor(family, data), resolved.read, resolved.model);
+  const report = onProgress ?? (() => {});
+  if ("solve" in family) {
+    const prepared = { options: resolved.model, warnings: [] };
+    return complete(journal, resolved, table, prepared, () =>
+      solveAlone(family, resolved, table, report, signal),
+    );
+  }
   const session = new Session(resolved, table);
   const pool = new Pool(canTravel(resolved.model) ? threads : 1, signal, session);
+  const run = { session, pool, journal, report };
+  const { method } = session.spec;
   try {
-    const { options: model, encoding, clusterLabels } = session.problem;
-    const recorded = structuredClone({
-      data: source && `sha256:${source.hash}`,
-      read: read && Object.keys(read).length > 0 ? read : undefined,
-      model: model as typeof resolved.model,
-      method: session.spec.method,
-      seed: resolved.seed,
-    });
-    const finished = await journal.open(recorded, table);
-    if (finished) return finished;
-    const { method, draws, warnings, ...found } = await runEngine(
-      {
-        session,
-        pool,
-        journal,
-        report: onProgress ?? (() => {}),
-      },
-      signal,
+    return await complete(journal, session.spec, table, session.problem, () =>
+      method.type === "mcmc" ? sample(run, method) : optimize(run, method as OptimizingMethod),
     );
-    const result = {
-      format: FORMAT,
-      spec: { ...recorded, method: structuredClone(method) },
-      ...byVisit(found),
-      clusterLabels,
-      warnings: [...tableWarnings(table, resolved.model), ...session.problem.warnings, ...warnings],
-      encoding: found.encoding ?? encoding,
-    };
-    attachCode(result.spec.model, codeOf(resolved.model));
-    trainingData.set(result, table);
-    return await addReadings(withDraws(asJson(result), draws), resolved.model);
   } finally {
     await pool.close();
     session.close();
   }
+}
+
+/** Runs `engine`, unless the journal holds the finished fit, and makes a result of what it finds. */
+async function complete(
+  journal: Journal,
+  spec: ResolvedSpec,
+  table: Table,
+  prepared: Pick<Problem, "options" | "warnings" | "clusterLabels"> & { readonly encoding?: unknown },
+  engine: () => Promise<Findings>,
+): Promise<Result> {
+  const { source, read } = table.data;
+  const recorded = structuredClone({
+    data: source && `sha256:${source.hash}`,
+    read: read && Object.keys(read).length > 0 ? read : undefined,
+    model: prepared.options as ResolvedSpec["model"],
+    method: spec.method,
+    seed: spec.seed,
+  });
+  const finished = await journal.open(recorded, table);
+  if (finished) return finished;
+  const { method, draws, warnings, ...found } = await engine();
+  const result = {
+    format: FORMAT,
+    spec: { ...recorded, method: structuredClone(method) },
+    ...byVisit(found),
+    clusterLabels: prepared.clusterLabels,
+    warnings: [...tableWarnings(table, spec.model), ...prepared.warnings, ...warnings],
+    encoding: found.encoding ?? prepared.encoding,
+  };
+  attachCode(result.spec.model, codeOf(spec.model));
+  trainingData.set(result, table);
+  return addReadings(withDraws(asJson(result), draws), spec.model);
 }

@@ -57,37 +57,34 @@ const sampling: Sampling<Options, null, MixtureEstimates<StudentParameters>> = {
 };
 
 /** Mixtures of multivariate t distributions, on the blocks, structures and priors of the Gaussian family. */
-export const studentT = {
-  sampling,
-  ...tableFamily({
-    schema,
-    methods: (options) => gaussian.methods(asGaussian(options)),
-    plan(options, table, method) {
-      const data = resolveGaussian(asGaussian(options), table, table.moments, method);
-      return {
-        options: resolvedOptions(data, method),
-        structures: data.structures,
-        warnings: data.warnings,
-        concentration: data.priors.weights.concentration,
-        components(candidate, workspace) {
-          const model = {
-            structure: candidate.structure as Structure,
-            tying: options.degreesOfFreedom,
-            guard: table.guard,
-          };
-          return new StudentComponents(data, model, slotsOf(candidate, method), workspace);
-        },
-      };
-    },
-    parameters: ({ columns }, clusters) => ({
-      locations: perCluster(numbers(columns.length), clusters),
-      scales: perCluster(covarianceMatrix(columns.length), clusters),
-      degreesOfFreedom: perCluster(positive, clusters),
-    }),
-    density: (_, { locations, scales, degreesOfFreedom }: StudentParameters, k) => ({
-      ...studentLaw({ location: locations[k], scale: scales[k], df: degreesOfFreedom[k] }),
-      center: locations[k],
-      scale: scales[k],
-    }),
+export const studentT = tableFamily({
+  schema,
+  engines: { methods: (options) => gaussian.methods(asGaussian(options)), sampling },
+  plan(options, table, method) {
+    const data = resolveGaussian(asGaussian(options), table, table.moments, method);
+    return {
+      options: resolvedOptions(data, method),
+      structures: data.structures,
+      warnings: data.warnings,
+      concentration: data.priors.weights.concentration,
+      components(candidate, workspace) {
+        const model = {
+          structure: candidate.structure as Structure,
+          tying: options.degreesOfFreedom,
+          guard: table.guard,
+        };
+        return new StudentComponents(data, model, slotsOf(candidate, method), workspace);
+      },
+    };
+  },
+  parameters: ({ columns }, clusters) => ({
+    locations: perCluster(numbers(columns.length), clusters),
+    scales: perCluster(covarianceMatrix(columns.length), clusters),
+    degreesOfFreedom: perCluster(positive, clusters),
   }),
-};
+  density: (_, { locations, scales, degreesOfFreedom }: StudentParameters, k) => ({
+    ...studentLaw({ location: locations[k], scale: scales[k], df: degreesOfFreedom[k] }),
+    center: locations[k],
+    scale: scales[k],
+  }),
+});

@@ -1,14 +1,14 @@
 import type * as z from "zod";
 import { InputError, quote } from "../../../core/errors.ts";
-import type { Matrix } from "../../../core/matrices.ts";
-import type { Random } from "../../../core/random.ts";
 import { options as optionsOf, parse } from "../../../core/schema.ts";
 import type { View } from "../../../diagnostics/views.ts";
 import type { Table } from "../../../tables/table.ts";
 import type {
+  BlockFamily,
   Candidate,
+  ComponentDensity,
+  Engines,
   Extras,
-  Family,
   Fitted,
   MethodType,
   Scorer,
@@ -37,18 +37,6 @@ export interface TableMixtureOptions extends TableOptions {
   readonly responses?: readonly string[];
 }
 
-/** One component at given parameters: what predictions, simulations, plots and merging work from. */
-export interface ComponentDensity {
-  /** The location, and a scale matrix of about the size of the covariance. */
-  readonly center: readonly number[];
-  readonly scale: Matrix;
-  /** NaN marks a missing cell, for the families that take them, or an absent response. */
-  logDensity(row: ArrayLike<number>): number;
-  draw(random: Random): number[];
-  /** For the families that take missing cells: their conditional means, in order. */
-  impute?(row: ArrayLike<number>): number[];
-}
-
 /** How a family means to fit one table. */
 export interface Plan<Options, Parameters> {
   /** Defaults that depend on the data. */
@@ -65,8 +53,8 @@ export interface Plan<Options, Parameters> {
 /** All that is a family's own in a mixture of a table's rows. */
 export interface TableMixture<Options, Parameters, Written> {
   readonly schema: z.ZodType<Options, Written>;
-  /** Default: `em`. */
-  methods?(options: Options): readonly MethodType[];
+  /** Default: `em` alone. */
+  readonly engines?: Engines<Options, null, MixtureEstimates<Parameters>>;
   readonly takesMissingCells?: boolean;
   plan(options: Options, data: MixtureData, method: MethodType, table: Table): Plan<Options, Parameters>;
   /** The schemas of the parameters, without the weights, as a user may write them. */
@@ -82,10 +70,12 @@ export interface TableMixture<Options, Parameters, Written> {
   views?(fitted: Fitted<Options>, estimates: MixtureEstimates<Parameters>, request: ViewRequest): View[];
 }
 
-export interface TableFamily<Options, Parameters, Written>
-  extends Family<Options, null, MixtureEstimates<Parameters>, Written> {
-  densities(fitted: Fitted<Options>, estimates: MixtureEstimates<Parameters>): ComponentDensity[];
-}
+const ONLY_EM = {
+  methods(options: TableMixtureOptions): readonly "em"[] {
+    requireGivenCount(options);
+    return ["em"];
+  },
+};
 
 /** The names of the values in a row. */
 function variablesOf({ columns, responses = [] }: TableMixtureOptions): string[] {
@@ -95,7 +85,7 @@ function variablesOf({ columns, responses = [] }: TableMixtureOptions): string[]
 /** Makes a whole family of a mixture's components: reading, checks, prediction, simulation and contrasts. */
 export function tableFamily<Options extends TableMixtureOptions, Parameters, Written>(
   mixture: TableMixture<Options, Parameters, Written>,
-): TableFamily<Options, Parameters, Written> {
+): BlockFamily<Options, null, MixtureEstimates<Parameters>, Written> {
   type Estimates = MixtureEstimates<Parameters>;
   const densities = (fitted: Fitted<Options>, estimates: Estimates): ComponentDensity[] =>
     estimates.weights.map((_, k) => mixture.density(fitted, estimates, k));
@@ -154,11 +144,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
 
   return {
     schema: mixture.schema,
-    methods(options) {
-      if (mixture.methods) return mixture.methods(options);
-      requireGivenCount(options);
-      return ["em"];
-    },
+    ...(mixture.engines ?? ONLY_EM),
     prepare(options, table, method) {
       const { data, warnings } = measure(read(options, table));
       const { units, clusterLabels } = data;

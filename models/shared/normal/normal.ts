@@ -4,7 +4,7 @@ import type { Matrix, Vector } from "../../../core/matrices.ts";
 import type { Random } from "../../../core/random.ts";
 import { LOG_2PI } from "../../../core/special.ts";
 import { Frame } from "../../../distributions/vector/frame.ts";
-import type { ComponentDensity } from "../mixture/table-family.ts";
+import type { ComponentDensity } from "../../family.ts";
 
 /** The variables that a row has, and what they say about those that it lacks. */
 interface Margin {

@@ -1,7 +1,7 @@
 import { quantile, range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
 import type { Density, View } from "../../../diagnostics/views.ts";
-import type { ComponentDensity } from "../mixture/table-family.ts";
+import type { ComponentDensity } from "../../family.ts";
 import type { MixtureScatter } from "./plots.ts";
 import { scatterView } from "./plots.ts";
 
