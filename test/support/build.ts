@@ -12,8 +12,9 @@ function isStale(output: string, folders: string[]) {
   );
 }
 
-/** The tests run the sources, and the built command and workers too. Both must be current. */
+/** The tests run the sources, and the built command and workers too. Both must be current, unless SKIP_BUILD is set. */
 export default function setup() {
+  if (process.env.SKIP_BUILD) return;
   if (isStale("core/simd/compiled.ts", ["core/simd/assembly"])) execSync("npm run build:kernels");
   if (
     isStale("dist/cli.js", [
