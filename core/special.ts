@@ -1,10 +1,10 @@
+import digamma from "@stdlib/math-base-special-digamma";
 import erfcinv from "@stdlib/math-base-special-erfcinv";
 import erfcx from "@stdlib/math-base-special-erfcx";
 import logGamma from "@stdlib/math-base-special-gammaln";
 
-export { default as digamma } from "@stdlib/math-base-special-digamma";
 export { default as trigamma } from "@stdlib/math-base-special-trigamma";
-export { logGamma };
+export { digamma, logGamma };
 
 export const LOG_2PI = Math.log(2 * Math.PI);
 /** A term's share in a weighted sum is lost to rounding when its weight is below this. */
@@ -62,4 +62,18 @@ export function normalQuantile(probability: number): number {
 /** log B(a, b) = log Γ(a) + log Γ(b) − log Γ(a + b). */
 export function logBeta(a: number, b: number): number {
   return logGamma(a) + logGamma(b) - logGamma(a + b);
+}
+
+/** The log of the multivariate gamma function Γ_p(x). */
+export function logMultiGamma(x: number, size: number): number {
+  let total = ((size * (size - 1)) / 4) * Math.log(Math.PI);
+  for (let j = 0; j < size; j++) total += logGamma(x - j / 2);
+  return total;
+}
+
+/** The derivative of `logMultiGamma`. */
+export function multiDigamma(x: number, size: number): number {
+  let total = 0;
+  for (let j = 0; j < size; j++) total += digamma(x - j / 2);
+  return total;
 }

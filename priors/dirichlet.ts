@@ -1,4 +1,5 @@
-import { digamma, logGamma, logSumExp } from "../core/special.ts";
+import { digamma, logGamma } from "../core/special.ts";
+import { drawDirichlet } from "../distributions/vector/dirichlet.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
 
 /**
@@ -45,13 +46,7 @@ export class DirichletWeights implements Conditional {
   }
 
   draw({ random }: Pick<Sweep, "random">): void {
-    const { logs, size } = this;
-    for (let k = 0; k < size; k++) logs[k] = random.logGamma(this.concentration + this.counts[k]);
-    const logTotal = logSumExp(logs, size);
-    for (let k = 0; k < size; k++) {
-      logs[k] -= logTotal;
-      this.values[k] = Math.exp(logs[k]);
-    }
+    drawDirichlet(random, this.concentration, this.counts, this.size, this);
   }
 
   /** E log wₖ = ψ(αₖ) − ψ(Σα), and KL = Σ nₖ E log wₖ − log p(counts). */

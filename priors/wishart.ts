@@ -1,6 +1,5 @@
 import { range, slices } from "../core/arrays.ts";
 import {
-  addOuter,
   addScaled,
   cholesky,
   dot,
@@ -8,30 +7,15 @@ import {
   invertCholesky,
   logDeterminant,
   setScaled,
-  solveUpper,
 } from "../core/dense.ts";
-import { CollapseError } from "../core/errors.ts";
-import { digamma, logGamma } from "../core/special.ts";
+import { logMultiGamma, multiDigamma } from "../core/special.ts";
+import { drawWishart, factorizeRate } from "../distributions/vector/wishart.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
 
 /** The Wishart with density ∝ |Λ|^((df − p − 1)/2) exp(−tr(rate · Λ)/2), whose mean is df · rate⁻¹. */
 export interface Wishart {
   readonly df: number;
   readonly rate: Float64Array;
-}
-
-/** The log of the multivariate gamma function Γ_p(x). */
-export function logMultiGamma(x: number, size: number): number {
-  let total = ((size * (size - 1)) / 4) * Math.log(Math.PI);
-  for (let j = 0; j < size; j++) total += logGamma(x - j / 2);
-  return total;
-}
-
-/** The derivative of `logMultiGamma`. */
-export function multiDigamma(x: number, size: number): number {
-  let total = 0;
-  for (let j = 0; j < size; j++) total += digamma(x - j / 2);
-  return total;
 }
 
 /**
@@ -68,20 +52,9 @@ export class WishartPrecision implements Conditional {
     return this;
   }
 
-  /** Bartlett's construction: Λ = L⁻ᵀ A Aᵀ L⁻¹, with L Lᵀ the rate and A triangular. */
   draw({ random }: Pick<Sweep, "random">): void {
-    const { size, column, value } = this;
     const df = this.prior.df + this.count;
-    this.logDeterminant = -this.factorRate(1);
-    value.fill(0);
-    for (let j = 0; j < size; j++) {
-      const chiSquare = 2 * random.gamma((df - j) / 2);
-      this.logDeterminant += Math.log(chiSquare);
-      for (let i = 0; i < size; i++) column[i] = i > j ? random.normal() : 0;
-      column[j] = Math.sqrt(chiSquare);
-      solveUpper(this.factor, column, size);
-      addOuter(value, 1, column, size);
-    }
+    this.logDeterminant = drawWishart(random, df, this.factorRate(1), this.column, this.value);
   }
 
   expect(): number {
@@ -89,7 +62,7 @@ export class WishartPrecision implements Conditional {
     const df = prior.df + count;
     cholesky(prior.rate, this.factor, size);
     const priorLogDeterminant = logDeterminant(this.factor, size);
-    const rateLogDeterminant = this.factorRate(1);
+    const rateLogDeterminant = logDeterminant(this.factorRate(1), size);
     this.setToInverse(df);
     const psi = multiDigamma(df / 2, size);
     this.logDeterminant = psi + size * Math.LN2 - rateLogDeterminant;
@@ -100,7 +73,7 @@ export class WishartPrecision implements Conditional {
   }
 
   mode(): number {
-    this.logDeterminant = this.size * Math.log(this.count) - this.factorRate(0);
+    this.logDeterminant = this.size * Math.log(this.count) - logDeterminant(this.factorRate(0), this.size);
     this.setToInverse(this.count);
     return 0;
   }
@@ -109,7 +82,8 @@ export class WishartPrecision implements Conditional {
   logMarginal(): number {
     const { size, prior, count } = this;
     cholesky(prior.rate, this.factor, size);
-    const rates = prior.df * logDeterminant(this.factor, size) - (prior.df + count) * this.factorRate(1);
+    const priorTerm = prior.df * logDeterminant(this.factor, size);
+    const rates = priorTerm - (prior.df + count) * logDeterminant(this.factorRate(1), size);
     return (
       logMultiGamma((prior.df + count) / 2, size) -
       logMultiGamma(prior.df / 2, size) +
@@ -117,13 +91,12 @@ export class WishartPrecision implements Conditional {
     );
   }
 
-  /** Factors S + priorShare · P and returns its log determinant. */
-  private factorRate(priorShare: number): number {
+  /** The Cholesky factor of S + priorShare · P. */
+  private factorRate(priorShare: number): Float64Array {
     this.factor.set(this.scatter);
     if (priorShare > 0) addScaled(this.factor, priorShare, this.prior.rate);
-    if (!cholesky(this.factor, this.factor, this.size))
-      throw new CollapseError("a covariance became singular");
-    return logDeterminant(this.factor, this.size);
+    factorizeRate(this.factor, this.size);
+    return this.factor;
   }
 
   private setToInverse(multiple: number): void {

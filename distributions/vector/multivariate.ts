@@ -1,12 +1,12 @@
 import { range, sum } from "../../core/arrays.ts";
 import { cholesky, invert, invertCholesky, logDeterminant, quadraticForm } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { LOG_2PI, logGamma } from "../../core/special.ts";
-import { DirichletWeights } from "../../priors/dirichlet.ts";
-import { logMultiGamma, WishartPrecision } from "../../priors/wishart.ts";
+import { LOG_2PI, logGamma, logMultiGamma } from "../../core/special.ts";
 import { insideUnit } from "../number/beta.ts";
 import { admits, type Density, timesLog } from "../number/law.ts";
 import { CanonicalNormal } from "./canonical-normal.ts";
+import { drawDirichlet } from "./dirichlet.ts";
+import { drawWishart, factorizeRate } from "./wishart.ts";
 
 type Moments = ReturnType<Density["moments"]>;
 
@@ -70,8 +70,8 @@ export class DirichletDensity implements Density {
   }
 
   draw(random: Random, out: Float64Array, at: number): void {
-    const weights = new DirichletWeights(this.size, 0).given(this.parameters);
-    weights.draw({ random });
+    const weights = { logs: new Float64Array(this.size), values: new Float64Array(this.size) };
+    drawDirichlet(random, 0, this.parameters, this.size, weights);
     out.set(weights.values.map(insideUnit), at);
   }
 
@@ -178,11 +178,10 @@ export class WishartDensity implements Density {
   }
 
   draw(random: Random, out: Float64Array, at: number): void {
-    const kernel = new WishartPrecision(this.rate.size);
-    kernel
-      .given({ df: this.parameters[0], rate: this.rate.value }, 0, new Float64Array(this.size))
-      .draw({ random });
-    out.set(kernel.value, at);
+    const { size, value } = this.rate;
+    const factor = value.slice();
+    factorizeRate(factor, size);
+    drawWishart(random, this.parameters[0], factor, new Float64Array(size), out.subarray(at, at + this.size));
   }
 
   /** With scale V: E Λ = df · V, and var Λᵢⱼ = df (Vᵢⱼ² + Vᵢᵢ Vⱼⱼ). */

@@ -1,7 +1,7 @@
 import { rotateRows, rotateSymmetric } from "../../core/eigen.ts";
 import type { Random } from "../../core/random.ts";
+import { logMultiGamma } from "../../core/special.ts";
 import { drawVonMises, logScaledBesselI0 } from "../../distributions/number/von-mises.ts";
-import { logMultiGamma } from "../wishart.ts";
 
 /**
  * Turns a set of orthonormal axes dⱼ, one pair at a time, to lower

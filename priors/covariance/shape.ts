@@ -10,10 +10,10 @@ import {
 import { fromAxes, SymmetricEigen } from "../../core/eigen.ts";
 import { requireDefinite } from "../../core/errors.ts";
 import { fallingRoot } from "../../core/search.ts";
-import { digamma, logGamma, trigamma } from "../../core/special.ts";
+import { digamma, logGamma, logMultiGamma, multiDigamma, trigamma } from "../../core/special.ts";
 import type { Conditional, Sweep } from "../conditional.ts";
 import { GammaPrecision } from "../gamma.ts";
-import { logMultiGamma, multiDigamma, type Wishart, WishartPrecision } from "../wishart.ts";
+import { type Wishart, WishartPrecision } from "../wishart.ts";
 import type { Anatomy } from "./structures.ts";
 
 /** Limits on the eigenvalues of a covariance, for maximum likelihood (Browne, Subedi and McNicholas). */

@@ -1,7 +1,7 @@
 import { cholesky, dot, logDeterminant } from "../../core/dense.ts";
 import { requireDefinite } from "../../core/errors.ts";
-import { logGamma } from "../../core/special.ts";
-import { logMultiGamma, type Wishart } from "../wishart.ts";
+import { logGamma, logMultiGamma } from "../../core/special.ts";
+import type { Wishart } from "../wishart.ts";
 
 /** log |A|. `scratch` is as large as A. */
 export function logDeterminantOf(matrix: Float64Array, scratch: Float64Array, size: number): number {

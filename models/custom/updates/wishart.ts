@@ -1,10 +1,10 @@
 import { range } from "../../../core/arrays.ts";
 import { addOuter, addScaled, cholesky, invert, logDeterminant, setScaled } from "../../../core/dense.ts";
-import { LOG_2PI } from "../../../core/special.ts";
+import { LOG_2PI, logMultiGamma } from "../../../core/special.ts";
 import { NormalDensity, WishartDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { ScaledNormalMeans } from "../../../priors/normal-means.ts";
-import { logMultiGamma, WishartPrecision } from "../../../priors/wishart.ts";
+import { WishartPrecision } from "../../../priors/wishart.ts";
 import { degreeOf, isSlot, reads, slopesOf } from "../graph/algebra.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
