@@ -1,8 +1,9 @@
 import { mean } from "../core/arrays.ts";
 import { addScaled, setScaled } from "../core/dense.ts";
 import type { Random } from "../core/random.ts";
+import type { Conditional } from "../priors/conditional.ts";
 import { hasStopped, type Stopping, type Trace } from "./ascent.ts";
-import type { Model, MonteCarlo } from "./model.ts";
+import type { Block, Model, MonteCarlo } from "./model.ts";
 
 export interface Schedule extends Stopping {
   /** The fewest iterations before averaging begins. */
@@ -35,6 +36,17 @@ function trendOf(history: readonly number[]): { gain: number; rising: boolean } 
   // Half the mean square of successive differences is the variance about a slow trend.
   const noise = mean(recent.slice(1).map((value, h) => (value - recent[h]) ** 2)) / 2;
   return { gain: rise / window, rising: rise > STANDARD_ERRORS * Math.sqrt((2 * noise) / window) };
+}
+
+/** A block's conditional, which must have `method`: a block that was passed over would stay at its start unnoticed. */
+function offering<Method extends keyof Conditional>(
+  block: Block,
+  method: Method,
+): Required<Pick<Conditional, Method>> {
+  const conditional = block.conditional();
+  if (!conditional[method])
+    throw new TypeError(`The block "${block.name}" cannot be fitted by mcem: it has no ${method}.`);
+  return conditional as Required<Pick<Conditional, Method>>;
 }
 
 /**
@@ -96,11 +108,11 @@ export class StochasticAscent {
       tuning: false,
       tally() {},
     };
-    for (const block of blocks) if (block.role === "latent") block.conditional().draw?.(sweep);
+    for (const block of blocks) if (block.role === "latent") offering(block, "draw").draw(sweep);
     const weight = trace.warmedUp ? (iterations - trace.warmedUp.iterations) ** -DECAY : 1;
     setScaled(averaged, 1 - weight, averaged);
     addScaled(averaged, weight, drawn);
-    for (const block of blocks) if (block.role === "parameter") block.conditional().mode?.();
+    for (const block of blocks) if (block.role === "parameter") offering(block, "mode").mode();
 
     const history = [...(trace.history ?? []), this.refresh()].slice(-3 * LONGEST_WINDOW);
     const objective = mean(history.slice(-Math.ceil(history.length / 3)));

@@ -68,14 +68,17 @@ function calendarWarning(table: Table, time: string): string | undefined {
   );
 }
 
-/** Warnings about a table that `model` has read without an error. They name no file, so a result can hold them. */
-export function tableWarnings(
-  table: Table,
-  { type, unit, time }: Readonly<Record<string, unknown>>,
-): string[] {
+/** The columns that lay out a table's rows. */
+interface Layout {
+  readonly unit?: unknown;
+  /** Only if times are taken as numbers. A reader that lays them out on a grid refuses a visit that is there twice. */
+  readonly time?: unknown;
+}
+
+/** Warnings about a table that was read without an error. They name no file, so a result can hold them. */
+export function tableWarnings(table: Table, { unit, time }: Layout): string[] {
   const ids = typeof unit === "string" && table.has(unit) ? table.text(unit) : [];
-  // The other families lay their times out on a grid, and refuse a visit that is there twice.
-  const timed = type === "longitudinal" && typeof time === "string" && table.has(time);
+  const timed = typeof time === "string" && table.has(time);
   return [
     notesWarning(table),
     idsWarning(ids),

@@ -5,6 +5,7 @@ import { type Data, toTable } from "../../tables/input.ts";
 import { isStreamed } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Values, valuesOf, valuesTable } from "../../tables/values.ts";
+import { tableWarnings } from "../../tables/warnings.ts";
 import type { Result } from "../result/result.ts";
 
 /** The data as a family takes them. A table must have rows. */
@@ -19,4 +20,12 @@ export function tableFor(family: Family, data: Data | Values): Table {
 /** Data read as those of a fit were: with its missing codes and other settings, and made long if they are wide. */
 export function tableUnderFit({ spec: { model, read } }: Result, data: Data | Values): Table {
   return toTable(tableFor(familyOf(model.type), data), read, model);
+}
+
+/** Warnings about a table that `model` has read. Every family but `longitudinal` lays its times out on a grid. */
+export function dataWarnings(
+  table: Table,
+  { type, unit, time }: Readonly<Record<string, unknown>>,
+): string[] {
+  return tableWarnings(table, { unit, time: type === "longitudinal" ? time : undefined });
 }

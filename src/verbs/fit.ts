@@ -6,7 +6,6 @@ import { attachCode, codeOf } from "../../models/shared/options/code.ts";
 import { type Data, toTable } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Values } from "../../tables/values.ts";
-import { tableWarnings } from "../../tables/warnings.ts";
 import { type Journal, NO_JOURNAL } from "../fitting/journal.ts";
 import { optimize } from "../fitting/optimize.ts";
 import { addReadings } from "../fitting/readings.ts";
@@ -18,7 +17,7 @@ import { asJson, FORMAT, type Result, trainingData, withDraws } from "../result/
 import { byVisit } from "../result/visits.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
 import { canTravel, withCode } from "../spec/model-code.ts";
-import { tableFor } from "../spec/model-data.ts";
+import { dataWarnings, tableFor } from "../spec/model-data.ts";
 import { type ResolvedSpec, resolveSpec, type Spec } from "../spec/spec.ts";
 import { Pool } from "../threads/pool.ts";
 import { availableThreads } from "../threads/thread.ts";
@@ -110,7 +109,7 @@ async function complete(
     spec: { ...recorded, method: structuredClone(method) },
     ...byVisit(found),
     clusterLabels: prepared.clusterLabels,
-    warnings: [...tableWarnings(table, spec.model), ...prepared.warnings, ...warnings],
+    warnings: [...dataWarnings(table, spec.model), ...prepared.warnings, ...warnings],
     encoding: found.encoding ?? prepared.encoding,
   };
   attachCode(result.spec.model, codeOf(spec.model));

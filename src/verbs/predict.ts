@@ -7,7 +7,6 @@ import { familyOf } from "../../models/registry.ts";
 import { mergedMemberships } from "../../models/shared/after-fit/merging.ts";
 import type { Data } from "../../tables/input.ts";
 import type { Values } from "../../tables/values.ts";
-import { tableWarnings } from "../../tables/warnings.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "../fitting/scoring.ts";
 import {
   asJson,
@@ -19,7 +18,7 @@ import {
 } from "../result/result.ts";
 import { byVisit } from "../result/visits.ts";
 import { withFittedCode } from "../spec/model-code.ts";
-import { tableUnderFit } from "../spec/model-data.ts";
+import { dataWarnings, tableUnderFit } from "../spec/model-data.ts";
 
 /** Options of `predict`. A family's page in the docs lists those that it adds. */
 export interface PredictOptions extends Extras {
@@ -70,7 +69,7 @@ export async function predict(
     const memberships = membershipsOf(scorer.units, classifier.average());
     const merged = result.merged && mergedMemberships(result.merged.map, memberships.probabilities);
     const prediction: Prediction = { ...memberships, merged, ...scorer.extras?.() };
-    const doubts = tableWarnings(table, model);
+    const doubts = dataWarnings(table, model);
     const warnings = doubts.length > 0 ? [...doubts, ...(prediction.warnings ?? [])] : prediction.warnings;
     return asJson(byVisit({ ...prediction, warnings }), "prediction");
   });

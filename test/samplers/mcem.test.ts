@@ -34,3 +34,16 @@ test("the warm-up goes on while the log-likelihood rises, and a run cut short sa
   expect(slow.trace.warmedUp.iterations).toBeGreaterThan(120);
   expect(run(0.98, { maxIterations: 240 }).converged).toBe(false);
 });
+
+test.each([
+  ["latent", { mode: () => 0 }, "draw"],
+  ["parameter", { draw() {} }, "mode"],
+])("a %s block that lacks its method is an error", (role, conditional, method) => {
+  const model = { blocks: [{ name: "odd", role, conditional: () => conditional }] };
+  const statistics = { drawn: new Float64Array(1), averaged: new Float64Array(1), assess() {} };
+  const schedule = { warmup: 2, averaging: 2, tolerance: 1e-6, maxIterations: 4 };
+  const engine = new StochasticAscent(model, statistics, schedule, { chain: new Random(1) });
+  expect(() => engine.run(UNSTARTED, schedule)).toThrow(
+    `"odd" cannot be fitted by mcem: it has no ${method}`,
+  );
+});

@@ -125,8 +125,7 @@ test("wide columns may have a period and units in their names, but weeks are not
 });
 
 test("ids that may be one, copied visits and calendar times are warned of", () => {
-  const warnings = (id, t, y = t) =>
-    tableWarnings(toTable({ id, t, y }), { type: "longitudinal", unit: "id", time: "t" });
+  const warnings = (id, t, y = t) => tableWarnings(toTable({ id, t, y }), { unit: "id", time: "t" });
   expect(warnings(["2", "2.0", "007", "7", "a1", "A1"], [1, 2, 1, 2, 1, 2])).toEqual([
     expect.stringContaining('"2" and "2.0"; "007" and "7"; "a1" and "A1".'),
   ]);
