@@ -6,7 +6,7 @@ import { Pool } from "../threads/pool.ts";
 import { availableThreads } from "../threads/thread.ts";
 import type { FitOptions } from "../verbs/fit.ts";
 import { type Design, rethrowAt, seedOf } from "./plan.ts";
-import type { Replicate } from "./replicate.ts";
+import { type Batch, type Replicate, runBatch } from "./replicate.ts";
 import { sampleOf } from "./source.ts";
 
 /** A checked plan with its data. */
@@ -19,6 +19,7 @@ export interface Study extends Design {
 export type Work = readonly (readonly number[])[];
 
 const LARGEST_BATCH = 200;
+const TASKS = { replicates: (_: unknown, batch: Batch) => runBatch(batch) };
 
 export function sizeOf(work: Work): number {
   return work.reduce((total, indices) => total + indices.length, 0);
@@ -57,7 +58,7 @@ export async function runWork(
   const held = models.some((model) =>
     Object.values(model ?? {}).some((value) => typeof value === "function"),
   );
-  const pool = new Pool(held ? 1 : Math.min(threads, total), signal);
+  const pool = new Pool(TASKS, held ? 1 : Math.min(threads, total), signal);
   const pace = cells.map(() => 1);
   let [cell, position, taken, done] = [0, 0, 0, 0];
   const lane = async (): Promise<void> => {

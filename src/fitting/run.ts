@@ -1,6 +1,7 @@
 import type { Criteria, Result } from "../result/result.ts";
 import type { Method } from "../spec/method.ts";
 import type { Pool } from "../threads/pool.ts";
+import type { FIT_TASKS } from "../threads/tasks.ts";
 import type { Journal } from "./journal.ts";
 import type { Session } from "./session.ts";
 
@@ -17,7 +18,7 @@ export const FINDING_A_START = "finding a start";
 /** One call of `fit`, as the code that drives an engine sees it. */
 export interface Run {
   readonly session: Session;
-  readonly pool: Pool;
+  readonly pool: Pool<typeof FIT_TASKS>;
   readonly journal: Journal;
   report(progress: Progress): void;
 }

@@ -1,13 +1,12 @@
 import type { Session } from "../fitting/session.ts";
-import type { Order } from "./messages.ts";
-import { runTask, type TaskName, type TaskOutput, type TaskRequest } from "./tasks.ts";
+import type { Order, Tasks } from "./messages.ts";
 import { Thread } from "./thread.ts";
 
 /** On the calling thread, timers and signals get a turn this often. */
 const BREATH_MILLISECONDS = 50;
 
 /** Runs tasks on up to `threads` threads, first come first served. One thread means the caller's own. */
-export class Pool {
+export class Pool<Known extends Tasks> {
   private readonly started: Thread[] = [];
   private readonly idle: Thread[] = [];
   private readonly queue: (() => void)[] = [];
@@ -17,6 +16,7 @@ export class Pool {
   private ended?: { readonly reason: unknown };
 
   constructor(
+    private readonly tasks: Known,
     private size: number,
     private readonly signal: AbortSignal | undefined,
     private readonly session?: Session,
@@ -29,8 +29,8 @@ export class Pool {
   }
 
   /** A pool like this one, for another session. */
-  another(session: Session): Pool {
-    return new Pool(this.size, this.signal, session);
+  another(session: Session): Pool<Known> {
+    return new Pool(this.tasks, this.size, this.signal, session);
   }
 
   /** Says that at most `tasks` will ever run at once, so that no thread is started in vain. Call it first. */
@@ -38,7 +38,10 @@ export class Pool {
     this.size = Math.min(this.size, tasks);
   }
 
-  async run<Name extends TaskName>(name: Name, request: TaskRequest<Name>): Promise<TaskOutput<Name>> {
+  async run<Name extends keyof Known & string>(
+    name: Name,
+    request: Parameters<Known[Name]>[1],
+  ): Promise<Awaited<ReturnType<Known[Name]>>> {
     if (this.busy < this.size) this.busy++;
     else await new Promise<void>((resolve) => this.queue.push(resolve));
     try {
@@ -47,7 +50,7 @@ export class Pool {
         ? this.runHere({ name, request })
         : this.runElsewhere({ name, request }));
       this.throwIfEnded();
-      return output as TaskOutput<Name>;
+      return output as Awaited<ReturnType<Known[Name]>>;
     } catch (error) {
       this.throwIfEnded();
       throw error;
@@ -77,7 +80,7 @@ export class Pool {
       this.lastBreath = performance.now();
     }
     this.throwIfEnded();
-    return runTask(this.session, name, request);
+    return this.tasks[name](this.session as Session, request as never);
   }
 
   private async runElsewhere(order: Order): Promise<unknown> {

@@ -2,8 +2,14 @@
 import { Table } from "../../tables/table.ts";
 import { Session } from "../fitting/session.ts";
 import { withCode } from "../spec/model-code.ts";
-import type { Order, Reply } from "./messages.ts";
-import { runTask } from "./tasks.ts";
+import type { Order, Reply, Tasks } from "./messages.ts";
+import { FIT_TASKS } from "./tasks.ts";
+
+const TASKS: Tasks = {
+  ...FIT_TASKS,
+  // Loaded on demand, so that the threads of a plain fit start sooner.
+  replicates: async (_, batch) => (await import("../experiment/replicate.ts")).runBatch(batch),
+};
 
 let session: Session | undefined;
 
@@ -11,7 +17,7 @@ async function answer({ name, request, job }: Order): Promise<Reply> {
   try {
     if (job)
       session = new Session({ ...job.spec, model: await withCode(job.spec.model) }, new Table(job.table));
-    return { output: await runTask(session, name, request) };
+    return { output: await TASKS[name](session as Session, request as never) };
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));
     return { error: { name, message, stack } };

@@ -20,6 +20,7 @@ import { canTravel, withCode } from "../spec/model-code.ts";
 import { dataWarnings, tableFor } from "../spec/model-data.ts";
 import { type ResolvedSpec, resolveSpec, type Spec } from "../spec/spec.ts";
 import { Pool } from "../threads/pool.ts";
+import { FIT_TASKS } from "../threads/tasks.ts";
 import { availableThreads } from "../threads/thread.ts";
 
 export interface FitOptions {
@@ -72,7 +73,7 @@ export async function fitWith(
     );
   }
   const session = new Session(resolved, table);
-  const pool = new Pool(canTravel(resolved.model) ? threads : 1, signal, session);
+  const pool = new Pool(FIT_TASKS, canTravel(resolved.model) ? threads : 1, signal, session);
   const run = { session, pool, journal, report };
   const { method } = session.spec;
   try {
