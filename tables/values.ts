@@ -10,6 +10,7 @@ interface ValuesData extends TableData {
   readonly values?: Values;
 }
 
+/** `simulate` returns a plain array of rows, which callers pass on to `fit`. It has no place for the other values. */
 const valuesBehindRows = new WeakMap<object, Values>();
 
 /** Notes that `rows` show only a part of `values`, so that a fit of the rows gets them all. */

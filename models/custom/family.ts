@@ -54,7 +54,10 @@ function definitionOf(options: Options): unknown {
   );
 }
 
-/** The graphs that were last built for each fit, since scoring and simulation ask for the same ones again. */
+/**
+ * The graphs that were last built for each fit, since scoring and simulation ask for the same ones again. Those hooks
+ * share only the encoding, which is plain JSON. As a weak key, it lets the graphs go when the result does.
+ */
 const built = new WeakMap<Encoding, { table: Table; graph: Graph; generative: boolean }[]>();
 
 function graphOf({ options, encoding }: Fitted<Options, Encoding>, table: Table, generative: boolean): Graph {

@@ -54,7 +54,10 @@ export function revisit(session: Session, candidate: Candidate, { state }: Climb
   return model;
 }
 
-/** Starts from which the model went on with random numbers, so that equal partitions do not climb alike. */
+/**
+ * Starts from which the model went on with random numbers, so that equal partitions do not climb alike. The set is
+ * weak because `Starts` drops its partitions when they take too much memory.
+ */
 const randomized = new WeakSet<object>();
 
 function begin(session: Session, candidate: Candidate, start: number): Model {

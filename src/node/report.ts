@@ -14,7 +14,10 @@ const LOST: Illustrations = {
   failure: `The run's ${VIEWS} is missing or damaged, so there are no plots of the data. Fit again to get them.`,
 };
 
-/** The text of `views.json` beside each result that was loaded. */
+/**
+ * The text of `views.json` beside each result that was loaded. `save(await load(folder), other)` is handed only the
+ * result, which must equal `result.json`, and by then the first folder may be gone.
+ */
 const loadedViews = new WeakMap<Result, string>();
 
 /** Notes a loaded result's views, so that its report can be made again and `save` keeps them. */

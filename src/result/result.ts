@@ -96,11 +96,22 @@ export function membershipsOf(units: readonly string[], probabilities: Float64Ar
   return { units, cluster: rows.map((row) => argmax(row) + 1), probabilities: rows };
 }
 
-/** The data behind each result that `fit` returned, whose covariates `simulate` uses unless it is given others. */
+/**
+ * The data behind each result that `fit` returned, for the verbs that may be called without any, and for the report.
+ * They are kept beside the result, because callers hand back nothing else, and a result must not show or copy them.
+ */
 export const trainingData = new WeakMap<Result, Table>();
 
 export function withDraws(result: Result, draws: Draws | undefined): Result {
   return draws ? Object.defineProperty(result, "draws", { value: draws, enumerable: false }) : result;
+}
+
+/** A copy of a result with these keys added or replaced. It keeps the draws and the data, which a spread would lose. */
+export function withKeys(result: Result, keys: Partial<Result>): Result {
+  const copy = withDraws({ ...result, ...keys }, result.draws);
+  const table = trainingData.get(result);
+  if (table) trainingData.set(copy, table);
+  return copy;
 }
 
 /** The draws of an MCMC fit. */

@@ -5,6 +5,7 @@ export interface ModelCode {
   readonly hash?: string;
 }
 
+/** Kept beside the options, because they are recorded in the result and cloned for threads, and a function can be neither. */
 const codes = new WeakMap<object, ModelCode>();
 
 export function attachCode<Options extends object>(options: Options, code: ModelCode | undefined): Options {
