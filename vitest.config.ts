@@ -16,8 +16,14 @@ export default defineConfig({
     maxWorkers: 2,
     globalSetup: "test/support/build.ts",
     projects: [
-      project("quick", "*.test.ts", ["*.reference.test.ts", "*.slow.test.ts", "*.slurm.test.ts"], 2),
+      project(
+        "quick",
+        "*.test.ts",
+        ["*.reference.test.ts", "*.release.test.ts", "*.slow.test.ts", "*.slurm.test.ts"],
+        2,
+      ),
       project("reference", "*.reference.test.ts", [], 6),
+      project("release", "*.release.test.ts", [], 6),
       project("slurm", "*.slurm.test.ts", [], 8),
       project("slow", "*.slow.test.ts", [], 30),
     ],

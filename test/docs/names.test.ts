@@ -64,7 +64,11 @@ test("docs/spec.md has every command and flag", () => {
 function unknownIn(line: string) {
   const [, script] = line.match(/^npm run ([\w:]+)/) ?? [];
   if (script) return without([script], Object.keys(readJson("package.json").scripts));
-  if (/^(src|models|diagnostics|samplers|priors|tables|core|test|bench|examples)\/[\w./-]*$/.test(line))
+  if (
+    /^(src|models|diagnostics|samplers|priors|distributions|tables|core|scripts|test|bench|examples)\/[\w./-]*$/.test(
+      line,
+    )
+  )
     return existsSync(line) ? [] : [line];
   const [, name, rest] = line.match(/^(?:npx )?latentmix ([a-z]+)([^#]*)/) ?? [];
   const command = program.commands.find((command) => command.name() === name);

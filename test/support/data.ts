@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import Papa from "papaparse";
-import { describe } from "vitest";
+import { describe, test } from "vitest";
 
 /** The rows of a CSV file, with numbers as numbers and empty cells as null. */
 export function readRows(path: string) {
@@ -22,8 +22,11 @@ export const sharedPath = (path: string) => resolve(SHARED, path);
 export const sharedRows = (path: string) => readRows(sharedPath(`data/${path}`));
 export const reference = (name: string) => readJson(sharedPath(`reference/${name}.json`));
 
-/** `describe` for tests that read the shared folder. Without it they are skipped, and say so. */
+/** `describe` for tests that read the shared folder. Without it they are skipped and say so, or with CI=true fail. */
 export function describeWithShared(name: string, body: () => void) {
   if (existsSync(sharedPath("reference"))) return describe(name, body);
-  console.warn(`Skipping "${name}": no reference data in ${SHARED}. Set LATENTMIX_SHARED to their folder.`);
+  const problem = `no reference data in ${SHARED}. Set LATENTMIX_SHARED to their folder.`;
+  if (process.env.CI === "true") throw new Error(`Cannot run "${name}": ${problem}`);
+  console.warn(`Skipping "${name}": ${problem}`);
+  test.skip(name);
 }
