@@ -111,14 +111,6 @@ export interface ScoringRequest {
   readonly repeats?: number;
 }
 
-/** The types of what a family hands to the user beside its estimates. They type `fit`, `predict` and `simulate`. */
-export interface Outputs {
-  /** Keys that it adds to a result's `estimates`, to the result itself, and to a prediction. */
-  readonly derived: object;
-  readonly result: object;
-  readonly prediction: object;
-}
-
 /** A kind of model, named by `type` in a spec. docs/architecture.md shows how to add one. */
 export type Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> =
   | BlockFamily<Options, Encoding, Estimates, Written>
@@ -219,14 +211,14 @@ export interface FamilyHooks<Options, Encoding, Estimates, Written> {
   views?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: ViewRequest): View[];
 }
 
-export interface ViewRequest {
+export interface ViewRequest<Found = Extras> {
   /** The data that were fitted. */
   readonly table: Table;
   readonly units: readonly string[];
   /** Each unit's likeliest cluster, from 1. Absent where the result has none. */
   readonly cluster?: readonly number[];
   /** The whole result, for the keys that the family added to it. */
-  readonly result: Extras;
+  readonly result: Found;
   /** Data sets that `simulation` draws from the fit, each under another posterior draw; none if it cannot. */
   replicates(): Simulated[];
 }

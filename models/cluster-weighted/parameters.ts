@@ -2,10 +2,10 @@ import type * as z from "zod";
 import { dot } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import { softmax } from "../../core/special.ts";
-import type { Extras } from "../family.ts";
 import { Normal } from "../shared/normal/normal.ts";
 import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/options/given-estimates.ts";
 import type { TableData } from "../shared/reading/table-data.ts";
+import type { PredictedResponses } from "./outputs.ts";
 
 /** In each cluster x is normal, and y | x ~ N(intercepts + slopes · x, residual covariance). */
 export interface Regressions {
@@ -50,7 +50,7 @@ export function predictResponses(
   clusters: readonly Normal[],
   covariates: number,
   { names, columns, units }: TableData,
-): Extras {
+): PredictedResponses {
   const responses = names.slice(covariates).map(() => ({ mean: [] as number[], sd: [] as number[] }));
   for (let i = 0; i < units.length; i++) {
     const row = columns.map((column, j) => (j < covariates ? column[i] : Number.NaN));

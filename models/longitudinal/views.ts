@@ -1,5 +1,5 @@
 import { mean, range } from "../../core/arrays.ts";
-import type { CheckPanel, Curve, Numbers, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
+import type { CheckPanel, Curve, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
 import { columnsIn } from "../../tables/formula/expression.ts";
 import { parseSyntax, print } from "../../tables/formula/syntax.ts";
 import { toTable } from "../../tables/input.ts";
@@ -10,16 +10,9 @@ import { checkView, predictiveCheck } from "../shared/plots/views.ts";
 import { responseValues } from "../shared/reading/outcomes.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import type { Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { levelScores } from "./response.ts";
-
-/** As `profilesOf` adds them to the estimates. */
-interface Profiles {
-  readonly time: readonly number[];
-  readonly outcomes: Readonly<
-    Record<string, readonly Readonly<Record<"mean" | "lower" | "upper", Numbers>>[]>
-  >;
-}
 
 const MOST_PERIODS = 6;
 const FEWEST_IN_PERIOD = 15;
@@ -143,7 +136,10 @@ function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckP
   });
 }
 
-export function panelViews(panel: Panel, estimates: Estimates, request: ViewRequest): View[] {
-  const { profiles } = estimates as { profiles?: Profiles };
+export function panelViews(
+  panel: Panel,
+  { profiles }: Estimates & { readonly profiles?: Profiles },
+  request: ViewRequest,
+): View[] {
   return [...(profiles ? [trajectories(panel, profiles, request)] : []), checkView(checks(panel, request))];
 }

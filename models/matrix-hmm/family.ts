@@ -6,8 +6,9 @@ import type { MatrixOptions } from "../../tables/matrices.ts";
 import { type Matrices, type MatrixLabels, readMatrixSeries } from "../../tables/matrices.ts";
 import { requireCompleteMatrices, requireVaryingMatrices } from "../../tables/matrix-checks.ts";
 import type { Table } from "../../tables/table.ts";
-import type { BlockFamily, Simulation } from "../family.ts";
+import type { BlockFamily, Simulation, ViewRequest } from "../family.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
+import type { Decoded } from "../shared/hidden-markov/outputs.ts";
 import {
   encodingOf,
   type Panel,
@@ -108,7 +109,7 @@ export const matrixHmm: BlockFamily<Options, Encoding, Estimates, z.input<typeof
     );
   },
   simulation,
-  views({ options, encoding, clusters }, estimates, { result }) {
+  views({ options, encoding, clusters }, estimates, { result }: ViewRequest<Decoded>) {
     const { rows, columns } = encoding;
     const visits = visitsIn(result);
     const panels = estimates.means.map((values, k) => ({

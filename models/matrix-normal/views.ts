@@ -5,17 +5,11 @@ import type { Fitted, ViewRequest } from "../family.ts";
 import { correlationViews, timeAxis } from "../shared/plots/plots.ts";
 import { columnChecks } from "../shared/plots/views.ts";
 import type { Options } from "./options.ts";
+import type { MatrixNormalOutputs, MoranRow } from "./outputs.ts";
 import type { Encoding, Estimates } from "./parameters.ts";
 
 const MOST_VARIABLES = 12;
 const MOST_UNITS = 300;
-
-interface MoranRow {
-  readonly column: string;
-  readonly time: string | number;
-  readonly I: number;
-  readonly p: number;
-}
 
 function moranView(tests: readonly MoranRow[] | undefined): View[] {
   if (!tests?.length) return [];
@@ -33,7 +27,7 @@ function moranView(tests: readonly MoranRow[] | undefined): View[] {
 export function views(
   { options, encoding }: Fitted<Options, Encoding>,
   { means, timeCovariances, variableCovariances }: Estimates,
-  { table, cluster, result, replicates }: ViewRequest,
+  { table, cluster, result, replicates }: ViewRequest<MatrixNormalOutputs["result"]>,
 ): View[] {
   const { cells, units } = readMatrices(options, table, encoding);
   const { rows: variables, columns: times } = encoding;
@@ -60,7 +54,7 @@ export function views(
     ...correlationViews("Correlations between the times", times, timeCovariances, {
       shared: options.sharedTime,
     }),
-    ...moranView(result.moran as MoranRow[] | undefined),
+    ...moranView(result.moran),
     ...columnChecks(
       checked,
       checked.map((name) => table.numbers(name)),

@@ -2,9 +2,9 @@ import * as z from "zod";
 import { range, sum } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
-import type { Matrix } from "../../core/matrices.ts";
 import { choice, columnName, count, options } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
+import type { ViewRequest } from "../family.ts";
 import { mergedMemberships } from "../shared/after-fit/merging.ts";
 import { tableFamily } from "../shared/mixture/table-family.ts";
 import type { Variant } from "../shared/mixture/variants.ts";
@@ -16,6 +16,7 @@ import { matrix, numbers, orthonormal } from "../shared/options/given-estimates.
 import { requireIndependent, tableOptions } from "../shared/reading/table-data.ts";
 import { levelCounts, NestedNormals, type NestedParameters, type NestedSettings } from "./components.ts";
 import { checkKnown, LEVELS, readKnown, ruleOut } from "./known.ts";
+import type { Levels } from "./outputs.ts";
 
 const { labels: _, ...shared } = tableOptions;
 const pair = z
@@ -67,11 +68,6 @@ function settingsOf(model: Options): NestedSettings[] {
 
 function nameOf({ branches, dimensions }: NestedSettings): string {
   return `${branches.length} primary, dimensions ${dimensions.join(" + ")}`;
-}
-
-interface Level {
-  readonly cluster: readonly number[];
-  readonly coordinates: Matrix;
 }
 
 const base = tableFamily<Options, NestedParameters, z.input<typeof schema>>({
@@ -132,9 +128,9 @@ const base = tableFamily<Options, NestedParameters, z.input<typeof schema>>({
     });
     return Object.fromEntries(levels);
   },
-  views(_fitted, _estimates, { result }): View[] {
+  views(_fitted, _estimates, { result }: ViewRequest<Levels>): View[] {
     const panels = LEVELS.map((name) => {
-      const { cluster, coordinates } = result[name] as Level;
+      const { cluster, coordinates } = result[name];
       const flat = coordinates[0].length < 2;
       const points = {
         x: coordinates.map(([x]) => x),

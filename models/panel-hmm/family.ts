@@ -7,6 +7,7 @@ import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.t
 import type { BlockFamily, Simulation, ViewRequest } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
+import type { Decoded } from "../shared/hidden-markov/outputs.ts";
 import {
   encodingOf,
   panelWarnings,
@@ -61,7 +62,7 @@ const simulation: Simulation<Options, SeriesEncoding, Estimates> = {
 function views(
   { options, encoding, clusters }: FittedPanel,
   estimates: Estimates,
-  { table, result }: ViewRequest,
+  { table, result }: ViewRequest<Decoded>,
 ): View[] {
   const { names, columns } = readPanel(options, table);
   const { means, covariances } = estimates;

@@ -1,7 +1,8 @@
 import { asCell } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Extras, ScoringRequest } from "../family.ts";
+import type { ScoringRequest } from "../family.ts";
 import { Imputations } from "../shared/after-fit/imputations.ts";
+import type { Decoded } from "../shared/hidden-markov/outputs.ts";
 import { SeriesScorer } from "../shared/hidden-markov/scorer.ts";
 import { type PanelData, readPanel } from "./data.ts";
 import { PanelEmissions } from "./emissions.ts";
@@ -27,7 +28,7 @@ export class PanelScorer extends SeriesScorer<PanelParameters> {
     this.imputations.observe(probabilities, (k, visit) => this.normals.densities.missingMeans(k, visit));
   }
 
-  override extras(): Extras {
+  override extras(): Decoded {
     const { all, kept } = this.data.panel;
     const imputations = this.imputations.extras((visit, j) => ({
       unit: this.units[visit],

@@ -3,21 +3,15 @@ import { addScaled, multiply, transposed } from "../../core/dense.ts";
 import type { Matrix } from "../../core/matrices.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Table } from "../../tables/table.ts";
-import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
+import type { Fitted, Scorer, ScoringRequest } from "../family.ts";
 import { parsePredictOptions } from "../shared/options/requests.ts";
 import { fitOf, readComplete, tailsFor } from "./data.ts";
 import { type Estimates, loadEstimates } from "./estimates.ts";
 import { mmcdSchema, type Options } from "./options.ts";
+import type { Compressed, Flags, Shapley } from "./outputs.ts";
 import type { SeparableFit } from "./separable-fit.ts";
 import type { FullSide } from "./sides.ts";
 import type { Tails } from "./tails.ts";
-
-/** How each unit's squared distance splits among its cells, its rows and its columns. */
-export interface Shapley {
-  readonly cells: readonly Matrix[];
-  readonly rows: Matrix;
-  readonly columns: Matrix;
-}
 
 /** A function that gives L X R for matrices X of one shape. Its result is overwritten by the next call. */
 function sandwich(
@@ -63,7 +57,7 @@ export class RobustScorer implements Scorer<Estimates> {
     this.tails.logDensities(out);
   }
 
-  extras(): Extras {
+  extras(): Flags & (Compressed | { readonly shapley: Shapley }) {
     const { distances, weights } = this.tails;
     const { rowLoadings, columnLoadings } = this.estimates ?? {};
     const cutoff = this.tails.cutoff(this.quantile);
@@ -86,7 +80,7 @@ export class RobustScorer implements Scorer<Estimates> {
   }
 
   /** Z = CᵀU⁻¹ E V⁻¹R, and M + C Z Rᵀ. */
-  private compress(rowLoadings: Matrix, columnLoadings: Matrix): Extras {
+  private compress(rowLoadings: Matrix, columnLoadings: Matrix): Compressed {
     const { mean, sides, stack } = this.fit;
     const solved = ({ precision, size }: FullSide, loadings: Float64Array): Float64Array => {
       const out = new Float64Array(loadings.length);

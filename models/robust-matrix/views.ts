@@ -3,20 +3,11 @@ import type { Matrix } from "../../core/matrices.ts";
 import type { HeatMapPanel, View } from "../../diagnostics/views.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
-import type { Estimates, Factors } from "./estimates.ts";
+import type { Estimates } from "./estimates.ts";
 import { type Options, tailsOf } from "./options.ts";
-import type { Shapley } from "./scorer.ts";
+import type { RobustFindings, Shapley } from "./outputs.ts";
 
 const MOST_EXPLAINED = 6;
-
-/** The keys of a result that the views read. */
-interface Findings {
-  readonly distances: readonly number[];
-  readonly cutoff: number;
-  readonly scores?: readonly Matrix[];
-  readonly shapley?: Shapley;
-  readonly varimax?: Pick<Factors, "rowLoadings" | "columnLoadings">;
-}
 
 function shapleyView(
   { cells }: Shapley,
@@ -70,9 +61,9 @@ function scoreViews(scores: readonly Matrix[], flagged: readonly number[]): View
 export function views(
   { options, encoding }: Fitted<Options, MatrixLabels>,
   estimates: Estimates,
-  { units, result }: ViewRequest,
+  { units, result }: ViewRequest<RobustFindings>,
 ): View[] {
-  const { distances, cutoff, scores, shapley, varimax } = result as unknown as Findings;
+  const { distances, cutoff, scores, shapley, varimax } = result;
   const { rowLoadings, columnLoadings } = varimax ?? estimates;
   const flagged = range(units.length).filter((n) => distances[n] > cutoff);
   const label = tailsOf(options) === "wishart-t" ? "Wilks' distance" : "squared Mahalanobis distance";

@@ -1,6 +1,5 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
-import type { Matrix } from "../../core/matrices.ts";
 import { choice, options, positive } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
@@ -13,6 +12,7 @@ import { covarianceMatrix, matrix, numbers, perCluster } from "../shared/options
 import { scatterView } from "../shared/plots/plots.ts";
 import { tableOptions } from "../shared/reading/table-data.ts";
 import { CommonFactorComponents } from "./components.ts";
+import type { Scores } from "./outputs.ts";
 import { densityOf, type FactorParameters, factorScores, VARIANTS, type Variant } from "./parameters.ts";
 import { FactorStart } from "./start.ts";
 
@@ -37,11 +37,11 @@ function variantOf({ options, structure }: Pick<Fitted<Options>, "options" | "st
 function views(
   { options }: Fitted<Options>,
   estimates: FactorParameters,
-  { result, cluster }: ViewRequest,
+  { result, cluster }: ViewRequest<Scores>,
 ): View[] {
   const { loadings, factorLocations: means, factorScales: covariances } = estimates;
   const names = range(loadings[0].length).map((f) => `factor ${f + 1}`);
-  const scores = result.scores as Matrix;
+  const { scores } = result;
   const columns = names.map((_, f) => scores.map((row) => row[f]));
   const scatter = scatterView(
     { names, columns, cluster, means, covariances },

@@ -1,13 +1,16 @@
 import { plural } from "../../core/errors.ts";
-import type { Estimates } from "../../models/sketched-glm/family.ts";
 import type { Result } from "../result/result.ts";
 import { brief, columns } from "./text.ts";
 
 const MOST_TERMS = 30;
 
+export function isSketched(result: Result): result is Result<"sketched-glm"> {
+  return result.spec.model.type === "sketched-glm";
+}
+
 /** The head of a sketched regression's screen: what was fitted, and its coefficients. */
-export function describeCoefficients({ spec, observations = 0, estimates }: Result): string {
-  const { terms = [], coefficients, standardErrors = [] } = estimates as unknown as Estimates;
+export function describeCoefficients({ spec, observations, estimates }: Result<"sketched-glm">): string {
+  const { terms, coefficients, standardErrors } = estimates;
   const rows = terms
     .slice(0, MOST_TERMS)
     .map((term, j) => [term, brief(coefficients[j]), brief(standardErrors[j])]);

@@ -1,23 +1,18 @@
 import { decreasingOrder } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
+import type { RobustFindings } from "../../models/robust-matrix/outputs.ts";
 import type { Result } from "../result/result.ts";
 import { brief, columns } from "./text.ts";
 
 const MOST_OUTLIERS = 10;
 
-/** The keys that a robust model without clusters adds to its result. */
-interface Flags {
-  readonly outliers: readonly string[];
-  readonly distances: readonly number[];
-  readonly cutoff: number;
-  readonly labels?: { readonly rows: readonly string[]; readonly columns: readonly string[] };
-  readonly shapley?: { readonly cells: readonly (readonly (readonly number[])[])[] };
+/** Whether the result is of a robust model without clusters. */
+function isRobust(result: Result): result is Result & RobustFindings {
+  return result.clusters === 1 && "outliers" in result && "cutoff" in result;
 }
 
-export function flagsOf(result: Result): Flags | undefined {
-  return result.clusters === 1 && "outliers" in result && "cutoff" in result
-    ? (result as Result & Flags)
-    : undefined;
+export function flagsOf(result: Result): RobustFindings | undefined {
+  return isRobust(result) ? result : undefined;
 }
 
 /** The furthest outliers, each with the cell that adds most to its distance where that is known. */

@@ -1,4 +1,3 @@
-import type { Summary } from "../../diagnostics/summary.ts";
 import type { Prediction } from "../verbs/predict.ts";
 import { describeMarginals } from "./marginals.ts";
 import { brief, columns } from "./text.ts";
@@ -34,14 +33,17 @@ function table(entries: readonly Entry[]): string {
   return columns([keys, ...shown.map((entry) => keys.map((key) => cell(key, entry[key])))]) + rest;
 }
 
-export function describePrediction(prediction: Prediction): string {
-  if (prediction.predictive) return describeMarginals(prediction.summary as Summary);
-  const { units = [], cluster, probabilities } = prediction;
-  const { classified, outliers, distances } = prediction as {
-    classified?: (number | null)[];
-    outliers?: string[];
-    distances?: number[];
-  };
+/** A prediction, with the keys of any family that the screen shows. */
+type Shown = Prediction &
+  Partial<
+    Pick<Prediction<"custom">, "predictive" | "summary"> &
+      Pick<Prediction<"longitudinal">, "classified"> &
+      Pick<Prediction<"mmcd">, "outliers" | "distances">
+  >;
+
+export function describePrediction(prediction: Shown): string {
+  if (prediction.predictive && prediction.summary) return describeMarginals(prediction.summary);
+  const { units = [], cluster, probabilities, classified, outliers, distances } = prediction;
   const flagged = outliers && new Set(outliers);
   const clustered = probabilities?.[0]?.length > 1;
   const rows = units.map((unit, i) => ({

@@ -7,7 +7,7 @@ import { merit } from "../fitting/run.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
-import { describeCoefficients } from "./coefficients.ts";
+import { describeCoefficients, isSketched } from "./coefficients.ts";
 import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
 import { brief, columns, printable } from "./text.ts";
@@ -104,7 +104,7 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
 
 /** A result in one screen. */
 export function describeResult(result: Result): string {
-  if (result.spec.method.type === "sketch") return `${describeCoefficients(result)}\n\n${judgement(result)}`;
+  if (isSketched(result)) return `${describeCoefficients(result)}\n\n${judgement(result)}`;
   return [
     headline(result),
     sizes(result),

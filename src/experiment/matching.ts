@@ -3,7 +3,6 @@ import { Assignment } from "../../core/assignment.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
 import { TRUE_CLUSTER } from "../../models/shared/mixture/simulation.ts";
-import type { Visit } from "../../models/visit.ts";
 import type { Result } from "../result/result.ts";
 import type { Sample } from "./source.ts";
 
@@ -30,7 +29,7 @@ function classified(result: Result, { table }: Sample): [readonly string[], read
   const { unit, time } = result.spec.model;
   const ids =
     typeof unit === "string" ? (table.text(unit) as string[]) : range(table.rows).map((i) => `${i + 1}`);
-  const { visits } = result as { visits?: readonly Visit[] };
+  const { visits } = result;
   if (!visits) return [result.units, result.cluster ?? [], ids];
   const keyOf = (id: string, when: unknown): string =>
     `${Number.isNaN(Number(when)) ? when : Number(when)}\n${id}`;

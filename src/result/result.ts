@@ -11,6 +11,7 @@ import type { Table } from "../../tables/table.ts";
 import type { ResolvedSpec } from "../spec/spec.ts";
 import type { Merged } from "../verbs/merge.ts";
 import type { Projection } from "../verbs/project.ts";
+import type { OfType, ResultKeys } from "./by-family.ts";
 
 /** The version of `result.json` and of the run folder. */
 export const FORMAT = 1;
@@ -50,10 +51,15 @@ export interface Memberships {
   readonly visits?: readonly Visit[];
 }
 
-/** What `fit` returns and `result.json` holds. Families add keys of their own; their pages list them. */
-export interface Result extends Memberships {
+/**
+ * What `fit` returns and `result.json` holds. With a model's type, as in `Result<"gaussian">`, it has that family's
+ * own keys and `estimates`. Without, it has the keys that all families share.
+ */
+export type Result<Type extends string = string> = CommonKeys<Type> & ResultKeys<Type>;
+
+interface CommonKeys<Type extends string> {
   readonly format: number;
-  readonly spec: ResolvedSpec;
+  readonly spec: ResolvedSpec & OfType<Type>;
   readonly clusters: number;
   readonly structure?: string;
   /** When the number of clusters is inferred: the probability of each number of components, and of filled ones. */
@@ -61,8 +67,6 @@ export interface Result extends Memberships {
   /** When `mcmc` infers the number of clusters: how well its chains move between numbers. */
   readonly countMixing?: CountMixing;
   readonly summary?: Summary;
-  /** The family's parameters in their natural shapes, on the scale of the data. */
-  readonly estimates: Readonly<Record<string, unknown>>;
   readonly criteria: Criteria;
   readonly selection?: readonly SelectionRow[];
   readonly iterations: number;

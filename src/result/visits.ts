@@ -1,9 +1,8 @@
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
-import type { Visit } from "../../models/visit.ts";
 import type { Memberships } from "./result.ts";
 
-type Found = Memberships & { readonly visits?: readonly Visit[] };
+type Found = Memberships & { readonly distances?: readonly number[]; readonly outliers?: readonly string[] };
 
 /** Where a family reports `visits`, they take the place of the memberships, and each unit is listed once. */
 export function byVisit<Given extends Found>(found: Given): Given {
@@ -28,7 +27,7 @@ export function memberLines(found: Found): MemberLines {
     throw new InputError(
       "This model gives no clusters. Its figures are in result.json, or printed by --json.",
     );
-  const { distances, outliers } = found as { distances?: number[]; outliers?: string[] };
+  const { distances, outliers } = found;
   const flagged = outliers && distances?.length === cluster.length ? new Set(outliers) : undefined;
   return {
     header: [

@@ -13,6 +13,7 @@ import type { Findings, Progress, Run } from "../fitting/run.ts";
 import { sample } from "../fitting/sample.ts";
 import { Session } from "../fitting/session.ts";
 import { solveAlone } from "../fitting/standalone.ts";
+import type { Known, OfType } from "../result/by-family.ts";
 import { asJson, FORMAT, type Result, trainingData, withDraws } from "../result/result.ts";
 import { byVisit } from "../result/visits.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
@@ -44,8 +45,12 @@ export const fitOptions = optionsOf({
  * const result = await fit({ model: { type: "gaussian", columns: ["x", "y"], clusters: [1, 2, 3] } }, rows);
  * @throws InputError for a mistake in the spec or the data, naming the place, the cause and the fix.
  */
-export function fit(spec: Spec, data: Data | Values, options: FitOptions = {}): Promise<Result> {
-  return fitWith(NO_JOURNAL, spec, data, options);
+export function fit<Type extends string = string>(
+  spec: Spec & OfType<Type>,
+  data: Data | Values,
+  options: FitOptions = {},
+): Promise<Result<Known<Type>>> {
+  return fitWith(NO_JOURNAL, spec, data, options) as Promise<Result<Known<Type>>>;
 }
 
 /** As `fit`, going on from the work in `journal` and adding to it. */

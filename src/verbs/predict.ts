@@ -8,14 +8,8 @@ import { mergedMemberships } from "../../models/shared/after-fit/merging.ts";
 import type { Data } from "../../tables/input.ts";
 import type { Values } from "../../tables/values.ts";
 import { Classifier, SCORING_DRAWS, scoringDraws } from "../fitting/scoring.ts";
-import {
-  asJson,
-  fittedOf,
-  keptDraws,
-  type Memberships,
-  membershipsOf,
-  type Result,
-} from "../result/result.ts";
+import type { Known, OfType, PredictionKeys } from "../result/by-family.ts";
+import { asJson, fittedOf, keptDraws, membershipsOf, type Result } from "../result/result.ts";
 import { byVisit } from "../result/visits.ts";
 import { withFittedCode } from "../spec/model-code.ts";
 import { dataWarnings, tableUnderFit } from "../spec/model-data.ts";
@@ -29,7 +23,9 @@ export interface PredictOptions extends Extras {
 }
 
 /** The units' clusters, as in a fit, and whatever else the family predicts. */
-export type Prediction = Memberships & Extras & { readonly warnings?: readonly string[] };
+export type Prediction<Type extends string = string> = PredictionKeys<Type> & {
+  readonly warnings?: readonly string[];
+};
 
 /** The parameters to average over: a spread of the draws of an MCMC fit, else its one estimate. */
 export function parameterSets(result: Result, most: number): unknown[] {
@@ -43,11 +39,15 @@ export function parameterSets(result: Result, most: number): unknown[] {
  * Classifies new units under a fit. Levels, knots and scaling come from the fit, and each unit's answer
  * depends on its own rows alone. For an MCMC fit, probabilities are averaged over the posterior.
  */
-export async function predict(
-  result: Result,
+export function predict<Type extends string = string>(
+  result: Result & { readonly spec: OfType<Type> },
   data: Data | Values,
   options: PredictOptions = {},
-): Promise<Prediction> {
+): Promise<Prediction<Known<Type>>> {
+  return predictAny(result, data, options) as Promise<Prediction<Known<Type>>>;
+}
+
+async function predictAny(result: Result, data: Data | Values, options: PredictOptions): Promise<Prediction> {
   const fitted = fittedOf(result);
   const { model, seed } = result.spec;
   const family = familyOf(model.type);

@@ -3,6 +3,7 @@ import { argmax, range, toRows } from "../../core/arrays.ts";
 import { addOuter, addScaled, dot, identity } from "../../core/dense.ts";
 import { InputError, plural, quote } from "../../core/errors.ts";
 import { parse } from "../../core/schema.ts";
+import type { Imputed } from "../../models/outputs.ts";
 import type { Ellipsoids } from "../../models/shared/after-fit/mean-shift.ts";
 import { type Directions, directionsOf } from "../../models/shared/after-fit/projection.ts";
 import {
@@ -31,14 +32,8 @@ export interface Projection extends Directions {
   readonly coordinates: readonly (readonly number[])[];
 }
 
-interface Imputation {
-  readonly unit: string;
-  readonly column: string;
-  readonly value: number;
-}
-
 /** The fitted columns, with missing cells as the fit imputed them. */
-function completedData(result: Result, names: readonly string[], table: Table): TableData {
+function completedData(result: Result & Imputed, names: readonly string[], table: Table): TableData {
   if (table.rows !== result.units.length) {
     throw new InputError(
       `The data have ${plural(table.rows, "row")}, but the fit has ${result.units.length}. Pass the data that were fitted; ` +
@@ -50,7 +45,7 @@ function completedData(result: Result, names: readonly string[], table: Table): 
     table,
   );
   const columns = data.columns.map((column) => column.slice());
-  for (const { unit, column, value } of (result as { imputations?: Imputation[] }).imputations ?? [])
+  for (const { unit, column, value } of result.imputations ?? [])
     columns[names.indexOf(column)][Number(unit) - 1] = value;
   for (const [row, missing] of data.gaps) {
     const j = missing.find((column) => Number.isNaN(columns[column][row]));

@@ -9,6 +9,7 @@ import { clustersIn } from "../../models/shared/options/given-estimates.ts";
 import type { Data, Row } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Values } from "../../tables/values.ts";
+import type { Known, OfType, RowKeys } from "../result/by-family.ts";
 import { fittedOf, type Result, trainingData } from "../result/result.ts";
 import { withCode, withFittedCode } from "../spec/model-code.ts";
 import { tableFor, tableUnderFit } from "../spec/model-data.ts";
@@ -102,10 +103,10 @@ async function sourceWithCode(source: Result | SimulationSpec, given: unknown): 
  * Draws new data from a fit's estimates, or from a spec with `parameters`. The rows can be passed to `fit`,
  * and have each unit's cluster in the column `true_cluster`.
  */
-export async function simulate(
-  source: Result | SimulationSpec,
+export async function simulate<Type extends string = string>(
+  source: (Result & { readonly spec: OfType<Type> }) | (SimulationSpec & OfType<Type>),
   options: SimulateOptions = {},
-): Promise<Row[]> {
+): Promise<(Row & RowKeys<Known<Type>>)[]> {
   const { units, data, model, seed } = parse(simulateOptions, options, "the options of simulate");
   const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
   const coded = await sourceWithCode(source, model);
@@ -114,5 +115,5 @@ export async function simulate(
   return simulateWith(coded, new Random(seed ?? own ?? drawSeed(), "simulate"), {
     units,
     data: data && (spec ? tableUnderFit(source as Result, data) : tableFor(familyOf(type), data)),
-  });
+  }) as (Row & RowKeys<Known<Type>>)[];
 }

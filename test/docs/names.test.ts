@@ -8,7 +8,7 @@ import { readJson } from "../support/data.ts";
 import { EXAMPLES } from "../support/examples.ts";
 import { codeIn, EXAMPLE_PAGES, MANUAL, proseOf, read, rowsOf, sectionOf, snippetsOf } from "./pages.ts";
 
-const compiled = ts.createProgram(["src/index.ts", "src/node.ts"], { noLib: true, types: [] });
+const compiled = ts.createProgram(["src/index.ts", "src/node.ts"], { lib: ["lib.es5.d.ts"], types: [] });
 const checker = compiled.getTypeChecker();
 const exportsOf = (file) =>
   checker.getExportsOfModule(checker.getSymbolAtLocation(compiled.getSourceFile(file)));

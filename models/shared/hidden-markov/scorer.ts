@@ -2,11 +2,12 @@ import { argmax, range } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
 import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-chain.ts";
 import { asCell } from "../../../tables/input.ts";
-import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
+import type { Scorer, ScoringRequest } from "../../family.ts";
 import type { Visit } from "../../visit.ts";
 import { parsePredictOptions } from "../options/requests.ts";
 import { loadChain } from "./chain.ts";
 import type { Emissions, HiddenEstimates } from "./model.ts";
+import type { Decoded } from "./outputs.ts";
 import { type Panel, visitUnits } from "./panel.ts";
 
 /** Scores the visits of a panel, each in the light of its unit's whole series, and reports them as `visits`. */
@@ -70,7 +71,7 @@ export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Paramete
   }
 
   /** Over draws, the path is the one whose mean log probability is highest. */
-  extras(): Extras {
+  extras(): Decoded {
     const { sums, observed, panel } = this;
     const { ids, all, kept } = panel;
     const { states, width } = this.chain;

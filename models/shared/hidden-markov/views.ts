@@ -1,13 +1,13 @@
 import { range } from "../../../core/arrays.ts";
 import type { View } from "../../../diagnostics/views.ts";
-import type { Extras } from "../../family.ts";
 import type { Visit } from "../../visit.ts";
 import { type ChainEstimates, stepsFrom } from "./chain.ts";
+import type { Decoded } from "./outputs.ts";
 import type { SeriesEncoding } from "./panel.ts";
 
 /** The visits of a result that have a state. */
-export function visitsIn(result: Extras): Visit[] {
-  return (result.visits as Visit[]).filter(({ distance }) => distance !== undefined);
+export function visitsIn({ visits }: Decoded): Visit[] {
+  return visits.filter(({ distance }) => distance !== undefined);
 }
 
 /** The paths of the units, and the chain that they follow. */
