@@ -18,9 +18,19 @@ function expressionsOf({ variables }: Design): string[] {
   return variables.map(({ expression }) => expression);
 }
 
-/** The columns that an outcome's predictor reads. */
-export function covariatesOf({ perCluster, common, random, offset = "0" }: OutcomeEncoding): string[] {
-  return columnsRead([...[perCluster, common, random].flatMap(expressionsOf), offset]);
+/** The columns that an outcome's predictor reads, and its law. */
+export function covariatesOf({
+  perCluster,
+  common,
+  random,
+  offset = "0",
+  columns = {},
+}: OutcomeEncoding): string[] {
+  return columnsRead([
+    ...[perCluster, common, random].flatMap(expressionsOf),
+    offset,
+    ...Object.values(columns),
+  ]);
 }
 
 /** The time, and the columns that any predictor or the membership reads. */

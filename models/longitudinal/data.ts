@@ -1,6 +1,8 @@
 import { identity } from "../../core/dense.ts";
 import { InputError, listOf, plural, quote, within } from "../../core/errors.ts";
 import { gramMatrix } from "../../core/moments.ts";
+import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import { shardCount } from "../../samplers/shards.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
@@ -22,11 +24,12 @@ import {
   standardize,
   unscaled,
 } from "./scaling.ts";
-import { effectNames, type OutcomeShape, shapeOf } from "./shape.ts";
+import { type OutcomeShape, shapeOf } from "./shape.ts";
 
 /** One outcome on the scale that the engines work on. */
 export interface OutcomeData {
   readonly encoding: OutcomeEncoding;
+  readonly law: OutcomeLaw;
   readonly shape: OutcomeShape;
   readonly observations: Observations;
   readonly stacked: Stacked;
@@ -95,7 +98,15 @@ function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, p
     : [raw, { response: 1, fixed: unscaled(shape.coefficients), random: unscaled(shape.effects) }];
   const stacked = stack(encoding, observations, units.ids.length);
   const precision = coefficientPrecision(encoding, stacked, raw.y.length, priors);
-  return { encoding, shape, observations, stacked, scaling, coefficientPrecision: precision };
+  return {
+    encoding,
+    law: lawOf(encoding),
+    shape,
+    observations,
+    stacked,
+    scaling,
+    coefficientPrecision: precision,
+  };
 }
 
 function prepareMembership(
@@ -161,7 +172,7 @@ export function preparePanel(options: Options, table: Table): PanelData {
     );
   }
   const encoding = learnEncoding(options, table);
-  const priors = resolvePriors(options, effectNames(encoding).length);
+  const priors = resolvePriors(options, encoding);
   const outcomes = encoding.outcomes.map((outcome) =>
     within(`model.outcomes.${outcome.name}`, () => prepareOutcome(outcome, table, units, priors)),
   );

@@ -1,4 +1,5 @@
 import { InputError, within } from "../../core/errors.ts";
+import { type LawChoice, lawOf } from "../../distributions/outcome/registry.ts";
 import { type Design, learnDesigns } from "../../tables/formula/design.ts";
 import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
@@ -12,7 +13,6 @@ import type { Options, OutcomeOptions } from "./options.ts";
  * 0 = γ₀ < γ₁ < …; an ordinal logit is reported as its cut points, cₖ = γₖ − intercept.
  */
 export interface OutcomeEncoding extends Response {
-  readonly link?: "logit" | "probit";
   readonly offset?: string;
   readonly perCluster: Design;
   readonly common: Design;
@@ -28,8 +28,19 @@ export interface Encoding {
 
 const INTERCEPT: Term = [];
 
+/** Whether the intercept and thresholds are reported, and given a prior, as cut points. */
 export function hasCuts({ family, link }: Pick<OutcomeEncoding, "family" | "link">): boolean {
   return family === "ordinal" && link === "logit";
+}
+
+/** Whether the thresholds after γ₀ = 0 are reported as they are. */
+export function hasThresholds({ family, link }: Pick<OutcomeEncoding, "family" | "link">): boolean {
+  return family === "ordinal" && link === "probit";
+}
+
+/** Whether the outcome has levels without an order, and so a predictor and a reported line for each. */
+export function isUnordered(outcome: LawChoice): boolean {
+  return lawOf(outcome).categories?.ordered === false;
 }
 
 /** The terms of each part of the fixed predictor. A term written in both differs by cluster. */
@@ -56,11 +67,12 @@ function learnOutcome(
   table: Table,
 ): OutcomeEncoding {
   const { family } = outcome;
-  const linked = family === "binary" || family === "ordinal";
-  if (outcome.link && !linked && !(family === "nominal" && outcome.link === "logit")) {
+  const { categories } = lawOf({ family });
+  const linked = categories?.ordered;
+  if (outcome.link && !linked && !(categories && outcome.link === "logit")) {
     throw new InputError(`Only binary and ordinal outcomes have a choice of link. Remove "link".`);
   }
-  if (outcome.randomPerLevel && family !== "nominal") {
+  if (outcome.randomPerLevel && !isUnordered({ family })) {
     throw new InputError('Only a nominal outcome has random effects per level. Remove "randomPerLevel".');
   }
   const link = linked ? (outcome.link ?? "logit") : undefined;

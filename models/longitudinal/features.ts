@@ -1,12 +1,16 @@
 import { mean, range } from "../../core/arrays.ts";
+import { rowOf } from "../../distributions/outcome/law.ts";
 import type { OutcomeData, PanelData } from "./data.ts";
 
 /** The outcome on roughly the scale of its predictor: one column, or one per level of a nominal outcome. */
-function workingResponses({ encoding, observations: { y, offset } }: OutcomeData): Float64Array[] {
-  if (encoding.family === "nominal")
-    return encoding.levels.map((_, code) => y.map((value) => Number(value === code)));
-  if (encoding.family === "poisson") return [y.map((count, i) => Math.log(count + 0.5) - offset[i])];
-  return [encoding.family === "normal" ? y.map((value, i) => value - offset[i]) : y];
+function workingResponses({ encoding, law, observations }: OutcomeData): Float64Array[] {
+  const { y, offset } = observations;
+  if (law.categories)
+    return law.categories.ordered
+      ? [y]
+      : encoding.levels.map((_, code) => y.map((value) => Number(value === code)));
+  const beside = new Float64Array(law.columns.length);
+  return [y.map((value, i) => law.start(value, rowOf(observations, i, beside)) - offset[i])];
 }
 
 /**

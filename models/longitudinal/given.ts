@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { options, parse, positive } from "../../core/schema.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import {
   clustersIn,
   covarianceMatrix,
@@ -8,7 +9,8 @@ import {
   numbers,
   perCluster,
 } from "../shared/options/given-estimates.ts";
-import { hasCuts, type OutcomeEncoding } from "./encoding.ts";
+import { hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
+import { type Options, parameterVaries } from "./options.ts";
 import { type Estimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { effectNames, shapeOf } from "./shape.ts";
 
@@ -41,26 +43,34 @@ function increasing(length: number, above: number): z.ZodType<number[]> {
   );
 }
 
-function outcomeSchema(outcome: OutcomeEncoding, sigmaVaries: boolean, clusters: number): z.ZodType {
+function outcomeSchema(outcome: OutcomeEncoding, model: Options, clusters: number): z.ZodType {
   const shape = shapeOf(outcome);
   const terms = reportedCoefficients(outcome).map(({ term, position }) => [
     term,
     oneOrEach(z.number(), 0, clusters, position < shape.perCluster),
   ]);
-  const probit = outcome.family === "ordinal" && !hasCuts(outcome);
+  const further = lawOf(outcome).parameters.map((parameter) => [
+    parameter.name,
+    oneOrEach(
+      parameter.domain === "positive" ? positive : z.number().min(0).lt(1),
+      0,
+      clusters,
+      parameterVaries(model, parameter),
+    ),
+  ]);
   return options({
     beta: options(Object.fromEntries(terms)).prefault({}),
-    ...(outcome.family === "normal" && { sigma: oneOrEach(positive, 0, clusters, sigmaVaries) }),
+    ...Object.fromEntries(further),
     ...(hasCuts(outcome) && {
       cuts: oneOrEach(increasing(shape.thresholds + 1, -Infinity), 1, clusters, shape.thresholdsVary),
     }),
-    ...(probit && { thresholds: increasing(shape.thresholds, 0) }),
+    ...(hasThresholds(outcome) && { thresholds: increasing(shape.thresholds, 0) }),
   });
 }
 
 /** Checks parameters in the shape of `estimates`. A value that is the same in every cluster may be written once. */
 export function checkEstimates(
-  { options: { vary }, encoding }: Omit<Panel, "clusters">,
+  { options: model, encoding }: Omit<Panel, "clusters">,
   given: unknown,
   place: string,
 ): Estimates {
@@ -68,14 +78,14 @@ export function checkEstimates(
   const randomEffects = effectNames(encoding);
   const outcomes = encoding.outcomes.map((outcome) => [
     outcome.name,
-    outcomeSchema(outcome, vary.includes("sigma"), clusters),
+    outcomeSchema(outcome, model, clusters),
   ]);
   const membership = encoding.membership?.columns.map(({ name }) => [name, numbers(clusters)]);
   const covariance = oneOrEach(
     covarianceMatrix(randomEffects.length),
     2,
     clusters,
-    vary.includes("randomCovariance"),
+    model.vary.includes("randomCovariance"),
   );
   const schema = options({
     weights: mixtureWeights.default([1]),

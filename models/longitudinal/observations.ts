@@ -1,18 +1,20 @@
 import { range } from "../../core/arrays.ts";
+import { type OutcomeLaw, type Responses, rowOf } from "../../distributions/outcome/law.ts";
 import { designColumns, requireFilled } from "../../tables/formula/design.ts";
 import { evaluate } from "../../tables/formula/expression.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
 import type { Units } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
+import { lawColumns } from "../shared/reading/outcomes.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import { isUnordered } from "./encoding.ts";
 import { shapeOf } from "./shape.ts";
 
 /** The columns of one outcome's model, for some rows of a table, sorted by unit. */
-export interface Observations {
+export interface Observations extends Responses {
   /** Each observation's row in the table. */
   readonly rows: Int32Array;
   readonly unit: Int32Array;
-  readonly y: Float64Array;
   readonly offset: Float64Array;
   readonly perCluster: readonly Float64Array[];
   readonly common: readonly Float64Array[];
@@ -34,8 +36,10 @@ export function observationsOf(
   );
   const offset = evaluate(parseSyntax(outcome.offset ?? "0"), table);
   requireFilled(outcome.offset ?? "0", table, rows, offset);
+  const columns = lawColumns(outcome, table);
   return {
     rows,
+    columns: columns.map((column) => Float64Array.from(rows, (row) => column[row])),
     unit: rows.map((row) => ofRow[row]),
     y: Float64Array.from(rows, (row) => y[row]),
     offset: Float64Array.from(rows, (row) => offset[row]),
@@ -45,8 +49,24 @@ export function observationsOf(
   };
 }
 
+/** Each unit's terms of the log-likelihood that are free of parameters, where the response was divided by `scale`. */
+export function unitConstants(
+  law: OutcomeLaw,
+  observations: Observations,
+  units: number,
+  scale = 1,
+): Float64Array {
+  const constants = new Float64Array(units);
+  const beside = new Float64Array(law.columns.length);
+  const logScale = Math.log(scale);
+  observations.y.forEach((y, row) => {
+    constants[observations.unit[row]] += law.constant(y, rowOf(observations, row, beside), logScale);
+  });
+  return constants;
+}
+
 /** Observations with one row per linear predictor, as the kernels read them. */
-export interface Stacked {
+export interface Stacked extends Responses {
   readonly unit: Int32Array;
   /** Where each unit's rows begin; the last entry is the number of rows. */
   readonly firstRow: Int32Array;
@@ -78,7 +98,8 @@ export function stack(outcome: OutcomeEncoding, observations: Observations, unit
   return {
     unit,
     firstRow,
-    y: outcome.family === "nominal" ? y.map((code, row) => Number(code === (row % predictors) + 1)) : y,
+    y: isUnordered(outcome) ? y.map((code, row) => Number(code === (row % predictors) + 1)) : y,
+    columns: observations.columns.map((column) => spread(column)),
     offset: spread(observations.offset),
     fixed: [...perLevel(observations.perCluster), ...perLevel(observations.common)],
     random: outcome.randomPerLevel
@@ -89,7 +110,7 @@ export function stack(outcome: OutcomeEncoding, observations: Observations, unit
 
 /** The rows of the units `from` to `to`, with those units numbered from 0. */
 export function stackedPart(
-  { unit, firstRow, y, offset, fixed, random }: Stacked,
+  { unit, firstRow, y, columns, offset, fixed, random }: Stacked,
   from: number,
   to: number,
 ): Stacked {
@@ -98,6 +119,7 @@ export function stackedPart(
     unit: unit.subarray(firstRow[from], firstRow[to]).map((i) => i - from),
     firstRow: firstRow.subarray(from, to + 1).map((row) => row - firstRow[from]),
     y: part(y),
+    columns: columns.map(part),
     offset: part(offset),
     fixed: fixed.map(part),
     random: random.map(part),

@@ -1,10 +1,13 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
+import type { LawParameter } from "../../distributions/outcome/parameter.ts";
+import { LAW_NAMES } from "../../distributions/outcome/registry.ts";
 import { clustersOption } from "../shared/options/clusters.ts";
-import { outcomeFamily, outcomeLevels } from "../shared/reading/outcomes.ts";
+import { declaredPriorOptions, VARYING_PARAMETERS } from "../shared/options/laws.ts";
+import { outcomeLevels } from "../shared/reading/outcomes.ts";
 
 const outcome = options({
-  family: outcomeFamily,
+  family: choice(LAW_NAMES),
   link: choice(["logit", "probit"]).optional(),
   response: z.string().min(1).optional(),
   common: z.string().default(""),
@@ -21,6 +24,7 @@ const fixedOrGamma = z.union([positive, gamma], {
 });
 
 const priors = options({
+  ...declaredPriorOptions,
   autoscale: z.boolean().default(true),
   beta: options({ variance: positive }).optional(),
   precision: options({ shape: positive.optional(), rate: fixedOrGamma.optional() }).optional(),
@@ -44,9 +48,14 @@ export const schema = options({
     .record(columnName, outcome)
     .refine((outcomes) => Object.keys(outcomes).length > 0, "name at least one outcome."),
   membership: z.string().optional(),
-  vary: z.array(choice(["sigma", "cuts", "randomCovariance"])).default(["sigma", "cuts"]),
+  vary: z.array(choice([...VARYING_PARAMETERS, "cuts", "randomCovariance"])).default(["sigma", "cuts"]),
   priors: priors.prefault({}),
 });
 
 export type Options = z.output<typeof schema>;
 export type OutcomeOptions = z.output<typeof outcome>;
+
+/** Whether the model gives each cluster its own value of a law's parameter. */
+export function parameterVaries({ vary }: Pick<Options, "vary">, { name, mayVary }: LawParameter): boolean {
+  return mayVary && vary.includes(name);
+}

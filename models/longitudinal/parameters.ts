@@ -1,14 +1,16 @@
 import { range } from "../../core/arrays.ts";
+import type { ParameterName } from "../../distributions/outcome/parameter.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Fitted } from "../family.ts";
 import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/mixture/layout.ts";
-import { type Encoding, hasCuts, type OutcomeEncoding } from "./encoding.ts";
+import { type Encoding, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
 import type { Options } from "./options.ts";
+import { parameterVaries } from "./options.ts";
 import { coefficientNames, effectNames, shapeOf } from "./shape.ts";
 
 /** Each list has one entry per cluster; a shared parameter is repeated. */
-export interface OutcomeEstimates {
+export interface OutcomeEstimates extends Readonly<Partial<Record<ParameterName, readonly number[]>>> {
   readonly beta: Readonly<Record<string, readonly number[]>>;
-  readonly sigma?: readonly number[];
   /** Ordinal logit: P(Y > k) = logistic(η − cuts[k]). */
   readonly cuts?: readonly (readonly number[])[];
   /** Ordinal probit: γ₁, γ₂, …, after γ₀ = 0. Shared by the clusters. */
@@ -43,13 +45,14 @@ export function reportedCoefficients(outcome: OutcomeEncoding): { term: string; 
   );
 }
 
-function outcomeStems(outcome: OutcomeEncoding, { vary }: Options): Stem[] {
+function outcomeStems(outcome: OutcomeEncoding, options: Options): Stem[] {
   const shape = shapeOf(outcome);
   const bounds = hasCuts(outcome) ? cutStems(outcome) : thresholdStems(outcome);
   return [
-    ...(outcome.family === "normal"
-      ? [{ name: `sigma.${outcome.name}`, varies: vary.includes("sigma") }]
-      : []),
+    ...lawOf(outcome).parameters.map((parameter) => ({
+      name: `${parameter.name}.${outcome.name}`,
+      varies: parameterVaries(options, parameter),
+    })),
     ...bounds.map((name) => ({ name, varies: shape.thresholdsVary })),
     ...reportedCoefficients(outcome).map(({ term, position }) => ({
       name: `beta.${outcome.name}.${term}`,
@@ -77,12 +80,12 @@ export function estimatesOfDraw(panel: Panel, draw: Float64Array): Estimates {
       read(`beta.${outcome.name}.${term}`),
     ]);
     const beta = Object.fromEntries(terms);
-    if (outcome.family === "normal") return { beta, sigma: read(`sigma.${outcome.name}`) };
     if (hasCuts(outcome))
       return { beta, cuts: range(clusters).map((k) => cutStems(outcome).map((stem) => read(stem)[k])) };
-    if (outcome.family === "ordinal")
+    if (hasThresholds(outcome))
       return { beta, thresholds: thresholdStems(outcome).map((stem) => read(stem)[0]) };
-    return { beta };
+    const further = lawOf(outcome).parameters.map(({ name }) => [name, read(`${name}.${outcome.name}`)]);
+    return { beta, ...Object.fromEntries(further) };
   };
   const randomEffects = effectNames(encoding);
   const membership = encoding.membership?.columns.map(({ name }) => [
@@ -109,4 +112,12 @@ export function parameterVector(outcome: OutcomeEncoding, estimates: Estimates, 
   if (cuts) vector[free + intercept] = -cuts[k][0];
   for (const { term, position } of reportedCoefficients(outcome)) vector[free + position] = beta[term][k];
   return vector;
+}
+
+/** Cluster k's further parameters for one outcome, as its law holds them. */
+export function furtherValues(outcome: OutcomeEncoding, estimates: Estimates, k: number): number[] {
+  return lawOf(outcome).parameters.map(({ name, isScale }) => {
+    const value = estimates.outcomes[outcome.name][name]?.[k] ?? Number.NaN;
+    return isScale ? value ** -2 : value;
+  });
 }

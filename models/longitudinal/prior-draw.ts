@@ -2,6 +2,8 @@ import { range } from "../../core/arrays.ts";
 import { identity } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
+import { FreeParameter } from "../../priors/free-parameter.ts";
 import type { Gamma } from "../../priors/gamma.ts";
 import type { SimulationRequest } from "../family.ts";
 import {
@@ -11,9 +13,11 @@ import {
   drawWishart,
   unfixedPriors,
 } from "../shared/mixture/prior-draws.ts";
-import { hasCuts, type OutcomeEncoding } from "./encoding.ts";
+import { priorNumbers } from "../shared/options/laws.ts";
+import { hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
+import { parameterVaries } from "./options.ts";
 import { type Estimates, type OutcomeEstimates, type Panel, reportedCoefficients } from "./parameters.ts";
-import { type Priors, resolvePriors } from "./priors.ts";
+import { type Priors, resolvePriors, tiesCoefficients } from "./priors.ts";
 import { effectNames, shapeOf } from "./shape.ts";
 
 function fixedOrDrawn(random: Random, prior: number | Gamma): number {
@@ -27,7 +31,8 @@ function drawOutcome(
   priors: Priors,
 ): OutcomeEstimates {
   const shape = shapeOf(outcome);
-  const normal = outcome.family === "normal";
+  const law = lawOf(outcome);
+  const tied = tiesCoefficients(law, priors);
   const sigmaVaries = clusters > 1 && options.vary.includes("sigma");
   const rate = fixedOrDrawn(random, priors.precision.rate);
   const sigma = drawPerCluster(clusters, sigmaVaries, () =>
@@ -36,12 +41,19 @@ function drawOutcome(
   const terms = reportedCoefficients(outcome).map(({ term, position }) => {
     const own = position < shape.perCluster;
     const spread = (k: number): number =>
-      Math.sqrt(priors.beta.variance) * (normal && (own || !sigmaVaries) ? sigma[k] : 1);
+      Math.sqrt(priors.beta.variance) * (tied && (own || !sigmaVaries) ? sigma[k] : 1);
     return [term, drawPerCluster(clusters, own, (k) => spread(k) * random.normal())];
   });
   const beta = Object.fromEntries(terms);
-  if (normal) return { beta, sigma };
-  if (outcome.family !== "ordinal") return { beta };
+  const further = law.parameters.map((parameter) => {
+    if (parameter.isScale) return [parameter.name, sigma];
+    const free = new FreeParameter(parameter, priorNumbers(parameter, priors));
+    return [
+      parameter.name,
+      drawPerCluster(clusters, parameterVaries(options, parameter), () => free.draw(random)),
+    ];
+  });
+  if (!hasCuts(outcome) && !hasThresholds(outcome)) return { beta, ...Object.fromEntries(further) };
   // The difference of two Gumbel variables is logistic.
   const logistic = (count: number, scale: number): number[] =>
     range(count).map(() => scale * Math.log(random.exponential() / random.exponential()));
@@ -62,7 +74,7 @@ function drawOutcome(
 export function drawPrior(panel: Panel, { random }: SimulationRequest): Estimates {
   const { options, encoding, clusters } = panel;
   const randomEffects = effectNames(encoding);
-  const priors = resolvePriors(options, randomEffects.length);
+  const priors = resolvePriors(options, encoding);
   if (priors.autoscale) throw unfixedPriors("Set autoscale to false.");
   if (encoding.membership)
     throw new InputError("In model.membership: a calibration takes weights that all units share. Remove it.");

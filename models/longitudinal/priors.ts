@@ -1,11 +1,16 @@
 import { InputError } from "../../core/errors.ts";
+import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Gamma } from "../../priors/gamma.ts";
 import type { HierarchicalWishartPrior } from "../../priors/wishart.ts";
 import { isInferred } from "../shared/options/clusters.ts";
+import { type DeclaredPriors, declaredPriors } from "../shared/options/laws.ts";
+import type { Encoding } from "./encoding.ts";
 import type { Options } from "./options.ts";
+import { effectNames } from "./shape.ts";
 
 /** The priors with every default filled in. docs/longitudinal.md explains each. */
-export interface Priors {
+export interface Priors extends DeclaredPriors {
   readonly autoscale: boolean;
   readonly beta: { readonly variance: number };
   readonly precision: { readonly shape: number; readonly rate: number | Gamma };
@@ -16,7 +21,8 @@ export interface Priors {
   readonly membership: { readonly variance: number };
 }
 
-export function resolvePriors({ priors, clusters }: Options, effects: number): Priors {
+export function resolvePriors({ priors, clusters }: Options, encoding: Encoding): Priors {
+  const effects = effectNames(encoding).length;
   const { autoscale } = priors;
   const randomCovariance = {
     df: priors.randomCovariance?.df ?? effects + 1,
@@ -41,5 +47,14 @@ export function resolvePriors({ priors, clusters }: Options, effects: number): P
     thresholds: priors.thresholds ?? { scale: autoscale ? 2 : "flat" },
     weights: priors.weights ?? { concentration: isInferred(clusters) ? { shape: 1, rate: 100 } : 4 },
     membership: priors.membership ?? { variance: 4 },
+    ...declaredPriors(
+      encoding.outcomes.flatMap((outcome) => lawOf(outcome).parameters),
+      priors,
+    ),
   };
+}
+
+/** Whether the prior precision of an outcome's coefficients is multiplied by its τ, as in the thesis. */
+export function tiesCoefficients({ parameters }: OutcomeLaw, { autoscale }: Priors): boolean {
+  return !autoscale && parameters.some(({ conjugate }) => conjugate);
 }

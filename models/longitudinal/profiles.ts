@@ -3,10 +3,12 @@ import { cholesky } from "../../core/dense.ts";
 import { normalRule } from "../../core/quadrature.ts";
 import { Random } from "../../core/random.ts";
 import { marginalOf } from "../../diagnostics/summary.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Extras } from "../family.ts";
 import { columnsRead, covariatesOf, filledIn, pickRows, sameColumn } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import { isUnordered } from "./encoding.ts";
 import { observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { levelScores, ResponseDistribution } from "./response.ts";
@@ -44,10 +46,10 @@ function averageDesign(
     Float64Array.from(times, (_, t) => mean(column.subarray(t * sample.length, (t + 1) * sample.length)));
   const first = new Int32Array(times.length);
   const [y, offset] = [all.y, all.offset].map(average);
-  const [perCluster, common, random] = [all.perCluster, all.common, all.random].map((columns) =>
-    columns.map(average),
+  const [columns, perCluster, common, random] = [all.columns, all.perCluster, all.common, all.random].map(
+    (part) => part.map(average),
   );
-  return stack(outcome, { rows: first, unit: first, y, offset, perCluster, common, random }, 1);
+  return stack(outcome, { rows: first, unit: first, y, columns, offset, perCluster, common, random }, 1);
 }
 
 interface Points {
@@ -56,9 +58,9 @@ interface Points {
 }
 
 /** Standard normal points to average over: a quadrature rule, or where the levels have effects of their own, a fixed sample. */
-function pointsOf({ randomPerLevel, family }: OutcomeEncoding, predictors: number): Points {
-  if (!randomPerLevel || predictors === 1) {
-    const { nodes, weights } = normalRule(family === "normal" ? 1 : NODES);
+function pointsOf(outcome: OutcomeEncoding, predictors: number): Points {
+  if (!outcome.randomPerLevel || predictors === 1) {
+    const { nodes, weights } = normalRule(lawOf(outcome).quadratic ? 1 : NODES);
     return { points: nodes.map((node) => [node]), weights };
   }
   const random = new Random("profiles");
@@ -83,7 +85,7 @@ function course(
   const covariance = estimates.randomCovariance[k];
   const none = design.random.map(() => 0);
   const scores = levelScores(outcome);
-  const lines = (outcome.family === "nominal" ? outcome.levels : [""]).map(() => range(times).map(() => 0));
+  const lines = (isUnordered(outcome) ? outcome.levels : [""]).map(() => range(times).map(() => 0));
   const factor = new Float64Array(size * size);
   for (let t = 0; t < times; t++) {
     const center = distribution.locate(design, t, none, 0).eta.slice();
@@ -145,10 +147,9 @@ export function profilesOf(
       draws.map((estimates) => course(outcome, design, points, estimates, k, firstEffect)),
     );
     firstEffect += effects;
-    const names =
-      outcome.family === "nominal"
-        ? outcome.levels.map((level) => `${outcome.name}.${level}`)
-        : [outcome.name];
+    const names = isUnordered(outcome)
+      ? outcome.levels.map((level) => `${outcome.name}.${level}`)
+      : [outcome.name];
     return names.map((name, line) => {
       const bands = courses.map((byDraw) => {
         const marginals = times.map((_, t) =>

@@ -1,13 +1,11 @@
 import { dot } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { logistic, logSumExp, normalCdf } from "../../core/special.ts";
+import { type Given, givenFor, type OutcomeLaw, rowOf } from "../../distributions/outcome/law.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import type { Stacked } from "./observations.ts";
-import { type Estimates, parameterVector } from "./parameters.ts";
+import { type Estimates, furtherValues, parameterVector } from "./parameters.ts";
 import { type OutcomeShape, shapeOf } from "./shape.ts";
-
-/** The largest mean count that is drawn from. Beyond it a double no longer holds whole numbers. */
-const MOST_RATE = 1e15;
 
 /** The distribution of one outcome in one cluster, on the user's scale, for simulations and forecasts. */
 export class ResponseDistribution {
@@ -15,29 +13,25 @@ export class ResponseDistribution {
   readonly eta: Float64Array;
   readonly parameters: Float64Array;
   readonly shape: OutcomeShape;
-  private readonly sigma: number;
+  readonly law: OutcomeLaw;
+  readonly given: Given;
   private readonly levels: Float64Array;
 
-  constructor(
-    private readonly outcome: OutcomeEncoding,
-    estimates: Estimates,
-    cluster: number,
-  ) {
+  constructor(outcome: OutcomeEncoding, estimates: Estimates, cluster: number) {
     this.shape = shapeOf(outcome);
     this.parameters = parameterVector(outcome, estimates, cluster);
-    this.sigma = estimates.outcomes[outcome.name].sigma?.[cluster] ?? 1;
-    this.eta = new Float64Array(this.shape.predictors);
+    this.law = lawOf(outcome);
+    this.given = givenFor(this.law, this.parameters);
+    this.given.further.set(furtherValues(outcome, estimates, cluster));
+    this.eta = this.given.eta;
     this.levels = new Float64Array(outcome.levels.length);
   }
 
   /** Sets the predictors to those of one observation, with the outcome's effects from `effects[first]` on. */
-  locate(
-    { offset, fixed, random }: Stacked,
-    observation: number,
-    effects: ArrayLike<number>,
-    first: number,
-  ): this {
+  locate(stacked: Stacked, observation: number, effects: ArrayLike<number>, first: number): this {
     const { eta, parameters, shape } = this;
+    const { offset, fixed, random } = stacked;
+    rowOf(stacked, observation * eta.length, this.given.columns);
     for (let level = 0, row = observation * eta.length; level < eta.length; level++, row++) {
       eta[level] = offset[row];
       for (let j = 0; j < fixed.length; j++) eta[level] += fixed[j][row] * parameters[shape.thresholds + j];
@@ -48,38 +42,18 @@ export class ResponseDistribution {
 
   /** The probability of each level of a categorical outcome. The next call overwrites the array. */
   probabilities(): Float64Array {
-    const { levels, eta, parameters } = this;
-    if (this.outcome.family === "nominal") {
-      levels[0] = 0;
-      levels.set(eta, 1);
-      const logTotal = logSumExp(levels);
-      for (let k = 0; k < levels.length; k++) levels[k] = Math.exp(levels[k] - logTotal);
-      return levels;
-    }
-    const cdf = this.outcome.link === "probit" ? normalCdf : logistic;
-    for (let k = 0, atLeast = 1; k < levels.length; k++) {
-      const above = k === levels.length - 1 ? 0 : cdf(eta[0] - (k === 0 ? 0 : parameters[k - 1]));
-      levels[k] = atLeast - above;
-      atLeast = above;
-    }
-    return levels;
+    this.law.categories?.probabilities(this.given, this.levels);
+    return this.levels;
   }
 
   /** The expected value. `scores` says what each level counts as. */
   mean(scores: readonly number[]): number {
-    const { family } = this.outcome;
-    if (family === "normal" || family === "poisson")
-      return family === "normal" ? this.eta[0] : Math.exp(this.eta[0]);
-    return dot(scores, this.probabilities());
+    return this.law.categories ? dot(scores, this.probabilities()) : this.law.mean(this.given);
   }
 
   /** A value, or the position of a level. */
   draw(random: Random): number {
-    const { family } = this.outcome;
-    if (family === "normal") return this.eta[0] + this.sigma * random.normal();
-    return family === "poisson"
-      ? random.poisson(Math.min(Math.exp(this.eta[0]), MOST_RATE))
-      : random.categorical(this.probabilities());
+    return this.law.draw(random, this.given);
   }
 }
 

@@ -1,5 +1,6 @@
 import { slices } from "../../core/arrays.ts";
 import { at, type Heap, strideFor } from "../../core/simd/heap.ts";
+import type { Responses } from "../../distributions/outcome/law.ts";
 import type { Stacked } from "./observations.ts";
 
 export interface RowsLayout {
@@ -10,11 +11,12 @@ export interface RowsLayout {
 }
 
 /** One outcome's columns on the heap, `stride` numbers apart, with each unit's rows together. */
-export class Rows {
+export class Rows implements Responses {
   count: number;
   readonly stride: number;
   readonly unit: Int32Array;
   readonly y: Float64Array;
+  readonly columns: readonly Float64Array[];
   readonly offset: Float64Array;
   /** Z, and whether it is a single column of ones. */
   readonly random: readonly Float64Array[];
@@ -33,7 +35,8 @@ export class Rows {
     { capacity, centered = false, spare = 0 }: RowsLayout = {},
   ) {
     const { y, offset, random, fixed } = stacked;
-    const all = [y, offset, ...random, ...(centered ? fixed : []), ...fixed];
+    const leading = [y, offset, ...random, ...stacked.columns];
+    const all = [...leading, ...(centered ? fixed : []), ...fixed];
     this.count = capacity ?? y.length;
     this.stride = strideFor(this.count);
     this.width = all.length;
@@ -42,8 +45,9 @@ export class Rows {
     const columns = slices(this.storage, width, stride);
     [this.y, this.offset] = columns;
     this.random = columns.slice(2, 2 + random.length);
+    this.columns = columns.slice(2 + random.length, leading.length);
     this.interceptOnly = random.length === 1 && random[0].every((value) => value === 1);
-    this.centered = this.storage.subarray((2 + random.length) * stride, (width - fixed.length) * stride);
+    this.centered = this.storage.subarray(leading.length * stride, (width - fixed.length) * stride);
     this.fixed = this.storage.subarray((width - fixed.length) * stride);
     this.unit = heap.integers(this.count);
     this.source = heap.integers(capacity ?? 0);

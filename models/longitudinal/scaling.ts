@@ -1,6 +1,6 @@
-import { mean, sum, variance } from "../../core/arrays.ts";
+import { mean } from "../../core/arrays.ts";
 import { dot, identity } from "../../core/dense.ts";
-import { logSumExp } from "../../core/special.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { namedColumns, requireDistinctTerms } from "../shared/reading/collinearity.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
@@ -15,7 +15,7 @@ export interface Rescaling {
 
 /** The way back from one outcome's standardized columns. */
 export interface Scaling {
-  /** The standard deviation by which a normal response was divided, else 1. */
+  /** The spread by which the response was divided, where its law allows that; else 1. */
   readonly response: number;
   readonly fixed: Rescaling;
   readonly random: Rescaling;
@@ -78,22 +78,15 @@ export function requireIdentified(outcome: OutcomeEncoding, observations: Observ
   requireDistinctTerms(namedColumns(outcome.random, observations.random), interceptOf(outcome.random) === 0);
 }
 
-/** The level of the response that an intercept would otherwise have to reach, and a normal response's sd. */
-function responseLocation({ family }: OutcomeEncoding, { y, offset }: Observations): [number, number] {
-  if (family === "poisson") return [Math.log(sum(y)) - logSumExp(offset), 1];
-  if (family !== "normal") return [-mean(offset), 1];
-  const residuals = y.map((value, i) => value - offset[i]);
-  return [mean(residuals), Math.sqrt(variance(residuals)) || 1];
-}
-
 /**
  * Standardizes the columns and the response without changing the likelihood: a column is centered only
  * where an intercept can make up for it. Priors stated on this scale follow the units of the data.
  */
 export function autoscaled(outcome: OutcomeEncoding, raw: Observations): [Observations, Scaling] {
   const { predictors, intercept, perCluster: commonStart } = shapeOf(outcome);
-  const [level, response] = responseLocation(outcome, raw);
-  const center = intercept >= 0 ? level : 0;
+  const law = lawOf(outcome);
+  const response = law.spread?.(raw.y.map((y, i) => y - raw.offset[i])) ?? 1;
+  const center = intercept >= 0 ? law.center(raw, raw.offset) : 0;
   const interceptVaries = interceptOf(outcome.perCluster) === 0;
   const perCluster = standardize(raw.perCluster, outcome.perCluster, interceptVaries);
   const common = standardize(raw.common, outcome.common, intercept >= 0);
@@ -117,11 +110,13 @@ export function autoscaled(outcome: OutcomeEncoding, raw: Observations): [Observ
   );
   for (let level = 0; level < predictors && intercept >= 0; level++) fixed.shift[interceptAt(level)] = center;
 
-  const normal = outcome.family === "normal";
+  const rescaled = (column: Float64Array): Float64Array =>
+    law.spread ? column.map((y, i) => (y - raw.offset[i] - center) / response) : column;
   const scaled: Observations = {
     ...raw,
-    y: normal ? raw.y.map((y, i) => (y - raw.offset[i] - center) / response) : raw.y,
-    offset: raw.offset.map((offset) => (normal ? 0 : offset + center)),
+    y: rescaled(raw.y),
+    columns: raw.columns.map((column, j) => (law.columns[j].inResponseUnits ? rescaled(column) : column)),
+    offset: raw.offset.map((offset) => (law.spread ? 0 : offset + center)),
     perCluster: perCluster.map(({ column }) => column),
     common: common.map(({ column }) => column),
     random: random.map(({ column }) => column),

@@ -1,5 +1,6 @@
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Design } from "../../tables/formula/design.ts";
-import { type Encoding, hasCuts, type OutcomeEncoding } from "./encoding.ts";
+import { type Encoding, hasCuts, isUnordered, type OutcomeEncoding } from "./encoding.ts";
 
 /**
  * The sizes of one outcome's model. A nominal outcome has a predictor for each level but the first, and
@@ -27,12 +28,12 @@ export function interceptOf({ columns }: Design): number {
 }
 
 export function shapeOf(outcome: OutcomeEncoding): OutcomeShape {
-  const predictors = outcome.family === "nominal" ? outcome.levels.length - 1 : 1;
+  const { predictors, thresholds } = lawOf(outcome);
   const perCluster = predictors * outcome.perCluster.columns.length;
   const interceptVaries = interceptOf(outcome.perCluster) === 0;
   return {
     predictors,
-    thresholds: outcome.family === "ordinal" ? outcome.levels.length - 2 : 0,
+    thresholds,
     thresholdsVary: hasCuts(outcome) && interceptVaries,
     perCluster,
     coefficients: perCluster + predictors * outcome.common.columns.length,
@@ -50,7 +51,7 @@ function namesPerLevel({ levels }: OutcomeEncoding, { columns }: Design, perLeve
 
 export function coefficientNames(outcome: OutcomeEncoding): string[] {
   return [outcome.perCluster, outcome.common].flatMap((design) =>
-    namesPerLevel(outcome, design, outcome.family === "nominal"),
+    namesPerLevel(outcome, design, isUnordered(outcome)),
   );
 }
 

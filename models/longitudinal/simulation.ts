@@ -2,6 +2,7 @@ import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { choice, count, options as optionsOf, parse } from "../../core/schema.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import { type Node, parseSyntax, print } from "../../tables/formula/syntax.ts";
 import { toTable } from "../../tables/input.ts";
 import { unitsOf } from "../../tables/levels.ts";
@@ -79,8 +80,7 @@ export function encodeForSimulation(options: Options, request: SimulationRequest
   const table = request.data ?? generatedVisits(options, request);
   const outcomes = Object.entries(options.outcomes).map(([name, outcome]) => {
     const levels = outcome.levels ?? (outcome.family === "binary" ? [0, 1] : undefined);
-    if (levels || outcome.family === "normal" || outcome.family === "poisson")
-      return [name, { ...outcome, levels }] as const;
+    if (levels || !lawOf(outcome).categories) return [name, { ...outcome, levels }] as const;
     throw new InputError(
       `In model.outcomes.${name}: there are no data to find the levels in. List them under "levels".`,
     );

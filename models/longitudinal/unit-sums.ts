@@ -1,5 +1,5 @@
 import { at, type Heap } from "../../core/simd/heap.ts";
-import type { RowLikelihood } from "./likelihood.ts";
+import type { RowLikelihood } from "../../distributions/outcome/rows.ts";
 import type { Rows } from "./rows.ts";
 
 /** Sums an evaluated likelihood over each unit's rows, with its derivatives in the unit's random effects. */

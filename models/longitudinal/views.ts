@@ -1,5 +1,6 @@
 import { mean, range } from "../../core/arrays.ts";
 import type { CheckPanel, Curve, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import { columnsIn } from "../../tables/formula/expression.ts";
 import { parseSyntax, print } from "../../tables/formula/syntax.ts";
 import { toTable } from "../../tables/input.ts";
@@ -10,6 +11,7 @@ import { checkView, predictiveCheck } from "../shared/plots/views.ts";
 import { responseValues } from "../shared/reading/outcomes.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import { isUnordered } from "./encoding.ts";
 import type { Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { levelScores } from "./response.ts";
@@ -80,7 +82,11 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
         {
           ...course(
             name,
-            labelOf(outcome) !== name ? labelOf(outcome) : family === "poisson" ? "count" : "value",
+            labelOf(outcome) !== name
+              ? labelOf(outcome)
+              : lawOf(outcome).values === "count"
+                ? "count"
+                : "value",
           ),
           units: unitLines(visits, y),
         },
@@ -91,7 +97,7 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
         y.map((code) => (Number.isNaN(code) ? code : score(code))),
         panel.clusters,
       );
-    if (family === "nominal") {
+    if (isUnordered(outcome)) {
       return levels.map((level, wanted) => ({
         ...course(`${name}.${level}`, "probability"),
         points: observed((code) => Number(code === wanted)),

@@ -4,9 +4,10 @@ import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
 import type { Table } from "../../tables/table.ts";
 import { learnLevels, type Response, responseValues } from "../shared/reading/outcomes.ts";
-import type { Options } from "./options.ts";
+import type { Options, OUTCOME_KINDS } from "./options.ts";
 
 export interface Outcome extends Response {
+  readonly family: (typeof OUTCOME_KINDS)[number];
   /** For a nominal outcome: the position of the level that has no row of its own. */
   readonly reference?: number;
 }

@@ -1,11 +1,14 @@
 import * as z from "zod";
-import { columnName, count, options } from "../../core/schema.ts";
+import { choice, columnName, count, options } from "../../core/schema.ts";
 import { matrixOptions } from "../../tables/matrices.ts";
 import { clustersOption } from "../shared/options/clusters.ts";
-import { outcomeFamily, outcomeLevels } from "../shared/reading/outcomes.ts";
+import { outcomeLevels } from "../shared/reading/outcomes.ts";
+
+/** The kinds of outcome that a latent normal can stand behind. */
+export const OUTCOME_KINDS = ["normal", "poisson", "binary", "ordinal", "nominal"] as const;
 
 const outcome = options({
-  family: outcomeFamily,
+  family: choice(OUTCOME_KINDS),
   response: z.string().min(1).optional(),
   levels: outcomeLevels.optional(),
   reference: outcomeLevels.element.optional(),

@@ -1,6 +1,7 @@
 import { mean, slices, variance } from "../../../core/arrays.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
-import { normalQuantile } from "../../../core/special.ts";
+import type { OutcomeLaw } from "../../../distributions/outcome/law.ts";
+import type { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { State } from "../../../samplers/model.ts";
 import type { OutcomeData } from "../data.ts";
 import type { OutcomeShape } from "../shape.ts";
@@ -8,13 +9,15 @@ import type { OutcomeShape } from "../shape.ts";
 /** One outcome's parameters in every cluster. */
 export class Outcome {
   readonly shape: OutcomeShape;
-  readonly isNormal: boolean;
+  readonly law: OutcomeLaw;
   /** For each cluster, the vector that `OutcomeShape` describes. Shared entries are kept equal. */
   readonly parameters: readonly Float64Array[];
   /** The length of that vector, and all of them side by side. */
   readonly size: number;
   readonly storage: Float64Array;
-  /** A normal outcome's residual precision τ in each cluster. */
+  /** For each further parameter of the law, its value in each cluster. */
+  readonly further: readonly Float64Array[];
+  /** Among those, τ = 1/σ²; or ones, for a law without a scale. */
   readonly precisions: Float64Array;
   readonly state: State;
 
@@ -26,12 +29,24 @@ export class Outcome {
     readonly firstEffect: number,
   ) {
     this.shape = data.shape;
-    this.isNormal = data.encoding.family === "normal";
+    this.law = data.law;
     this.size = this.shape.thresholds + this.shape.coefficients;
     this.storage = heap.floats(clusters * this.size);
     this.parameters = slices(this.storage, clusters, this.size);
     this.precisions = new Float64Array(clusters).fill(1);
-    this.state = { parameters: this.storage, precisions: this.precisions };
+    this.further = this.law.parameters.map(({ isScale }) =>
+      isScale ? this.precisions : new Float64Array(clusters),
+    );
+    const named = this.law.parameters.flatMap(({ name, isScale }, j) =>
+      isScale ? [] : [[name, this.further[j]]],
+    );
+    this.state = { parameters: this.storage, precisions: this.precisions, ...Object.fromEntries(named) };
+  }
+
+  /** Gives `likelihood` cluster g's parameters, or other thresholds. Returns false when those are out of order. */
+  configure(likelihood: RowLikelihood, g: number, parameters = this.parameters[g]): boolean {
+    for (let j = 0; j < this.further.length; j++) likelihood.further[j] = this.further[j][g];
+    return likelihood.configure(parameters);
   }
 
   /** Whether entry j of a cluster's parameters is its own. */
@@ -42,23 +57,18 @@ export class Outcome {
 
   /** Gives every cluster the outcome's overall level. Returns a first variance for its random effects. */
   guess(): number {
-    const { y, offset } = this.data.observations;
-    const { family, link, levels } = this.data.encoding;
+    const { law } = this;
+    const { observations } = this.data;
+    const { y, offset } = observations;
     const { thresholds, intercept } = this.shape;
-    const residuals = y.map((value, i) => value - offset[i]);
-    const spread = this.isNormal ? variance(residuals) / 2 || 1 : 1;
-    const cuts = levels.slice(1).map((_, k) => {
-      const below = (y.filter((code) => code <= k).length + k + 1) / (y.length + levels.length);
-      return link === "probit" ? normalQuantile(below) : Math.log(below / (1 - below));
-    });
-    const level =
-      family === "poisson" ? Math.log(mean(y) + 0.01) : link ? -cuts[0] : this.isNormal ? mean(y) : 0;
+    const spread = law.spread ? variance(y.map((value, i) => value - offset[i])) / 2 || 1 : 1;
+    const [level, ...cuts] = law.overall(observations);
     for (const parameters of this.parameters) {
-      parameters.fill(0);
-      for (let k = 0; k < thresholds; k++) parameters[k] = cuts[k + 1] - cuts[0];
+      parameters.fill(0).set(cuts);
       if (intercept >= 0) parameters[thresholds + intercept] = level - mean(offset);
     }
-    this.precisions.fill(1 / spread);
+    for (const [j, { isScale, first }] of law.parameters.entries())
+      this.further[j].fill(isScale ? 1 / spread : first);
     return spread;
   }
 }

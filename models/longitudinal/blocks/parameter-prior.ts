@@ -4,6 +4,7 @@ import type { Heap } from "../../../core/simd/heap.ts";
 import { LOG_2PI, logGamma, logistic, softplus } from "../../../core/special.ts";
 import { hasCuts } from "../encoding.ts";
 import type { Priors } from "../priors.ts";
+import { tiesCoefficients } from "../priors.ts";
 import type { Outcome } from "./outcome.ts";
 
 /** A gradient and curvature over one cluster's parameters. An off-diagonal entry may be in either triangle. */
@@ -36,7 +37,7 @@ export class ParameterPrior {
     priors: Priors,
     sigmaVaries: boolean,
   ) {
-    this.ownTied = outcome.isNormal && !priors.autoscale;
+    this.ownTied = tiesCoefficients(outcome.law, priors);
     this.commonTied = this.ownTied && !sigmaVaries;
     this.cuts = hasCuts(outcome.data.encoding);
     const { scale } = this.cuts ? priors.cuts : priors.thresholds;

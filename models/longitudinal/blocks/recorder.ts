@@ -79,12 +79,15 @@ export class Recorder {
 
   private recordOutcome(r: number, g: number, start: number): number {
     const { values, coefficients } = this;
-    const { data, shape, parameters, precisions, isNormal } = this.outcomes[r];
+    const { data, shape, parameters, further, law } = this.outcomes[r];
     const { matrix, shift } = data.scaling.fixed;
     const cuts = hasCuts(data.encoding);
     multiply(matrix, this.betas[r][g], coefficients, shape.coefficients, shape.coefficients, 1);
     let position = start;
-    if (isNormal) values[position++] = data.scaling.response / Math.sqrt(precisions[g]);
+    for (let j = 0; j < further.length; j++)
+      values[position++] = law.parameters[j].isScale
+        ? data.scaling.response / Math.sqrt(further[j][g])
+        : further[j][g];
     const origin = cuts ? -(coefficients[shape.intercept] + shift[shape.intercept]) : 0;
     if (cuts) values[position++] = origin;
     for (let k = 0; k < shape.thresholds; k++) values[position++] = origin + parameters[g][k];
@@ -98,15 +101,21 @@ export class Recorder {
   load(estimates: Estimates): void {
     const { effects, covariance } = this;
     const clusterOf = (g: number): number => Math.min(g, estimates.weights.length - 1);
-    this.outcomes.forEach(({ data, shape, parameters, precisions }, r) => {
+    this.outcomes.forEach(({ data, shape, parameters, further, law }, r) => {
       const { matrix, shift } = data.scaling.fixed;
       const inverse = inverseOf(matrix, shape.coefficients);
-      const { sigma } = estimates.outcomes[data.encoding.name];
+      const given = estimates.outcomes[data.encoding.name];
       parameters.forEach((vector, g) => {
         vector.set(parameterVector(data.encoding, estimates, clusterOf(g)));
         const centered = this.betas[r][g].map((beta, j) => beta - shift[j]);
         multiply(inverse, centered, this.betas[r][g], shape.coefficients, shape.coefficients, 1);
-        if (sigma) precisions[g] = (data.scaling.response / sigma[clusterOf(g)]) ** 2;
+        law.parameters.forEach(({ name, isScale, range: [least, most] }, j) => {
+          const value = given[name]?.[clusterOf(g)] ?? Number.NaN;
+          further[j][g] = Math.min(
+            Math.max(isScale ? (data.scaling.response / value) ** 2 : value, least),
+            most,
+          );
+        });
       });
     });
     const inverse = inverseOf(this.effectScaling, effects.size);

@@ -1,6 +1,6 @@
 import { slices } from "../../../core/arrays.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
-import type { RowLikelihood } from "../likelihood.ts";
+import type { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { Rows } from "../rows.ts";
 import type { Expansion } from "./parameter-prior.ts";
 

@@ -1,18 +1,26 @@
 import { sum } from "../../../core/arrays.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
+import type { LawParameter } from "../../../distributions/outcome/parameter.ts";
 import { nested, type State } from "../../../samplers/model.ts";
 import type { PanelData } from "../data.ts";
+import { parameterVaries } from "../options.ts";
 import { RandomCovariance } from "./covariance.ts";
+import { FurtherParameters } from "./further.ts";
 import { MembershipRegression } from "./membership.ts";
 import { Outcome } from "./outcome.ts";
 import { ParameterPrior } from "./parameter-prior.ts";
+import { PrecisionPrior } from "./precision-prior.ts";
 import { ResidualPrecision } from "./residual.ts";
 
 /** One outcome's parameters with their priors. */
 export interface OutcomeUnknowns {
   readonly outcome: Outcome;
   readonly prior: ParameterPrior;
+  /** Where the law has a scale. */
+  readonly precisionPrior?: PrecisionPrior;
+  /** Its conjugate precision, and its other parameters, where it has any. */
   readonly residual?: ResidualPrecision;
+  readonly further?: FurtherParameters;
 }
 
 /** The parameters of the model but its weights, as every engine holds them. */
@@ -24,22 +32,29 @@ export class Unknowns {
 
   constructor(heap: Heap, data: PanelData, clusters: number) {
     const { priors, options } = data;
-    const varies = (what: "sigma" | "randomCovariance"): boolean =>
-      clusters > 1 && options.vary.includes(what);
+    const varies = (parameter: LawParameter): boolean => clusters > 1 && parameterVaries(options, parameter);
     const sizes = data.outcomes.map(({ shape }) => shape.effects);
     this.covariance = new RandomCovariance(
       sum(sizes),
       clusters,
       priors.randomCovariance,
-      varies("randomCovariance"),
+      clusters > 1 && options.vary.includes("randomCovariance"),
     );
     this.outcomes = data.outcomes.map((given, r) => {
       const outcome = new Outcome(heap, given, clusters, sum(sizes.slice(0, r)));
-      const prior = new ParameterPrior(outcome, priors, varies("sigma"));
-      const residual = outcome.isNormal
-        ? new ResidualPrecision(outcome, prior, priors.precision, varies("sigma"))
+      const { parameters } = outcome.law;
+      const scale = parameters.find(({ isScale }) => isScale);
+      const scaleVaries = scale !== undefined && varies(scale);
+      const prior = new ParameterPrior(outcome, priors, scaleVaries);
+      const precisionPrior = scale && new PrecisionPrior(outcome.precisions, priors.precision, scaleVaries);
+      const residual =
+        precisionPrior && scale.conjugate
+          ? new ResidualPrecision(outcome, prior, precisionPrior, scaleVaries)
+          : undefined;
+      const further = parameters.some(({ conjugate }) => !conjugate)
+        ? new FurtherParameters(outcome, priors, varies, precisionPrior)
         : undefined;
-      return { outcome, prior, residual };
+      return { outcome, prior, precisionPrior, residual, further };
     });
     if (clusters > 1 && data.membership)
       this.membership = new MembershipRegression(heap, data.membership, priors, clusters);
@@ -48,8 +63,8 @@ export class Unknowns {
         ...nested("covariance", this.covariance.state),
         ...nested("membership", this.membership?.state ?? {}),
       },
-      ...this.outcomes.map(({ outcome, residual }, r) =>
-        nested(`outcome${r}`, { ...outcome.state, ...(residual && { rate: residual.rate }) }),
+      ...this.outcomes.map(({ outcome, precisionPrior }, r) =>
+        nested(`outcome${r}`, { ...outcome.state, ...(precisionPrior && { rate: precisionPrior.rate }) }),
       ),
     );
   }

@@ -5,6 +5,7 @@ import type { Table } from "../../../tables/table.ts";
 import { responseValues } from "../../shared/reading/outcomes.ts";
 import { covariatesOf, filledIn } from "../covariates.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
+import { isUnordered } from "../encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "../observations.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import { levelScores, ResponseDistribution } from "../response.ts";
@@ -190,7 +191,7 @@ function describe(
     return { mean: means[0], lower: quantile(sorted, 0.025), upper: quantile(sorted, 0.975) };
   }
   const probabilities = Object.fromEntries(outcome.levels.map((level, k) => [level, means[k]]));
-  if (outcome.family === "nominal") return { probabilities };
+  if (isUnordered(outcome)) return { probabilities };
   const scores = levelScores(outcome);
   const levelAt = (share: number): number => {
     let below = 0;

@@ -57,9 +57,7 @@ export class Laplace {
   ) {
     const effectsBefore = (list: readonly OutcomeRows[], rows: OutcomeRows): number =>
       sum(list.slice(0, list.indexOf(rows)).map(({ shape }) => shape.effects));
-    const ordered = outcomes.toSorted(
-      (a, b) => Number(b.encoding.family === "normal") - Number(a.encoding.family === "normal"),
-    );
+    const ordered = outcomes.toSorted((a, b) => Number(b.law.quadratic) - Number(a.law.quadratic));
     this.placed = ordered.map((rows) => ({
       rows,
       first: effectsBefore(ordered, rows),
@@ -121,10 +119,10 @@ export class Laplace {
     }
     this.heights[i] = height;
     this.logDensities[i] = height + priorPeak + normal.logNormalizer();
+    this.factors.set(normal.factor, i * size * size);
     normal.mean(point);
     if (dot(point, normal.linear) < TOLERANCE * (1 + Math.abs(height))) {
       this.done[i] = 1;
-      this.factors.set(normal.factor, i * size * size);
       return;
     }
     for (let j = 0; j < size; j++) {

@@ -41,9 +41,7 @@ export class Remainder {
     private readonly laplace: Laplace,
   ) {
     const { units, size } = laplace;
-    this.curved = laplace.placed.filter(
-      ({ rows }) => rows.encoding.family !== "normal" && rows.shape.effects > 0,
-    );
+    this.curved = laplace.placed.filter(({ rows }) => !rows.law.quadratic && rows.shape.effects > 0);
     this.start = this.curved[0]?.first ?? size;
     const dimensions = size - this.start;
     this.dimensions = dimensions;

@@ -90,8 +90,8 @@ export class Allocation {
         at(rows.eta),
         at(trial),
       );
-      likelihood.configure(outcome.parameters[k], outcome.precisions[k]);
-      likelihood.evaluate(byUnit.y, trial, 0, byUnit.count);
+      outcome.configure(likelihood, k);
+      likelihood.evaluate(byUnit, trial, 0, byUnit.count);
       kernels.addScattered(at(likelihood.logLik), byUnit.unit.byteOffset, target, byUnit.count);
     }
   }

@@ -2,6 +2,7 @@ import type { Random } from "../../../core/random.ts";
 import { softplus } from "../../../core/special.ts";
 import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { gammaLogDensity } from "../../../priors/gamma.ts";
+import type { Further } from "../blocks/further.ts";
 import type { OutcomeBlocks } from "./outcome-blocks.ts";
 
 /** One outcome's parameters that belong to a single cluster, handled as a whole, as opening or closing a cluster needs. */
@@ -13,7 +14,8 @@ export class ClusterParameters {
   private readonly cuts: Float64Array;
   /** The same for every cluster and every state: a neutral place for a search to begin. */
   private readonly neutral: Float64Array;
-  private readonly neutralPrecision: number;
+  /** The further parameters that are a cluster's own, with their neutral values. */
+  private readonly ownFurther: readonly { readonly values: Float64Array; readonly neutral: number }[];
 
   /** Resets the outcome's parameters, so it must be built before the model is started. */
   constructor(private readonly part: OutcomeBlocks) {
@@ -32,16 +34,19 @@ export class ClusterParameters {
     this.cuts = new Float64Array(shape.thresholdsVary ? shape.thresholds + 1 : 0);
     part.outcome.guess();
     this.neutral = parameters[0].slice();
-    this.neutralPrecision = precisions[0];
+    this.ownFurther = [
+      ...(part.residual?.varies ? [precisions] : []),
+      ...this.freeOwn().map(({ values }) => values),
+    ].map((values) => ({ values, neutral: values[0] }));
   }
 
   /** Gives cluster g the own parameters of cluster `from`, or neutral ones. */
   copy(g: number, from?: number): void {
-    const { outcome, residual } = this.part;
+    const { outcome } = this.part;
     const source = from === undefined ? this.neutral : outcome.parameters[from];
     for (let j = 0; j < source.length; j++) if (outcome.varies(j)) outcome.parameters[g][j] = source[j];
-    if (residual?.varies)
-      outcome.precisions[g] = from === undefined ? this.neutralPrecision : outcome.precisions[from];
+    for (const { values, neutral } of this.ownFurther)
+      values[g] = from === undefined ? neutral : values[from];
   }
 
   drawFromPrior(g: number, random: Random): void {
@@ -49,7 +54,9 @@ export class ClusterParameters {
     const { cuts, drawn } = this;
     const { thresholds } = outcome.shape;
     const parameters = outcome.parameters[g];
-    if (residual?.varies) outcome.precisions[g] = random.gamma(residual.prior.shape) / residual.prior.rate;
+    if (residual?.varies)
+      outcome.precisions[g] = random.gamma(residual.prior.gamma.shape) / residual.prior.gamma.rate;
+    for (const { parameter, values } of this.freeOwn()) values[g] = parameter.draw(random);
     this.normal.draw(random, drawn);
     const spread = prior.ownTied ? outcome.precisions[g] ** -0.5 : 1;
     for (let j = 0; j < drawn.length; j++) parameters[thresholds + this.first + j] = spread * drawn[j];
@@ -60,7 +67,7 @@ export class ClusterParameters {
     for (let k = 0; k < thresholds; k++) parameters[k] = cuts[k + 1] - cuts[0];
   }
 
-  /** The density of `drawFromPrior`, with every constant. */
+  /** The density of `drawFromPrior`, with every constant. Further parameters are on their free scales, as in `jump`. */
   logPrior(g: number): number {
     const { outcome, residual, prior } = this.part;
     const { thresholds, perCluster } = outcome.shape;
@@ -68,7 +75,9 @@ export class ClusterParameters {
     const tie = prior.ownTied ? outcome.precisions[g] : 1;
     let total =
       prior.logNormalizer(true, Math.log(tie)) - (tie * prior.squares(parameters, 0, perCluster)) / 2;
-    if (residual?.varies) total += gammaLogDensity(outcome.precisions[g], residual.prior);
+    if (residual?.varies) total += gammaLogDensity(outcome.precisions[g], residual.prior.gamma);
+    for (const { parameter, values } of this.freeOwn())
+      total += parameter.logPrior(parameter.free(values[g]));
     for (let k = 0; k < this.cuts.length; k++) {
       const x = ((k === 0 ? 0 : parameters[k - 1]) - parameters[thresholds]) / prior.scale;
       total += x - 2 * softplus(x);
@@ -80,6 +89,7 @@ export class ClusterParameters {
   climb(g: number): void {
     const { outcome, coefficients, residual } = this.part;
     coefficients.climbCluster(g);
+    if (this.freeOwn().length > 0) this.part.further?.climb(g);
     if (!residual?.varies) return;
     const { shape, rate } = this.part.withResiduals(residual, g).given(g, g + 1);
     outcome.precisions[g] = shape / rate;
@@ -92,13 +102,20 @@ export class ClusterParameters {
   jump(
     g: number,
     random: Random,
-    to?: { readonly parameters: Float64Array; readonly precision: number },
+    to?: { readonly parameters: Float64Array; readonly further: readonly Float64Array[] },
   ): number {
     const { outcome, coefficients, residual } = this.part;
-    const logDensity = coefficients.jumpCluster(g, random, to?.parameters);
+    let logDensity = coefficients.jumpCluster(g, random, to?.parameters);
+    if (this.freeOwn().length > 0) logDensity += this.part.further?.jump(g, random, to?.further) ?? 0;
     if (!residual?.varies) return logDensity;
     const conditional = this.part.withResiduals(residual, g).given(g, g + 1);
-    outcome.precisions[g] = to?.precision ?? random.gamma(conditional.shape) / conditional.rate;
+    outcome.precisions[g] =
+      to?.further[outcome.further.indexOf(outcome.precisions)][g] ??
+      random.gamma(conditional.shape) / conditional.rate;
     return logDensity + gammaLogDensity(outcome.precisions[g], conditional);
+  }
+
+  private freeOwn(): Further[] {
+    return this.part.further?.parameters.current().filter(({ varies }) => varies) ?? [];
   }
 }

@@ -2,6 +2,7 @@ import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import type { Team } from "../../../core/team.ts";
+import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import {
   type Block,
   type Model,
@@ -19,7 +20,6 @@ import { Recorder, sharesOf } from "../blocks/recorder.ts";
 import { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
 import { unitFeatures } from "../features.ts";
-import { RowLikelihood } from "../likelihood.ts";
 import type { Estimates } from "../parameters.ts";
 import { OutcomeBlocks } from "./outcome-blocks.ts";
 import { Shard, type Units } from "./shard.ts";
@@ -30,10 +30,10 @@ import { SharedWeights } from "./weights.ts";
 function unitsOf(heap: Heap, team: Team, data: PanelData, unknowns: Unknowns): Units {
   const count = data.units.ids.length;
   const bounds = shardBounds(count, data.shards);
-  const benches = data.outcomes.map(({ encoding, stacked: { firstRow } }) => {
+  const benches = data.outcomes.map(({ law, stacked: { firstRow } }) => {
     const rows = Math.max(...range(data.shards).map((s) => firstRow[bounds[s + 1]] - firstRow[bounds[s]]));
     const [trial, scratch, weighted] = range(3).map(() => heap.floats(rows));
-    return { likelihood: new RowLikelihood(heap, encoding, rows), trial, scratch, weighted };
+    return { likelihood: new RowLikelihood(heap, law, rows), trial, scratch, weighted };
   });
   const all = range(data.shards).map((s) => new Shard(heap, unknowns, benches, bounds[s], bounds[s + 1]));
   const sizes = new Float64Array(unknowns.covariance.precisions.length);

@@ -11,6 +11,7 @@ import type { ResidualPrecision } from "../blocks/residual.ts";
 import type { OutcomeUnknowns } from "../blocks/unknowns.ts";
 import type { Priors } from "../priors.ts";
 import { CenteredPath } from "./centered-path.ts";
+import { FurtherMoves } from "./further-moves.ts";
 import { Regression } from "./regression.ts";
 import { ScalePath } from "./scale-path.ts";
 import type { Units } from "./shard.ts";
@@ -30,6 +31,7 @@ export class OutcomeBlocks {
   readonly outcome: Outcome;
   readonly prior: ParameterPrior;
   readonly residual?: ResidualPrecision;
+  readonly further?: FurtherMoves;
   readonly coefficients: Regression;
   /** For each random effect, the prior's mean share of its conditional precision. */
   readonly priorShares: Float64Array;
@@ -40,7 +42,7 @@ export class OutcomeBlocks {
 
   constructor(
     private readonly units: Units,
-    { outcome, prior, residual }: OutcomeUnknowns,
+    { outcome, prior, residual, further }: OutcomeUnknowns,
     /** The outcome's position in each shard. */
     private readonly index: number,
     covariance: RandomCovariance,
@@ -57,6 +59,7 @@ export class OutcomeBlocks {
     this.outcome = outcome;
     this.prior = prior;
     this.residual = residual;
+    this.further = further && new FurtherMoves(place, further);
     this.coefficients = coefficients;
     this.priorShares = new Float64Array(effects);
     this.stretch = new Stretch(place, covariance, priors.randomCovariance);
@@ -80,11 +83,19 @@ export class OutcomeBlocks {
         role: "parameter",
         conditional: () => this.withResiduals(residual),
       });
+    if (this.further)
+      this.blocks.push(
+        parameterBlock(
+          `${further?.all.map(({ parameter }) => parameter.declared.name).join("+")}.${name}`,
+          this.further,
+        ),
+      );
     this.state = Object.assign(
       {
         stretchStride: this.stretchStep.stride,
         priorShares: this.priorShares,
         ...nested("beta", coefficients.state),
+        ...nested("further", this.further?.state ?? {}),
       },
       ...scales.map((scale, j) => nested(`scale${j}`, scale.state)),
     );
@@ -115,6 +126,7 @@ export class OutcomeBlocks {
       for (let step = 0; step < 3; step++) {
         if (parameters) this.coefficients.mode();
         this.units.shards.each((_, s) => this.unitEffects?.[s].mode());
+        if (parameters && round === 2) this.further?.climb();
       }
       if (parameters && round === 2 && this.residual) this.withResiduals(this.residual).draw({ random });
       this.recenter(true);
@@ -139,9 +151,9 @@ export class OutcomeBlocks {
     const { shards } = this.units;
     if (!unitEffects) return;
     // No overrelaxation here: it keeps the size of each effect, and so slows the variances.
-    const stride = outcome.isNormal ? 1 : proposalStride(sweep, 1);
+    const stride = outcome.law.quadratic ? 1 : proposalStride(sweep, 1);
     const streams = shards.seed(sweep.random);
     const accepted = shards.total((_, s) => unitEffects[s].draw(streams[s], stride));
-    if (!outcome.isNormal) sweep.tally(accepted, this.units.count);
+    if (!outcome.law.quadratic) sweep.tally(accepted, this.units.count);
   }
 }

@@ -1,6 +1,6 @@
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import type { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { Outcome } from "../blocks/outcome.ts";
-import type { RowLikelihood } from "../likelihood.ts";
 import type { Stacked } from "../observations.ts";
 import { Rows } from "../rows.ts";
 import type { OutcomeShape } from "../shape.ts";
@@ -70,11 +70,23 @@ export class OutcomeShard {
   evaluate(eta: Float64Array): void {
     const { grouped, first } = this;
     const { likelihood } = this.bench;
-    const { parameters, precisions } = this.outcome;
-    for (let g = 0; g < parameters.length; g++) {
+    for (let g = 0; g < first.length - 1; g++) {
       if (first[g] === first[g + 1]) continue;
-      likelihood.configure(parameters[g], precisions[g]);
-      likelihood.evaluate(grouped.y, eta, first[g], first[g + 1]);
+      this.outcome.configure(likelihood, g);
+      likelihood.evaluate(grouped, eta, first[g], first[g + 1]);
+    }
+  }
+
+  /** Adds each cluster's log-likelihood and number of rows, or one cluster's. Follows `predict`. */
+  addLogLiks(sums: Float64Array, cluster?: number): void {
+    const { grouped, first, eta } = this;
+    const { likelihood } = this.bench;
+    for (let g = cluster ?? 0; g <= (cluster ?? first.length - 2); g++) {
+      if (first[g] === first[g + 1]) continue;
+      this.outcome.configure(likelihood, g);
+      likelihood.evaluate(grouped, eta, first[g], first[g + 1]);
+      sums[2 * g] += likelihood.total(first[g], first[g + 1]);
+      sums[2 * g + 1] += first[g + 1] - first[g];
     }
   }
 

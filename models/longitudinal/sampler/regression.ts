@@ -1,13 +1,13 @@
 import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
+import { areOrdered } from "../../../distributions/outcome/ordinal.ts";
 import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import { RowExpansion } from "../blocks/row-expansion.ts";
-import { areOrdered } from "../likelihood.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
 import type { OutcomePlace } from "./shard.ts";
 
@@ -94,7 +94,7 @@ export class Regression implements Conditional {
     const { heap, shards, sizes } = place.units;
     const own = outcome.size;
     const size = own + path.extras;
-    const quadratic = outcome.isNormal && path.quadratic;
+    const quadratic = outcome.law.quadratic && path.quadratic;
     const varies = range(size).map((j) => (j < own ? outcome.varies(j) : path.extrasVary));
     const most = quadratic ? MOST_DRAWN : mayBeEmpty ? 0 : MOST_PROPOSED;
     this.subsets = subsetsOf(varies, sizes.length, most).filter(
@@ -220,12 +220,12 @@ export class Regression implements Conditional {
       const g = clusters[c];
       if (first[g] === first[g + 1]) continue;
       const moves = this.propose(g, positions[c], step);
-      if (!likelihood.configure(this.proposed, outcome.precisions[g])) return;
+      if (!outcome.configure(likelihood, g, this.proposed)) return;
       if (moves) this.shiftPredictor(rows, g, trial);
       local.storage.fill(0);
       for (let from = first[g]; from < first[g + 1]; from += block) {
         const to = Math.min(from + block, first[g + 1]);
-        likelihood.evaluate(grouped.y, moves ? trial : rows.eta, from, to);
+        likelihood.evaluate(grouped, moves ? trial : rows.eta, from, to);
         this.expansion.add(grouped, this.path.design(rows), from, to, local);
         sums[start] += likelihood.total(from, to);
       }

@@ -35,7 +35,7 @@ class Copy {
   /** For each shard. */
   readonly labels: readonly Int32Array[];
   private readonly effects: readonly Float64Array[];
-  readonly outcomes: readonly { parameters: Float64Array[]; precisions: Float64Array }[];
+  readonly outcomes: readonly { parameters: Float64Array[]; further: Float64Array[] }[];
   private readonly pairs: readonly (readonly [Float64Array, Float64Array])[];
 
   constructor(private readonly model: SplitMergeParts) {
@@ -45,12 +45,12 @@ class Copy {
     this.effects = units.shards.all.map(({ effects }) => effects.values.slice());
     this.outcomes = parts.map(({ outcome }) => ({
       parameters: outcome.parameters.map((own) => own.slice()),
-      precisions: outcome.precisions.slice(),
+      further: outcome.further.map((values) => values.slice()),
     }));
     this.pairs = [
       [storage, storage.slice()],
       ...parts.flatMap(({ outcome }, r) => [
-        [outcome.precisions, this.outcomes[r].precisions] as const,
+        ...outcome.further.map((live, j) => [live, this.outcomes[r].further[j]] as const),
         ...outcome.parameters.map((live, g) => [live, this.outcomes[r].parameters[g]] as const),
       ]),
     ];
@@ -246,7 +246,7 @@ export class SplitMerge implements Conditional {
         logDensity += own.jump(
           g,
           random,
-          to && { parameters: to.outcomes[r].parameters[g], precision: to.outcomes[r].precisions[g] },
+          to && { parameters: to.outcomes[r].parameters[g], further: to.outcomes[r].further },
         );
       }
     });

@@ -1,11 +1,11 @@
 import { range } from "../../../core/arrays.ts";
 import { setScaled } from "../../../core/dense.ts";
 import { at } from "../../../core/simd/heap.ts";
+import { areOrdered } from "../../../distributions/outcome/ordinal.ts";
 import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { SmoothTarget } from "../../../samplers/newton.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
-import { areOrdered } from "../likelihood.ts";
 import type { Priors } from "../priors.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
 import type { OutcomePlace } from "./shard.ts";
@@ -128,8 +128,8 @@ export class Stretch implements SmoothTarget {
     kernels.combine(at(parts), stride, 2, count, at(this.factors), at(grouped.offset), at(trial));
     for (let g = 0; g < outcome.parameters.length; g++) {
       if (first[g] === first[g + 1]) continue;
-      if (!likelihood.configure(this.stretch(g), outcome.precisions[g])) return;
-      likelihood.evaluate(grouped.y, trial, first[g], first[g + 1]);
+      if (!outcome.configure(likelihood, g, this.stretch(g))) return;
+      likelihood.evaluate(grouped, trial, first[g], first[g + 1]);
       if (outcome.shape.thresholds > 0) this.expandThresholds(rows, g, parts, sums);
     }
     kernels.addDots(at(parts), stride, 2, count, at(likelihood.score), at(sums));

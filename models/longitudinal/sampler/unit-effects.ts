@@ -47,7 +47,7 @@ export class UnitEffects {
     this.expandHere();
     if (single) this.proposeSingle(random, stride);
     else this.proposeSeveral(random, stride);
-    if (!rows.outcome.isNormal) {
+    if (!rows.outcome.law.quadratic) {
       rows.grouped.addEffects(steps, 0, rows.effects.units, rows.eta, trial);
       this.expand(trial, this.there);
       accepted = single ? this.judgeSingle(random, stride) : this.judgeSeveral(random, stride);
@@ -56,7 +56,7 @@ export class UnitEffects {
     return accepted;
   }
 
-  /** One Newton step, kept short where the likelihood is not quadratic. */
+  /** One Newton step, kept short where the law needs that. */
   mode(): void {
     const { rows, step } = this;
     const { units } = rows.effects;
@@ -65,7 +65,7 @@ export class UnitEffects {
     for (let i = 0; i < units; i++) {
       if (!this.fit(i, this.here)) continue;
       this.normal.mean(step);
-      const shrink = rows.outcome.isNormal ? 1 : Math.max(1, Math.sqrt(dot(step, step)));
+      const shrink = rows.outcome.law.needsStepLimit ? Math.max(1, Math.sqrt(dot(step, step))) : 1;
       for (let j = 0; j < step.length; j++) this.steps[j * units + i] = step[j] / shrink;
     }
     this.move();
@@ -166,7 +166,7 @@ export class UnitEffects {
       if (!this.fit(i, this.here)) continue;
       normal.draw(random, step, stride);
       for (let j = 0; j < step.length; j++) steps[j * units + i] = step[j];
-      if (!this.rows.outcome.isNormal) this.forward[i] = normal.logDensity(step, stride);
+      if (!this.rows.outcome.law.quadratic) this.forward[i] = normal.logDensity(step, stride);
     }
   }
 

@@ -16,7 +16,7 @@ const MOST_ROUNDS = 60;
 const FAR_FROM_SETTLED = 0.5;
 /** Laplace's approximation after one step is trusted with at most this much of a further gain. */
 const TRUSTED_GAIN = 2;
-/** The most that one step moves the predictor of an outcome that is not normal. */
+/** The most that one step moves the predictor of an outcome whose law needs a limit. */
 const LONGEST_STEP = 2;
 
 /**
@@ -142,12 +142,12 @@ export class UnitBounds {
     }
   }
 
-  /** The wider an effect of an outcome that is not normal, the less each round gains, and the more is left after it. */
+  /** The wider an effect of an outcome whose law needs a limit, the less each round gains, and the more is left after it. */
   private toleranceOf(k: number): number {
     const { size, precisions } = this.unknowns.covariance;
     let widest = 1;
     for (const { outcome, firstEffect, reaches } of this.sites) {
-      for (let j = 0; j < reaches.length && !outcome.isNormal; j++)
+      for (let j = 0; j < reaches.length && outcome.law.needsStepLimit; j++)
         widest = Math.max(widest, reaches[j] ** 2 / precisions[k][(firstEffect + j) * (size + 1)]);
     }
     return SETTLED / Math.min(widest ** 2, 100);
@@ -158,7 +158,7 @@ export class UnitBounds {
     const { steps, count, paces } = normals;
     for (let i = 0; i < count; i++) shares[i] = paces[i];
     for (const { outcome, firstEffect, reaches } of this.sites) {
-      for (let j = 0; j < reaches.length && !outcome.isNormal; j++) {
+      for (let j = 0; j < reaches.length && outcome.law.needsStepLimit; j++) {
         const column = (firstEffect + j) * STRIDE;
         for (let i = 0; i < count; i++) {
           const reach = reaches[j] * Math.abs(steps[column + i]);

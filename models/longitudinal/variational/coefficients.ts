@@ -12,7 +12,7 @@ import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import type { OutcomeUnknowns } from "../blocks/unknowns.ts";
 import type { StatisticsLayout } from "./statistics.ts";
 
-/** A step moves the predictor of an outcome that is not normal by at most this, in root mean square. */
+/** A step moves the predictor by at most this where the law needs a limit, in root mean square. */
 const LONGEST_STEP = 1;
 /** And it takes at most this share off the gap between two thresholds. */
 const MOST_NARROWING = 2 / 3;
@@ -154,10 +154,10 @@ export class Coefficients implements Conditional {
 
   private safeShare(k: number): number {
     let excess = 1;
-    this.outcomes.forEach(({ outcome: { isNormal, shape, parameters, size } }, r) => {
+    this.outcomes.forEach(({ outcome: { law, shape, parameters, size } }, r) => {
       const step = this.step.subarray(this.layout.starts[r], this.layout.starts[r] + size);
       const square = quadraticForm(this.grams[r], step.subarray(shape.thresholds), shape.coefficients);
-      if (!isNormal) excess = Math.max(excess, Math.sqrt(Math.abs(square)) / LONGEST_STEP);
+      if (law.needsStepLimit) excess = Math.max(excess, Math.sqrt(Math.abs(square)) / LONGEST_STEP);
       for (let j = 0; j < shape.thresholds; j++) {
         const narrowing = ((step[j - 1] ?? 0) - step[j]) / (parameters[k][j] - (parameters[k][j - 1] ?? 0));
         excess = Math.max(excess, narrowing / MOST_NARROWING, Math.abs(step[j]) / LONGEST_STEP);

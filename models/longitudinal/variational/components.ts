@@ -1,7 +1,8 @@
-import { range } from "../../../core/arrays.ts";
+import { range, sum } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
 import { CollapseError } from "../../../core/errors.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
+import { areOrdered } from "../../../distributions/outcome/ordinal.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../../samplers/model.ts";
 import { parameterBlock } from "../../shared/mixture/blocks.ts";
 import { quantitiesOf } from "../../shared/mixture/layout.ts";
@@ -12,10 +13,11 @@ import { Recorder, sharesOf } from "../blocks/recorder.ts";
 import type { ResidualPrecision } from "../blocks/residual.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
-import { areOrdered, unitConstants } from "../likelihood.ts";
+import { unitConstants } from "../observations.ts";
 import { type Estimates, estimatesOfDraw, stemsOf } from "../parameters.ts";
 import { UnitBounds } from "./bounds.ts";
 import { Coefficients } from "./coefficients.ts";
+import { FurtherNormal } from "./further-normal.ts";
 import { ClusterStatistics, StatisticsLayout } from "./statistics.ts";
 import { variationalWarnings } from "./warnings.ts";
 
@@ -37,6 +39,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
   private readonly blank: State;
   private mixture!: UnitMixture;
   private coefficients!: Coefficients;
+  private further: readonly FurtherNormal[] = [];
   private recorder!: Recorder;
 
   constructor(
@@ -50,12 +53,8 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
     this.bounds = new UnitBounds(heap, unknowns, (...where) => this.writeConstants(...where));
     this.statistics = new ClusterStatistics(heap, this.bounds, unknowns, this.layout);
     this.constants = new Float64Array(data.units.ids.length);
-    for (const { encoding, observations, scaling } of data.outcomes)
-      addScaled(
-        this.constants,
-        1,
-        unitConstants(encoding, observations, this.constants.length, scaling.response),
-      );
+    for (const { law, observations, scaling } of data.outcomes)
+      addScaled(this.constants, 1, unitConstants(law, observations, this.constants.length, scaling.response));
     const logGaps = outcomes.flatMap(({ residual }, r) => (residual ? [[r, residual.logGaps]] : []));
     this.state = {
       ...unknowns.state,
@@ -78,9 +77,13 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
         ? [{ name, role: "parameter", conditional: () => this.withResiduals(residual, r) }]
         : [];
     });
+    this.further = unknowns.outcomes.flatMap(({ further }, r) =>
+      further ? [new FurtherNormal(further, this.layout.rises[r], mixture)] : [],
+    );
     // τ comes first: the prior of the coefficients may depend on it.
     return [
       ...sigmas,
+      ...this.further.map((normal, r) => parameterBlock(`further${r}`, normal)),
       parameterBlock("beta", this.coefficients),
       { name: "randomCovariance", role: "parameter", conditional: () => this.withScatter() },
     ];
@@ -158,7 +161,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
       void values.copyWithin(k * size, (k + 1) * size);
     for (const { outcome, residual } of outcomes) {
       drop(outcome.storage, outcome.size);
-      drop(outcome.precisions, 1);
+      for (const values of outcome.further) drop(values, 1);
       if (residual) drop(residual.logGaps, 1);
     }
     if (covariance.varies) drop(covariance.prior.storage, covariance.size ** 2);
@@ -179,7 +182,8 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
 
   pointEstimates(count: number): { readonly df: number; readonly penalty: number } {
     const { membership } = this.unknowns;
-    const { df, penalty } = this.coefficients.volume();
+    const volumes = [this.coefficients, ...this.further].map((part) => part.volume());
+    const [df, penalty] = [sum(volumes.map(({ df }) => df)), sum(volumes.map(({ penalty }) => penalty))];
     if (!membership) return { df, penalty };
     return {
       df: df + (count - 1) * membership.size,

@@ -3,6 +3,9 @@ import { cholesky, solveUpper } from "../../../core/dense.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import { packed, STRIDE, type UnitNormals } from "./unit-normals.ts";
 
+/** The first of the doubling amounts by which LᵀW L is raised. */
+const LEAST_LIFT = 1e-4;
+
 /**
  * Expectations over one outcome's q effects, for many units at once. With S = L Lᵀ and c² = max(3, q),
  *
@@ -35,6 +38,8 @@ export class Cubature {
     heap: Heap,
     private readonly first: number,
     private readonly size: number,
+    /** Unless the likelihood is log-concave, W can be negative, and is then raised until it is not. */
+    private readonly logConcave: boolean,
   ) {
     this.nodes = 2 * size;
     this.radius = Math.sqrt(Math.max(3, size));
@@ -100,6 +105,7 @@ export class Cubature {
     for (let i = 0; i < count; i++) {
       if (this.size > 1) this.finishUnit(i, sums);
       else {
+        if (!this.logConcave) secants[i] = Math.max(secants[i], 0);
         sums[2 * STRIDE + i] = secants[i] / factors[i];
         sums[i] += 0.5 * secants[i] * factors[i];
       }
@@ -116,8 +122,10 @@ export class Cubature {
         matrix[j * size + k] = value;
         matrix[k * size + j] = value;
       }
-      sums[i] += 0.5 * matrix[j * size + j];
     }
+    for (let lift = LEAST_LIFT; !this.logConcave && lift < 1e6 && !cholesky(matrix, column, size); lift *= 2)
+      for (let j = 0; j < size; j++) matrix[j * size + j] += lift;
+    for (let j = 0; j < size; j++) sums[i] += 0.5 * matrix[j * size + j];
     for (let k = 0; k < size; k++) {
       for (let j = 0; j < size; j++) column[j] = matrix[j * size + k];
       solveUpper(factor, column, size);

@@ -1,9 +1,11 @@
 import { range } from "../../../core/arrays.ts";
 import { gramMatrix } from "../../../core/moments.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
+import type { Stencil } from "../../../samplers/differences.ts";
 import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
+import type { Further } from "../blocks/further.ts";
 import type { Outcome } from "../blocks/outcome.ts";
-import { RowLikelihood } from "../likelihood.ts";
 import { Rows } from "../rows.ts";
 import { UnitSums } from "../unit-sums.ts";
 import { Cubature } from "./cubature.ts";
@@ -27,12 +29,13 @@ export class OutcomeSites implements Site {
   private readonly cubature?: Cubature;
   private readonly fixedPart: Float64Array;
   private readonly eta: Float64Array;
+  private readonly total: Float64Array;
 
   constructor(
     private readonly heap: Heap,
     readonly outcome: Outcome,
   ) {
-    const { encoding, stacked } = outcome.data;
+    const { law, stacked } = outcome.data;
     const { firstRow, random } = stacked;
     const units = firstRow.length - 1;
     const capacity = range(Math.ceil(units / CHUNK)).reduce(
@@ -43,14 +46,15 @@ export class OutcomeSites implements Site {
     this.effects = outcome.shape.effects;
     this.all = new Rows(heap, stacked);
     this.rows = new Rows(heap, stacked, { capacity });
-    [this.likelihood, this.expected] = range(2).map(() => new RowLikelihood(heap, encoding, capacity));
+    [this.likelihood, this.expected] = range(2).map(() => new RowLikelihood(heap, law, capacity));
     this.unitSums = new UnitSums(heap, this.rows, this.likelihood, STRIDE);
     this.expectedSums = new UnitSums(heap, this.rows, this.expected, STRIDE);
     [this.sums, this.nodeSums] = range(2).map(() => this.unitSums.allocate());
     [this.fixedPart, this.eta] = range(2).map(() => heap.floats(capacity));
+    this.total = heap.floats(1);
     this.reaches = Float64Array.from(random, (z) => Math.sqrt(gramMatrix([z], z.length)[0]));
-    if (!outcome.isNormal && this.effects > 0)
-      this.cubature = new Cubature(heap, this.firstEffect, this.effects);
+    if (!law.quadratic && this.effects > 0)
+      this.cubature = new Cubature(heap, this.firstEffect, this.effects, law.logConcave);
   }
 
   /** Takes the rows of these units, all from one chunk. */
@@ -60,8 +64,8 @@ export class OutcomeSites implements Site {
 
   /** Takes cluster k's parameters. */
   configure(k: number): void {
-    const { parameters, precisions, shape } = this.outcome;
-    this.likelihood.configure(parameters[k], precisions[k]);
+    const { parameters, shape } = this.outcome;
+    this.outcome.configure(this.likelihood, k);
     this.rows.predict(at(parameters[k], shape.thresholds), this.fixedPart);
   }
 
@@ -71,15 +75,15 @@ export class OutcomeSites implements Site {
    */
   guess(): void {
     const { rows, eta, fixedPart, likelihood } = this;
-    const { family } = this.outcome.data.encoding;
-    if (family === "normal") likelihood.evaluate(rows.y, fixedPart, 0, rows.count);
-    else if (family === "poisson") {
+    const { law } = this.outcome;
+    if (law.quadratic) likelihood.evaluate(rows, fixedPart, 0, rows.count);
+    else if (law.values === "count") {
       const { score, curvature } = likelihood;
       for (let row = 0; row < rows.count; row++) curvature[row] = rows.y[row] + 0.5;
       this.heap.kernels.logEach(at(curvature), at(eta), rows.count);
       for (let row = 0; row < rows.count; row++) score[row] = curvature[row] * (eta[row] - fixedPart[row]);
     }
-    if (family === "normal" || family === "poisson") this.unitSums.write(this.sums);
+    if (!law.categories) this.unitSums.write(this.sums);
     else this.sums.fill(0);
   }
 
@@ -116,9 +120,45 @@ export class OutcomeSites implements Site {
     this.expectedSums.write(this.sums);
   }
 
+  /**
+   * Adds to `rises` how far the weighted sum of the rows' expected log-likelihoods rises at each point of `stencil`, in
+   * cluster k's `further` parameters. Follows `expect`.
+   */
+  addRises(
+    k: number,
+    normals: UnitNormals,
+    further: readonly Further[],
+    stencil: Stencil,
+    weights: Float64Array,
+    rises: Float64Array,
+  ): void {
+    const { cubature, likelihood, rows, eta, total } = this;
+    const weighted = ({ logLik }: RowLikelihood): number => {
+      this.heap.kernels.addDots(at(logLik), 0, 1, rows.count, at(weights), at(total.fill(0)));
+      return total[0];
+    };
+    const center = weighted(this.expected);
+    for (let p = 0; p < stencil.points.length; p++) rises[p] -= center;
+    for (let node = -1; node < (cubature?.nodes ?? 0); node++) {
+      const share = node < 0 ? (cubature?.centerWeight ?? 1) : (cubature?.nodeWeight ?? 0);
+      if (node < 0 || !cubature)
+        rows.addEffects(normals.means, this.firstEffect, STRIDE, this.fixedPart, eta);
+      else rows.addEffects(cubature.place(node), 0, STRIDE, this.fixedPart, eta);
+      stencil.points.forEach((offsets, p) => {
+        further.forEach(({ parameter, position, values }, j) => {
+          likelihood.further[position] = parameter.value(parameter.free(values[k]) + offsets[j]);
+        });
+        likelihood.configure(this.outcome.parameters[k]);
+        likelihood.evaluate(rows, eta, 0, rows.count);
+        rises[p] += share * weighted(likelihood);
+      });
+    }
+    this.outcome.configure(likelihood, k);
+  }
+
   private evaluate(effects: Float64Array, first: number): void {
     const { rows, eta } = this;
     rows.addEffects(effects, first, STRIDE, this.fixedPart, eta);
-    this.likelihood.evaluate(rows.y, eta, 0, rows.count);
+    this.likelihood.evaluate(rows, eta, 0, rows.count);
   }
 }

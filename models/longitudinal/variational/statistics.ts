@@ -1,5 +1,6 @@
 import { range, sum } from "../../../core/arrays.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import { Stencil } from "../../../samplers/differences.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import { RowExpansion } from "../blocks/row-expansion.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
@@ -20,6 +21,9 @@ export class StatisticsLayout {
   readonly scatter: number;
   /** For each outcome, the number of rows and the expected sum of squared residuals. */
   readonly residuals: number;
+  /** For each outcome, the points at which its further parameters are tried, and where the rises there begin. */
+  readonly stencils: readonly Stencil[];
+  readonly rises: readonly number[];
   /** The sum of the membership's covariates. */
   readonly covariates: number;
   readonly width: number;
@@ -31,7 +35,10 @@ export class StatisticsLayout {
     this.curvature = this.parameters;
     this.scatter = this.curvature + this.parameters ** 2;
     this.residuals = this.scatter + covariance.size ** 2;
-    this.covariates = this.residuals + 2 * outcomes.length;
+    this.stencils = outcomes.map(({ further }) => new Stencil(further?.all.length ?? 0));
+    const points = this.stencils.map(({ points }) => points.length);
+    this.rises = points.map((_, r) => this.residuals + 2 * outcomes.length + sum(points.slice(0, r)));
+    this.covariates = this.residuals + 2 * outcomes.length + sum(points);
     this.width = this.covariates + (membership?.size ?? 0);
   }
 }
@@ -43,7 +50,12 @@ export class StatisticsLayout {
  *   gradient = Σ rᵢ (gᵢ − Bᵢᵀ stepᵢ),  curvature = Σ rᵢ (Aᵢ − BᵢᵀSᵢBᵢ)
  */
 export class ClusterStatistics {
-  private readonly expansions: readonly { rows: RowExpansion; local: Expansion; weights: Float64Array }[];
+  private readonly expansions: readonly {
+    rows: RowExpansion;
+    local: Expansion;
+    weights: Float64Array;
+    scratch: Float64Array;
+  }[];
   /** For each effect: its row of B, as a column of units for each parameter of its outcome; and that outcome. */
   private readonly links: readonly { columns: Float64Array; start: number; size: number }[];
   private readonly weights: Float64Array;
@@ -61,6 +73,7 @@ export class ClusterStatistics {
       rows: new RowExpansion(heap, expected, outcome.shape.thresholds),
       local: expansionOn(heap, outcome.size),
       weights: heap.floats(expected.stride),
+      scratch: heap.floats(expected.stride),
     }));
     this.links = bounds.sites.flatMap(({ outcome: { size }, effects }, r) =>
       range(effects).map(() => ({ columns: heap.floats(size * STRIDE), start: layout.starts[r], size })),
@@ -72,6 +85,7 @@ export class ClusterStatistics {
   /** `weights` are those of the units `from` on, and `sums` is on the heap. Follows `UnitBounds.fit`. */
   add(k: number, from: number, weights: Float64Array, sums: Float64Array): void {
     const { sites } = this.bounds;
+    const { stencils, rises } = this.layout;
     const normals = this.bounds.normals[k];
     let kept = 0;
     for (let n = 0; n < normals.count; n++) {
@@ -82,9 +96,19 @@ export class ClusterStatistics {
     if (kept < normals.count) normals.take(normals, this.slots, kept);
     this.bounds.select(normals, k);
     for (let r = 0; r < sites.length; r++) {
+      const { residual, further } = this.unknowns.outcomes[r];
       sites[r].expect(normals);
       this.addRows(r, sums);
-      if (sites[r].outcome.isNormal) this.addResiduals(r, k, normals, sums);
+      if (residual) this.addResiduals(r, k, normals, sums);
+      if (further)
+        sites[r].addRises(
+          k,
+          normals,
+          further.all,
+          stencils[r],
+          this.expansions[r].weights,
+          sums.subarray(rises[r]),
+        );
     }
     this.addScatter(normals, sums);
     normals.solve(this.unknowns.covariance.precisions[k], sites);
@@ -95,7 +119,7 @@ export class ClusterStatistics {
   private addRows(r: number, sums: Float64Array): void {
     const site = this.bounds.sites[r];
     const { rows } = site;
-    const { rows: expansion, local, weights } = this.expansions[r];
+    const { rows: expansion, local, weights, scratch } = this.expansions[r];
     const { size, gradient, curvature } = local;
     const { parameters, starts } = this.layout;
     for (let row = 0; row < rows.count; row++) weights[row] = this.weights[rows.unit[row]];
@@ -107,7 +131,7 @@ export class ClusterStatistics {
       for (let l = 0; l <= j; l++)
         sums[row + l] += curvature[j * size + l] + (l < j ? curvature[l * size + j] : 0);
     }
-    this.link(site, expansion.crosses, weights);
+    this.link(site, expansion.crosses, scratch);
   }
 
   private link(site: OutcomeSites, crosses: readonly Float64Array[], scratch: Float64Array): void {

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { InputError, listOf, quote } from "../../../core/errors.ts";
-import { choice } from "../../../core/schema.ts";
+import { rowOf } from "../../../distributions/outcome/law.ts";
+import { type LawChoice, lawOf } from "../../../distributions/outcome/registry.ts";
 import { columnsIn, evaluate } from "../../../tables/formula/expression.ts";
 import { type Node, parseSyntax } from "../../../tables/formula/syntax.ts";
 import {
@@ -12,17 +13,17 @@ import {
 } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 
-export const outcomeFamily = choice(["normal", "poisson", "binary", "ordinal", "nominal"]);
 export const outcomeLevels = z.array(z.union([z.string(), z.number(), z.boolean()]));
 
 /** An outcome of any type, and how its values are coded. */
-export interface Response {
+export interface Response extends LawChoice {
   readonly name: string;
-  readonly family: z.output<typeof outcomeFamily>;
   /** An expression that `parseSyntax` reads. */
   readonly response: string;
-  /** The categories in order, coded 0, 1, …. Empty for normal and Poisson outcomes. */
+  /** The categories in order, coded 0, 1, …. Empty for a law of numbers. */
   readonly levels: readonly string[];
+  /** Expressions for the further columns that the law reads, by their names. */
+  readonly columns?: Readonly<Record<string, string>>;
 }
 
 const MOST_LEVELS = 50;
@@ -40,7 +41,7 @@ export function learnLevels(
   const fail = (cause: string): never => {
     throw new InputError(`In model.outcomes.${name}: ${cause}`);
   };
-  if (family === "normal" || family === "poisson") {
+  if (!lawOf({ family }).categories) {
     return given ? fail(`a ${family} outcome has no levels. Remove "levels", or change the family.`) : [];
   }
   const found = categories(parseSyntax(response), table);
@@ -63,22 +64,32 @@ export function learnLevels(
   return levels;
 }
 
+/** The further columns that an outcome's law reads, in each row. NaN where one that it requires is empty. */
+export function lawColumns(outcome: Response, table: Table): Float64Array[] {
+  return lawOf(outcome).columns.map(({ name, absent = Number.NaN }) => {
+    const expression = outcome.columns?.[name];
+    if (expression === undefined) return new Float64Array(table.rows).fill(absent);
+    return evaluate(parseSyntax(expression), table).map((value) => (Number.isNaN(value) ? absent : value));
+  });
+}
+
 /** The outcome in each row: a number, or the position of its level. NaN where it is missing. */
-export function responseValues({ name, family, response, levels }: Response, table: Table): Float64Array {
+export function responseValues(outcome: Response, table: Table): Float64Array {
+  const { name, response, levels } = outcome;
+  const law = lawOf(outcome);
   const node = parseSyntax(response);
   const place = (row: number): string => table.place(row, columnsIn(node)[0]);
-  if (family !== "normal" && family !== "poisson") {
+  if (law.categories) {
     const fix = `Correct the cell, or add the level to model.outcomes.${name}.levels and fit again.`;
     return levelCodes(categories(node, table), levels, place, fix);
   }
   const values = evaluate(node, table);
-  const odd = family === "poisson" ? values.findIndex((y) => y < 0 || y % 1 > 0) : -1;
-  if (odd >= 0) {
-    throw new InputError(
-      `In ${place(odd)}: ${values[odd]} is ${values[odd] < 0 ? "negative" : "not a whole number"}, but the ` +
-        `outcome ${quote(name)} is a count. Correct it, leave the cell empty, or use the family "normal".`,
-    );
-  }
+  const columns = lawColumns(outcome, table);
+  const [beside, quoted] = [new Float64Array(columns.length), quote(name)];
+  values.forEach((y, row) => {
+    const fault = Number.isNaN(y) ? undefined : law.fault(y, rowOf({ columns }, row, beside), quoted);
+    if (fault) throw new InputError(`In ${place(row)}: ${y} ${fault}`);
+  });
   return values;
 }
 

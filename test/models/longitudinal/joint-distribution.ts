@@ -94,13 +94,13 @@ function drawOutcome(random, { outcome, residual }, { priors, options }) {
   const { thresholds, perCluster, coefficients, intercept } = shape;
   const cuts = data.encoding.family === "ordinal" && data.encoding.link === "logit";
   const sigmaVaries = options.vary.includes("sigma");
-  if (residual) residual.rate[0] = fixedOr(random, priors.precision.rate);
+  if (residual) residual.prior.rate[0] = fixedOr(random, priors.precision.rate);
   const free = range(coefficients).filter((j) => !(cuts && j === intercept));
   const precision = Matrix.from1DArray(coefficients, coefficients, [...data.coefficientPrecision]);
   parameters.forEach((vector, g) => {
     if (residual)
       precisions[g] =
-        g > 0 && !sigmaVaries ? precisions[0] : random.gamma(priors.precision.shape) / residual.rate[0];
+        g > 0 && !sigmaVaries ? precisions[0] : random.gamma(priors.precision.shape) / residual.prior.rate[0];
     const beta = free.length > 0 ? normals(random, inverse(precision.selection(free, free))).to1DArray() : [];
     free.forEach((j, index) => {
       const tied = residual && !priors.autoscale && (j < perCluster || !sigmaVaries);

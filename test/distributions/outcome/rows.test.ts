@@ -2,19 +2,12 @@ import { describe, expect, test } from "vitest";
 import { range, sum } from "../../../core/arrays.ts";
 import { at, Heap } from "../../../core/simd/heap.ts";
 import { logNormalCdf, logSumExp, softplus } from "../../../core/special.ts";
-import { RowLikelihood } from "../../../models/longitudinal/likelihood.ts";
+import { lawOf } from "../../../distributions/outcome/registry.ts";
+import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import { assertClose } from "../../support/statistics.ts";
 
 const heap = new Heap();
-const design = { variables: [], columns: [] };
-const outcome = (family, link, levels = 0) => ({
-  family,
-  link,
-  levels: range(levels).map(String),
-  perCluster: design,
-  common: design,
-  random: design,
-});
+const outcome = (family, link, levels = 0) => lawOf({ family, link, levels: range(levels) });
 const logLogistic = (x) => -softplus(-x);
 
 /** log(F(hi − η) − F(lo − η)), from whichever tail is smaller. */
@@ -40,15 +33,16 @@ const CASES = {
 };
 
 describe.each(Object.keys(CASES))("the %s kernel", (name) => {
-  const [encoding, levels, plain] = CASES[name];
+  const [law, levels, plain] = CASES[name];
   const points = [
     ...[-40, -6, -0.4, 0, 1.3, 5].flatMap((eta) => range(levels).map((y) => [y, eta])),
     [0, name === "poisson" ? 2 : 40],
   ];
-  const likelihood = new RowLikelihood(heap, encoding, points.length);
-  likelihood.configure(Float64Array.from(THRESHOLDS), 2);
+  const likelihood = new RowLikelihood(heap, law, points.length);
+  likelihood.further.fill(2);
+  likelihood.configure(Float64Array.from(THRESHOLDS));
   likelihood.evaluate(
-    heap.copyOf(points.map(([y]) => y)),
+    { y: heap.copyOf(points.map(([y]) => y)), columns: [] },
     heap.copyOf(points.map(([, eta]) => eta)),
     0,
     points.length,
@@ -103,7 +97,7 @@ test("the nominal kernel gives softmax probabilities, and the curvature diag p �
     [-3, 1],
   ];
   const likelihood = new RowLikelihood(heap, outcome("nominal", undefined, 3), 6);
-  likelihood.evaluate(heap.copyOf([0, 0, 0, 1, 1, 0]), heap.copyOf(etas.flat()), 0, 6);
+  likelihood.evaluate({ y: heap.copyOf([0, 0, 0, 1, 1, 0]), columns: [] }, heap.copyOf(etas.flat()), 0, 6);
   const logs = etas.map((eta) => [0, ...eta].map((value) => value - logSumExp([0, ...eta])));
   assertClose(likelihood.total(0, 6), logs[0][0] + logs[1][2] + logs[2][1], { absolute: 1e-11 });
   const [x, weighted] = [heap.copyOf([1, 2, 1, 2, 1, 2]), heap.floats(6)];
@@ -115,7 +109,7 @@ test("the nominal kernel gives softmax probabilities, and the curvature diag p �
 });
 
 test("thresholds out of order are refused", () => {
-  expect(new RowLikelihood(heap, outcome("ordinal", "logit", 4), 1).configure(Float64Array.of(2, 1), 1)).toBe(
+  expect(new RowLikelihood(heap, outcome("ordinal", "logit", 4), 1).configure(Float64Array.of(2, 1))).toBe(
     false,
   );
 });

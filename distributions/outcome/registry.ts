@@ -1,0 +1,42 @@
+import { binary } from "./binary.ts";
+import type { OutcomeLaw } from "./law.ts";
+import { nominal } from "./nominal.ts";
+import { normal } from "./normal.ts";
+import { ordinal } from "./ordinal.ts";
+import type { LawParameter } from "./parameter.ts";
+import { poisson } from "./poisson.ts";
+
+export type LinkName = "logit" | "probit";
+
+/** A law of numbers, or one of levels that is made for their number. */
+type Entry = OutcomeLaw | ((levels: number, link: LinkName) => OutcomeLaw);
+
+const LAWS = {
+  normal,
+  poisson,
+  binary: (_, link) => binary(link),
+  ordinal,
+  nominal,
+} satisfies Record<string, Entry>;
+
+export type LawName = keyof typeof LAWS;
+export const LAW_NAMES = Object.keys(LAWS) as [LawName, ...LawName[]];
+
+/** What says which law an outcome has. Plain JSON, which run folders keep. */
+export interface LawChoice {
+  readonly family: LawName;
+  readonly link?: LinkName;
+  /** The categories in order, coded 0, 1, …. Empty for a law of numbers. */
+  readonly levels?: readonly unknown[];
+}
+
+/** Until its levels are known, a law of levels is made for two. */
+export function lawOf({ family, link = "logit", levels = [] }: LawChoice): OutcomeLaw {
+  const entry: Entry = LAWS[family];
+  return typeof entry === "function" ? entry(Math.max(levels.length, 2), link) : entry;
+}
+
+/** The further parameters of all laws. */
+export const LAW_PARAMETERS: readonly LawParameter[] = LAW_NAMES.flatMap(
+  (family) => lawOf({ family }).parameters,
+);
