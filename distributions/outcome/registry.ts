@@ -1,5 +1,6 @@
 import { binary } from "./binary.ts";
 import type { OutcomeLaw } from "./law.ts";
+import { negativeBinomial } from "./negative-binomial.ts";
 import { nominal } from "./nominal.ts";
 import { normal } from "./normal.ts";
 import { ordinal } from "./ordinal.ts";
@@ -14,6 +15,7 @@ type Entry = OutcomeLaw | ((levels: number, link: LinkName) => OutcomeLaw);
 const LAWS = {
   normal,
   poisson,
+  "negative-binomial": negativeBinomial,
   binary: (_, link) => binary(link),
   ordinal,
   nominal,
