@@ -130,3 +130,9 @@ export function rowOf({ columns }: Pick<Responses, "columns">, row: number, out:
   for (let j = 0; j < columns.length; j++) out[j] = columns[j][row];
   return out;
 }
+
+/** A first η for each value. */
+export function startsOf(law: OutcomeLaw, responses: Responses): Float64Array {
+  const beside = new Float64Array(law.columns.length);
+  return responses.y.map((y, row) => law.start(y, rowOf(responses, row, beside)));
+}

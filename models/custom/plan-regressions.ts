@@ -38,7 +38,7 @@ export function regressionOn(network: Network, variables: readonly Variable[]): 
   for (const group of network.readersOf(nodes.flatMap((node) => graph.unknownsOf(node)))) {
     const design = designOf(graph.terms, group, (slot) => parents.has(graph.nodeOf[slot]));
     if (!design) return group;
-    if (design.link) linked = group;
+    if (design.likelihood) linked = group;
     const slots = [
       ...design.slopes.flatMap((slopes) => [...slopes.keys()]),
       ...(variables.includes(group.variable) ? group.members : []),

@@ -1,5 +1,5 @@
 import { mean, range } from "../../core/arrays.ts";
-import { rowOf } from "../../distributions/outcome/law.ts";
+import { startsOf } from "../../distributions/outcome/law.ts";
 import type { OutcomeData, PanelData } from "./data.ts";
 
 /** The outcome on roughly the scale of its predictor: one column, or one per level of a nominal outcome. */
@@ -9,8 +9,7 @@ function workingResponses({ encoding, law, observations }: OutcomeData): Float64
     return law.categories.ordered
       ? [y]
       : encoding.levels.map((_, code) => y.map((value) => Number(value === code)));
-  const beside = new Float64Array(law.columns.length);
-  return [y.map((value, i) => law.start(value, rowOf(observations, i, beside)) - offset[i])];
+  return [startsOf(law, observations).map((eta, i) => eta - offset[i])];
 }
 
 /**

@@ -8,6 +8,8 @@ export interface RowsLayout {
   readonly capacity?: number;
   readonly centered?: boolean;
   readonly spare?: number;
+  /** A first η for each row, to be kept beside it. */
+  readonly starts?: Float64Array;
 }
 
 /** One outcome's columns on the heap, `stride` numbers apart, with each unit's rows together. */
@@ -18,6 +20,8 @@ export class Rows implements Responses {
   readonly y: Float64Array;
   readonly columns: readonly Float64Array[];
   readonly offset: Float64Array;
+  /** Empty unless the layout has them. */
+  readonly starts: Float64Array;
   /** Z, and whether it is a single column of ones. */
   readonly random: readonly Float64Array[];
   readonly interceptOnly: boolean;
@@ -32,10 +36,10 @@ export class Rows implements Responses {
   constructor(
     private readonly heap: Heap,
     private readonly stacked: Stacked,
-    { capacity, centered = false, spare = 0 }: RowsLayout = {},
+    { capacity, centered = false, spare = 0, starts }: RowsLayout = {},
   ) {
     const { y, offset, random, fixed } = stacked;
-    const leading = [y, offset, ...random, ...stacked.columns];
+    const leading = [y, offset, ...random, ...(starts ? [starts] : []), ...stacked.columns];
     const all = [...leading, ...(centered ? fixed : []), ...fixed];
     this.count = capacity ?? y.length;
     this.stride = strideFor(this.count);
@@ -45,7 +49,8 @@ export class Rows implements Responses {
     const columns = slices(this.storage, width, stride);
     [this.y, this.offset] = columns;
     this.random = columns.slice(2, 2 + random.length);
-    this.columns = columns.slice(2 + random.length, leading.length);
+    this.columns = columns.slice(leading.length - stacked.columns.length, leading.length);
+    this.starts = starts ? columns[2 + random.length] : new Float64Array();
     this.interceptOnly = random.length === 1 && random[0].every((value) => value === 1);
     this.centered = this.storage.subarray(leading.length * stride, (width - fixed.length) * stride);
     this.fixed = this.storage.subarray((width - fixed.length) * stride);

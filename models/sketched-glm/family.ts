@@ -17,7 +17,7 @@ import {
   simulateResponses,
 } from "../shared/reading/regression-data.ts";
 import { fitSketched } from "./fit.ts";
-import { FAMILY_NAMES, linkOf } from "./links.ts";
+import { FAMILY_NAMES, GlmResponse } from "./response.ts";
 import { offsetOf } from "./rows.ts";
 
 const schema = options({
@@ -94,9 +94,8 @@ export const sketchedGlm: StandaloneFamily<Options, Design, Estimates, z.input<t
     return {
       units: Array.from({ length: table.rows }, (_, i) => String(i + 1)),
       logJoint(estimates, out) {
-        expected = Array.from(linearPredictor(model, encoding, estimates, table), (eta) =>
-          linkOf(model).mean(eta),
-        );
+        const law = new GlmResponse(model);
+        expected = Array.from(linearPredictor(model, encoding, estimates, table), (eta) => law.mean(eta));
         out.fill(0);
       },
       extras: () => ({ expected }),
@@ -106,8 +105,8 @@ export const sketchedGlm: StandaloneFamily<Options, Design, Estimates, z.input<t
     encode: encodePredictors,
     draw({ options: model, encoding }, estimates, request) {
       const eta = linearPredictor(model, encoding, estimates, covariatesOf(request));
-      const draw = (row: number): number =>
-        linkOf(model).draw(eta[row], estimates.dispersion, request.random);
+      const law = new GlmResponse(model);
+      const draw = (row: number): number => law.draw(eta[row], estimates.dispersion, request.random);
       return simulateResponses(encoding, request, (row) => ({ [model.response]: draw(row) }), model.offset);
     },
   },

@@ -8,7 +8,7 @@ import { streamOf } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
 import { requireFullRank } from "../shared/reading/collinearity.ts";
 import type { Estimates, Options } from "./family.ts";
-import { type Link, linkOf } from "./links.ts";
+import { GlmResponse } from "./response.ts";
 import { learnDesign, type Pause, StoredRows } from "./rows.ts";
 import {
   InverseAverage,
@@ -87,13 +87,13 @@ class SketchedGlm {
 
   constructor(
     private readonly stored: StoredRows,
-    private readonly link: Link,
+    private readonly law: GlmResponse,
     private readonly sizes: SketchSizes,
     private readonly pause: Pause,
   ) {
     const { size, count } = stored;
     this.parts = Math.ceil(count / sizes.rows);
-    this.sketcher = new Sketcher(link, size);
+    this.sketcher = new Sketcher(law, size);
     this.equations = new NormalEquations(size);
     this.coefficients = new Float64Array(size);
     this.ridge = new Float64Array(size);
@@ -147,7 +147,7 @@ class SketchedGlm {
   async finish(
     terms: readonly string[],
   ): Promise<Pick<SketchedFit, "estimates" | "logLik"> & { distance: number; certain: number }> {
-    const { stored, link, coefficients, parts } = this;
+    const { stored, law, coefficients, parts } = this;
     const { size, width, count, origin } = stored;
     const [score, working] = [new Float64Array(size), new Float64Array(2)];
     let [squares, logLik, certain] = [0, 0, 0];
@@ -155,15 +155,15 @@ class SketchedGlm {
       const sample = stored.sample(part, parts);
       for (let at = 0; at < sample.length; at += width) {
         const eta = predictorAt(sample, at, coefficients);
-        link.working(eta, sample[at + size + 1], working);
+        law.working(eta, sample[at + size + 1], working);
         for (let j = 0; j < size; j++) score[j] += working[0] * working[1] * sample[at + j];
         squares += working[1] ** 2;
         if (working[0] < LEAST_WEIGHT) certain++;
-        logLik += link.logDensity?.(eta, sample[at + size + 1]) ?? 0;
+        if (!law.dispersed) logLik += law.logDensity(eta, sample[at + size + 1]);
       }
       await this.pause("checking", (part + 1) / parts);
     }
-    const dispersion = link.logDensity ? 1 : squares / (count - size);
+    const dispersion = law.dispersed ? squares / (count - size) : 1;
     const uncenter = identity(size).map((one, at) => (at < size ? one - origin[at] : one));
     const onUsersScale = (vector: Float64Array): number[] => {
       const out = vector.slice();
@@ -184,7 +184,7 @@ class SketchedGlm {
         covariance: toRows(covariance, size, size),
         dispersion,
       },
-      logLik: link.logDensity && logLik,
+      logLik: law.dispersed ? undefined : logLik,
       distance: Math.max(...gaps),
       certain,
     };
@@ -208,7 +208,7 @@ export async function fitSketched(
   random: Random,
   pause: Pause,
 ): Promise<SketchedFit> {
-  const link = linkOf(model);
+  const law = new GlmResponse(model);
   const design = await learnDesign(model.predictors, data, pause);
   const terms = design.columns.map(({ name }) => name);
   const stream = streamOf(data);
@@ -216,12 +216,12 @@ export async function fitSketched(
   try {
     const stored = new StoredRows(design, scratch, random.split("order"));
     for await (const { table, done } of stream.blocks()) {
-      stored.add(model, link, table);
+      stored.add(model, law, table);
       await pause("reading", done);
     }
     stored.flush();
     const sizes = settleSizes(given, stored.count, terms.length);
-    const glm = new SketchedGlm(stored, link, sizes, pause);
+    const glm = new SketchedGlm(stored, law, sizes, pause);
     await glm.begin(terms);
     const found = (await glm.iterate(random.split("signs"))) && (await glm.finish(terms));
     if (!found || !Number.isFinite(found.distance + (found.logLik ?? 0) + found.estimates.dispersion)) {

@@ -14,7 +14,7 @@ import {
   predictorColumns,
   responseOf,
 } from "../shared/reading/regression-data.ts";
-import type { Link } from "./links.ts";
+import type { GlmResponse } from "./response.ts";
 
 export interface Formulas {
   readonly response: string;
@@ -99,14 +99,14 @@ export class StoredRows {
     this.buffer = new Float64Array(Math.ceil(CHUNK_NUMBERS / this.width) * this.width);
   }
 
-  add(formulas: Formulas, { allowed }: Link, table: Table): void {
+  add(formulas: Formulas, law: GlmResponse, table: Table): void {
     const { size, width, origin, buffer, random } = this;
     const predictors = predictorColumns(this.design, table);
     const [offset, response] = [offsetOf(formulas, table), responseOf(formulas.response, table)];
-    const bad = allowed ? response.findIndex((y) => !allowed.has(y)) : -1;
+    const bad = response.findIndex((y) => !law.allows(y));
     if (bad >= 0)
       throw new InputError(
-        `In ${table.place(bad)}: the response ${quote(formulas.response)} is ${response[bad]}, but must be ${allowed?.words}. Correct it, or choose another family.`,
+        `In ${table.place(bad)}: the response ${quote(formulas.response)} is ${response[bad]}, but must be ${law.allowed}. Correct it, or choose another family.`,
       );
     for (let j = 1; j < size && this.count === 0 && hasIntercept(this.design); j++)
       origin[j] = mean(predictors[j]);

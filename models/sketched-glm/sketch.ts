@@ -10,7 +10,7 @@ import {
 } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
 import { logSumExp } from "../../core/special.ts";
-import type { Link } from "./links.ts";
+import type { GlmResponse } from "./response.ts";
 
 /** Sums over rows, for x̃ = √w x and the Pearson residual r: Σ x̃x̃ᵀ (lower triangle), Σ x̃r and Σ r². */
 export class NormalEquations {
@@ -54,7 +54,7 @@ export class Sketcher {
   private readonly working = new Float64Array(2);
 
   constructor(
-    private readonly link: Link,
+    private readonly law: GlmResponse,
     private readonly size: number,
   ) {}
 
@@ -68,14 +68,14 @@ export class Sketcher {
     buckets = 0,
     random?: Random,
   ): Float64Array {
-    const { size, link, working } = this;
+    const { size, law, working } = this;
     const length = (size + 1) * (random ? buckets : sample.length / (size + 2));
     if (this.out.length < length) this.out = new Float64Array(length);
     const out = this.out.subarray(0, length).fill(0);
     for (let at = 0, next = 0; at < sample.length; at += size + 2, next += size + 1) {
       const y = sample[at + size + 1];
-      const eta = coefficients ? predictorAt(sample, at, coefficients) : link.start(y);
-      link.working(eta, y, working);
+      const eta = coefficients ? predictorAt(sample, at, coefficients) : law.start(y);
+      law.working(eta, y, working);
       if (!coefficients) working[1] += working[0] * (eta - sample[at + size]);
       const bits = random ? random.bits() : 0;
       const sign = 1 - 2 * (bits & 1);

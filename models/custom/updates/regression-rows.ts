@@ -1,6 +1,9 @@
 // How the groups that touch some normal unknowns depend on them.
-import { logistic, softplus } from "../../../core/special.ts";
-import { timesLog } from "../../../distributions/number/law.ts";
+
+import { binary } from "../../../distributions/outcome/binary.ts";
+import { type Given, givenFor, type OutcomeLaw } from "../../../distributions/outcome/law.ts";
+import { negativeBinomial } from "../../../distributions/outcome/negative-binomial.ts";
+import { poisson } from "../../../distributions/outcome/poisson.ts";
 import { type Among, exponentOf, reads, slopesOf } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Term, Terms } from "../graph/terms.ts";
@@ -8,37 +11,41 @@ import type { Term, Terms } from "../graph/terms.ts";
 export const isNormal = (law: string): boolean =>
   ["normal", "multivariateNormal", "matrixNormal"].includes(law);
 
-/** The log-likelihood of a gathered group, and its slope and minus its curvature in the linear predictor η. */
-export type Link = (group: Group, p: readonly number[], eta: number, out: Float64Array) => void;
-
-const logit: Link = ({ count, first }, p, eta, out) => {
-  const trials = count * (p[1] ?? 1);
-  out[0] = first * eta - trials * softplus(eta);
-  out[1] = first - trials * p[0];
-  out[2] = trials * p[0] * logistic(-eta);
+/** The outcome laws behind these laws of a number. Their second parameters are trials, and a shape. */
+const REGRESSIONS: Readonly<Record<string, OutcomeLaw | undefined>> = {
+  bernoulli: binary("logit"),
+  binomial: binary("logit"),
+  poisson,
+  negativeBinomial,
 };
 
-const LINKS: Readonly<Record<string, Link | undefined>> = {
-  bernoulli: logit,
-  binomial: logit,
-  poisson({ count, first }, p, _, out) {
-    out[0] = timesLog(first, p[0]) - count * p[0];
-    out[1] = first - count * p[0];
-    out[2] = count * p[0];
-  },
-  negativeBinomial({ count, first }, p, _, out) {
-    const [share, total] = [p[0] / (p[0] + p[1]), first + count * p[1]];
-    out[0] = timesLog(first, p[0]) - total * Math.log(p[0] + p[1]);
-    out[1] = first - total * share;
-    out[2] = total * share * (1 - share);
-  },
-};
+/** A gathered group under an outcome law. In η, its members weigh as much as that many copies of their mean. */
+export class GroupLikelihood {
+  private readonly given: Given;
 
-/** A group that is a regression on the unknowns: normal, or with a `link` from its one `predictor`. */
+  constructor(private readonly law: OutcomeLaw) {
+    this.given = givenFor(law);
+  }
+
+  /** Writes the log-likelihood, up to terms free of η, then its slope and minus its curvature. */
+  expand({ count, first }: Group, p: readonly number[], eta: number, out: Float64Array): void {
+    const { law, given } = this;
+    const copies = law.categories ? count * (p[1] ?? 1) : count;
+    const y = copies > 0 ? first / copies : 0;
+    given.eta[0] = eta;
+    if (given.further.length > 0) given.further[0] = p[1];
+    law.derivatives(y, given, out);
+    out[2] = copies * out[1];
+    out[1] = copies * out[0];
+    out[0] = copies * law.logLik(y, given);
+  }
+}
+
+/** A group that is a regression on the unknowns: normal, or with a `likelihood` of its one `predictor`. */
 export interface Design {
   /** For each element of the mean, or for the predictor: its slope in each unknown. */
   readonly slopes: readonly ReadonlyMap<number, Term>[];
-  readonly link?: Link;
+  readonly likelihood?: GroupLikelihood;
   readonly predictor?: Term;
 }
 
@@ -51,13 +58,12 @@ export function designOf(terms: Terms, group: Group, among: Among): Design | und
     return slopes.every((found) => found !== undefined) ? { slopes } : undefined;
   }
   const [first] = group.terms;
-  const link = LINKS[law];
-  const predictor =
-    link !== logit
-      ? exponentOf(terms, first, among)
-      : first.operation === "logistic"
-        ? first.parts[0]
-        : undefined;
-  const slopes = link && predictor && slopesOf(terms, predictor, among);
-  return slopes && { slopes: [slopes], link, predictor };
+  const outcome = REGRESSIONS[law];
+  const predictor = !outcome?.categories
+    ? exponentOf(terms, first, among)
+    : first.operation === "logistic"
+      ? first.parts[0]
+      : undefined;
+  const slopes = outcome && predictor && slopesOf(terms, predictor, among);
+  return outcome && slopes && { slopes: [slopes], likelihood: new GroupLikelihood(outcome), predictor };
 }

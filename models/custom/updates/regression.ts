@@ -73,7 +73,12 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     const variables = new Set(nodes.map(({ variable }) => variable));
     const readers = new Set(network.readersOf(this.slots));
     const scatters = new Map<number, Scatter>();
-    const addRow = (group: Group, { slopes, link, predictor }: Design, from: number, to: number): void => {
+    const addRow = (
+      group: Group,
+      { slopes, likelihood, predictor }: Design,
+      from: number,
+      to: number,
+    ): void => {
       const { density } = group;
       const entries = slopes.flatMap((found, axis) =>
         [...found].map(([slot, term]) => ({ place: places.get(slot) as number, axis, term })),
@@ -91,7 +96,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
         group,
         from,
         to,
-        link,
+        likelihood,
         predictor,
         varies,
         unknowns: entries.map(({ place }) => place),
@@ -111,7 +116,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     for (const { group, member } of nodes.flatMap((node) => network.priorOf(node))) {
       if (!readers.has(group)) addRow(group, { slopes: [] }, member, member + 1);
     }
-    this.quadratic = this.rows.every(({ link }) => !link);
+    this.quadratic = this.rows.every(({ likelihood }) => !likelihood);
   }
 
   override sample(sweep: Sweep): void {
@@ -195,14 +200,14 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   }
 
   private addNumbers(
-    { group, from, to, link, predictor, unknowns, slopes }: Row,
+    { group, from, to, likelihood, predictor, unknowns, slopes }: Row,
     { precision, linear }: CanonicalNormal,
   ): number {
     const { x } = this.context;
     const p = group.evaluate(x);
-    group.gather(x, link ? 0 : p[0], from, to);
+    group.gather(x, likelihood ? 0 : p[0], from, to);
     if (group.count === 0) return 0;
-    if (link && predictor) link(group, p, predictor.value(x), TERMS);
+    if (likelihood && predictor) likelihood.expand(group, p, predictor.value(x), TERMS);
     else {
       const inverse = 1 / (p[1] * p[1]);
       TERMS[0] = -0.5 * group.second * inverse;

@@ -1,6 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { gramMatrix } from "../../../core/moments.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import { startsOf } from "../../../distributions/outcome/law.ts";
 import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { Stencil } from "../../../samplers/differences.ts";
 import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
@@ -44,8 +45,9 @@ export class OutcomeSites implements Site {
     );
     this.firstEffect = outcome.firstEffect;
     this.effects = outcome.shape.effects;
-    this.all = new Rows(heap, stacked);
-    this.rows = new Rows(heap, stacked, { capacity });
+    const starts = law.quadratic || law.categories ? undefined : startsOf(law, stacked);
+    this.all = new Rows(heap, stacked, { starts });
+    this.rows = new Rows(heap, stacked, { capacity, starts });
     [this.likelihood, this.expected] = range(2).map(() => new RowLikelihood(heap, law, capacity));
     this.unitSums = new UnitSums(heap, this.rows, this.likelihood, STRIDE);
     this.expectedSums = new UnitSums(heap, this.rows, this.expected, STRIDE);
@@ -70,21 +72,21 @@ export class OutcomeSites implements Site {
   }
 
   /**
-   * Sites about b = 0 that are safe to jump to the peak of: exact for a normal outcome, least squares on the logs for
-   * counts, and flat for levels.
+   * Sites about b = 0 that are safe to jump to the peak of: exact for a quadratic law, flat for levels, and otherwise least
+   * squares on each value's first η, weighted by the curvature there.
    */
   guess(): void {
-    const { rows, eta, fixedPart, likelihood } = this;
+    const { rows, fixedPart, likelihood } = this;
     const { law } = this.outcome;
-    if (law.quadratic) likelihood.evaluate(rows, fixedPart, 0, rows.count);
-    else if (law.values === "count") {
-      const { score, curvature } = likelihood;
-      for (let row = 0; row < rows.count; row++) curvature[row] = rows.y[row] + 0.5;
-      this.heap.kernels.logEach(at(curvature), at(eta), rows.count);
-      for (let row = 0; row < rows.count; row++) score[row] = curvature[row] * (eta[row] - fixedPart[row]);
+    if (law.categories) {
+      this.sums.fill(0);
+      return;
     }
-    if (!law.categories) this.unitSums.write(this.sums);
-    else this.sums.fill(0);
+    const { score, curvature } = likelihood;
+    likelihood.evaluate(rows, law.quadratic ? fixedPart : rows.starts, 0, rows.count);
+    for (let row = 0; row < rows.count && !law.quadratic; row++)
+      score[row] = curvature[row] * (rows.starts[row] - fixedPart[row]);
+    this.unitSums.write(this.sums);
   }
 
   /** Taylor's expansion at the means. */
