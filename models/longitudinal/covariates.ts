@@ -45,6 +45,10 @@ export function allCovariates({ options, encoding }: Omit<Panel, "clusters">): s
   ];
 }
 
+export function responseColumns({ encoding }: Panel): string[] {
+  return columnsRead(encoding.outcomes.map(({ response }) => response));
+}
+
 /** Tells whether a row has a value in each of `columns`. */
 export function filledIn(table: Table, columns: readonly string[]): (row: number) => boolean {
   const cells = columns.map((name) => cellsOf(table, name));

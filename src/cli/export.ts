@@ -1,6 +1,7 @@
+import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { inert, tableCsv } from "../../tables/csv.ts";
-import { columnsOf, type Part, requireDraws, requireSummary } from "../export/tables.ts";
+import { columnsOf, type Part, requireDraws } from "../export/tables.ts";
 import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
@@ -17,10 +18,12 @@ interface ExportFlags {
 function csvOf(result: Result, part: Part): Iterable<string> {
   if (part === "draws") return drawsCsv(requireDraws(result));
   if (part === "clusters") return membershipsCsv(result);
-  const rows = Object.entries(requireSummary(result)).map(([name, figures]) => ({
-    name: inert(name),
-    ...figures,
-  }));
+  const columns = columnsOf(result, part);
+  const rows = range(columns[0][1].length).map((row) =>
+    Object.fromEntries(
+      columns.map(([name, { [row]: cell }]) => [name, typeof cell === "string" ? inert(cell) : cell]),
+    ),
+  );
   return tableCsv(Object.keys(rows[0]), rows);
 }
 

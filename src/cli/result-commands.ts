@@ -34,6 +34,7 @@ export function addResultCommands(program: Command): void {
         "draws",
         "clusters",
         "summary",
+        "courses",
       ]),
     )
     .action(async (run, flags) => (await import("./export.ts")).exportCommand(run, flags));

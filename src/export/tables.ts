@@ -2,12 +2,13 @@
 import { InputError } from "../../core/errors.ts";
 import { type Draws, drawsOf } from "../../diagnostics/draws.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
+import type { Profiles } from "../../models/longitudinal/outputs.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
 
 export type Column = Int32Array | Float64Array | readonly string[] | readonly (number | null)[];
 export type NamedColumns = readonly (readonly [string, Column])[];
-export type Part = "draws" | "clusters" | "summary";
+export type Part = "draws" | "clusters" | "summary" | "courses";
 
 const WHOLE_NUMBERS = ["cluster", "state", "outlier"];
 
@@ -52,7 +53,30 @@ function summaryColumns(summary: Summary): NamedColumns {
   ];
 }
 
+/** One row for each outcome, cluster and time. */
+function courseColumns({ estimates }: Result): NamedColumns {
+  const { time, outcomes = {} } = (estimates.profiles ?? {}) as Partial<Profiles>;
+  const rows = Object.entries(outcomes).flatMap(([outcome, bands]) =>
+    bands.flatMap((band, k) => band.mean.map((_, t) => ({ outcome, band, k, t }))),
+  );
+  if (!time || rows.length === 0) {
+    throw new InputError(
+      'This run has no courses. They come from a "longitudinal" model that names its "time" column; ' +
+        "if this one does, its warnings say why they were left out.",
+    );
+  }
+  return [
+    ["outcome", rows.map(({ outcome }) => outcome)],
+    ["cluster", Int32Array.from(rows, ({ k }) => k + 1)],
+    ["time", rows.map(({ t }) => time[t])],
+    ...(["mean", "lower", "upper"] as const).map(
+      (key) => [key, rows.map(({ band, t }) => band[key][t])] as const,
+    ),
+  ];
+}
+
 export function columnsOf(result: Result, part: Part): NamedColumns {
+  if (part === "courses") return courseColumns(result);
   if (part === "draws") return drawColumns(requireDraws(result));
   return part === "clusters" ? clusterColumns(result) : summaryColumns(requireSummary(result));
 }

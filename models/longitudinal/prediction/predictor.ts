@@ -7,10 +7,11 @@ import type { Heap } from "../../../core/simd/heap.ts";
 import { marginalOf } from "../../../diagnostics/summary.ts";
 import { Labels } from "../../../priors/categorical.ts";
 import { unitsOf } from "../../../tables/levels.ts";
-import type { Cell, Table } from "../../../tables/table.ts";
+import type { Table } from "../../../tables/table.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
-import { allCovariates, cellsOf, columnsRead, pickRows, rowsByUnit } from "../covariates.ts";
+import { allCovariates, pickRows, responseColumns, rowsByUnit } from "../covariates.ts";
 import type { Estimates, Panel } from "../parameters.ts";
+import { withTimes } from "./added-times.ts";
 import { Forecaster } from "./forecasts.ts";
 import { Marginals } from "./marginals.ts";
 import { classify, RULES } from "./rules.ts";
@@ -25,41 +26,6 @@ const predictOptions = options({
   times: z.array(z.number()).default([]),
   predictiveDraws: z.boolean().default(false),
 });
-
-function responseColumns({ encoding }: Panel): string[] {
-  return columnsRead(encoding.outcomes.map(({ response }) => response));
-}
-
-/** The table, followed by a row for each unit and time with no outcomes and the covariates of the unit's last visit. */
-function withTimes(panel: Panel, table: Table, times: readonly number[]): Table {
-  const { unit, time } = panel.options;
-  if (time === undefined)
-    throw new InputError(
-      'In the option times: the model names no "time" column. Add rows with empty outcomes to the data instead.',
-    );
-  const last = rowsByUnit(table, unitsOf(table, unit), time).map((rows) => rows[rows.length - 1]);
-  const rows = [...range(table.rows), ...last.flatMap((row) => times.map(() => row))];
-  const ids = table.text(unit);
-  const covariates = allCovariates(panel);
-  const extended = (name: string, added: readonly Cell[]): [string, Cell[]] => [
-    name,
-    [...cellsOf(table, name), ...added],
-  ];
-  const responses = responseColumns(panel).filter((name) => !covariates.includes(name));
-  return pickRows(table, covariates, rows, [
-    [unit, rows.map((row) => ids[row])],
-    extended(
-      time,
-      last.flatMap(() => times),
-    ),
-    ...responses.map((name) =>
-      extended(
-        name,
-        rows.slice(table.rows).map(() => null),
-      ),
-    ),
-  ]);
-}
 
 /** How each unit's probabilities move as its visits come in: every run of first visits is scored as a unit of its own. */
 class VisitByVisit {
