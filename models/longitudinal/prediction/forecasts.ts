@@ -1,5 +1,5 @@
 import { quantile, range, slices } from "../../../core/arrays.ts";
-import { addScaled, dot, solveUpper } from "../../../core/dense.ts";
+import { addScaled, dot } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Table } from "../../../tables/table.ts";
 import { responseValues } from "../../shared/reading/outcomes.ts";
@@ -10,6 +10,7 @@ import { type Observations, observationsOf, type Stacked, stack } from "../obser
 import type { Estimates, Panel } from "../parameters.ts";
 import { levelScores, ResponseDistribution } from "../response.ts";
 import { shapeOf } from "../shape.ts";
+import { EffectSampler, KEPT_STEPS } from "./effect-sampler.ts";
 import type { Marginals } from "./marginals.ts";
 
 /** The posterior predictive distribution of one outcome in one row. */
@@ -28,10 +29,6 @@ export interface Forecast {
   readonly draws?: readonly (number | string)[];
 }
 
-/** Under each posterior draw, the effects take this many Metropolis steps, and the last few give forecasts. */
-const STEPS = 10;
-const KEPT_STEPS = 5;
-
 interface Targets {
   readonly outcome: OutcomeEncoding;
   readonly firstEffect: number;
@@ -43,8 +40,7 @@ interface Targets {
 }
 
 /**
- * Predicts every empty outcome cell from its unit's own history. A cluster is drawn from the unit's
- * probabilities, then random effects by independence Metropolis steps from their normal approximation.
+ * Predicts every empty outcome cell from its unit's own history, by draws of its cluster and effects.
  * Each unit has a random stream of its own, so its forecasts are the same in any batch.
  */
 export class Forecaster {
@@ -52,9 +48,7 @@ export class Forecaster {
   readonly skipped: number;
   private readonly targets: readonly Targets[];
   private readonly streams = new Map<number, Random>();
-  private readonly effects: readonly Float64Array[];
-  private readonly heights: Float64Array;
-  private readonly chosen: Int32Array;
+  private readonly sampler: EffectSampler;
   private count = 0;
 
   constructor(
@@ -94,48 +88,20 @@ export class Forecaster {
       return targets;
     });
     this.skipped = skipped;
-    this.effects = slices(new Float64Array(units.length * firstEffect), units.length, firstEffect);
-    this.heights = new Float64Array(units.length);
-    this.chosen = new Int32Array(units.length);
+    this.sampler = new EffectSampler(marginals, this.streams);
   }
 
   /** Follows `Marginals.logJoint` with the same estimates. */
   observe(estimates: Estimates, probabilities: Float64Array): void {
-    const { clusters, units } = this.marginals;
-    for (const [i, random] of this.streams)
-      this.chosen[i] = random.categorical(probabilities, clusters.length, i, units.length);
-    for (const k of range(clusters.length)) {
-      const members = [...this.streams].filter(([i]) => this.chosen[i] === k);
-      if (members.length === 0) continue;
-      clusters[k].laplace.configure(estimates);
+    this.sampler.draw(estimates, probabilities, (k) => {
       const distributions = this.targets.map(
         ({ outcome }) => new ResponseDistribution(outcome, estimates, k),
       );
-      for (let step = 0; step < STEPS; step++) {
-        this.stepEffects(k, members, step === 0);
-        if (step >= STEPS - KEPT_STEPS)
-          for (const [r, targets] of this.targets.entries()) this.record(targets, distributions[r], k);
-      }
-    }
+      return () => {
+        for (const [r, targets] of this.targets.entries()) this.record(targets, distributions[r], k);
+      };
+    });
     this.count += KEPT_STEPS;
-  }
-
-  private stepEffects(k: number, members: readonly (readonly [number, Random])[], first: boolean): void {
-    const { laplace, remainder } = this.marginals.clusters[k];
-    const { size, units, modes, positions } = laplace;
-    const offset = new Float64Array(size);
-    for (const [i, random] of members) {
-      for (let j = 0; j < size; j++) offset[j] = random.normal();
-      solveUpper(laplace.factors.subarray(i * size * size), offset, size);
-      for (let j = 0; j < size; j++) remainder.offsets[j * units + i] = offset[j];
-    }
-    const heights = remainder.evaluate();
-    for (const [i, random] of members) {
-      if (!(first || heights[i] - this.heights[i] > -random.exponential())) continue;
-      this.heights[i] = heights[i];
-      for (let j = 0; j < size; j++)
-        this.effects[i][positions[j]] = modes[j * units + i] + remainder.offsets[j * units + i];
-    }
   }
 
   private record(
@@ -145,8 +111,8 @@ export class Forecaster {
   ): void {
     const categorical = outcome.levels.length > 0;
     observations.unit.forEach((i, index) => {
-      if (this.chosen[i] !== k) return;
-      distribution.locate(stacked, index, this.effects[i], firstEffect);
+      if (this.sampler.cluster[i] !== k) return;
+      distribution.locate(stacked, index, this.sampler.effects[i], firstEffect);
       if (categorical) addScaled(sums[index], 1, distribution.probabilities());
       else sums[index][0] += distribution.mean([]);
       const y = distribution.draw(this.streams.get(i) as Random);
