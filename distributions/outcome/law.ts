@@ -92,6 +92,8 @@ export interface OutcomeLaw {
   /** The same by SIMD, if the law is worth it. */
   kernel?(heap: Heap): RowKernel;
 
+  /** Whether y has a probability of its own. By default counts and levels have, and continuous values have not. */
+  isAtom?(y: number, columns: Float64Array): boolean;
   mean(given: Given): number;
   /** log P(Y ≤ y), or with `upper` log P(Y > y). */
   logTail(y: number, given: Given, upper: boolean): number;
