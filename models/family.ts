@@ -76,8 +76,13 @@ export interface Sampling<Options, Encoding, Estimates> {
   quantities(fitted: Fitted<Options, Encoding>): Quantity[];
   /** The parameters in one draw, in their natural shapes. */
   estimates(fitted: Fitted<Options, Encoding>, draw: Float64Array): Estimates;
-  /** Keys to add to `estimates` that need a spread of draws, such as bands. */
-  derived?(fitted: Fitted<Options, Encoding>, draws: readonly Estimates[], table: Table): Extras;
+  /** Keys to add to `estimates` that need a spread of draws, such as bands. `drawsOf` gives all of one quantity. */
+  derived?(
+    fitted: Fitted<Options, Encoding>,
+    draws: readonly Estimates[],
+    table: Table,
+    drawsOf: (quantity: string) => Float64Array,
+  ): Extras;
   /**
    * Whether the likelihood is costly. DIC and WAIC are then computed only to compare candidates, and `vb` spends
    * little on unlikely numbers of clusters.

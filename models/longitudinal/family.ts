@@ -6,6 +6,7 @@ import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
 import { checkEstimates } from "./given.ts";
+import { oddsRatiosOf } from "./odds-ratios.ts";
 import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
 import { Marginals } from "./prediction/marginals.ts";
@@ -58,7 +59,10 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
   sampling: {
     quantities: (panel) => quantitiesOf(stemsOf(panel), panel.clusters),
     estimates: estimatesOfDraw,
-    derived: profilesOf,
+    derived: (panel, draws, table, drawsOf) => ({
+      ...profilesOf(panel, draws, table),
+      ...oddsRatiosOf(panel, drawsOf),
+    }),
     costlyLikelihood: true,
   },
   checkEstimates,

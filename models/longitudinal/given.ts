@@ -100,6 +100,7 @@ export function checkEstimates(
             .transform(() => range(clusters).map(() => [])),
     ...(membership && { membership: options(Object.fromEntries(membership)) }),
     profiles: z.unknown().optional(),
+    oddsRatios: z.unknown().optional(),
   });
   return { ...(parse(schema, given, place) as unknown as Estimates), randomEffects };
 }

@@ -10,9 +10,52 @@ export interface Profiles {
   >;
 }
 
+/** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
+export interface OddsRatio {
+  readonly term: string;
+  readonly cluster: number;
+  /** exp(`logRatio`), and its 95% interval. Null where a number cannot hold it, for a term on a tiny scale. */
+  readonly ratio: number | null;
+  readonly lower: number | null;
+  readonly upper: number | null;
+  /** The posterior mean and sd of the log odds ratio. */
+  readonly logRatio: number;
+  readonly logSd: number;
+}
+
+/** The posterior of one random effect of one unit, with a 95% interval. */
+export interface UnitEffect {
+  readonly unit: string;
+  /** As in the estimates' `randomEffects`. */
+  readonly effect: string;
+  readonly mean: number;
+  readonly sd: number;
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/** How the model fits one observed cell. */
+export interface CellResidual {
+  readonly unit: string;
+  /** The row of the data, from 1. */
+  readonly row: number;
+  readonly time?: number;
+  readonly outcome: string;
+  /** The level of a categorical outcome. */
+  readonly level?: string;
+  /** On the scale of the fitted values. A nominal outcome has none. */
+  readonly observed?: number;
+  /** The expected value given the unit's effects; for a nominal outcome, the probability of `level`. */
+  readonly fitted: number;
+  /** The same with the effects at 0. */
+  readonly clusterFitted: number;
+  /** The randomized quantile residual under one posterior draw: standard normal if the model is right. */
+  readonly residual: number;
+}
+
 export interface LongitudinalOutputs extends MixtureOutputs {
-  /** `profiles` needs the model's `time`. */
-  readonly estimates: { readonly profiles?: Profiles };
+  /** `profiles` needs the model's `time`, and `oddsRatios` its `membership`. */
+  readonly estimates: { readonly profiles?: Profiles; readonly oddsRatios?: readonly OddsRatio[] };
   readonly prediction: {
     /** Under `mcmc`: units × clusters × the two ends of the probability's 95% interval. */
     readonly intervals?: readonly Matrix[];
@@ -25,6 +68,9 @@ export interface LongitudinalOutputs extends MixtureOutputs {
       readonly time?: number;
       readonly probabilities: readonly number[];
     }[];
+    /** Each if asked for. */
+    readonly effects?: readonly UnitEffect[];
+    readonly residuals?: readonly CellResidual[];
     readonly forecasts: readonly Forecast[];
   };
 }

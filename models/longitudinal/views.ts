@@ -12,7 +12,8 @@ import { responseValues } from "../shared/reading/outcomes.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
-import type { Profiles } from "./outputs.ts";
+import { oddsRatioTable } from "./odds-ratios.ts";
+import type { LongitudinalOutputs, OddsRatio, Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { levelScores } from "./response.ts";
 
@@ -142,10 +143,20 @@ function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckP
   });
 }
 
+function oddsRatioView(oddsRatios: readonly OddsRatio[], { result }: ViewRequest): View {
+  const { method } = result.spec as { method: { type: string } };
+  const { title, notes, header, rows } = oddsRatioTable(oddsRatios, method.type === "vb");
+  return { type: "table", title, note: notes.join(" "), panels: [{ columns: header, rows }] };
+}
+
 export function panelViews(
   panel: Panel,
-  { profiles }: Estimates & { readonly profiles?: Profiles },
+  { profiles, oddsRatios = [] }: Estimates & LongitudinalOutputs["estimates"],
   request: ViewRequest,
 ): View[] {
-  return [...(profiles ? [trajectories(panel, profiles, request)] : []), checkView(checks(panel, request))];
+  return [
+    ...(profiles ? [trajectories(panel, profiles, request)] : []),
+    ...(oddsRatios.length > 0 ? [oddsRatioView(oddsRatios, request)] : []),
+    checkView(checks(panel, request)),
+  ];
 }

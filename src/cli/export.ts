@@ -1,24 +1,25 @@
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { inert, tableCsv } from "../../tables/csv.ts";
-import { columnsOf, type Part, requireDraws } from "../export/tables.ts";
+import { columnsOf, type NamedColumns, type Part, requireDraws } from "../export/tables.ts";
+import { isUnitPart, requireLongitudinal, type UnitPart, unitColumns } from "../export/unit-fits.ts";
 import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
+import { fittedFile, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
 import type { Result } from "../result/result.ts";
+import { warn } from "./text.ts";
 
 interface ExportFlags {
   readonly to: "csv" | "arrow" | "netcdf";
   readonly out: string;
-  readonly what?: Part;
+  readonly what?: Part | UnitPart;
+  readonly data?: string;
   readonly json?: boolean;
 }
 
-function csvOf(result: Result, part: Part): Iterable<string> {
-  if (part === "draws") return drawsCsv(requireDraws(result));
-  if (part === "clusters") return membershipsCsv(result);
-  const columns = columnsOf(result, part);
+function csvOf(columns: NamedColumns): Iterable<string> {
   const rows = range(columns[0][1].length).map((row) =>
     Object.fromEntries(
       columns.map(([name, { [row]: cell }]) => [name, typeof cell === "string" ? inert(cell) : cell]),
@@ -27,22 +28,48 @@ function csvOf(result: Result, part: Part): Iterable<string> {
   return tableCsv(Object.keys(rows[0]), rows);
 }
 
-async function contentOf(
+/** The effects or residuals of the fitted data, or of those given. */
+async function columnsFromData(
+  run: string,
   result: Result,
-  part: Part,
-  to: ExportFlags["to"],
-): Promise<Uint8Array | Iterable<string>> {
-  if (to === "arrow") return (await import("../export/arrow.ts")).arrowFile(columnsOf(result, part));
-  if (to === "csv") return csvOf(result, part);
-  if (part !== "draws")
-    throw new InputError(`NetCDF holds the draws only. Export the ${part} as csv or arrow.`);
-  return (await import("../export/netcdf.ts")).netcdfFile(requireDraws(result));
+  part: UnitPart,
+  { data, out }: ExportFlags,
+): Promise<NamedColumns> {
+  requireLongitudinal(result, part);
+  const path = data ?? (await fittedFile(run, result));
+  refuseOverwriting(out, [path]);
+  const { columns, warnings } = await unitColumns(result, part, await readDataForRun(result, path));
+  warn(warnings);
+  return columns;
 }
 
-export async function exportCommand(run: string, { to, out, what, json }: ExportFlags): Promise<void> {
+async function contentOf(
+  run: string,
+  result: Result,
+  part: Part | UnitPart,
+  flags: ExportFlags,
+): Promise<Uint8Array | Iterable<string>> {
+  const { to, data } = flags;
+  if (data !== undefined && !isUnitPart(part))
+    throw new InputError(`--data is for the effects and the residuals. Leave it out to export the ${part}.`);
+  if (to === "netcdf") {
+    if (part !== "draws")
+      throw new InputError(`NetCDF holds the draws only. Export the ${part} as csv or arrow.`);
+    return (await import("../export/netcdf.ts")).netcdfFile(requireDraws(result));
+  }
+  if (to === "csv" && part === "draws") return drawsCsv(requireDraws(result));
+  if (to === "csv" && part === "clusters") return membershipsCsv(result);
+  const columns = isUnitPart(part)
+    ? await columnsFromData(run, result, part, flags)
+    : columnsOf(result, part);
+  return to === "csv" ? csvOf(columns) : (await import("../export/arrow.ts")).arrowFile(columns);
+}
+
+export async function exportCommand(run: string, flags: ExportFlags): Promise<void> {
+  const { to, out, what, json } = flags;
   refuseOverwriting(out, [run]);
   const result = await load(run);
   const part = what ?? (result.draws || to === "netcdf" ? "draws" : "clusters");
-  await writeAtomically(out, await contentOf(result, part, to));
+  await writeAtomically(out, await contentOf(run, result, part, flags));
   console.log(json ? JSON.stringify({ file: out, format: to, what: part }) : `Saved the ${part} in ${out}`);
 }

@@ -1,4 +1,5 @@
 import type { ReadOptions } from "../../tables/reading.ts";
+import { requireLongitudinal } from "../export/unit-fits.ts";
 import { writeAtomically } from "../node/files.ts";
 import { modelOfRun, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
@@ -11,18 +12,23 @@ interface PredictFlags {
   readonly data: string;
   readonly out?: string;
   readonly draws?: number;
+  readonly effects?: boolean;
+  readonly residuals?: boolean;
   readonly options?: object;
   readonly read?: ReadOptions;
   readonly json?: boolean;
 }
 
 export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
-  const { data, read, options, draws, out, json } = flags;
+  const { data, read, options, draws, effects, residuals, out, json } = flags;
   refuseOverwriting(out, [run, data]);
   const result = await load(run);
+  if (effects || residuals) requireLongitudinal(result, effects ? "effects" : "residuals");
   const prediction = await predict(result, await readDataForRun(result, data, read), {
     ...options,
     ...(draws && { draws }),
+    ...(effects && { effects }),
+    ...(residuals && { residuals }),
     model: await modelOfRun(run, result.spec.model),
   });
   if (out) await writeAtomically(out, membershipsCsv(prediction));

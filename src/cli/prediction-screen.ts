@@ -10,6 +10,8 @@ type Entry = Readonly<Record<string, unknown>>;
 const SECTIONS = {
   visits: "States",
   byVisit: "Visit by visit",
+  effects: "Random effects",
+  residuals: "Fitted values and residuals",
   forecasts: "Forecasts",
   imputations: "Imputations",
 };

@@ -36,6 +36,8 @@ addCommand(program, "predict <run>", "classify new units under a saved run", "pr
   .option("--out <file>", "also write the clusters as CSV")
   .option("--read <json>", 'how to read that file, as under "read" in a spec', jsonObject)
   .option("--draws <n>", "posterior draws to average over (default: 200)", wholeNumber(1))
+  .option("--effects", "longitudinal: add each unit's random effects")
+  .option("--residuals", "longitudinal: add each observed cell's fitted values and residual")
   .option("--options <json>", "the model's own options, as a JSON object", jsonObject)
   .action(async (run, flags) => (await import("./predict.ts")).predictCommand(run, flags));
 

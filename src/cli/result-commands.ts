@@ -35,7 +35,10 @@ export function addResultCommands(program: Command): void {
         "clusters",
         "summary",
         "courses",
+        "effects",
+        "residuals",
       ]),
     )
+    .option("--data <file>", "the data for effects or residuals (default: the file that was fitted)")
     .action(async (run, flags) => (await import("./export.ts")).exportCommand(run, flags));
 }

@@ -3,6 +3,8 @@ import { plural } from "../../core/errors.ts";
 import { percent } from "../../diagnostics/report/format.ts";
 import { SURE } from "../../diagnostics/report/memberships.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
+import { oddsRatioTable } from "../../models/longitudinal/odds-ratios.ts";
+import type { OddsRatio } from "../../models/longitudinal/outputs.ts";
 import { merit } from "../fitting/run.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
@@ -91,6 +93,13 @@ function differences(result: Result): string | undefined {
   return `${title}\n${columns([["", ...range(result.clusters).map((k) => `cluster ${k + 1}`)], ...rows])}`;
 }
 
+function oddsRatios({ estimates, spec }: Result): string | undefined {
+  const ratios = (estimates.oddsRatios ?? []) as readonly OddsRatio[];
+  if (ratios.length === 0) return undefined;
+  const { title, notes, header, rows } = oddsRatioTable(ratios, spec.method.type === "vb");
+  return [title, columns([header, ...rows]), ...notes.map((text) => `  ${text}`)].join("\n");
+}
+
 function judgement({ verdict, summary, draws, iterations }: Result): string {
   if (!verdict.ok)
     return ["Verdict: not to be trusted yet", ...verdict.problems.map((text) => `  ${printable(text)}`)].join(
@@ -110,6 +119,7 @@ export function describeResult(result: Result): string {
     sizes(result),
     choice(result),
     describeDeclared(result) ?? differences(result),
+    oddsRatios(result),
     describeOutliers(result),
     judgement(result),
   ]

@@ -6,7 +6,7 @@ import type { Profiles } from "../../models/longitudinal/outputs.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
 
-export type Column = Int32Array | Float64Array | readonly string[] | readonly (number | null)[];
+export type Column = Int32Array | Float64Array | readonly (string | null)[] | readonly (number | null)[];
 export type NamedColumns = readonly (readonly [string, Column])[];
 export type Part = "draws" | "clusters" | "summary" | "courses";
 

@@ -47,7 +47,7 @@ function variationalSummary(
         Float64Array.from(columns, (column) => column[draw]),
       ),
     );
-  const derived = sampling.derived?.(fitted, spread(), session.table);
+  const derived = sampling.derived?.(fitted, spread(), session.table, (name) => columns[names.indexOf(name)]);
   return { derived, summary: Object.fromEntries(names.map((name, j) => [name, marginalOf(columns[j])])) };
 }
 

@@ -226,6 +226,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     fitted,
     points.draws.map((draw) => sampling.estimates(fitted, draw)),
     session.table,
+    (name) => posterior.draws([posterior.names.indexOf(name)]).values,
   );
   const doubtful = selection.filter((row) => row.problem).length - Number(!verdict.ok);
   return {

@@ -52,3 +52,14 @@ export async function modelOfRun(folder: string, fitted: Written): Promise<Writt
       'Put the spec back, or call the function in code with the option "model".',
   );
 }
+
+/** The path of the file that a run was fitted to, if it is still there and unchanged. */
+export async function fittedFile(folder: string, result: Result): Promise<string> {
+  const path = (await runDetails(folder)).paths?.data;
+  const fix = "Give the data with --data FILE.";
+  if (!path) throw new InputError(`${folder} does not say where its data are. ${fix}`);
+  if (!existsSync(path)) throw new InputError(`The data of ${folder} are no longer at ${path}. ${fix}`);
+  if (!(await isFittedFile(result, path)))
+    throw new InputError(`${path} has changed since ${folder} was fitted to it. ${fix}`);
+  return path;
+}

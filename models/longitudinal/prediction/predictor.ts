@@ -15,6 +15,7 @@ import { withTimes } from "./added-times.ts";
 import { Forecaster } from "./forecasts.ts";
 import { Marginals } from "./marginals.ts";
 import { classify, RULES } from "./rules.ts";
+import { UnitFits } from "./unit-fits.ts";
 
 const share = z.number().min(0).max(1);
 const predictOptions = options({
@@ -25,6 +26,8 @@ const predictOptions = options({
   byVisit: z.boolean().default(false),
   times: z.array(z.number()).default([]),
   predictiveDraws: z.boolean().default(false),
+  effects: z.boolean().default(false),
+  residuals: z.boolean().default(false),
 });
 
 /** How each unit's probabilities move as its visits come in: every run of first visits is scored as a unit of its own. */
@@ -82,6 +85,7 @@ export class Predictor implements Scorer<Estimates> {
   private readonly options: z.output<typeof predictOptions>;
   private readonly marginals: Marginals;
   private readonly forecaster: Forecaster;
+  private readonly fits?: UnitFits;
   private readonly visits?: VisitByVisit;
   private readonly repeats?: number;
   /** The membership probabilities under each draw. */
@@ -106,6 +110,8 @@ export class Predictor implements Scorer<Estimates> {
     if (extended !== table) this.marginals = new Marginals(panel, extended, heap, nodes);
     this.units = this.marginals.units;
     this.forecaster = new Forecaster(panel, extended, this.marginals, random, predictiveDraws);
+    if (this.options.effects || this.options.residuals)
+      this.fits = new UnitFits(panel, table, this.marginals, random, this.options, repeats ?? 1);
     if (byVisit) this.visits = new VisitByVisit(panel, table, heap, nodes);
   }
 
@@ -117,6 +123,7 @@ export class Predictor implements Scorer<Estimates> {
     this.seen.push(probabilities.slice());
     for (let repeat = 0; repeat < (this.repeats ?? 1); repeat++)
       this.forecaster.observe(estimates, probabilities);
+    this.fits?.observe(estimates, probabilities);
     this.visits?.observe(estimates);
   }
 
@@ -138,6 +145,8 @@ export class Predictor implements Scorer<Estimates> {
           this.options,
         ),
       ),
+      effects: this.fits?.effects(),
+      residuals: this.fits?.residuals(),
       byVisit: this.visits?.rows(seen.length),
       forecasts: forecaster.forecasts(this.table.rows),
       warnings:

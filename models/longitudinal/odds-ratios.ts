@@ -1,0 +1,57 @@
+import { range } from "../../core/arrays.ts";
+import { numeral } from "../../diagnostics/report/format.ts";
+import { marginalOf } from "../../diagnostics/summary.ts";
+import type { OddsRatio } from "./outputs.ts";
+import type { Panel } from "./parameters.ts";
+
+function ratioOf(log: number): number | null {
+  const ratio = Math.exp(log);
+  return ratio > 0 && ratio < Infinity ? ratio : null;
+}
+
+/** exp(γₖ − γ₁) for each term of the membership but the intercept, which gives odds and no ratio. */
+export function oddsRatiosOf(
+  { encoding: { membership }, clusters }: Panel,
+  drawsOf: (quantity: string) => Float64Array,
+): { oddsRatios?: OddsRatio[] } {
+  if (!membership || clusters === 1) return {};
+  const terms = membership.columns.filter(({ factors }) => factors.length > 0);
+  const oddsRatios = terms.flatMap(({ name: term }) => {
+    const [first, ...others] = range(clusters).map((k) => drawsOf(`membership.${term}[${k + 1}]`));
+    return others.map((own, k) => {
+      const { mean, sd, q025, q975 } = marginalOf(own.map((value, draw) => value - first[draw]));
+      const [ratio, lower, upper] = [mean, q025, q975].map(ratioOf);
+      return { term, cluster: k + 2, ratio, lower, upper, logRatio: mean, logSd: sd };
+    });
+  });
+  return { oddsRatios };
+}
+
+/** The odds ratios in words and cells, for the terminal and the report. */
+export function oddsRatioTable(
+  oddsRatios: readonly OddsRatio[],
+  variational: boolean,
+): { title: string; notes: string[]; header: string[]; rows: string[][] } {
+  const rows = oddsRatios.map(({ term, cluster, ratio, lower, upper, logRatio, logSd }) => {
+    // A ratio for each dollar of income is close to 1, and needs the digits of its own uncertainty.
+    const text = (value: number | null): string =>
+      value === null ? "out of range" : numeral(value, value * Math.min(10 * logSd, 1));
+    return [
+      term,
+      `${cluster} against 1`,
+      text(ratio),
+      `${text(lower)} to ${text(upper)}`,
+      numeral(logRatio, logSd, 2),
+    ];
+  });
+  return {
+    title: "Odds ratios of membership",
+    notes: [
+      "Each is for one unit more of its term, or for its level against the first.",
+      "The coefficients named membership.* sum to 0 over the clusters, and are not log odds ratios.",
+      ...(variational ? ['Under "vb" the intervals can be too narrow. Fit by "mcmc" to publish them.'] : []),
+    ],
+    header: ["term", "cluster", "odds ratio", "95% interval", "log odds ratio"],
+    rows,
+  };
+}
