@@ -11,14 +11,15 @@ export function options<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<
   });
 }
 
-/** One of a few words; a mistaken one is answered with the nearest. */
+/** One of a few words; a mistaken one is answered with its hint, or else with the nearest. */
 export function choice<const Words extends readonly string[]>(
   words: Words,
+  hintFor?: (word: string) => string | undefined,
 ): z.ZodEnum<z.core.util.ToEnum<Words[number]>> {
   return z.enum(words, {
     error: ({ input }) =>
       typeof input === "string"
-        ? `${quote(input)} is not known. ${suggest(input, words)}`
+        ? `${quote(input)} is not known. ${hintFor?.(input) ?? suggest(input, words)}`
         : `give one of ${words.map(quote).join(", ")}.`,
   });
 }

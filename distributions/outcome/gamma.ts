@@ -1,3 +1,4 @@
+import { at } from "../../core/simd/heap.ts";
 import { logGamma } from "../../core/special.ts";
 import { gamma as law } from "../number/gamma.ts";
 import { TINY } from "../number/law.ts";
@@ -30,8 +31,29 @@ export const gamma: OutcomeLaw = {
     out[0] = out[1] - further[0];
   },
   information: ({ further }) => further[0],
+  kernel({ kernels }) {
+    let constant = 0;
+    return {
+      configure({ further }) {
+        constant = further[0] * Math.log(further[0]) - logGamma(further[0]);
+      },
+      evaluate: ({ y }, eta, { further }, from, to, out) =>
+        kernels.gammaRows(
+          at(y, from),
+          at(eta, from),
+          to - from,
+          further[0],
+          constant,
+          at(out.logLik, from),
+          out.stride,
+        ),
+    };
+  },
   logTail: (y, { eta, further }, upper) =>
     law.logTail(y, [further[0], further[0] * Math.exp(-eta[0])], upper),
+  meanBelow: (y, { eta, further }) =>
+    Math.exp(eta[0] + law.logTail(y, [further[0] + 1, further[0] * Math.exp(-eta[0])], false)),
+  shiftRate: (y) => y,
   draw: (random, { eta, further }) =>
     Math.max((random.gamma(further[0]) / further[0]) * Math.exp(eta[0]), TINY),
 };

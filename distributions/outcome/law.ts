@@ -74,6 +74,10 @@ export interface OutcomeLaw {
 
   /** Why the law cannot have the value y: words that follow it in a message, with the fix. */
   fault(y: number, columns: Float64Array, outcome: string): string | undefined;
+  /** What is wrong with a row of the further columns, and the fix. A required one that is empty is NaN. */
+  columnsFault?(columns: Float64Array): string | undefined;
+  /** The value that is kept for y, where that is another. */
+  recorded?(y: number, columns: Float64Array): number;
   /** A first η for one value, finite for all that are allowed. */
   start(y: number, columns: Float64Array): number;
   /** A first η for all values together, followed by first thresholds. */
@@ -90,13 +94,16 @@ export interface OutcomeLaw {
   /** The expected curvature, where that differs from the one in `derivatives`. */
   information?(given: Given): number;
   /** The same by SIMD, if the law is worth it. */
-  kernel?(heap: Heap): RowKernel;
+  kernel?(heap: Heap, stride: number): RowKernel;
 
   /** Whether y has a probability of its own. By default counts and levels have, and continuous values have not. */
   isAtom?(y: number, columns: Float64Array): boolean;
   mean(given: Given): number;
   /** log P(Y ≤ y), or with `upper` log P(Y > y). */
   logTail(y: number, given: Given, upper: boolean): number;
+  /** For censoring a continuous law: E[Y; Y ≤ y], and where η shifts the law of some g(Y), 1/g′(y). */
+  meanBelow?(y: number, given: Given): number;
+  shiftRate?(y: number): number;
   draw(random: Random, given: Given): number;
 }
 

@@ -14,6 +14,7 @@ export const IDENTITY_LINK = {
   overall: ({ y }) => [mean(y)],
   center: ({ y }, offset) => mean(y.map((value, i) => value - offset[i])),
   mean: ({ eta }) => eta[0],
+  shiftRate: () => 1,
 } satisfies Partial<OutcomeLaw>;
 
 /** The mean is exp η. */

@@ -1,5 +1,5 @@
 import { at } from "../../core/simd/heap.ts";
-import { LOG_2PI, logNormalCdf } from "../../core/special.ts";
+import { LOG_2PI, logNormalCdf, normalCdf } from "../../core/special.ts";
 import { type OutcomeLaw, USUAL } from "./law.ts";
 import { IDENTITY_LINK } from "./links.ts";
 import { SIGMA } from "./parameter.ts";
@@ -23,5 +23,9 @@ export const normal: OutcomeLaw = {
   }),
   logTail: (y, { eta, further }, upper) =>
     logNormalCdf((upper ? eta[0] - y : y - eta[0]) * Math.sqrt(further[0])),
+  meanBelow(y, { eta, further }) {
+    const z = (y - eta[0]) * Math.sqrt(further[0]);
+    return eta[0] * normalCdf(z) - Math.exp(-(z * z + LOG_2PI) / 2) / Math.sqrt(further[0]);
+  },
   draw: (random, { eta, further }) => eta[0] + random.normal() / Math.sqrt(further[0]),
 };

@@ -1,4 +1,8 @@
+import { beta } from "./beta.ts";
 import { binary } from "./binary.ts";
+import { binomial } from "./binomial.ts";
+import { censored } from "./censored.ts";
+import { gamma } from "./gamma.ts";
 import type { OutcomeLaw } from "./law.ts";
 import { negativeBinomial } from "./negative-binomial.ts";
 import { nominal } from "./nominal.ts";
@@ -6,6 +10,8 @@ import { normal } from "./normal.ts";
 import { ordinal } from "./ordinal.ts";
 import type { LawParameter } from "./parameter.ts";
 import { poisson } from "./poisson.ts";
+import { studentT } from "./student-t.ts";
+import { ZERO, zeroInflated } from "./zero-inflated.ts";
 
 export type LinkName = "logit" | "probit";
 
@@ -14,8 +20,12 @@ type Entry = OutcomeLaw | ((levels: number, link: LinkName) => OutcomeLaw);
 
 const LAWS = {
   normal,
+  "student-t": studentT,
+  gamma,
+  beta,
   poisson,
   "negative-binomial": negativeBinomial,
+  binomial,
   binary: (_, link) => binary(link),
   ordinal,
   nominal,
@@ -30,15 +40,19 @@ export interface LawChoice {
   readonly link?: LinkName;
   /** The categories in order, coded 0, 1, …. Empty for a law of numbers. */
   readonly levels?: readonly unknown[];
+  readonly zeroInflated?: boolean;
+  readonly censored?: unknown;
 }
 
 /** Until its levels are known, a law of levels is made for two. */
-export function lawOf({ family, link = "logit", levels = [] }: LawChoice): OutcomeLaw {
+export function lawOf({ family, link = "logit", levels = [], ...wrappers }: LawChoice): OutcomeLaw {
   const entry: Entry = LAWS[family];
-  return typeof entry === "function" ? entry(Math.max(levels.length, 2), link) : entry;
+  if (typeof entry === "function") return entry(Math.max(levels.length, 2), link);
+  return wrappers.zeroInflated ? zeroInflated(entry) : wrappers.censored ? censored(entry) : entry;
 }
 
 /** The further parameters of all laws. */
-export const LAW_PARAMETERS: readonly LawParameter[] = LAW_NAMES.flatMap(
-  (family) => lawOf({ family }).parameters,
-);
+export const LAW_PARAMETERS: readonly LawParameter[] = [
+  ...LAW_NAMES.flatMap((family) => lawOf({ family }).parameters),
+  ZERO,
+];

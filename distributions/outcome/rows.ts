@@ -12,8 +12,8 @@ import {
 import { areOrdered } from "./ordinal.ts";
 
 /** A law's own kernel, or else a loop over its plain formulas. */
-export function kernelOf(law: OutcomeLaw, heap: Heap): RowKernel {
-  if (law.kernel) return law.kernel(heap);
+export function kernelOf(law: OutcomeLaw, heap: Heap, stride: number): RowKernel {
+  if (law.kernel) return law.kernel(heap, stride);
   const pair = new Float64Array(2);
   return {
     evaluate(rows, eta, given, from, to, { logLik, score, curvature }) {
@@ -64,7 +64,7 @@ export class RowLikelihood implements RowTerms {
     this.factor = heap.floats(1);
     this.given = givenFor(law);
     this.further = this.given.further;
-    this.kernel = kernelOf(law, heap);
+    this.kernel = kernelOf(law, heap, this.stride);
     this.coupled = law.categories?.ordered === false;
   }
 

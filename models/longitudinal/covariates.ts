@@ -55,9 +55,9 @@ export function filledIn(table: Table, columns: readonly string[]): (row: number
   return (row) => cells.every((column) => column[row] !== null);
 }
 
-/** A column as numbers where it is meant so, else as text. Missing cells are null. */
+/** A column as numbers where all its cells are, else as text. Missing cells are null. */
 export function cellsOf(table: Table, name: string): Cell[] {
-  if (!table.isNumeric(name)) return table.text(name);
+  if (table.kind(name) === "text") return table.text(name);
   const values = table.numbers(name);
   return range(table.rows).map((row) => (Number.isNaN(values[row]) ? null : values[row]));
 }

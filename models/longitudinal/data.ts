@@ -9,7 +9,7 @@ import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
 import { isInferred } from "../shared/options/clusters.ts";
 import { namedColumns, requireDistinctTerms } from "../shared/reading/collinearity.ts";
-import { requireVariation, responseValues } from "../shared/reading/outcomes.ts";
+import { censoringWarning, requireVariation, responseValues } from "../shared/reading/outcomes.ts";
 import { membershipColumns } from "./covariates.ts";
 import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
@@ -187,6 +187,9 @@ export function preparePanel(options: Options, table: Table): PanelData {
     outcomes,
     membership,
     shards: shardCount(units.ids.length),
-    warnings: warningsOf(outcomes, units, table.rows),
+    warnings: [
+      ...warningsOf(outcomes, units, table.rows),
+      ...encoding.outcomes.flatMap((outcome) => censoringWarning(outcome, table) ?? []),
+    ],
   };
 }

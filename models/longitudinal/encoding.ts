@@ -5,7 +5,8 @@ import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
 import { parseFormula, type Term, termKey } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
-import { learnLevels, type Response } from "../shared/reading/outcomes.ts";
+import type { Response } from "../shared/reading/outcomes.ts";
+import { learnResponse } from "../shared/reading/response.ts";
 import type { Options, OutcomeOptions } from "./options.ts";
 
 /**
@@ -67,29 +68,17 @@ function learnOutcome(
   table: Table,
 ): OutcomeEncoding {
   const { family } = outcome;
-  const { categories } = lawOf({ family });
-  const linked = categories?.ordered;
-  if (outcome.link && !linked && !(categories && outcome.link === "logit")) {
-    throw new InputError(`Only binary and ordinal outcomes have a choice of link. Remove "link".`);
-  }
   if (outcome.randomPerLevel && !isUnordered({ family })) {
     throw new InputError('Only a nominal outcome has random effects per level. Remove "randomPerLevel".');
   }
-  const link = linked ? (outcome.link ?? "logit") : undefined;
   const response = print(
     outcome.response ? parseExpression(outcome.response, table) : { kind: "name", name },
   );
+  const read = learnResponse(name, response, outcome, table);
   const cutsVary = vary.includes("cuts") ? "varying" : "shared";
-  const [perCluster, common] = learnDesigns(
-    fixedTerms(outcome, hasCuts({ family, link }) ? cutsVary : undefined),
-    table,
-  );
+  const [perCluster, common] = learnDesigns(fixedTerms(outcome, hasCuts(read) ? cutsVary : undefined), table);
   return {
-    name,
-    family,
-    link,
-    response,
-    levels: learnLevels({ name, family, response }, outcome.levels, table),
+    ...read,
     offset: outcome.offset && print(parseExpression(outcome.offset, table)),
     perCluster,
     common,

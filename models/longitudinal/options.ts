@@ -1,21 +1,17 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
 import type { LawParameter } from "../../distributions/outcome/parameter.ts";
-import { LAW_NAMES } from "../../distributions/outcome/registry.ts";
 import { clustersOption } from "../shared/options/clusters.ts";
-import { declaredPriorOptions, VARYING_PARAMETERS } from "../shared/options/laws.ts";
-import { outcomeLevels } from "../shared/reading/outcomes.ts";
+import { declaredPriorOptions, lawOptions, VARYING_PARAMETERS } from "../shared/options/laws.ts";
 
 const outcome = options({
-  family: choice(LAW_NAMES),
-  link: choice(["logit", "probit"]).optional(),
+  ...lawOptions,
   response: z.string().min(1).optional(),
   common: z.string().default(""),
   perCluster: z.string().default(""),
   random: z.string().default("1"),
   randomPerLevel: z.boolean().optional(),
   offset: z.string().min(1).optional(),
-  levels: outcomeLevels.optional(),
 });
 
 const gamma = options({ shape: positive, rate: positive });

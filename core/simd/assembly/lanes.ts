@@ -49,6 +49,21 @@ export function write(address: usize, value: v128, pair: bool): void {
   else store<f64>(address, f64x2.extract_lane(value, 0));
 }
 
+/** Into three columns that are `step` bytes apart. */
+// @inline
+export function writeThree(
+  out: usize,
+  step: usize,
+  first: v128,
+  second: v128,
+  third: v128,
+  pair: bool,
+): void {
+  write(out, first, pair);
+  write(out + step, second, pair);
+  write(out + 2 * step, third, pair);
+}
+
 // The constants of `exp` and `log` are read from memory. V8 rebuilds a literal vector from integer
 // registers at every use, which costs more than the arithmetic.
 const EXP_SERIES = memory.data<f64>([

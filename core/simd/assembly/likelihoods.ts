@@ -4,14 +4,7 @@
 // observed level: ∂ℓ/∂lo, −∂²ℓ/∂lo∂η and −∂²ℓ/∂lo∂hi. The rest follow, since ℓ is unchanged when η, lo and
 // hi move together.
 import { expEach, logEach } from "./columns";
-import { add, all, cubic, exp, log, madd, mul, one, pick, read, sub, write } from "./lanes";
-
-// @inline
-function writeThree(out: usize, step: usize, first: v128, second: v128, third: v128, pair: bool): void {
-  write(out, first, pair);
-  write(out + step, second, pair);
-  write(out + 2 * step, third, pair);
-}
+import { add, all, cubic, exp, log, madd, mul, one, pick, read, sub, write, writeThree } from "./lanes";
 
 // @inline
 function normalPair(

@@ -1,5 +1,6 @@
 // How the groups that touch some normal unknowns depend on them.
 
+import { TINY } from "../../../distributions/number/law.ts";
 import { binary } from "../../../distributions/outcome/binary.ts";
 import { type Given, givenFor, type OutcomeLaw } from "../../../distributions/outcome/law.ts";
 import { negativeBinomial } from "../../../distributions/outcome/negative-binomial.ts";
@@ -28,11 +29,12 @@ export class GroupLikelihood {
   }
 
   /** Writes the log-likelihood, up to terms free of η, then its slope and minus its curvature. */
-  expand({ count, first }: Group, p: readonly number[], eta: number, out: Float64Array): void {
+  expand({ count, first }: Group, p: readonly number[], predictor: number, out: Float64Array): void {
     const { law, given } = this;
     const copies = law.categories ? count * (p[1] ?? 1) : count;
     const y = copies > 0 ? first / copies : 0;
-    given.eta[0] = eta;
+    // A mean may have factors beside its exponential, such as an exposure.
+    given.eta[0] = law.categories ? predictor : Math.log(Math.max(p[0], TINY));
     if (given.further.length > 0) given.further[0] = p[1];
     law.derivatives(y, given, out);
     out[2] = copies * out[1];

@@ -1,4 +1,4 @@
-import { mean, slices, variance } from "../../../core/arrays.ts";
+import { mean, slices } from "../../../core/arrays.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import type { OutcomeLaw } from "../../../distributions/outcome/law.ts";
 import type { RowLikelihood } from "../../../distributions/outcome/rows.ts";
@@ -61,7 +61,7 @@ export class Outcome {
     const { observations } = this.data;
     const { y, offset } = observations;
     const { thresholds, intercept } = this.shape;
-    const spread = law.spread ? variance(y.map((value, i) => value - offset[i])) / 2 || 1 : 1;
+    const spread = law.spread ? law.spread(y.map((value, i) => value - offset[i])) ** 2 / 2 : 1;
     const [level, ...cuts] = law.overall(observations);
     for (const parameters of this.parameters) {
       parameters.fill(0).set(cuts);

@@ -1,8 +1,50 @@
 // The options that follow from what outcome laws declare.
-import type * as z from "zod";
-import { options, positive } from "../../../core/schema.ts";
+
+import * as z from "zod";
+import { choice, options, positive } from "../../../core/schema.ts";
 import type { LawParameter, PriorOption } from "../../../distributions/outcome/parameter.ts";
-import { LAW_PARAMETERS } from "../../../distributions/outcome/registry.ts";
+import { LAW_NAMES, LAW_PARAMETERS } from "../../../distributions/outcome/registry.ts";
+import { outcomeLevels } from "../reading/outcomes.ts";
+
+/** What other tools call our laws, in lower case and without punctuation. */
+const SPELLINGS: readonly (readonly [RegExp, string])[] = [
+  [/^(gaussian|gauss|linear|continuous|numeric)$/, '"normal"'],
+  [/^(negbin(omial)?\d?|nb(inom(ial)?|reg)?\d?|negativebinomial\d?|quasipoisson)$/, '"negative-binomial"'],
+  [/^(tobit|cnorm|censored(normal)?)$/, '"normal", with "censored": { "lower": …, "upper": … }'],
+  [/^(zip|zi?poisson|zeroinfl(ated)?(poisson)?)$/, '"poisson", with "zeroInflated": true'],
+  [/^(zinb|zinegbin|zeroinflatedneg.*)$/, '"negative-binomial", with "zeroInflated": true'],
+  [/^(logit|logistic|bernoulli)$/, '"binary", or "binomial" with "trials"'],
+  [/^probit$/, '"binary" or "ordinal", with "link": "probit"'],
+  [/^(t|tfamily|student|studentt|robust)$/, '"student-t"'],
+  [/^lognormal$/, '"normal", with a "response" such as "log(x)"'],
+  [/^(betafamily|betar(eg)?|proportion)$/, '"beta"'],
+  [/^(cumulative|ordered|ologit|oprobit|polr|thresholds)$/, '"ordinal"'],
+  [/^(categorical|multinom(ial)?|mlogit)$/, '"nominal"'],
+];
+
+function spellingHint(word: string): string | undefined {
+  const plain = word.toLowerCase().replace(/[^a-z\d]/g, "");
+  const ours = SPELLINGS.find(([pattern]) => pattern.test(plain))?.[1];
+  return ours && `Here that family is written ${ours}.`;
+}
+
+const numberOrExpression = z.union([z.number(), z.string().min(1)], {
+  error: "give a number, or the name of a column.",
+});
+
+/** The keys that choose an outcome's law. */
+export const lawOptions = {
+  family: choice(LAW_NAMES, spellingHint),
+  link: choice(["logit", "probit"]).optional(),
+  trials: numberOrExpression.optional(),
+  zeroInflated: z.boolean().optional(),
+  censored: options({
+    lower: numberOrExpression.optional(),
+    upper: numberOrExpression.optional(),
+  }).optional(),
+  levels: outcomeLevels.optional(),
+};
+export type LawOptions = z.output<z.ZodObject<typeof lawOptions>>;
 
 type PriorNumbers = Readonly<Record<string, number>>;
 /** The priors of further parameters other than σ, by their keys in a model's `priors`. */

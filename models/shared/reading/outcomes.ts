@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError, listOf, quote } from "../../../core/errors.ts";
+import { InputError, listOf, plural, quote } from "../../../core/errors.ts";
 import { rowOf } from "../../../distributions/outcome/law.ts";
 import { type LawChoice, lawOf } from "../../../distributions/outcome/registry.ts";
 import { columnsIn, evaluate } from "../../../tables/formula/expression.ts";
@@ -12,6 +12,7 @@ import {
   sortedLevels,
 } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
+import { evaluateLimited, type Limited } from "./limits.ts";
 
 export const outcomeLevels = z.array(z.union([z.string(), z.number(), z.boolean()]));
 
@@ -64,13 +65,44 @@ export function learnLevels(
   return levels;
 }
 
-/** The further columns that an outcome's law reads, in each row. NaN where one that it requires is empty. */
-export function lawColumns(outcome: Response, table: Table): Float64Array[] {
-  return lawOf(outcome).columns.map(({ name, absent = Number.NaN }) => {
-    const expression = outcome.columns?.[name];
-    if (expression === undefined) return new Float64Array(table.rows).fill(absent);
-    return evaluate(parseSyntax(expression), table).map((value) => (Number.isNaN(value) ? absent : value));
+/** The limits among the cells of a censored outcome, if there are any. */
+function limitsOf({ censored, response }: Response, table: Table): Limited | undefined {
+  return censored ? evaluateLimited(parseSyntax(response), table) : undefined;
+}
+
+/**
+ * The further columns that an outcome's law reads, in each row. NaN where one that it requires is empty. A cell such as
+ * "<0.5" is its own row's bound.
+ */
+export function lawColumns(
+  outcome: Response,
+  table: Table,
+  limits = limitsOf(outcome, table),
+): Float64Array[] {
+  const law = lawOf(outcome);
+  const nodes = law.columns
+    .map(({ name }) => outcome.columns?.[name])
+    .map((source) => source && parseSyntax(source));
+  const columns = law.columns.map(({ absent = Number.NaN }, j) => {
+    const node = nodes[j];
+    if (!node) return new Float64Array(table.rows).fill(absent);
+    return evaluate(node, table).map((value) => (Number.isNaN(value) ? absent : value));
   });
+  limits?.sides.forEach((side, row) => {
+    if (side !== 0) columns[Number(side > 0)][row] = limits.values[row];
+  });
+  const beside = new Float64Array(columns.length);
+  for (let row = 0; row < table.rows && law.columnsFault; row++) {
+    const fault = law.columnsFault(rowOf({ columns }, row, beside));
+    if (!fault) continue;
+    const [column] = [...nodes, limits?.sides[row] && parseSyntax(outcome.response)].flatMap((node) =>
+      node ? columnsIn(node) : [],
+    );
+    throw new InputError(
+      `In ${column ? table.place(row, column) : `model.outcomes.${outcome.name}`}: ${fault}`,
+    );
+  }
+  return columns;
 }
 
 /** The outcome in each row: a number, or the position of its level. NaN where it is missing. */
@@ -83,14 +115,36 @@ export function responseValues(outcome: Response, table: Table): Float64Array {
     const fix = `Correct the cell, or add the level to model.outcomes.${name}.levels and fit again.`;
     return levelCodes(categories(node, table), levels, place, fix);
   }
-  const values = evaluate(node, table);
-  const columns = lawColumns(outcome, table);
+  const limits = limitsOf(outcome, table);
+  const columns = lawColumns(outcome, table, limits);
   const [beside, quoted] = [new Float64Array(columns.length), quote(name)];
-  values.forEach((y, row) => {
-    const fault = Number.isNaN(y) ? undefined : law.fault(y, rowOf({ columns }, row, beside), quoted);
+  return (limits?.values ?? evaluate(node, table)).map((given, row) => {
+    if (Number.isNaN(given)) return given;
+    rowOf({ columns }, row, beside);
+    const y = law.recorded?.(given, beside) ?? given;
+    const fault = law.fault(y, beside, quoted);
     if (fault) throw new InputError(`In ${place(row)}: ${y} ${fault}`);
+    return y;
   });
-  return values;
+}
+
+/** Says how many values of a censored outcome are so. A bound on the wrong scale shows in those that lie beyond it. */
+export function censoringWarning(outcome: Response, table: Table): string | undefined {
+  if (!outcome.censored) return undefined;
+  const limits = limitsOf(outcome, table);
+  const given = limits?.values ?? evaluate(parseSyntax(outcome.response), table);
+  const beyond = responseValues(outcome, table).filter(
+    (y, row) => Math.abs(y - given[row]) > 1e-9 * Math.abs(y),
+  ).length;
+  const cells = limits?.sides.filter((side) => side !== 0).length ?? 0;
+  const parts = [
+    cells > 0 && `${plural(cells, "cell")} written with < or >`,
+    beyond > 0 &&
+      `${plural(beyond, "value")} beyond the bounds, which are on the scale of ${outcome.response}`,
+  ].filter(Boolean);
+  return parts.length > 0
+    ? `Taken as censored in ${quote(outcome.name)}: ${parts.join(", and ")}.`
+    : undefined;
 }
 
 /** Refuses an outcome whose observed values are all the same, since nothing can be learned from it. */

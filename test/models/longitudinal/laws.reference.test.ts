@@ -3,7 +3,7 @@ import { describeWithShared, reference, sharedRows } from "../../support/data.ts
 import { fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 
-const NAMES = ["negbin"];
+const NAMES = ["negbin", "zip", "zinb", "binomial", "student", "gamma", "beta", "censored"];
 
 describeWithShared("outcome laws against maximum likelihood", () => {
   const fitOf = (name, method) => {

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { range } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import { Random } from "../../../core/random.ts";
-import { linkOf } from "../../../models/sketched-glm/links.ts";
+import { GlmResponse } from "../../../models/sketched-glm/response.ts";
 import { NormalEquations, Sketcher } from "../../../models/sketched-glm/sketch.ts";
 import { predict, simulate } from "../../../src/index.ts";
 import { readTable, streamTable } from "../../../src/node.ts";
@@ -107,7 +107,7 @@ test.each([
 test("E SᵀS = I", () => {
   const random = new Random("sketches");
   const sample = Float64Array.of(1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0);
-  const sketcher = new Sketcher(linkOf({ family: "normal" }), 3);
+  const sketcher = new Sketcher(new GlmResponse({ family: "normal" }), 3);
   const grams = range(4000).map(
     () => new NormalEquations(3).add(sketcher.rows(sample, new Float64Array(3), 2, random), 1).hessian,
   );
