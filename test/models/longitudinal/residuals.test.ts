@@ -68,6 +68,31 @@ test("under the right model, every law's residuals and the drawn effects have th
   }
 });
 
+test.each([
+  ["student-t", {}, (eta) => eta + (0.5 * random.normal()) / Math.sqrt(random.gamma(1.5) / 1.5)],
+  ["gamma", {}, (eta) => (Math.exp(eta) * random.gamma(2)) / 2],
+  ["beta", {}, (eta) => random.beta(12 * logistic(eta), 12 * logistic(-eta))],
+  ["binomial", { trials: 6 }, (eta) => random.binomial(6, logistic(eta))],
+  [
+    "poisson",
+    { zeroInflated: true },
+    (eta) => (random.uniform() < 0.3 ? 0 : random.poisson(Math.exp(1 + eta))),
+  ],
+  ["normal", { censored: { lower: -0.5, upper: 1 } }, (eta) => eta + 0.5 * random.normal()],
+])("residuals of a fitted %s outcome %j are standard normal", async (family, more, draw) => {
+  const data = range(400).flatMap((id) => {
+    const effect = 0.7 * random.normal();
+    return range(VISITS).map(() => ({ id, y: draw(effect) }));
+  });
+  const single = { type: "longitudinal", unit: "id", clusters: 1, outcomes: { y: { family, ...more } } };
+  const fitted = await fit({ model: single, method: { type: "vb", starts: 1 } }, data);
+  const drawn = drawResiduals(fittedOf(fitted), toTable(data), fitted.estimates, new Random(1));
+  const [{ residuals }] = drawn.outcomes;
+  const tails = residuals.map((z) => Number(Math.abs(z) > 1.959964));
+  for (const z of [zScore(residuals), spread(residuals), zScore(tails, 0.05)])
+    expect(Math.abs(z)).toBeLessThan(4);
+});
+
 test("the residuals of overdispersed counts show a Poisson law to be wrong", async () => {
   const poisson = {
     type: "longitudinal",
