@@ -41,6 +41,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly clusterLabels?: readonly string[];
   readonly candidates: readonly Candidate[];
   readonly warnings: readonly string[];
+  /** Warnings about the fit that was chosen, under any engine. `cluster` has each unit's likeliest, from 1. */
+  review?(estimates: Estimates, cluster: readonly number[]): string[];
   /** Columns of numbers that describe the units, from which starting partitions are cut. */
   features(): Float64Array[];
   /** For a model without clusters that has several peaks: how many starts to try by default. Each gets its `index`. */

@@ -1,13 +1,32 @@
-import { digamma, logGamma } from "../core/special.ts";
+import type { Random } from "../core/random.ts";
+import { logGamma } from "../core/special.ts";
 import type { Conditional, Sweep } from "./conditional.ts";
+import { TruncatedGamma } from "./truncated-gamma.ts";
 
 export interface Gamma {
   readonly shape: number;
   readonly rate: number;
 }
 
-export function gammaLogDensity(x: number, { shape, rate }: Gamma): number {
-  return shape * Math.log(rate) - logGamma(shape) + (shape - 1) * Math.log(x) - rate * x;
+/** A gamma law, cut off above `most` if that is given. */
+export interface BoundedGamma extends Gamma {
+  readonly most?: number;
+}
+
+const truncated = new TruncatedGamma();
+
+/** The log of the mass that the cut leaves. */
+export function gammaLogMass({ shape, rate, most = Infinity }: BoundedGamma): number {
+  return most < Infinity ? truncated.set(shape, rate, most).logMass : 0;
+}
+
+export function gammaLogDensity(x: number, law: BoundedGamma): number {
+  const { shape, rate } = law;
+  return shape * Math.log(rate) - logGamma(shape) + (shape - 1) * Math.log(x) - rate * x - gammaLogMass(law);
+}
+
+export function drawGamma(random: Random, { shape, rate, most = Infinity }: BoundedGamma): number {
+  return truncated.draw(random, shape, rate, most);
 }
 
 /**
@@ -16,6 +35,7 @@ export function gammaLogDensity(x: number, { shape, rate }: Gamma): number {
  *   τ | residuals ~ Gamma(a + n/2, b + S/2),  n = Σ wᵢ,  S = Σ wᵢ rᵢ²
  *
  * Gibbs passes 0/1 weights and draws. EM passes responsibilities and takes n/S. VB passes E[S].
+ * A prior's `most` cuts off the conditional too; the mass that the prior loses by it is the caller's to count.
  * One object serves any number of precisions in turn: read `value` after each.
  */
 export class GammaPrecision implements Conditional {
@@ -25,12 +45,14 @@ export class GammaPrecision implements Conditional {
   log = 0;
   shape = 1;
   rate = 1;
+  most = Infinity;
   private prior: Gamma = { shape: 1, rate: 1 };
   private count = 0;
   private squares = 0;
 
-  given(prior: Gamma, count: number, squares: number): this {
+  given(prior: BoundedGamma, count: number, squares: number): this {
     this.prior = prior;
+    this.most = prior.most ?? Infinity;
     this.count = count;
     this.squares = squares;
     this.shape = prior.shape + count / 2;
@@ -39,16 +61,17 @@ export class GammaPrecision implements Conditional {
   }
 
   draw({ random }: Pick<Sweep, "random">): void {
-    this.set(Math.max(random.gamma(this.shape) / this.rate, 1e-300));
+    this.set(Math.max(drawGamma(random, this), 1e-300));
   }
 
   expect(): number {
     const { shape, rate, prior } = this;
-    const psi = digamma(shape);
-    this.value = shape / rate;
-    this.log = psi - Math.log(rate);
+    const { mean, meanLog, logMass } = truncated.set(shape, rate, this.most);
+    const psi = meanLog + Math.log(rate);
+    this.value = mean;
+    this.log = meanLog;
     const normalizers = logGamma(prior.shape) - logGamma(shape) + prior.shape * Math.log(rate / prior.rate);
-    return -((shape - prior.shape) * psi + normalizers + (shape * (prior.rate - rate)) / rate);
+    return logMass - ((shape - prior.shape) * psi + normalizers + mean * (prior.rate - rate));
   }
 
   mode(): number {

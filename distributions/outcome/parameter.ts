@@ -19,6 +19,8 @@ export interface LawParameter {
   readonly mayVary: boolean;
   /** A scale σ is in the units of the response. Laws and engines hold its precision τ = 1/σ² instead. */
   readonly isScale?: boolean;
+  /** Whether the law's variance falls as 1/x for a large held value x. The data then bound x: see resolution.ts. */
+  readonly narrows?: boolean;
   /** Whether τ's conditional is gamma, given the sum of the squared residuals y − η. */
   readonly conjugate?: boolean;
   readonly prior: DeclaredPrior;
@@ -40,6 +42,7 @@ export const SIGMA: LawParameter = {
   first: 1,
   mayVary: true,
   isScale: true,
+  narrows: true,
   prior: { law: gamma, power: 1 },
 };
 
@@ -53,6 +56,7 @@ export function concentration(name: ParameterName, option: PriorOption, most: nu
     domain: "positive",
     range: [1e-3, most],
     first: 2,
+    narrows: true,
     mayVary: true,
     prior: { option, law: gamma, power: -0.5, defaults: { shape: 1, rate: 1 } },
   };

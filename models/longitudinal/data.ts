@@ -3,6 +3,7 @@ import { InputError, listOf, plural, quote, within } from "../../core/errors.ts"
 import { gramMatrix } from "../../core/moments.ts";
 import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
+import { withinResolution } from "../../distributions/outcome/resolution.ts";
 import { shardCount } from "../../samplers/shards.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
@@ -29,7 +30,10 @@ import { type OutcomeShape, shapeOf } from "./shape.ts";
 /** One outcome on the scale that the engines work on. */
 export interface OutcomeData {
   readonly encoding: OutcomeEncoding;
+  /** Its parameters' ranges follow the resolution of the data. */
   readonly law: OutcomeLaw;
+  /** The observations' values on the user's scale. */
+  readonly responses: Float64Array;
   readonly shape: OutcomeShape;
   readonly observations: Observations;
   readonly stacked: Stacked;
@@ -100,7 +104,8 @@ function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, p
   const precision = coefficientPrecision(encoding, stacked, raw.y.length, priors);
   return {
     encoding,
-    law: lawOf(encoding),
+    law: priors.autoscale ? withinResolution(lawOf(encoding), raw, scaling.response) : lawOf(encoding),
+    responses: raw.y,
     shape,
     observations,
     stacked,

@@ -6,6 +6,7 @@ import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
 import { checkEstimates } from "./given.ts";
+import { boundScales, boundScaleWarning } from "./heaps.ts";
 import { oddsRatiosOf } from "./odds-ratios.ts";
 import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
@@ -47,6 +48,7 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
       unitOfRow: data.units.ofRow,
       candidates: candidatesOf(options.clusters, data.units.ids.length),
       warnings: data.warnings,
+      review: (estimates, cluster) => boundScales(data, estimates, cluster).map(boundScaleWarning),
       features: () => unitFeatures(data),
       shards: data.shards,
       startsFromVb: isInferred(options.clusters) && data.units.ids.length >= MANY_UNITS,

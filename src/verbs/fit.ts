@@ -96,7 +96,9 @@ async function complete(
   journal: Journal,
   spec: ResolvedSpec,
   table: Table,
-  prepared: Pick<Problem, "options" | "warnings" | "clusterLabels"> & { readonly encoding?: unknown },
+  prepared: Pick<Problem, "options" | "warnings" | "clusterLabels" | "review"> & {
+    readonly encoding?: unknown;
+  },
   engine: () => Promise<Findings>,
 ): Promise<Result> {
   const { source, read } = table.data;
@@ -115,7 +117,12 @@ async function complete(
     spec: { ...recorded, method: structuredClone(method) },
     ...byVisit(found),
     clusterLabels: prepared.clusterLabels,
-    warnings: [...dataWarnings(table, spec.model), ...prepared.warnings, ...warnings],
+    warnings: [
+      ...dataWarnings(table, spec.model),
+      ...prepared.warnings,
+      ...warnings,
+      ...(prepared.review?.(found.estimates, found.cluster ?? []) ?? []),
+    ],
     encoding: found.encoding ?? prepared.encoding,
   };
   attachCode(result.spec.model, codeOf(spec.model));

@@ -46,7 +46,8 @@ export class Unknowns {
       const scale = parameters.find(({ isScale }) => isScale);
       const scaleVaries = scale !== undefined && varies(scale);
       const prior = new ParameterPrior(outcome, priors, scaleVaries);
-      const precisionPrior = scale && new PrecisionPrior(outcome.precisions, priors.precision, scaleVaries);
+      const precisionPrior =
+        scale && new PrecisionPrior(outcome.precisions, priors.precision, scaleVaries, scale.range[1]);
       const residual =
         precisionPrior && scale.conjugate
           ? new ResidualPrecision(outcome, prior, precisionPrior, scaleVaries)

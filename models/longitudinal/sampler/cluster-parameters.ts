@@ -1,7 +1,7 @@
 import type { Random } from "../../../core/random.ts";
 import { softplus } from "../../../core/special.ts";
 import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
-import { gammaLogDensity } from "../../../priors/gamma.ts";
+import { drawGamma, gammaLogDensity } from "../../../priors/gamma.ts";
 import type { Further } from "../blocks/further.ts";
 import type { OutcomeBlocks } from "./outcome-blocks.ts";
 
@@ -54,8 +54,7 @@ export class ClusterParameters {
     const { cuts, drawn } = this;
     const { thresholds } = outcome.shape;
     const parameters = outcome.parameters[g];
-    if (residual?.varies)
-      outcome.precisions[g] = random.gamma(residual.prior.gamma.shape) / residual.prior.gamma.rate;
+    if (residual?.varies) outcome.precisions[g] = drawGamma(random, residual.prior.gamma);
     for (const { parameter, values } of this.freeOwn()) values[g] = parameter.draw(random);
     this.normal.draw(random, drawn);
     const spread = prior.ownTied ? outcome.precisions[g] ** -0.5 : 1;
@@ -91,8 +90,8 @@ export class ClusterParameters {
     coefficients.climbCluster(g);
     if (this.freeOwn().length > 0) this.part.further?.climb(g);
     if (!residual?.varies) return;
-    const { shape, rate } = this.part.withResiduals(residual, g).given(g, g + 1);
-    outcome.precisions[g] = shape / rate;
+    const { shape, rate, most } = this.part.withResiduals(residual, g).given(g, g + 1);
+    outcome.precisions[g] = Math.min(shape / rate, most);
   }
 
   /**
@@ -110,8 +109,7 @@ export class ClusterParameters {
     if (!residual?.varies) return logDensity;
     const conditional = this.part.withResiduals(residual, g).given(g, g + 1);
     outcome.precisions[g] =
-      to?.further[outcome.further.indexOf(outcome.precisions)][g] ??
-      random.gamma(conditional.shape) / conditional.rate;
+      to?.further[outcome.further.indexOf(outcome.precisions)][g] ?? drawGamma(random, conditional);
     return logDensity + gammaLogDensity(outcome.precisions[g], conditional);
   }
 

@@ -4,6 +4,7 @@ import { LOG_2PI } from "../../../core/special.ts";
 import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { ArrowNormal } from "../../../priors/arrow-normal.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
+import { gammaLogMass } from "../../../priors/gamma.ts";
 import { Stencil, safeCurvature } from "../../../samplers/differences.ts";
 import type { UnitMixture } from "../../shared/mixture/unit-mixture.ts";
 import type { FurtherParameters } from "../blocks/further.ts";
@@ -46,14 +47,19 @@ export class FurtherNormal implements Conditional {
   /** Takes a step, and returns the log prior there. */
   expect(): number {
     const { count } = this.mixture;
-    let share = this.further.precisionPrior?.expect(count) ?? 0;
+    const { precisionPrior } = this.further;
+    let share = precisionPrior?.expect(count) ?? 0;
     this.advance((normal, out) => {
       normal.mean(out);
       const excess = Math.max(1, ...out.map((step) => Math.abs(step) / LONGEST_STEP));
       for (let a = 0; a < out.length; a++) out[a] /= excess;
     });
-    for (const { parameter, values, varies } of this.further.all)
-      for (let k = 0; k < (varies ? count : 1); k++) share += parameter.logPrior(parameter.free(values[k]));
+    for (const { parameter, values, varies } of this.further.all) {
+      // τ's prior is normalized jointly with its rate, and not at each rate as `logPrior` has it.
+      const logMass = precisionPrior && parameter.declared.isScale ? gammaLogMass(precisionPrior.gamma) : 0;
+      for (let k = 0; k < (varies ? count : 1); k++)
+        share += parameter.logPrior(parameter.free(values[k])) + logMass;
+    }
     return share;
   }
 

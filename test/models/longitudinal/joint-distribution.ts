@@ -195,7 +195,10 @@ function drawEverything(random, model, data) {
     });
   }
   model.parts.forEach((part, r) => {
-    drawOutcome(random, part, data);
+    // The bounds that the data set constrain the joint prior.
+    const { further, law } = part.outcome;
+    do drawOutcome(random, part, data);
+    while (further.some((values, j) => values.some((value) => value > law.parameters[j].range[1])));
     for (const { outcomes } of shards) drawResponses(random, outcomes[r]);
   });
   model.restored();
