@@ -29,15 +29,17 @@ export function canCollapse(law: OutcomeLaw, { narrows }: LawParameter): boolean
   return law.values === "continuous" && narrows === true;
 }
 
-/** The information that one typical value has on η, for each unit of a large parameter j. */
+/** The curvature in η at the overall mean, for each unit of a large parameter j. */
 function informationPerUnit(law: OutcomeLaw, j: number, responses: Responses): number {
   const { isScale, range } = law.parameters[j];
-  if (isScale || !law.information) return 1;
+  if (isScale) return 1;
   const given = givenFor(law);
   given.eta[0] = law.overall(responses)[0];
   given.further.set(law.parameters.map(({ first }, k) => (k === j ? range[1] : first)));
   given.columns.set(law.columns.map(({ absent }) => absent ?? Number.NaN));
-  return law.information(given) / range[1] || 1;
+  const terms = new Float64Array(2);
+  law.derivatives(law.mean(given), given, terms);
+  return terms[1] / range[1] || 1;
 }
 
 /**

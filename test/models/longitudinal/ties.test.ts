@@ -94,6 +94,25 @@ describe.each(METHODS)("under $type", (method) => {
     expect(bounded(result)).toHaveLength(1);
   });
 
+  test.each([
+    ["sigma", { family: "student-t" }, (y) => y],
+    ["sigma", { family: "normal", censored: { upper: 14 } }, (y) => Math.min(y, 14)],
+    ["shape", { family: "gamma" }, (y) => y + 1],
+    ["precision", { family: "beta" }, (y) => (y + 1) / 25],
+  ])("a heap holds the %s of %j at its bound", async (name, outcome, recorded) => {
+    const data = panel((...visit) => recorded(Math.round(halfZero(...visit))));
+    const result = await fit(
+      { model: model({ vary: [name], outcomes: { y: { ...outcome, perCluster: "t" } } }), method },
+      data,
+    );
+    const k = result.cluster[1];
+    expect(bounded(result)).toContainEqual(
+      expect.stringMatching(new RegExp(`${name} of "y" in cluster ${k} .*100 of 100 values`)),
+    );
+    const held = result.summary[`${name}.y[${k}]`].median ** (name === "sigma" ? -2 : 1);
+    expect(held).toBeLessThan(1e4);
+  });
+
   test("units that never change are named", async () => {
     const result = await fit(
       { model: model({ clusters: 1 }), method },
