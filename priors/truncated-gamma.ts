@@ -1,5 +1,6 @@
 import type { Random } from "../core/random.ts";
 import { digamma, logGamma } from "../core/special.ts";
+import { gamma } from "../distributions/number/gamma.ts";
 
 /**
  * Gamma(a, b) cut off above U. With x = bU, τ/U is a mixture of Beta(a, n + 1) over n = 0, 1, … (Philippe 1997), with
@@ -56,4 +57,29 @@ export class TruncatedGamma {
 /** Whether Gamma(shape, 1) has mass beyond x that a double can tell from none. */
 function cutsOff(shape: number, x: number): boolean {
   return x < shape + 9 * Math.sqrt(shape) + 40;
+}
+
+/** For X ~ Gamma(a, 1): log P(X ≥ x), and E(X | X ≥ x) = a + xᵃ e⁻ˣ / Γ(a, x). */
+export function gammaAbove(shape: number, x: number): { readonly logMass: number; readonly mean: number } {
+  const logEdge = shape * Math.log(x) - x - logGamma(shape);
+  if (cutsOff(shape, x)) {
+    const logMass = gamma.logTail(x, [shape, 1], true);
+    return { logMass, mean: shape + Math.exp(logEdge - logMass) };
+  }
+  // Far out, where the mass underflows: Γ(a, x) = xᵃ⁻¹ e⁻ˣ (1 + (a − 1)/x + (a − 1)(a − 2)/x² + …).
+  let series = 0;
+  for (let n = 1, term = 1; Math.abs(term) > 1e-16; term *= (shape - n++) / x) series += term;
+  return { logMass: logEdge + Math.log(series / x), mean: shape + x / series };
+}
+
+/** A draw of Gamma(a, 1) given that it is x or more. In the tail it is proposed as x plus an exponential variable. */
+export function drawGammaAbove(random: Random, shape: number, x: number): number {
+  const inTail = x > shape + Math.sqrt(shape);
+  const slope = Math.max(shape - 1, 0) / x;
+  for (;;) {
+    const value = inTail ? x + random.exponential() / (1 - slope) : random.gamma(shape);
+    if (value < x) continue;
+    if (!inTail || (shape - 1) * Math.log(value / x) - slope * (value - x) > -random.exponential())
+      return value;
+  }
 }

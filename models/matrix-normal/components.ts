@@ -18,6 +18,7 @@ import type { Births, Gathered } from "../shared/mixture/unknown-count.ts";
 import type { MatrixData } from "./data.ts";
 import { MatrixDensities } from "./densities.ts";
 import { type MatrixParameters, stemsOf } from "./parameters.ts";
+import { floorsOf } from "./ties.ts";
 
 /** The means are overrelaxed after this many sweeps. From a start far off, that would only overshoot. */
 const PLAIN_SWEEPS = 20;
@@ -54,10 +55,11 @@ export class MatrixComponents extends MatrixDensities implements Components<Matr
     { heap, method }: Workspace,
   ) {
     const { priors, labels, origin, options } = data;
+    const floors = method === "em" ? {} : floorsOf(data);
     const time = priors.time
-      ? new WishartSide(slots, priors.time, true)
-      : new AutoregressiveSide(labels.columns.length, slots, sliceStep);
-    const variables = new WishartSide(slots, priors.variables);
+      ? new WishartSide(slots, priors.time, true, floors.time)
+      : new AutoregressiveSide(labels.columns.length, slots, sliceStep, floors.autocorrelation);
+    const variables = new WishartSide(slots, priors.variables, false, floors.variables);
     super(heap, data, origin, slots, { rows: variables, columns: time });
     this.time = time;
     this.variables = variables;

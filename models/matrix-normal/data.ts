@@ -10,6 +10,7 @@ import { gapWarnings, UNUSED_PRIORS } from "../shared/reading/warnings.ts";
 import { graphOf } from "./neighbors.ts";
 import type { Options } from "./options.ts";
 import { cellMeans, type Priors, resolvePriors, variableVariances } from "./priors.ts";
+import { leastSpreads } from "./ties.ts";
 
 /** A matrix is variables × times. */
 export interface MatrixData extends Matrices {
@@ -17,6 +18,8 @@ export interface MatrixData extends Matrices {
   /** The cells' means, from which the fit measures. */
   readonly origin: Float64Array;
   readonly variances: readonly number[];
+  /** The least sd that each variable's values can show. */
+  readonly leastSpreads: readonly number[];
   readonly priors: Priors;
   readonly graph?: Graph;
   readonly warnings: readonly string[];
@@ -85,5 +88,14 @@ export function prepareMatrices(options: Options, table: Table, method: MethodTy
   requireIndependentSides(options, data, origin, variances);
   const graph = options.neighbors === undefined ? undefined : graphOf(options.neighbors, data.units);
   const warnings = warningsOf(options, data, method, graph);
-  return { ...data, options, origin, variances, priors: resolvePriors(options, data), graph, warnings };
+  return {
+    ...data,
+    options,
+    origin,
+    variances,
+    leastSpreads: leastSpreads(data, variances),
+    priors: resolvePriors(options, data),
+    graph,
+    warnings,
+  };
 }

@@ -19,6 +19,7 @@ import {
 import { MatrixScorer } from "./scorer.ts";
 import { simulation } from "./simulation.ts";
 import { SpatialWeights } from "./spatial-weights.ts";
+import { tieWarnings } from "./ties.ts";
 import { views } from "./views.ts";
 
 /** Mixtures of matrix normals for three-way data (Viroli 2011). */
@@ -40,6 +41,7 @@ export const matrixNormal: BlockFamily<Options, Encoding, Estimates, z.input<typ
       unitOfRow: data.unitOfRow,
       candidates: candidatesOf(options.clusters, units.length),
       warnings: data.warnings,
+      review: (estimates, cluster) => (method === "em" ? [] : tieWarnings(data, estimates, cluster)),
       features: () => [...data.cells],
       build(candidate, workspace) {
         const components = new MatrixComponents(data, slotsOf(candidate, workspace.method), workspace);

@@ -19,8 +19,8 @@ export type ScalarStep = (
 ) => number;
 
 /**
- * AR(1) correlation matrices Rₛₜ = b^|s − t|, with b ~ Uniform(−1, 1). R⁻¹ is tridiagonal, so n residual vectors
- * of length r and scatter S have the log-likelihood
+ * AR(1) correlation matrices Rₛₜ = b^|s − t|, with b ~ Uniform(−most, most). R⁻¹ is tridiagonal, so n residual
+ * vectors of length r and scatter S have the log-likelihood
  *
  *   −n(r − 1)/2 · log(1 − b²) − (tr S + b² · inner − 2b · lagged) / (2(1 − b²))
  *
@@ -39,6 +39,8 @@ export class AutoregressiveSide extends SidePrecisions implements SideModel {
     size: number,
     slots: number,
     private readonly step: ScalarStep,
+    /** Below 1, it keeps series that never change from taking b to 1. */
+    private readonly most = 1,
   ) {
     super(size, slots);
     this.coefficients = new Float64Array(slots);
@@ -62,14 +64,14 @@ export class AutoregressiveSide extends SidePrecisions implements SideModel {
   update(k: number, count: number, scatter: Float64Array, take: keyof Conditional, sweep?: Sweep): number {
     this.given(count, scatter);
     if (take === "expect") return this.expect(k);
-    const z =
-      sweep && this.step(sweep.random, Math.atanh(this.coefficients[k]), 3 * this.sd(), this.logPosterior);
+    const current = Math.atanh(this.within(this.coefficients[k]));
+    const z = sweep && this.step(sweep.random, current, 3 * this.sd(), this.logPosterior);
     this.setCoefficient(k, z === undefined ? this.mode(this.steps) : Math.tanh(z));
     return 0;
   }
 
   drawFromPrior(k: number, random: Random): void {
-    this.setCoefficient(k, 2 * random.uniform() - 1);
+    this.setCoefficient(k, this.most * (2 * random.uniform() - 1));
   }
 
   /** z is proposed from a normal about the mode of its conditional. */
@@ -77,8 +79,8 @@ export class AutoregressiveSide extends SidePrecisions implements SideModel {
     this.given(count, scatter);
     const [center, sd] = [Math.atanh(this.mode(this.steps - 2)), WIDENING * this.sd()];
     const z = target === undefined ? center + sd * random.normal() : Math.atanh(this.coefficients[target]);
-    this.setCoefficient(k, Math.tanh(z));
-    return -Math.LN2 - 2 * Math.log(Math.cosh(z)) + Math.log(sd) + (LOG_2PI + ((z - center) / sd) ** 2) / 2;
+    this.setCoefficient(k, this.within(Math.tanh(z)));
+    return this.logPrior(z) + Math.log(sd) + (LOG_2PI + ((z - center) / sd) ** 2) / 2;
   }
 
   private given(count: number, scatter: Float64Array): void {
@@ -103,9 +105,18 @@ export class AutoregressiveSide extends SidePrecisions implements SideModel {
     return this.steps * Math.log(cosh) - squares / 2;
   }
 
-  /** The prior of z is 1/(2 cosh² z). */
-  private readonly logPosterior = (z: number): number =>
-    this.logLikelihood(z) - 2 * Math.log(Math.cosh(z)) - Math.LN2;
+  /** The prior of z is 1/(2 most cosh² z). */
+  private logPrior(z: number): number {
+    return Math.abs(z) > Math.atanh(this.most)
+      ? -Infinity
+      : -Math.log(2 * this.most) - 2 * Math.log(Math.cosh(z));
+  }
+
+  private readonly logPosterior = (z: number): number => this.logLikelihood(z) + this.logPrior(z);
+
+  private within(b: number): number {
+    return Math.min(Math.max(b, -this.most), this.most);
+  }
 
   /** The peak in b with `steps` for n(r − 1). It has the sign of `lagged`, and there the slope changes sign once. */
   private mode(steps: number): number {
@@ -116,16 +127,20 @@ export class AutoregressiveSide extends SidePrecisions implements SideModel {
       if (steps * b * (1 - b * b) + lagged * (1 + b * b) > b * (this.trace + this.inner)) low = b;
       else high = b;
     }
-    return this.lagged < 0 ? -low : low;
+    return this.within(this.lagged < 0 ? -low : low);
   }
 
   /** q(b) is the conditional itself, and its expectations are sums over a grid. KL = E log L − log ∫ p L. */
   private expect(k: number): number {
     const center = Math.atanh(this.mode(this.steps - 2));
-    const [spacing, peak] = [this.sd() / 2, this.logPosterior(center)];
+    const peak = this.logPosterior(center);
+    // At the bound the density falls away at once, and faster than its curvature says.
+    const onBound = Math.abs(center) === Math.atanh(this.most);
+    const fall = onBound ? peak - this.logPosterior(center - Math.sign(center) * this.sd()) : 0;
+    const spacing = this.sd() / (2 * Math.max(fall, 1));
     let [total, b, gain, product, logGain, logLikelihood] = [0, 0, 0, 0, 0, 0];
     for (let point = -HALF_GRID; point <= HALF_GRID; point++) {
-      const z = center + point * spacing;
+      const z = center + (onBound ? point + 0.5 : point) * spacing;
       const [weight, cosh] = [Math.exp(this.logPosterior(z) - peak), Math.cosh(z)];
       total += weight;
       b += weight * Math.tanh(z);

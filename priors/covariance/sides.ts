@@ -16,7 +16,8 @@ import { requireDefinite } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import type { Conditional, Sweep } from "../conditional.ts";
 import { type Wishart, WishartPrecision } from "../wishart.ts";
-import { directionLogKernel, logDeterminantOf, wishartLogKernel } from "./wishart-density.ts";
+import { BoundedRate } from "./bounded-rate.ts";
+import { directionLogKernel, wishartLogKernel } from "./wishart-density.ts";
 
 /** Precision | β ~ Wishart(df, scale (2β)⁻¹), and β ~ Wishart(hyperDf, scale diag(hyperScale)). */
 export interface SidePrior {
@@ -117,26 +118,34 @@ export interface SideModel extends SidePrecisions {
 /** Unstructured precisions under `SidePrior`. */
 export class WishartSide extends SidePrecisions implements SideModel {
   readonly parameters: number;
-  /** The prior of each precision, whose rate is Ψ = 2β; and the prior of Ψ. */
+  /** The prior of each precision, whose rate is Ψ = 2β; and Ψ's own conditional. */
   readonly prior: Wishart;
-  private readonly hyperprior: Wishart;
+  private readonly sharedRate: BoundedRate;
   private readonly kernel: WishartPrecision;
   private readonly total: Float64Array;
 
-  /** With `scaleFree`, the other side makes up for any multiple of a precision, so proposals leave that to the prior. */
+  /**
+   * With `scaleFree`, the other side makes up for any multiple of a precision, so proposals leave that to the prior.
+   * `floors` are the least variances that Ψ/df may stand for.
+   */
   constructor(
     slots: number,
     { df, hyperDf, hyperScale }: SidePrior,
     private readonly scaleFree = false,
+    floors: readonly number[] = hyperScale.map(() => 0),
   ) {
     const size = hyperScale.length;
     super(size, slots);
     this.parameters = (size * (size + 1)) / 2 - Number(scaleFree);
     this.prior = { df, rate: identity(size) };
-    this.hyperprior = {
+    const hyperprior = {
       df: hyperDf,
       rate: diagonalMatrix(hyperScale.map((scale) => 1 / (2 * scale))),
     };
+    this.sharedRate = new BoundedRate(
+      hyperprior,
+      floors.map((floor) => df * floor),
+    );
     this.kernel = new WishartPrecision(size);
     this.total = new Float64Array(size * size);
     this.state.rate = this.prior.rate;
@@ -167,13 +176,10 @@ export class WishartSide extends SidePrecisions implements SideModel {
    * are taken at log |E Ψ|, and what is returned here corrects them to E log |Ψ|.
    */
   updateRate(count: number, take: "draw" | "expect", sweep?: Sweep): number {
-    const { kernel, prior } = this;
-    const objective =
-      kernel.given(this.hyperprior, count * prior.df, this.sumOf(count))[take](sweep as Sweep) ?? 0;
-    prior.rate.set(kernel.value);
-    if (take === "draw") return 0;
-    const gap = kernel.logDeterminant - logDeterminantOf(prior.rate, this.scratch, this.size);
-    return objective + (count * prior.df * gap) / 2;
+    const { sharedRate, prior } = this;
+    if (take === "expect") return sharedRate.expect(count * prior.df, this.sumOf(count), prior.rate);
+    sharedRate.draw((sweep as Sweep).random, count * prior.df, this.sumOf(count), prior.rate);
+    return 0;
   }
 
   /** Σ tr(ΨΛₖ) over components `from` to `to`. */
