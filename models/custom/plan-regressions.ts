@@ -1,5 +1,6 @@
 // Finds the normal unknowns that can be updated together.
 import { sum } from "../../core/arrays.ts";
+import { initialTuning } from "../../samplers/newton.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
@@ -86,11 +87,21 @@ export function regressionUpdate(context: Context, regression: Regression, alone
   const { variables, largest, linked } = regression;
   const whole = largest <= limitsOf(regression).alone;
   const parts = whole ? regression.parts : regression.parts.flat().map((node) => [node]);
-  const memory = new Float64Array(parts.length).fill(1);
+  const { graph } = context.network;
+  const tunings = parts.map((nodes) =>
+    initialTuning(sum(nodes.map((node) => graph.unknownsOf(node).length))),
+  );
+  const memory = Float64Array.from(tunings.flatMap((tuning) => [...tuning]));
+  let end = 0;
+  const steps = parts.map((nodes, i) => {
+    const start = end;
+    end += tunings[i].length;
+    return new RegressionStep(context, nodes, memory.subarray(start, end), !(alone && whole));
+  });
   return {
     variables,
     method: `${linked ? "Newton–Metropolis" : "conjugate normal"}${whole && largest > 1 ? `, ${largest} at a time` : ""}`,
-    steps: parts.map((nodes, i) => new RegressionStep(context, nodes, memory, i, !(alone && whole))),
+    steps,
     memory,
     factored: !whole,
     obstacle: linked && obstacleIn(linked),

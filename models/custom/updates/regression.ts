@@ -56,9 +56,8 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   constructor(
     private readonly context: Context,
     nodes: readonly Node[],
-    /** Holds the Newton stride. */
-    private readonly memory: Float64Array,
-    private readonly remembered: number,
+    /** The Newton step's tuning, in the model's state. */
+    private readonly tuning: Float64Array,
     /** Whether Gibbs draws overshoot, which speeds up steps that take turns on one mean. */
     private readonly overrelaxed: boolean,
   ) {
@@ -124,12 +123,10 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
       super.sample(sweep);
       return;
     }
-    this.newton ??= new NewtonStep(this);
+    this.newton ??= new NewtonStep(this, this.tuning);
     this.mark();
-    this.newton.stride[0] = this.memory[this.remembered];
     if (!this.quadratic && sweep.tuning && sweep.age < UPHILL_SWEEPS) this.climb(this.newton);
     this.newton.draw(sweep);
-    this.memory[this.remembered] = this.newton.stride[0];
     this.place(this.scratch.fill(0));
   }
 

@@ -84,7 +84,7 @@ export class MembershipRegression {
           move: (step) => this.storage.set(this.propose(step)),
         }),
     );
-    this.state = { coefficients: this.storage, stride: this.single.stride };
+    this.state = { coefficients: this.storage, stride: this.single.tuning };
   }
 
   /** Says that only the first `clusters` are left. */

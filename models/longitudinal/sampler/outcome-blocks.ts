@@ -20,6 +20,8 @@ import { UnitEffects } from "./unit-effects.ts";
 
 const SWEEPS_PER_LOOK = 4;
 const FIRST_RENEWAL = 16;
+/** The share of sweeps in which effects with a wide prior take bounded strides. */
+const BOUNDING_SHARE = 0.5;
 
 /** An effect gets the scale and stretch moves when the prior has a fair share of its conditional precision. */
 const isWeak = (priorShare: number): boolean => priorShare > 0.15;
@@ -92,7 +94,7 @@ export class OutcomeBlocks {
       );
     this.state = Object.assign(
       {
-        stretchStride: this.stretchStep.stride,
+        stretchStride: this.stretchStep.tuning,
         priorShares: this.priorShares,
         ...nested("beta", coefficients.state),
         ...nested("further", this.further?.state ?? {}),
@@ -152,8 +154,9 @@ export class OutcomeBlocks {
     if (!unitEffects) return;
     // No overrelaxation here: it keeps the size of each effect, and so slows the variances.
     const stride = outcome.law.quadratic ? 1 : proposalStride(sweep, 1);
+    const bounding = stride < 1 || (!outcome.law.quadratic && sweep.random.uniform() < BOUNDING_SHARE);
     const streams = shards.seed(sweep.random);
-    const accepted = shards.total((_, s) => unitEffects[s].draw(streams[s], stride));
+    const accepted = shards.total((_, s) => unitEffects[s].draw(streams[s], stride, bounding));
     if (!outcome.law.quadratic) sweep.tally(accepted, this.units.count);
   }
 }

@@ -114,7 +114,7 @@ export class Regression implements Conditional {
       step: stepOf(subset),
       distance: new Float64Array(subset.size),
     }));
-    this.state = Object.fromEntries(this.steps.map(({ stride }, s) => [`stride${s}`, stride]));
+    this.state = Object.fromEntries(this.steps.map(({ tuning }, s) => [`stride${s}`, tuning]));
     this.local = expansionOn(heap, size);
     this.sums = new Float64Array(sizes.length * (1 + this.local.storage.length));
     shards.reserve(this.sums.length);

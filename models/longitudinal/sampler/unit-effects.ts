@@ -2,9 +2,12 @@ import { slices } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
-import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
+import { boundedStride, CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { UnitSums } from "../unit-sums.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
+
+/** A prior precision above this keeps an effect's curvature from vanishing, so that its stride needs no bound. */
+const WIDE_PRIOR = 1 / 4;
 
 /**
  * The conditional of each unit's random effects for one outcome. It is `NewtonStep` for all units at
@@ -19,6 +22,11 @@ export class UnitEffects {
   private readonly pullColumns: readonly Float64Array[];
   /** The log density of each unit's proposal; for one effect, without the curvature's share. */
   private readonly forward: Float64Array;
+  /** For one effect, each unit's stride; for several, which of a unit's axes are bounded. */
+  private readonly strides: Float64Array;
+  private readonly bounded: Uint8Array;
+  /** Effects whose prior precision is below this take bounded strides in the current draw. */
+  private boundBelow = 0;
   private readonly normal: CanonicalNormal;
   private readonly step: Float64Array;
   private readonly sums: UnitSums;
@@ -34,16 +42,19 @@ export class UnitEffects {
     this.pulls = heap.floats(q * units);
     this.pullColumns = slices(this.pulls, q, units);
     this.forward = new Float64Array(units);
+    this.strides = new Float64Array(units);
+    this.bounded = new Uint8Array(q);
     this.normal = new CanonicalNormal(q);
     this.step = new Float64Array(q);
   }
 
-  /** Proposes with this stride. Returns how many units accept. */
-  draw(random: Random, stride: number): number {
+  /** Proposes with this stride, which `bounding` bounds where the prior is wide. Returns how many units accept. */
+  draw(random: Random, stride: number, bounding: boolean): number {
     const { rows, steps } = this;
     const { trial } = rows.bench;
     const single = rows.shape.effects === 1;
     let accepted = rows.effects.units;
+    this.boundBelow = bounding ? WIDE_PRIOR : 0;
     this.expandHere();
     if (single) this.proposeSingle(random, stride);
     else this.proposeSeveral(random, stride);
@@ -92,30 +103,32 @@ export class UnitEffects {
   }
 
   private proposeSingle(random: Random, stride: number): void {
-    const { here, steps, pulls, forward } = this;
+    const { here, steps, pulls, forward, strides, boundBelow } = this;
     const { effects, grouping } = this.rows;
     const { firstEffect } = this.rows.outcome;
     const { units } = effects;
     const { precisions } = effects.covariance;
     const diagonal = firstEffect * (effects.size + 1);
-    const spread = Math.sqrt(stride * (2 - stride));
     for (let i = 0; i < units; i++) {
-      const variance = 1 / (here[2 * units + i] + precisions[grouping.labels[i]][diagonal]);
+      const prior = precisions[grouping.labels[i]][diagonal];
+      const variance = 1 / (here[2 * units + i] + prior);
+      const slope = here[units + i] - pulls[i];
+      const s = prior < boundBelow ? boundedStride(stride, slope * variance * slope) : stride;
       const noise = random.normal();
-      steps[i] = stride * (here[units + i] - pulls[i]) * variance + spread * Math.sqrt(variance) * noise;
+      steps[i] = s * slope * variance + Math.sqrt(s * (2 - s) * variance) * noise;
+      strides[i] = s;
       forward[i] = -0.5 * noise * noise;
     }
   }
 
   /** Zeroes the steps that are refused, and returns how many are not. */
   private judgeSingle(random: Random, stride: number): number {
-    const { here, there, steps, pulls, forward } = this;
+    const { here, there, steps, pulls, forward, strides, boundBelow } = this;
     const { effects, grouping, heap } = this.rows;
     const { firstEffect } = this.rows.outcome;
     const { units } = effects;
     const { precisions } = effects.covariance;
     const diagonal = firstEffect * (effects.size + 1);
-    const narrowing = 1 / (stride * (2 - stride));
     // The squared Hastings ratio is exp(2r) · H′/H, so one vector exp serves all the units.
     for (let i = 0; i < units; i++) {
       const prior = precisions[grouping.labels[i]][diagonal];
@@ -123,9 +136,12 @@ export class UnitEffects {
       here[2 * units + i] += prior;
       there[2 * units + i] += prior;
       const curvature = there[2 * units + i];
-      const back = step * curvature + stride * (there[units + i] - pulls[i] - prior * step);
+      const slope = there[units + i] - pulls[i] - prior * step;
+      const s = prior < boundBelow ? boundedStride(stride, (slope / curvature) * slope) : stride;
+      const back = step * curvature + s * slope;
       const gain = there[i] - here[i] - step * (pulls[i] + 0.5 * prior * step);
-      there[i] = 2 * (gain - forward[i]) - (narrowing * back * back) / curvature;
+      there[i] = 2 * (gain - forward[i]) - (back * back) / (s * (2 - s) * curvature);
+      if (s !== strides[i]) there[i] += Math.log((strides[i] * (2 - strides[i])) / (s * (2 - s)));
     }
     heap.kernels.expEach(at(there), at(there), units);
     let accepted = 0;
@@ -138,7 +154,7 @@ export class UnitEffects {
     return accepted;
   }
 
-  /** Fits unit i's local normal after its entry of `steps`. Leaves that step in `step`. */
+  /** Fits unit i's local normal after its entry of `steps`. Leaves that step in `step`, and sets `bounded`. */
   private fit(i: number, sums: Float64Array): boolean {
     const { normal, step } = this;
     const { effects, grouping } = this.rows;
@@ -149,6 +165,7 @@ export class UnitEffects {
     for (let j = 0; j < q; j++) step[j] = this.steps[j * units + i];
     for (let j = 0, entry = 1 + q; j < q; j++) {
       const row = (firstEffect + j) * effects.size + firstEffect;
+      this.bounded[j] = Number(precision[row + j] < this.boundBelow);
       normal.linear[j] = sums[(1 + j) * units + i] - this.pulls[j * units + i];
       for (let k = 0; k < q; k++) normal.linear[j] -= precision[row + k] * step[k];
       for (let k = 0; k <= j; k++)
@@ -164,9 +181,10 @@ export class UnitEffects {
     for (let i = 0; i < units; i++) {
       this.forward[i] = Infinity;
       if (!this.fit(i, this.here)) continue;
-      normal.draw(random, step, stride);
+      normal.draw(random, step, stride, this.bounded);
       for (let j = 0; j < step.length; j++) steps[j * units + i] = step[j];
-      if (!this.rows.outcome.law.quadratic) this.forward[i] = normal.logDensity(step, stride);
+      if (!this.rows.outcome.law.quadratic)
+        this.forward[i] = normal.logDensity(step, stride, 1, this.bounded);
     }
   }
 
@@ -175,7 +193,9 @@ export class UnitEffects {
     const { units } = this.rows.effects;
     let accepted = 0;
     for (let i = 0; i < units; i++) {
-      let logRatio = this.fit(i, there) ? normal.logDensity(step, stride, -1) - this.forward[i] : -Infinity;
+      let logRatio = this.fit(i, there)
+        ? normal.logDensity(step, stride, -1, this.bounded) - this.forward[i]
+        : -Infinity;
       logRatio += there[i] - this.here[i];
       // The prior is quadratic, so it changes by the step times the mean of its gradients at the two ends.
       for (let j = 0; j < step.length; j++) {
