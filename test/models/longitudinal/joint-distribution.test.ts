@@ -36,7 +36,7 @@ test.each([1, 3])("splits and merges keep the joint distribution, in %i shards",
 
 test("the test fails when Newton proposals lose their Hastings correction", () => {
   breakMethod(CanonicalNormal.prototype, "logDensity", () => 0);
-  expect(driftOf(everyFamily, 400).z).toBeGreaterThan(Z_LIMIT);
+  expect(driftOf(everyFamily, 1000).z).toBeGreaterThan(Z_LIMIT);
 });
 
 test("the test fails when τ's conditional miscounts its residuals", () => {
