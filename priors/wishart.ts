@@ -124,7 +124,7 @@ export class HierarchicalWishart implements Wishart {
   /** The Λₖ, side by side. */
   readonly storage: Float64Array;
   readonly precisions: readonly Float64Array[];
-  private readonly hyperprior: Wishart;
+  readonly hyperprior: Wishart;
   private readonly kernel: WishartPrecision;
   private readonly total: Float64Array;
 
@@ -166,9 +166,14 @@ export class HierarchicalWishart implements Wishart {
     return share + (count * this.df * (kernel.logDeterminant - logDeterminant(total, size))) / 2;
   }
 
-  private rateConditional(count: number): WishartPrecision {
+  /** Σ Λₖ over the first `count`. */
+  sumOf(count: number): Float64Array {
     this.total.fill(0);
     for (let k = 0; k < count; k++) addScaled(this.total, 1, this.precisions[k]);
-    return this.kernel.given(this.hyperprior, count * this.df, this.total);
+    return this.total;
+  }
+
+  private rateConditional(count: number): WishartPrecision {
+    return this.kernel.given(this.hyperprior, count * this.df, this.sumOf(count));
   }
 }

@@ -9,6 +9,9 @@ import type { Estimates } from "./parameters.ts";
 
 /** A spread rests on its bound when it is less than this multiple of it. A heap of ten values gives about 1.15. */
 const NEAR = 1.2;
+/** This many constant units could make a cluster. */
+const MANY_CONSTANT = 5;
+const LEAST_EFFECT_VARIANCE = 0.01;
 
 /** The ties among some units' values of one outcome. */
 export interface Ties {
@@ -46,6 +49,18 @@ export function tiesOf({ responses, stacked }: OutcomeData, units: readonly numb
   const repeated = own.filter(({ length }) => length > 1);
   const constant = repeated.filter((ofUnit) => ofUnit.every((value) => value === ofUnit[0]));
   return { values, heap, repeatedUnits: repeated.length, constantUnits: constant.length };
+}
+
+/**
+ * For each of an outcome's random effects, the least variance that the shared scale of the clusters' own Σ may stand for.
+ * A cluster of constant units would take that scale down to the resolution, and the other clusters' Σ with it.
+ */
+export function effectFloors(outcome: OutcomeData): number[] {
+  const { law, shape, stacked } = outcome;
+  const heaped =
+    law.values === "continuous" &&
+    tiesOf(outcome, range(stacked.firstRow.length - 1)).constantUnits >= MANY_CONSTANT;
+  return range(shape.effects).map(() => (heaped ? LEAST_EFFECT_VARIANCE : 0));
 }
 
 /** `labels` has each unit's cluster, from 1. */

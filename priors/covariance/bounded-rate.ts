@@ -61,6 +61,17 @@ export class BoundedRate {
     return share + (dot(total, out) - count * logDeterminant(factor, size)) / 2;
   }
 
+  /** The least multiple by which pivots `from` to `to` of `rate` keep to their floors. */
+  leastMultiple(rate: Float64Array, from: number, to: number): number {
+    const { factor, size } = this;
+    for (let entry = 0; entry < rate.length; entry++) factor[entry] = rate[rate.length - 1 - entry];
+    cholesky(factor, factor, size);
+    let least = 0;
+    for (let j = from; j < to; j++)
+      least = Math.max(least, this.floors[j] / factor[(size - 1 - j) * (size + 1)] ** 2);
+    return least;
+  }
+
   private given(count: number, total: Float64Array): void {
     this.df = this.prior.df + count;
     this.factor.set(this.prior.rate);

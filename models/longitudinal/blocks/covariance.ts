@@ -1,6 +1,7 @@
 import { slices } from "../../../core/arrays.ts";
 import { cholesky, logDeterminant, setIdentity } from "../../../core/dense.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
+import { BoundedRate } from "../../../priors/covariance/bounded-rate.ts";
 import {
   HierarchicalWishart,
   type HierarchicalWishartPrior,
@@ -27,6 +28,8 @@ export class RandomCovariance implements Conditional {
   readonly scatters: readonly Float64Array[];
   readonly statistics: Float64Array;
   readonly state: State;
+  /** Ψ's conditional, where it has floors. */
+  readonly boundedRate?: BoundedRate;
   /** The distinct Ω that are in use are the first so many. */
   private used: number;
   private readonly kernel: WishartPrecision;
@@ -36,10 +39,17 @@ export class RandomCovariance implements Conditional {
     clusters: number,
     prior: HierarchicalWishartPrior,
     readonly varies: boolean,
+    /** For each effect, the least variance that Ψ/df may stand for. */
+    floors: readonly number[] = [],
   ) {
     const distinct = varies ? clusters : 1;
     this.used = distinct;
     this.prior = new HierarchicalWishart(size, distinct, prior);
+    if (floors.some((floor) => floor > 0))
+      this.boundedRate = new BoundedRate(
+        this.prior.hyperprior,
+        floors.map((floor) => prior.df * floor),
+      );
     this.precisions = Array.from({ length: clusters }, (_, g) => this.prior.precisions[varies ? g : 0]);
     this.logDeterminants = new Float64Array(clusters);
     this.statistics = new Float64Array(distinct * (1 + size * size));
@@ -72,11 +82,16 @@ export class RandomCovariance implements Conditional {
 
   draw(sweep: Pick<Sweep, "random">): void {
     for (let g = 0; g < this.used; g++) this.prior.drawPrecision(sweep, g, this.counts[g], this.scatters[g]);
-    this.prior.drawRate(sweep, this.used);
+    const { boundedRate, prior, used } = this;
+    if (boundedRate) boundedRate.draw(sweep.random, used * prior.df, prior.sumOf(used), prior.rate);
+    else prior.drawRate(sweep, used);
   }
 
   expect(): number {
-    return this.prior.expectRate(this.used) + this.expectPrecisions();
+    const { boundedRate, prior, used } = this;
+    const share =
+      boundedRate?.expect(used * prior.df, prior.sumOf(used), prior.rate) ?? prior.expectRate(used);
+    return share + this.expectPrecisions();
   }
 
   /** Sets each Ω to its conditional mean, and returns minus their divergence from the prior at Ψ. */

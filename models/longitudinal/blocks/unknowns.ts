@@ -3,6 +3,7 @@ import type { Heap } from "../../../core/simd/heap.ts";
 import type { LawParameter } from "../../../distributions/outcome/parameter.ts";
 import { nested, type State } from "../../../samplers/model.ts";
 import type { PanelData } from "../data.ts";
+import { effectFloors } from "../heaps.ts";
 import { parameterVaries } from "../options.ts";
 import { RandomCovariance } from "./covariance.ts";
 import { FurtherParameters } from "./further.ts";
@@ -34,11 +35,13 @@ export class Unknowns {
     const { priors, options } = data;
     const varies = (parameter: LawParameter): boolean => clusters > 1 && parameterVaries(options, parameter);
     const sizes = data.outcomes.map(({ shape }) => shape.effects);
+    const covarianceVaries = clusters > 1 && options.vary.includes("randomCovariance");
     this.covariance = new RandomCovariance(
       sum(sizes),
       clusters,
       priors.randomCovariance,
-      clusters > 1 && options.vary.includes("randomCovariance"),
+      covarianceVaries,
+      covarianceVaries && priors.autoscale ? data.outcomes.flatMap(effectFloors) : [],
     );
     this.outcomes = data.outcomes.map((given, r) => {
       const outcome = new Outcome(heap, given, clusters, sum(sizes.slice(0, r)));

@@ -30,6 +30,8 @@ export class Stretch implements SmoothTarget {
   private readonly stretched: Float64Array;
   private readonly local: Expansion;
   private readonly freeParameters: number;
+  /** The least λ² that keeps Ψ to its floors. */
+  private leastSquare = 0;
 
   constructor(
     private readonly place: OutcomePlace,
@@ -50,6 +52,11 @@ export class Stretch implements SmoothTarget {
   /** Must come before each step. */
   prepare(): void {
     const { shape, parameters, firstEffect } = this.place.outcome;
+    const { boundedRate, prior } = this.covariance;
+    this.leastSquare = Math.min(
+      boundedRate?.leastMultiple(prior.rate, firstEffect, firstEffect + shape.effects) ?? 0,
+      1,
+    );
     this.place.units.shards.each(({ outcomes, effects }, s) => {
       const { grouped, first, heap } = outcomes[this.place.index];
       const randomPart = this.parts[s].subarray(grouped.stride).fill(0);
@@ -77,6 +84,7 @@ export class Stretch implements SmoothTarget {
     const { firstEffect, shape } = outcome;
     const kappa = Math.exp(step[0]);
     const lambda = Math.exp(step[1]);
+    if (lambda * lambda < this.leastSquare) return -Infinity;
     factors[0] = kappa;
     factors[1] = lambda;
     units.shards.sum(sums, ({ outcomes }, part, s) => this.expandRows(outcomes[index], this.parts[s], part));

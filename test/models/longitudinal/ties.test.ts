@@ -5,6 +5,7 @@ import { adjustedRandIndex } from "../../../diagnostics/agreement.ts";
 import { gamma } from "../../../distributions/outcome/gamma.ts";
 import { negativeBinomial } from "../../../distributions/outcome/negative-binomial.ts";
 import { leastSpread, withinResolution } from "../../../distributions/outcome/resolution.ts";
+import { BoundedRate } from "../../../priors/covariance/bounded-rate.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
 import { fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
@@ -90,7 +91,7 @@ describe.each(METHODS)("under $type", (method) => {
     );
     const k = result.cluster[1];
     expect(result.summary[`sigma.y[${k}]`].q025).toBeGreaterThan(1e-3);
-    expect(result.summary[`re_sd.y.intercept[${k}]`].median).toBeGreaterThan(1e-5);
+    expect(result.summary[`re_sd.y.intercept[${k}]`].median).toBeGreaterThan(1e-2);
     expect(bounded(result)).toHaveLength(1);
   });
 
@@ -111,6 +112,15 @@ describe.each(METHODS)("under $type", (method) => {
     );
     const held = result.summary[`${name}.y[${k}]`].median ** (name === "sigma" ? -2 : 1);
     expect(held).toBeLessThan(1e4);
+  });
+
+  test("constant units leave the other cluster its random effects", async () => {
+    const data = panel((id, t, effect, noise) => halfZero(id, t, 0.7 * effect, noise));
+    const result = await fit({ model: model({ vary: ["sigma", "randomCovariance"] }), method }, data);
+    // Four standard errors, for the means of 20 units.
+    assertClose(result.summary[`re_sd.y.intercept[${result.cluster[0]}]`].median, 0.7, {
+      absolute: (4 * 0.69) / (0.7 * Math.sqrt(38)),
+    });
   });
 
   test("units that never change are named", async () => {
@@ -211,4 +221,20 @@ describe("with the bound in the middle of τ's prior", () => {
     });
     expect(driftOf(sparse, 300).z).toBeGreaterThan(Z_LIMIT);
   });
+});
+
+test("sweeps keep the joint distribution with floors under the scale of the clusters' own covariances", () => {
+  const spec = {
+    clusters: 2,
+    vary: ["randomCovariance"],
+    outcomes: { normal: { family: "normal", random: "1 + t" } },
+    priors: { precision: { shape: 6, rate: 6 }, randomCovariance: { df: 12, hyperDf: 14, hyperScale: 0.25 } },
+  };
+  const { z, name } = driftOf(spec, 2500, (gibbs, { unknowns: { covariance } }) => {
+    covariance.boundedRate ??= new BoundedRate(covariance.prior.hyperprior, [2.7, 3]);
+    // The draws that keep to the floors are draws from the bounded prior.
+    if (covariance.boundedRate.leastMultiple(covariance.prior.rate, 0, 2) <= 1)
+      for (const _ of range(3)) gibbs.sweep();
+  });
+  expect(z, name).toBeLessThan(Z_LIMIT);
 });

@@ -68,6 +68,8 @@ test("a bounded rate's draws and expectation are those of the Wishart draws that
     return a - (b * b) / d >= floors[0] && d >= floors[1] ? [kernel.value.slice()] : [];
   });
   const rate = new BoundedRate(prior, floors);
+  assertClose(rate.leastMultiple(total, 0, 2), 3 / (2 - 1 / 3), { relative: 1e-12 });
+  assertClose(rate.leastMultiple(total, 1, 2), 1.5 / 3, { relative: 1e-12 });
   const expected = new Float64Array(4);
   rate.expect(6, total, expected);
   const drawn = range(4000).map(() => {
