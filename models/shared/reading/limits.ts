@@ -19,7 +19,7 @@ function withColumn(table: Table, name: string, cells: (string | null)[] | Float
 }
 
 function sidesIn(table: Table, name: string): Int8Array | undefined {
-  if (table.kind(name) !== "text") return undefined;
+  if (!table.has(name) || table.kind(name) !== "text") return undefined;
   const sides = Int8Array.from(table.text(name), (text) => {
     const match = LIMIT.exec(text ?? "");
     return match ? (match[1] ? -1 : 1) : 0;

@@ -90,7 +90,11 @@ describe.each(CHOICES)("the law %s", (_, choice) => {
           Math.exp(lawOf({ family: choice.family }).logTail(y, given, y > given.columns[0])),
           { absolute: 1e-12 },
         );
-      else assertClose(likelihood * 2 * h, below(y + h) - below(y - h), { absolute: 1e-13, relative: 1e-4 });
+      else
+        assertClose(likelihood * (y + h - (y - h)), below(y + h) - below(y - h), {
+          absolute: 1e-13,
+          relative: 1e-4,
+        });
     }
   });
 

@@ -1,23 +1,11 @@
-import { afterEach, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { ClusterParameters } from "../../../models/longitudinal/sampler/cluster-parameters.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
+import { breakMethod } from "../../support/broken.ts";
 import { driftOf, MODELS, splitsAndMerges, Z_LIMIT } from "./joint-distribution.ts";
 
 const [everyFamily, , sparse] = Object.values(MODELS);
-
-/** Replaces a method for one test. A spy would keep every call. */
-function breakMethod(prototype, name, broken) {
-  const original = prototype[name];
-  prototype[name] = function (...args) {
-    return broken(original.bind(this), ...args);
-  };
-  undo.push(() => {
-    prototype[name] = original;
-  });
-}
-const undo = [];
-afterEach(() => undo.pop()?.());
 
 test.each(Object.keys(MODELS))("sweeps keep the joint distribution of %s", (name) => {
   const { z, name: worst } = driftOf(MODELS[name], 1000);

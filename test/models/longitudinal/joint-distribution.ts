@@ -75,6 +75,54 @@ export const MODELS = {
   },
 };
 
+const further = {
+  ...small,
+  precision: { shape: 6, rate: { shape: 8, rate: 2 } },
+  shape: { shape: 6, rate: 12 },
+  df: { shape: 4, rate: 16 },
+  betaPrecision: { shape: 8, rate: 28 },
+  zero: { alpha: 2, beta: 5 },
+};
+const positive = "normal + 1";
+const share = "(normal + 1) / 7";
+
+/** Every law with further parameters or columns, and both wrappers. */
+export const LAW_MODELS = {
+  "counts, each cluster with its own parameters": {
+    clusters: 2,
+    vary: ["shape", "zero"],
+    outcomes: {
+      count: { family: "negative-binomial", perCluster: "t", offset: "exposure", random: "1 + t" },
+      grade: { family: "poisson", zeroInflated: true, common: "x" },
+      normal: { family: "negative-binomial", zeroInflated: true },
+      kind: { family: "binomial", trials: "id + 3", perCluster: "t" },
+      binary: { family: "binomial", trials: 4, zeroInflated: true, random: "0" },
+    },
+    priors: { ...further, autoscale: false },
+  },
+  "continuous laws, with sigma and precision by cluster and the rest shared": {
+    clusters: 2,
+    vary: ["sigma", "precision"],
+    outcomes: {
+      normal: { family: "student-t", common: "x", perCluster: "t", random: "1 + t" },
+      amount: { family: "gamma", response: positive, perCluster: "t", offset: "exposure" },
+      share: { family: "beta", response: share, perCluster: "t" },
+      count: { family: "normal", censored: { lower: "x - 1.5", upper: 0.8 }, perCluster: "t" },
+    },
+    priors: { ...further, autoscale: false },
+  },
+  "censored laws in a sparse mixture": {
+    clusters: { max: 3 },
+    vary: ["sigma", "df", "shape"],
+    outcomes: {
+      normal: { family: "student-t", censored: { upper: 3 }, perCluster: "t" },
+      amount: { family: "gamma", response: positive, censored: { lower: 1.5, upper: 4.5 }, random: "0" },
+      share: { family: "beta", response: share, censored: { lower: 0.2 }, random: "0" },
+    },
+    priors: { ...further, weights: { concentration: { shape: 2, rate: 6 } } },
+  },
+};
+
 const factorOf = (matrix) =>
   new CholeskyDecomposition(matrix.add(matrix.transpose()).div(2)).lowerTriangularMatrix;
 const normals = (random, covariance) =>
@@ -89,7 +137,31 @@ function wishart(random, df, scale) {
   return spread.mmul(spread.transpose());
 }
 
-function drawOutcome(random, { outcome, residual }, { priors, options }) {
+/** One value of a further parameter from its prior, before that is cut to the parameter's range. */
+function drawFurther(random, name, priors, rate) {
+  const gamma = (prior) => random.gamma(prior.shape) / prior.rate;
+  if (name === "sigma") return gamma({ shape: priors.precision.shape, rate });
+  if (name === "zero") return random.beta(priors.zero.alpha, priors.zero.beta);
+  return name === "df"
+    ? 1 / gamma(priors.df)
+    : gamma(name === "shape" ? priors.shape : priors.betaPrecision) ** -2;
+}
+
+/** All of an outcome's free parameters and the rate of τ's prior, again and again until all are in their ranges. */
+function drawAllFurther(random, { parameters }, { priors, options }) {
+  const { all, precisionPrior } = parameters;
+  do {
+    if (precisionPrior) precisionPrior.rate[0] = fixedOr(random, priors.precision.rate);
+    for (const { parameter, values } of all) {
+      const { name } = parameter.declared;
+      values.set(values.map(() => drawFurther(random, name, priors, precisionPrior?.rate[0])));
+      if (!options.vary.includes(name)) values.fill(values[0]);
+    }
+  } while (all.some(({ parameter, values }) => values.some((value) => parameter.within(value) !== value)));
+}
+
+function drawOutcome(random, { outcome, residual, further }, { priors, options }) {
+  if (further) drawAllFurther(random, further, { priors, options });
   const { shape, data, parameters, precisions } = outcome;
   const { thresholds, perCluster, coefficients, intercept } = shape;
   const cuts = data.encoding.family === "ordinal" && data.encoding.link === "logit";
@@ -156,6 +228,26 @@ function predictors({ stacked, outcome: { parameters, firstEffect }, shape, effe
   });
 }
 
+/** A value of a law of numbers. `named` has its further parameters and columns. */
+function drawNumber(random, family, eta, named) {
+  const { sigma: precision, df, shape, zero = 0, trials, lower = -Infinity, upper = Infinity } = named;
+  const [rate, share] = [Math.exp(eta), 1 / (1 + Math.exp(-eta))];
+  const draws = {
+    normal: () => eta + random.normal() / Math.sqrt(precision),
+    "student-t": () => eta + random.normal() / Math.sqrt((precision * random.gamma(df / 2)) / (df / 2)),
+    poisson: () => random.poisson(rate),
+    "negative-binomial": () => random.poisson((rate * random.gamma(shape)) / shape),
+    binomial: () => range(trials).filter(() => random.uniform() < share).length,
+    gamma: () => (rate * random.gamma(shape)) / shape,
+    beta: () =>
+      Math.min(
+        Math.max(random.beta(named.precision * share, named.precision * (1 - share)), 1e-300),
+        1 - 1e-16,
+      ),
+  };
+  return zero > 0 && random.uniform() < zero ? 0 : Math.min(Math.max(draws[family](), lower), upper);
+}
+
 function drawResponses(random, rows) {
   const { outcome } = rows;
   const { family, link } = outcome.data.encoding;
@@ -164,9 +256,13 @@ function drawResponses(random, rows) {
   const { y } = rows.byUnit;
   for (let row = 0; row < eta.length; row += levels) {
     const g = rows.grouping.labels[rows.stacked.unit[row]];
-    if (family === "normal") y[row] = eta[row] + random.normal() / Math.sqrt(outcome.precisions[g]);
-    else if (family === "poisson") y[row] = random.poisson(Math.exp(eta[row]));
-    else if (family === "nominal") {
+    if (!outcome.law.categories) {
+      const named = Object.fromEntries([
+        ...outcome.law.parameters.map(({ name }, j) => [name, outcome.further[j][g]]),
+        ...outcome.law.columns.map(({ name }, j) => [name, rows.byUnit.columns[j][row]]),
+      ]);
+      y[row] = drawNumber(random, family, eta[row], named);
+    } else if (family === "nominal") {
       const chosen = gumbelMax(random, [0, ...eta.slice(row, row + levels)]);
       for (const level of range(levels)) y[row + level] = Number(chosen === level + 1);
     } else {
@@ -215,8 +311,9 @@ function statistics(model) {
   for (const [name, values] of Object.entries(model.state)) {
     if (/centering|stride|shares/i.test(name)) continue;
     values.forEach((value, j) => {
-      found[`${name}[${j}]`] = Math.atan(value);
-      found[`${name}[${j}]²`] = Math.atan(value) ** 2;
+      const bounded = Math.atan(/\.(shape|df|precision)$/.test(name) ? Math.log(value) - 1.5 : value);
+      found[`${name}[${j}]`] = bounded;
+      found[`${name}[${j}]²`] = bounded ** 2;
     });
   }
   model.parts.forEach((_, r) => {

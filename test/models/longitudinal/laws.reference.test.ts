@@ -38,4 +38,17 @@ describeWithShared("outcome laws against maximum likelihood", () => {
         `mean of ${key}`,
       );
   });
+
+  test.each([
+    ["epil", "subject", { family: "negative-binomial", response: "y", common: "lbase + trt + period" }],
+    ["cbpp", "herd", { family: "binomial", response: "incidence", trials: "size", common: "factor(period)" }],
+  ])("the coefficients of %s agree with glmmTMB's", async (name, unit, y) => {
+    const model = { type: "longitudinal", unit, clusters: 1, outcomes: { y } };
+    const { estimates } = await fit({ model, method: { chains: 2 } }, sharedRows(`debian/${name}.csv`));
+    const expected = Object.values(reference("latent-class-peers")[name].fit.beta);
+    expect(Object.keys(estimates.outcomes.y.beta)).toHaveLength(expected.length);
+    Object.entries(estimates.outcomes.y.beta).forEach(([term, [mean]], j) => {
+      assertClose(mean, expected[j].mle, { absolute: 0.5 * expected[j].se }, term);
+    });
+  });
 });
