@@ -1,10 +1,13 @@
-import digamma from "@stdlib/math-base-special-digamma";
+import stdlibDigamma from "@stdlib/math-base-special-digamma";
 import erfcinv from "@stdlib/math-base-special-erfcinv";
 import erfcx from "@stdlib/math-base-special-erfcx";
-import logGamma from "@stdlib/math-base-special-gammaln";
+import stdlibLogGamma from "@stdlib/math-base-special-gammaln";
+import stdlibTrigamma from "@stdlib/math-base-special-trigamma";
 
-export { default as trigamma } from "@stdlib/math-base-special-trigamma";
-export { digamma, logGamma };
+// Typed here, so that the package's declarations need none of stdlib's.
+export const digamma: (x: number) => number = stdlibDigamma;
+export const trigamma: (x: number) => number = stdlibTrigamma;
+export const logGamma: (x: number) => number = stdlibLogGamma;
 
 export const LOG_2PI = Math.log(2 * Math.PI);
 /** A term's share in a weighted sum is lost to rounding when its weight is below this. */

@@ -97,7 +97,7 @@ const NOISES = {
 };
 
 /** `count` ordered levels: ℓ = log(F(γ_y − η) − F(γ_{y−1} − η)), with thresholds 0 = γ₀ < γ₁ < …. */
-export function ordinal(count: number, link: keyof typeof NOISES): OutcomeLaw {
+export function ordinal(count: number, link: "logit" | "probit"): OutcomeLaw {
   const { cdf, logCdf, logDensity, slope, quantile, kernel } = NOISES[link];
   const logLik = (y: number, given: Given): number => {
     const low = endOf(y - 1, count, given) - given.eta[0];
