@@ -48,15 +48,17 @@ export const beta: OutcomeLaw = {
     out[0] = ((a * b) / precision) * (logit(y) - digamma(a) + digamma(b));
     out[1] = (b * b * scaledTrigamma(a) + a * a * scaledTrigamma(b)) / (precision * precision);
   },
+  derived: [Math.log, (y) => Math.log1p(-y)],
   kernel({ kernels }) {
     let constant = 0;
     return {
       configure({ further }) {
         constant = logGamma(further[0]) - LOG_2PI;
       },
-      evaluate: ({ y }, eta, { further }, from, to, out) =>
+      evaluate: ({ columns }, eta, { further }, from, to, out) =>
         kernels.betaRows(
-          at(y, from),
+          at(columns[columns.length - 2], from),
+          at(columns[columns.length - 1], from),
           at(eta, from),
           to - from,
           further[0],

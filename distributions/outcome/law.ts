@@ -93,7 +93,9 @@ export interface OutcomeLaw {
   derivatives(y: number, given: Given, out: Float64Array): void;
   /** The expected curvature, where that differs from the one in `derivatives`. */
   information?(given: Given): number;
-  /** The same by SIMD, if the law is worth it. */
+  /** Functions of y that the kernel would work out again and again. Its rows have their values as last columns. */
+  readonly derived?: readonly ((y: number) => number)[];
+  /** `logLik` and `derivatives` by SIMD, if the law is worth it. */
   kernel?(heap: Heap, stride: number): RowKernel;
 
   /** Whether y has a probability of its own. By default counts and levels have, and continuous values have not. */
@@ -136,7 +138,7 @@ export function givenFor(
 
 /** Copies one row of the further columns into `out`. */
 export function rowOf({ columns }: Pick<Responses, "columns">, row: number, out: Float64Array): Float64Array {
-  for (let j = 0; j < columns.length; j++) out[j] = columns[j][row];
+  for (let j = 0; j < out.length; j++) out[j] = columns[j][row];
   return out;
 }
 

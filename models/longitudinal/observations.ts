@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { type OutcomeLaw, type Responses, rowOf } from "../../distributions/outcome/law.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import { designColumns, requireFilled } from "../../tables/formula/design.ts";
 import { evaluate } from "../../tables/formula/expression.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
@@ -99,7 +100,10 @@ export function stack(outcome: OutcomeEncoding, observations: Observations, unit
     unit,
     firstRow,
     y: isUnordered(outcome) ? y.map((code, row) => Number(code === (row % predictors) + 1)) : y,
-    columns: observations.columns.map((column) => spread(column)),
+    columns: [
+      ...observations.columns.map((column) => spread(column)),
+      ...(lawOf(outcome).derived ?? []).map((derive) => y.map((value) => derive(value))),
+    ],
     offset: spread(observations.offset),
     fixed: [...perLevel(observations.perCluster), ...perLevel(observations.common)],
     random: outcome.randomPerLevel

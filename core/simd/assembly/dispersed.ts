@@ -239,9 +239,9 @@ export function gammaRows(
   if (rows & 1) gammaPair(eta + end, s, base, out + end, step, false);
 }
 
-/** From the odds, writes a + 6 and b + 6 to columns 3 and 4, 1 − y to column 5, and the means μ and 1 − μ to 1 and 2. */
+/** From the odds, writes the product of both sides' `rising`, μ and 1 − μ, then a + 6 and b + 6. */
 // @inline
-function betaSides(y: usize, precision: v128, out: usize, step: usize, pair: bool): void {
+function betaSides(precision: v128, out: usize, step: usize, pair: bool): void {
   const odds = read(out, pair);
   const no = f64x2.div(one(), add(one(), odds));
   const yes = mul(odds, no);
@@ -249,84 +249,77 @@ function betaSides(y: usize, precision: v128, out: usize, step: usize, pair: boo
   const b = mul(precision, no);
   const risings = mul(rising(mul(a, add(a, entry(SMALL, 2)))), rising(mul(b, add(b, entry(SMALL, 2)))));
   writeThree(out, step, risings, yes, no, pair);
-  writeThree(
-    out + 3 * step,
-    step,
-    add(a, entry(SMALL, 3)),
-    add(b, entry(SMALL, 3)),
-    sub(one(), read(y, pair)),
-    pair,
-  );
+  write(out + 3 * step, add(a, entry(SMALL, 3)), pair);
+  write(out + 4 * step, add(b, entry(SMALL, 3)), pair);
 }
 
-/** Adds one side's terms, for x = a or b, to the three `sums`. `other` is the mean of the other side. */
+/**
+ * For x = a or b, with its mean at `share` and log(x + 6) at `logZ`: adds its terms of ℓ to `out`, with the
+ * sign turned. Writes x (log y − ψ(x)) to `score`, and T(x) over the log.
+ */
 // @inline
 function betaSide(
-  x: v128,
-  other: v128,
-  logZ: v128,
-  logY: v128,
-  sign: v128,
+  precision: v128,
+  share: usize,
+  logZ: usize,
+  logY: usize,
   out: usize,
-  step: usize,
+  score: usize,
   pair: bool,
 ): void {
+  const x = mul(precision, read(share, pair));
+  const shifted = add(x, entry(SMALL, 2));
   const z = add(x, entry(SMALL, 3));
-  const q = mul(x, add(x, entry(SMALL, 2)));
+  const q = mul(x, shifted);
   const next = add(x, one());
   // One division gives 1/z, 1/(x + 1) and x over the rising product.
-  const product = mul(add(x, entry(SMALL, 2)), mul(add(q, entry(SMALL, 1)), add(q, entry(SMALL, 3))));
-  const shared = f64x2.div(one(), mul(mul(z, next), product));
-  const inverse = mul(shared, mul(next, product));
-  const near = mul(shared, mul(z, product));
+  const product = mul(shifted, mul(add(q, entry(SMALL, 1)), add(q, entry(SMALL, 3))));
+  const both = mul(z, next);
+  const shared = f64x2.div(one(), mul(both, product));
+  const inverse = mul(mul(shared, product), next);
+  const near = mul(mul(shared, product), z);
   const square = mul(inverse, inverse);
-  const slope = mul(
-    madd(entry(SMALL, 5), q, madd(entry(SMALL, 4), entry(SMALL, 6), q)),
-    add(add(x, x), entry(SMALL, 2)),
-  );
-  const digamma = sub(sub(logZ, mul(entry(SMALL, 0), inverse)), mul(square, series(DIGAMMA_SERIES, square)));
-  const score = madd(mul(slope, mul(shared, mul(z, next))), x, sub(logY, digamma));
-  const information = madd(
-    one(),
-    mul(mul(x, x), near),
-    madd(one(), near, madd(entry(SMALL, 0), entry(SMALL, 7), near)),
-  );
-  writeThree(
-    out,
-    step,
-    add(read(out, pair), sub(mul(x, logY), stirling(z, logZ, inverse))),
-    madd(read(out + step, pair), mul(sign, other), score),
-    madd(read(out + 2 * step, pair), mul(other, other), information),
+  const slope = mul(madd(entry(SMALL, 5), q, madd(entry(SMALL, 4), entry(SMALL, 6), q)), add(x, shifted));
+  const logs = read(logZ, pair);
+  const observed = read(logY, pair);
+  const digamma = sub(sub(logs, mul(entry(SMALL, 0), inverse)), mul(square, series(DIGAMMA_SERIES, square)));
+  write(out, add(read(out, pair), sub(stirling(z, logs, inverse), mul(x, observed))), pair);
+  write(score, madd(mul(slope, mul(shared, both)), x, sub(observed, digamma)), pair);
+  write(
+    logZ,
+    madd(one(), mul(mul(x, x), near), madd(one(), near, madd(entry(SMALL, 0), entry(SMALL, 7), near))),
     pair,
   );
 }
 
 // @inline
-function betaPair(precision: v128, constant: v128, out: usize, step: usize, pair: bool): void {
+function betaPair(constant: v128, out: usize, step: usize, pair: bool): void {
   const yes = read(out + step, pair);
   const no = read(out + 2 * step, pair);
-  const zero = sub(yes, yes);
-  writeThree(out, step, add(read(out, pair), constant), zero, zero, pair);
-  betaSide(
-    mul(precision, yes),
-    no,
-    read(out + 3 * step, pair),
-    read(out + 6 * step, pair),
-    one(),
-    out,
-    step,
-    pair,
-  );
-  betaSide(
-    mul(precision, no),
-    yes,
+  const score = sub(mul(no, read(out + 5 * step, pair)), mul(yes, read(out + 6 * step, pair)));
+  const curvature = madd(
+    mul(mul(no, no), read(out + 3 * step, pair)),
+    mul(yes, yes),
     read(out + 4 * step, pair),
-    read(out + 5 * step, pair),
-    f64x2.neg(one()),
-    out,
-    step,
-    pair,
   );
+  writeThree(out, step, sub(constant, read(out, pair)), score, curvature, pair);
+}
+
+function betaSideEach(
+  precision: f64,
+  share: usize,
+  logZ: usize,
+  logY: usize,
+  out: usize,
+  score: usize,
+  rows: i32,
+): void {
+  const end = (<usize>(rows & ~1)) << 3;
+  const phi = all(precision);
+  logEach(logZ, logZ, rows);
+  for (let i: usize = 0; i < end; i += 16)
+    betaSide(phi, share + i, logZ + i, logY + i, out + i, score + i, true);
+  if (rows & 1) betaSide(phi, share + end, logZ + end, logY + end, out + end, score + end, false);
 }
 
 /**
@@ -334,7 +327,8 @@ function betaPair(precision: v128, constant: v128, out: usize, step: usize, pair
  * is (1 − μ)² T(a) + μ² T(b), for a short series T(x) of x²ψ′(x). `out` has seven columns.
  */
 export function betaRows(
-  y: usize,
+  logY: usize,
+  logRest: usize,
   eta: usize,
   rows: i32,
   precision: f64,
@@ -347,13 +341,14 @@ export function betaRows(
   const phi = all(precision);
   const base = all(constant);
   oddsEach(eta, 0, out, rows);
-  for (let i: usize = 0; i < end; i += 16) betaSides(y + i, phi, out + i, step, true);
-  if (rows & 1) betaSides(y + end, phi, out + end, step, false);
-  logEach(out, out, rows);
-  for (let column: usize = 3; column < 6; column++) logEach(out + column * step, out + column * step, rows);
-  logEach(y, out + 6 * step, rows);
-  for (let i: usize = 0; i < end; i += 16) betaPair(phi, base, out + i, step, true);
-  if (rows & 1) betaPair(phi, base, out + end, step, false);
+  for (let i: usize = 0; i < end; i += 16) betaSides(phi, out + i, step, true);
+  if (rows & 1) betaSides(phi, out + end, step, false);
+  for (let i: usize = 0; i < end; i += 16) v128.store(out + i, f64x2.neg(log(v128.load(out + i))));
+  if (rows & 1) write(out + end, f64x2.neg(log(read(out + end, false))), false);
+  betaSideEach(precision, out + step, out + 3 * step, logY, out, out + 5 * step, rows);
+  betaSideEach(precision, out + 2 * step, out + 4 * step, logRest, out, out + 6 * step, rows);
+  for (let i: usize = 0; i < end; i += 16) betaPair(base, out + i, step, true);
+  if (rows & 1) betaPair(base, out + end, step, false);
 }
 
 // @inline

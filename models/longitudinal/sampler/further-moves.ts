@@ -7,13 +7,12 @@ import type { State } from "../../../samplers/model.ts";
 import type { Further, FurtherParameters } from "../blocks/further.ts";
 import type { OutcomePlace } from "./shard.ts";
 
-const PROPOSALS = 2;
 /** The prior counts as this many rows when a proposal's width is scaled to a cluster. */
 const PRIOR_ROWS = 4;
 
 /**
  * The conditionals of an outcome's further parameters, which need no more of a law than its log-likelihood. Each takes
- * Metropolis steps on its free scale, for all clusters in one pass over the rows.
+ * a Metropolis step on its free scale, for all clusters in one pass over the rows.
  */
 export class FurtherMoves implements Conditional {
   readonly state: State;
@@ -42,8 +41,7 @@ export class FurtherMoves implements Conditional {
     const all = this.parameters.current();
     this.predict();
     this.measure(this.here);
-    for (let proposal = 0; proposal < PROPOSALS; proposal++)
-      for (let j = 0; j < all.length; j++) this.step(sweep, all[j], j);
+    for (let j = 0; j < all.length; j++) this.step(sweep, all[j], j);
     this.parameters.precisionPrior?.draw(sweep, this.clusters);
   }
 

@@ -139,6 +139,7 @@ describe.each(CHOICES)("the law %s", (_, choice) => {
         likelihood.further.set(given.further);
         likelihood.configure(given.thresholds);
         const columns = [...given.columns].map((value) => padded(etas.map(() => value)));
+        for (const derive of law.derived ?? []) columns.push(padded(y.map((value) => derive(value))));
         likelihood.evaluate({ y: padded(y), columns }, padded(etas), 1, rows + 1);
         const plain = etas.map((eta, i) => [law.logLik(y[i], at(eta)), ...derivativesAt(y[i], at(eta))]);
         const found = etas.map((_, i) =>

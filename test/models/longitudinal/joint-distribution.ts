@@ -262,6 +262,8 @@ function drawResponses(random, rows) {
         ...outcome.law.columns.map(({ name }, j) => [name, rows.byUnit.columns[j][row]]),
       ]);
       y[row] = drawNumber(random, family, eta[row], named);
+      for (const [j, derive] of (outcome.law.derived ?? []).entries())
+        rows.byUnit.columns[outcome.law.columns.length + j][row] = derive(y[row]);
     } else if (family === "nominal") {
       const chosen = gumbelMax(random, [0, ...eta.slice(row, row + levels)]);
       for (const level of range(levels)) y[row + level] = Number(chosen === level + 1);
