@@ -7,6 +7,7 @@ import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
+import type { Checked, CheckRequest } from "./checks.ts";
 import type { Combining } from "./shared/mixture/combining.ts";
 
 export type OptimizingType = "vb" | "em" | "mcem";
@@ -208,6 +209,8 @@ export interface FamilyHooks<Options, Encoding, Estimates, Written> {
   /** For a mixture of a table's rows: its components, which `merge` and `project` work from. */
   densities?(fitted: Fitted<Options, Encoding>, estimates: Estimates): ComponentDensity[];
   scorer?(fitted: Fitted<Options, Encoding>, table: Table, request: ScoringRequest): Scorer<Estimates>;
+  /** Looks for ways in which the model does not suit the data, and mends them in a copy of its options. */
+  check?(request: CheckRequest<Options, Encoding, Estimates>): Promise<Checked>;
   /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
   contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];
   readonly simulation?: Simulation<Options, Encoding, Estimates>;

@@ -4,6 +4,7 @@ import type { Draws } from "../../diagnostics/draws.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
 import type { CountMixing } from "../../diagnostics/symptoms.ts";
 import type { Verdict } from "../../diagnostics/verdict.ts";
+import type { Checked } from "../../models/checks.ts";
 import type { PlanLine } from "../../models/custom/plan.ts";
 import type { Fitted } from "../../models/family.ts";
 import type { Visit } from "../../models/visit.ts";
@@ -83,7 +84,10 @@ interface CommonKeys<Type extends string> {
   readonly projection?: Projection;
   /** For a custom model: how each unknown was updated. */
   readonly plan?: readonly PlanLine[];
+  /** Whether the computation can be trusted. */
   readonly verdict: Verdict;
+  /** Whether the model suits the data. Absent under `method.checks: false`. */
+  readonly checks?: Checked & { readonly ok: boolean };
   readonly warnings: readonly string[];
   /** How the data were read: levels, knots and the like. For `predict`; its shape is not public. */
   readonly encoding: unknown;

@@ -18,6 +18,8 @@ const chainStart = options({ ...givenStart, method: choice(["vb"]).optional() })
   'give just one of "labels", "parameters", "clusters" and "method".',
 );
 
+const checks = z.boolean().default(true);
+
 const mcmc = options({
   type: z.literal("mcmc"),
   chains: count.max(1000).default(4),
@@ -27,12 +29,14 @@ const mcmc = options({
   keep: z.array(z.string().min(1)).optional(),
   select: choice(["waic", "dic"]).default("waic"),
   start: chainStart.optional(),
+  checks,
 });
 
 const optimizing = {
   starts: count.max(100_000).optional(),
   maxIterations: z.int().min(0).default(2000),
   start: start.optional(),
+  checks,
 };
 
 const em = options({
@@ -68,6 +72,7 @@ const sketch = options({
   iterations: count.optional(),
   select: z.never({ error: "a sketch fits one model. Remove it." }).optional(),
   start: z.never({ error: "a sketch finds its own start. Remove it." }).optional(),
+  checks,
 });
 
 /** The options of each engine. */

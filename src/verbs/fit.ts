@@ -6,6 +6,7 @@ import { attachCode, codeOf } from "../../models/shared/options/code.ts";
 import { type Data, toTable } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Values } from "../../tables/values.ts";
+import { addChecks } from "../fitting/checks.ts";
 import { type Journal, NO_JOURNAL } from "../fitting/journal.ts";
 import { optimize } from "../fitting/optimize.ts";
 import { addReadings } from "../fitting/readings.ts";
@@ -71,10 +72,16 @@ export async function fitWith(
   const family = familyOf(resolved.model.type);
   const table = toTable(tableFor(family, data), resolved.read, resolved.model);
   const report = onProgress ?? (() => {});
+  const check = (result: Result): Promise<Result> => addChecks(result, resolved.model, table, report, signal);
   if ("solve" in family) {
     const prepared = { options: resolved.model, warnings: [] };
-    return complete(journal, resolved, table, prepared, () =>
-      solveAlone(family, resolved, table, report, signal),
+    return complete(
+      journal,
+      resolved,
+      table,
+      prepared,
+      () => solveAlone(family, resolved, table, report, signal),
+      check,
     );
   }
   const session = new Session(resolved, table);
@@ -82,8 +89,13 @@ export async function fitWith(
   const run = { session, pool, journal, report };
   const { method } = session.spec;
   try {
-    return await complete(journal, session.spec, table, session.problem, () =>
-      method.type === "mcmc" ? sample(run, method) : optimize(run, method as OptimizingMethod),
+    return await complete(
+      journal,
+      session.spec,
+      table,
+      session.problem,
+      () => (method.type === "mcmc" ? sample(run, method) : optimize(run, method as OptimizingMethod)),
+      check,
     );
   } finally {
     await pool.close();
@@ -100,6 +112,7 @@ async function complete(
     readonly encoding?: unknown;
   },
   engine: () => Promise<Findings>,
+  check: (result: Result) => Promise<Result>,
 ): Promise<Result> {
   const { source, read } = table.data;
   const recorded = structuredClone({
@@ -127,5 +140,5 @@ async function complete(
   };
   attachCode(result.spec.model, codeOf(spec.model));
   trainingData.set(result, table);
-  return addReadings(withDraws(asJson(result), draws), spec.model);
+  return addReadings(await check(withDraws(asJson(result), draws)), spec.model);
 }
