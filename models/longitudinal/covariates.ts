@@ -1,6 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import { logSumExp } from "../../core/special.ts";
+import { lawOf } from "../../distributions/outcome/registry.ts";
 import { type Design, designColumns } from "../../tables/formula/design.ts";
 import { columnsIn } from "../../tables/formula/expression.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
@@ -18,34 +19,46 @@ function expressionsOf({ variables }: Design): string[] {
   return variables.map(({ expression }) => expression);
 }
 
+/** The columns that an outcome's predictor reads. */
+export function predictorColumns({ perCluster, common, random, offset = "0" }: OutcomeEncoding): string[] {
+  return columnsRead([...[perCluster, common, random].flatMap(expressionsOf), offset]);
+}
+
+/** Those of them that it reads as factors. */
+export function factorColumns({ perCluster, common, random }: OutcomeEncoding): string[] {
+  const variables = [perCluster, common, random].flatMap((design) => design.variables);
+  return columnsRead(variables.flatMap(({ kind, expression }) => (kind === "factor" ? [expression] : [])));
+}
+
 /** The columns that an outcome's predictor reads, and its law. */
-export function covariatesOf({
-  perCluster,
-  common,
-  random,
-  offset = "0",
-  columns = {},
-}: OutcomeEncoding): string[] {
-  return columnsRead([
-    ...[perCluster, common, random].flatMap(expressionsOf),
-    offset,
-    ...Object.values(columns),
-  ]);
+export function covariatesOf(outcome: OutcomeEncoding): string[] {
+  return [...new Set([...predictorColumns(outcome), ...columnsRead(Object.values(outcome.columns ?? {}))])];
+}
+
+/** Those of them without which a row has no distribution. An empty bound only means that there is none. */
+export function requiredColumns(outcome: OutcomeEncoding): string[] {
+  const needed = lawOf(outcome).columns.flatMap(({ name, absent }) =>
+    absent === undefined ? (outcome.columns?.[name] ?? []) : [],
+  );
+  return [...new Set([...predictorColumns(outcome), ...columnsRead(needed)])];
+}
+
+export function membershipCovariates({ encoding }: Pick<Panel, "encoding">): string[] {
+  return encoding.membership ? columnsRead(expressionsOf(encoding.membership)) : [];
 }
 
 /** The time, and the columns that any predictor or the membership reads. */
 export function allCovariates({ options, encoding }: Omit<Panel, "clusters">): string[] {
-  const membership = encoding.membership ? columnsRead(expressionsOf(encoding.membership)) : [];
   return [
     ...new Set([
       ...(options.time ? [options.time] : []),
       ...encoding.outcomes.flatMap(covariatesOf),
-      ...membership,
+      ...membershipCovariates({ encoding }),
     ]),
   ];
 }
 
-export function responseColumns({ encoding }: Panel): string[] {
+export function responseColumns({ encoding }: Pick<Panel, "encoding">): string[] {
   return columnsRead(encoding.outcomes.map(({ response }) => response));
 }
 

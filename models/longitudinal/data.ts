@@ -26,6 +26,8 @@ import {
   unscaled,
 } from "./scaling.ts";
 import { type OutcomeShape, shapeOf } from "./shape.ts";
+import { learnTimeRules } from "./time/learning.ts";
+import { courseWarnings } from "./time/warnings.ts";
 
 /** One outcome on the scale that the engines work on. */
 export interface OutcomeData {
@@ -184,9 +186,11 @@ export function preparePanel(options: Options, table: Table): PanelData {
   const design = encoding.membership;
   const membership =
     design && within("model.membership", () => prepareMembership(design, table, units, priors));
+  const timed =
+    time === undefined ? encoding : { ...encoding, timeRules: learnTimeRules({ options, encoding }, table) };
   return {
     options,
-    encoding,
+    encoding: timed,
     priors,
     units,
     outcomes,
@@ -195,6 +199,7 @@ export function preparePanel(options: Options, table: Table): PanelData {
     warnings: [
       ...warningsOf(outcomes, units, table.rows),
       ...encoding.outcomes.flatMap((outcome) => censoringWarning(outcome, table) ?? []),
+      ...courseWarnings({ options, encoding: timed }, table),
     ],
   };
 }

@@ -8,6 +8,7 @@ import type { Table } from "../../tables/table.ts";
 import type { Response } from "../shared/reading/outcomes.ts";
 import { learnResponse } from "../shared/reading/response.ts";
 import type { Options, OutcomeOptions } from "./options.ts";
+import type { TimeRule } from "./time/rules.ts";
 
 /**
  * How one outcome is read from a table. Ordered levels always have an intercept and thresholds
@@ -25,6 +26,8 @@ export interface Encoding {
   readonly outcomes: readonly OutcomeEncoding[];
   /** Covariates of the prior probabilities of the clusters. */
   readonly membership?: Design;
+  /** The covariates that change within units. Absent without a `time`, and in some older run folders. */
+  readonly timeRules?: readonly TimeRule[];
 }
 
 const INTERCEPT: Term = [];

@@ -2,12 +2,35 @@ import type { Matrix } from "../../core/matrices.ts";
 import type { MixtureOutputs } from "../outputs.ts";
 import type { Forecast } from "./prediction/forecasts.ts";
 
+/** One cluster's course, with its 95% band. */
+export type Band = Readonly<Record<"mean" | "lower" | "upper", readonly number[]>>;
+
 /** Each outcome's mean over a grid of times, with its band: one curve per cluster. */
 export interface Profiles {
   readonly time: readonly number[];
-  readonly outcomes: Readonly<
-    Record<string, readonly Readonly<Record<"mean" | "lower" | "upper", readonly number[]>>[]>
-  >;
+  readonly outcomes: Readonly<Record<string, readonly Band[]>>;
+  /** The covariates that were found to follow the time, and move with it. */
+  readonly followed?: readonly string[];
+  /** The other covariates that change within units. They are held at their averages. */
+  readonly held?: readonly string[];
+  /** Why an outcome has no course. */
+  readonly omitted?: Readonly<Record<string, string>>;
+}
+
+/** One point of a cluster's course. It also has the covariates that were chosen, under their names. */
+export interface Course {
+  readonly [covariate: string]: string | number | boolean | undefined;
+  readonly outcome: string;
+  readonly cluster: number;
+  readonly time: number;
+  /** The column on whose scale the figures are, where the response was undone. */
+  readonly scale?: string;
+  /** `median` takes the place of `mean` where a curved response, such as a log, was undone. */
+  readonly mean?: number;
+  readonly median?: number;
+  /** Its 95% credible interval. Not under `vb`. */
+  readonly lower?: number;
+  readonly upper?: number;
 }
 
 /** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
@@ -71,6 +94,7 @@ export interface LongitudinalOutputs extends MixtureOutputs {
     /** Each if asked for. */
     readonly effects?: readonly UnitEffect[];
     readonly residuals?: readonly CellResidual[];
+    readonly courses?: readonly Course[];
     readonly forecasts: readonly Forecast[];
   };
 }

@@ -14,12 +14,13 @@ import {
   cellsOf,
   clusterPriors,
   columnsRead,
-  covariatesOf,
   filledIn,
   pickRows,
+  requiredColumns,
   rowsByUnit,
 } from "./covariates.ts";
 import { type Encoding, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
+import { solveFor } from "./inverse.ts";
 import { observationsOf, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
 import type { Estimates, Panel } from "./parameters.ts";
@@ -98,26 +99,6 @@ export function encodeForSimulation(options: Options, request: SimulationRequest
   return learnEncoding({ ...options, outcomes: Object.fromEntries(outcomes) }, complete);
 }
 
-const INVERSES = new Map<string, (y: number) => number>([
-  ["I", (y) => y],
-  ["log", Math.exp],
-  ["log2", (y) => 2 ** y],
-  ["log10", (y) => 10 ** y],
-  ["log1p", Math.expm1],
-]);
-
-/** The column and value that give `response` the value y, where that can be worked out. */
-function solveFor(response: Node, y: number): [string, number] | undefined {
-  if (response.kind === "name") return [response.name, y];
-  if (response.kind === "group") return solveFor(response.inner, y);
-  const inverse = response.kind === "call" && INVERSES.get(response.name);
-  if (inverse) return solveFor(response.args[0].value, inverse(y));
-  if (response.kind !== "binary" || response.right.kind !== "number") return undefined;
-  const { value } = response.right;
-  const undone = { "+": y - value, "-": y + value, "*": y / value, "/": y * value }[response.operator];
-  return undone === undefined ? undefined : solveFor(response.left, undone);
-}
-
 /** An outcome's cell. It goes to the column that the response reads, or failing that under the outcome's name. */
 function cellOf({ name, levels }: OutcomeEncoding, response: Node, y: number): [string, Cell] {
   const value = levels.length === 0 ? y : Number(levels[y]);
@@ -140,7 +121,7 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
 
   let firstEffect = 0;
   for (const outcome of encoding.outcomes) {
-    const filled = filledIn(table, covariatesOf(outcome));
+    const filled = filledIn(table, requiredColumns(outcome));
     const observations = observationsOf(outcome, table, units, new Float64Array(table.rows), filled);
     const stacked = stack(outcome, observations, units.ids.length);
     const distributions = range(panel.clusters).map((k) => new ResponseDistribution(outcome, estimates, k));

@@ -1,4 +1,5 @@
 import { mean, range } from "../../core/arrays.ts";
+import { listOf, quote } from "../../core/errors.ts";
 import type { CheckPanel, Curve, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { columnsIn } from "../../tables/formula/expression.ts";
@@ -8,7 +9,7 @@ import { unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
 import type { ViewRequest } from "../family.ts";
 import { checkView, predictiveCheck } from "../shared/plots/views.ts";
-import { responseValues } from "../shared/reading/outcomes.ts";
+import { lawColumns, responseValues } from "../shared/reading/outcomes.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
@@ -57,6 +58,21 @@ function periodMeans({ time, rows, cluster }: Visits, y: Float64Array, clusters:
   return { x, y: means, cluster: ofPoint };
 }
 
+function trajectoryNote({ followed, held, omitted = {} }: Profiles): string {
+  return [
+    "Bold lines are each cluster's expected course at average covariates, with 95% bands. Faint lines are the " +
+      "units' own values, and dots are averages of the data over periods.",
+    ...(followed ? [`Moved along with the time: ${listOf(followed)}.`] : []),
+    ...(held ? [`Held at the average, though changing within units: ${listOf(held)}.`] : []),
+    ...Object.entries(omitted).map(([name, reason]) => `The course of ${quote(name)} is left out: ${reason}`),
+  ].join(" ");
+}
+
+function valueLabel(outcome: OutcomeEncoding): string {
+  if (labelOf(outcome) !== outcome.name) return labelOf(outcome);
+  return lawOf(outcome).values === "count" ? "count" : "value";
+}
+
 function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }: ViewRequest): View {
   const { unit, time: xLabel = "" } = panel.options;
   const visits = {
@@ -66,7 +82,11 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
   };
   const panels = panel.encoding.outcomes.flatMap((outcome): TrajectoryPanel[] => {
     const { name, family, levels } = outcome;
-    const y = responseValues(outcome, table);
+    if (profiles.omitted && Object.hasOwn(profiles.omitted, name)) return [];
+    const trials = lawColumns(outcome, table)[
+      lawOf(outcome).columns.findIndex((own) => own.name === "trials")
+    ];
+    const y = responseValues(outcome, table).map((value, row) => (trials ? value / trials[row] : value));
     const course = (title: string, yLabel: string): TrajectoryPanel => ({
       title,
       xLabel,
@@ -80,17 +100,7 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
     });
     if (levels.length === 0)
       return [
-        {
-          ...course(
-            name,
-            labelOf(outcome) !== name
-              ? labelOf(outcome)
-              : lawOf(outcome).values === "count"
-                ? "count"
-                : "value",
-          ),
-          units: unitLines(visits, y),
-        },
+        { ...course(name, trials ? "share of trials" : valueLabel(outcome)), units: unitLines(visits, y) },
       ];
     const observed = (score: (code: number) => number): Points =>
       periodMeans(
@@ -111,9 +121,7 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
   return {
     type: "trajectories",
     title: "Trajectories",
-    note:
-      "Bold lines are each cluster's expected course at average covariates, with 95% bands. Faint lines are the " +
-      "units' own values, and dots are averages of the data over periods.",
+    note: trajectoryNote(profiles),
     panels,
   };
 }

@@ -12,6 +12,7 @@ const SECTIONS = {
   byVisit: "Visit by visit",
   effects: "Random effects",
   residuals: "Fitted values and residuals",
+  courses: "Courses",
   forecasts: "Forecasts",
   imputations: "Imputations",
 };

@@ -3,7 +3,7 @@ import { addScaled, dot } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Table } from "../../../tables/table.ts";
 import { responseValues } from "../../shared/reading/outcomes.ts";
-import { covariatesOf, filledIn } from "../covariates.ts";
+import { filledIn, requiredColumns } from "../covariates.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
 import { isUnordered } from "../encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "../observations.ts";
@@ -12,6 +12,7 @@ import { levelScores, ResponseDistribution } from "../response.ts";
 import { shapeOf } from "../shape.ts";
 import { EffectSampler, KEPT_STEPS } from "./effect-sampler.ts";
 import type { Marginals } from "./marginals.ts";
+import { type OriginalScale, onScale } from "./original-scale.ts";
 
 /** The posterior predictive distribution of one outcome in one row. */
 export interface Forecast {
@@ -24,6 +25,9 @@ export interface Forecast {
   readonly mean?: number;
   readonly lower?: number;
   readonly upper?: number;
+  /** Where the response was undone: its column, and in place of the mean if the response is curved, the median. */
+  readonly scale?: string;
+  readonly median?: number;
   /** For a categorical outcome, the probability of each level. */
   readonly probabilities?: Readonly<Record<string, number>>;
   readonly draws?: readonly (number | string)[];
@@ -62,7 +66,7 @@ export class Forecaster {
     let [firstEffect, skipped] = [0, 0];
     this.targets = panel.encoding.outcomes.map((outcome) => {
       const y = responseValues(outcome, table);
-      const filled = filledIn(table, covariatesOf(outcome));
+      const filled = filledIn(table, requiredColumns(outcome));
       const observations = observationsOf(
         outcome,
         table,
@@ -121,7 +125,7 @@ export class Forecaster {
   }
 
   /** By unit, then row, then outcome. Rows from `givenRows` on were added for times that were asked for. */
-  forecasts(givenRows: number): Forecast[] {
+  forecasts(givenRows: number, scales: ReadonlyMap<string, OriginalScale>): Forecast[] {
     const { time } = this.panel.options;
     const times = time === undefined ? undefined : this.table.numbers(time);
     const all = this.targets.flatMap(({ outcome, observations, sums, draws }) =>
@@ -136,9 +140,12 @@ export class Forecaster {
             outcome,
             sums[index].map((total) => total / this.count),
             draws[index],
+            scales.get(outcome.name),
           ),
           draws: this.keepDraws
-            ? draws[index].map((y) => (outcome.levels.length > 0 ? outcome.levels[y] : y))
+            ? draws[index].map((y) =>
+                outcome.levels.length > 0 ? outcome.levels[y] : (scales.get(outcome.name)?.undo(y) ?? y),
+              )
             : undefined,
         },
       })),
@@ -151,10 +158,13 @@ function describe(
   outcome: OutcomeEncoding,
   means: Float64Array,
   draws: readonly number[],
+  scale?: OriginalScale,
 ): Partial<Forecast> {
   if (outcome.levels.length === 0) {
     const sorted = Float64Array.from(draws).sort();
-    return { mean: means[0], lower: quantile(sorted, 0.025), upper: quantile(sorted, 0.975) };
+    const [lower, median, upper] = [0.025, 0.5, 0.975].map((share) => quantile(sorted, share));
+    if (!scale) return { mean: means[0], lower, upper };
+    return onScale(scale, scale.center === "mean" ? means[0] : median, [lower, upper]);
   }
   const probabilities = Object.fromEntries(outcome.levels.map((level, k) => [level, means[k]]));
   if (isUnordered(outcome)) return { probabilities };

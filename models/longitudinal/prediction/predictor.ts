@@ -11,9 +11,11 @@ import type { Table } from "../../../tables/table.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
 import { allCovariates, pickRows, responseColumns, rowsByUnit } from "../covariates.ts";
 import type { Estimates, Panel } from "../parameters.ts";
-import { withTimes } from "./added-times.ts";
+import { rulesFor, withTimes } from "./added-times.ts";
+import { ChosenCourses } from "./courses.ts";
 import { Forecaster } from "./forecasts.ts";
 import { Marginals } from "./marginals.ts";
+import { type OriginalScale, originalScales } from "./original-scale.ts";
 import { classify, RULES } from "./rules.ts";
 import { UnitFits } from "./unit-fits.ts";
 
@@ -25,6 +27,8 @@ const predictOptions = options({
   margin: share.default(0.2),
   byVisit: z.boolean().default(false),
   times: z.array(z.number()).default([]),
+  at: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]))).default([]),
+  scale: choice(["response", "original"]).default("response"),
   predictiveDraws: z.boolean().default(false),
   effects: z.boolean().default(false),
   residuals: z.boolean().default(false),
@@ -87,6 +91,11 @@ export class Predictor implements Scorer<Estimates> {
   private readonly forecaster: Forecaster;
   private readonly fits?: UnitFits;
   private readonly visits?: VisitByVisit;
+  private readonly courses?: ChosenCourses;
+  private readonly scales: ReadonlyMap<string, OriginalScale>;
+  private readonly warnings: readonly string[];
+  /** Cells without a forecast that those warnings account for. */
+  private readonly explained: number;
   private readonly repeats?: number;
   /** The membership probabilities under each draw. */
   private readonly seen: Float64Array[] = [];
@@ -97,7 +106,7 @@ export class Predictor implements Scorer<Estimates> {
     { heap, random, predict, repeats }: ScoringRequest,
   ) {
     this.options = parse(predictOptions, predict, "the options of predict");
-    const { nodes, times, byVisit, predictiveDraws, rule } = this.options;
+    const { nodes, times, at, scale, byVisit, predictiveDraws, rule } = this.options;
     this.repeats = repeats;
     if (repeats && rule.startsWith("I")) {
       throw new InputError(
@@ -106,13 +115,21 @@ export class Predictor implements Scorer<Estimates> {
     }
     // Read as given first, so that a bad cell is named by its own line. Added rows change no density.
     this.marginals = new Marginals(panel, table, heap, nodes);
-    const extended = times.length > 0 ? withTimes(panel, table, times) : table;
+    const option = times.length > 0 ? "times" : "at";
+    const { rules = [], warnings = [] } = times.length + at.length > 0 ? rulesFor(panel, table, option) : {};
+    const added = times.length > 0 ? withTimes(panel, table, times, rules) : undefined;
+    const extended = added?.table ?? table;
     if (extended !== table) this.marginals = new Marginals(panel, extended, heap, nodes);
     this.units = this.marginals.units;
     this.forecaster = new Forecaster(panel, extended, this.marginals, random, predictiveDraws);
     if (this.options.effects || this.options.residuals)
       this.fits = new UnitFits(panel, table, this.marginals, random, this.options, repeats ?? 1);
     if (byVisit) this.visits = new VisitByVisit(panel, table, heap, nodes);
+    if (at.length > 0) this.courses = new ChosenCourses(panel, table, rules, at, times);
+    const original = originalScales(scale === "original" ? panel.encoding.outcomes : []);
+    this.scales = original.scales;
+    this.explained = added?.unknown ?? 0;
+    this.warnings = [...warnings, ...[added, this.courses, original].flatMap((part) => part?.warnings ?? [])];
   }
 
   logJoint(estimates: Estimates, out: Float64Array): void {
@@ -125,6 +142,7 @@ export class Predictor implements Scorer<Estimates> {
       this.forecaster.observe(estimates, probabilities);
     this.fits?.observe(estimates, probabilities);
     this.visits?.observe(estimates);
+    this.courses?.observe(estimates);
   }
 
   extras(): Extras {
@@ -135,7 +153,7 @@ export class Predictor implements Scorer<Estimates> {
       ),
     );
     const intervals = marginals.map((own) => own.map(({ q025, q975 }) => [q025, q975]));
-    const { skipped } = forecaster;
+    const skipped = forecaster.skipped - this.explained;
     return {
       intervals: this.repeats ? undefined : intervals,
       classified: marginals.map((own, i) =>
@@ -148,11 +166,13 @@ export class Predictor implements Scorer<Estimates> {
       effects: this.fits?.effects(),
       residuals: this.fits?.residuals(),
       byVisit: this.visits?.rows(seen.length),
-      forecasts: forecaster.forecasts(this.table.rows),
-      warnings:
+      courses: this.courses?.rows(this.scales, !this.repeats),
+      forecasts: forecaster.forecasts(this.table.rows, this.scales),
+      warnings: this.warnings.concat(
         skipped > 0
           ? [`There is no forecast for ${plural(skipped, "empty cell")}, where a covariate is missing too.`]
           : [],
+      ),
     };
   }
 }
