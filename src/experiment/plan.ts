@@ -184,7 +184,7 @@ function cellOf(filled: unknown, labels: Label[], { type, seed }: Plan): Cell {
         throw new InputError("name a fit with up to 64 letters, digits, spaces and the signs _ + -.");
       const spec = {
         model: model?.type === undefined ? { ...source.model, ...model } : model,
-        method: { checks: false, ...(calibrating && { type: "mcmc" }), ...method },
+        method: calibrating ? { type: "mcmc", ...method } : method,
       } as Spec;
       const resolved = resolveSpec(spec);
       if (calibrating && resolved.method.type !== "mcmc")

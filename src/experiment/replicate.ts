@@ -87,7 +87,10 @@ async function runReplicate(
     const seconds = (): number => Math.round(1000 * (performance.now() - started)) / 1e6;
     try {
       sample ??= await sampleOf(cell, seed, file);
-      const result = await fit({ ...spec, seed }, sample.table, { threads: 1, signal });
+      const result = await fit({ ...spec, method: { checks: false, ...spec.method }, seed }, sample.table, {
+        threads: 1,
+        signal,
+      });
       const findings = cell.calibrating
         ? rankFindings(result, familyOf(result.spec.model.type), sample)
         : studyFindings(result, cell, sample);

@@ -57,7 +57,7 @@ export function changesBetween(before: unknown, after: unknown, path = ""): Chan
 
 /** Whether a change only asks for more of the same work, or for other parts of it to be kept. */
 export function isExtension({ path, before, after }: Change): boolean {
-  if (path === "method.keep") return true;
+  if (path === "method.keep" || path === "method.checks") return true;
   if (path === "method.draws") return after !== undefined;
   return ["method.maxIterations", "method.starts"].includes(path) && Number(after) > Number(before ?? 0);
 }
