@@ -2,6 +2,7 @@ import type * as z from "zod";
 import type { BlockFamily } from "../family.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
+import { checkPanel } from "./checks/check.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
@@ -67,6 +68,7 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
     }),
     costlyLikelihood: true,
   },
+  check: checkPanel,
   checkEstimates,
   scorer: (panel, table, request) =>
     request.predict ? new Predictor(panel, table, request) : new Marginals(panel, table, request.heap),
