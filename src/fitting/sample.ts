@@ -2,13 +2,14 @@ import { argmax, range, sum } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
-import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
+import type { Verdict } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
 import { type Criteria, membershipsOf, type Result } from "../result/result.ts";
 import type { McmcMethod } from "../spec/method.ts";
 import { remembered } from "./journal.ts";
+import { judgePosterior } from "./judge-posterior.ts";
 import { type KeptDraws, keptColumns, MOST_HELD, requireKnown } from "./keep.ts";
 import {
   type ChainOutput,
@@ -24,7 +25,6 @@ import { startWarnings, type VariationalStart, variationalStart } from "./variat
 /** With no `draws` in the spec, each chain keeps this many, then twice as many, and so on until the verdict passes. */
 const FIRST_ROUND = 1000;
 const MOST_DRAWS = 16000;
-const MOST_COUNT_ERROR = 0.05;
 const NUMBERS_PER_PASS = 8_000_000;
 /** The working memory of a summary, in numbers for each draw. */
 const NUMBERS_TO_SUMMARIZE = 16;
@@ -44,15 +44,6 @@ function acceptanceRates(blocks: readonly string[], chains: readonly ChainOutput
   return Object.fromEntries(
     blocks.flatMap((name, b) => (pooled(2 * b + 1) > 0 ? [[name, pooled(2 * b) / pooled(2 * b + 1)]] : [])),
   );
-}
-
-function judgePosterior({ names, draws, disagreement, countError }: Posterior, summary: Summary): Verdict {
-  const verdict = judge(summary, disagreement, (wanted) => draws(wanted.map((name) => names.indexOf(name))));
-  if (countError <= MOST_COUNT_ERROR) return verdict;
-  const count =
-    `The chains disagree on the number of clusters: its probabilities are uncertain by ${countError.toFixed(2)}. ` +
-    "Try more draws and a longer warm-up, or compare a list of fixed counts.";
-  return verdictOf([count, ...verdict.problems], verdict.notes);
 }
 
 /** Sweeps done and planned over all candidates, for the progress report. */
