@@ -18,6 +18,7 @@ export const HEADLINES = [
   { title: "Right count", quantity: "clusters", measure: "correct" },
   { title: "ARI", quantity: "ari", measure: "mean" },
   { title: "Error rate", quantity: "errorRate", measure: "mean" },
+  { title: "Any finding", quantity: "anyFinding", measure: "mean" },
 ] as const;
 
 export function axesOf({ plan }: ExperimentSummary): string[] {

@@ -18,6 +18,13 @@ export interface Source {
   readonly truth?: string;
 }
 
+export interface FitPlan {
+  readonly model?: Json;
+  readonly method?: Json;
+  /** How many times at most the fit is run again with the model that its checks propose. Default 0. */
+  readonly mend?: number;
+}
+
 /** A simulation study or a calibration. Plain JSON; docs/experiments.md lists the keys. */
 export interface Plan {
   readonly $schema?: string;
@@ -25,8 +32,11 @@ export interface Plan {
   readonly type?: "study" | "calibration";
   readonly source: Source;
   /** The fits to compare, by name. A `model` without a `type` is laid over the source's. */
-  readonly fits?: Readonly<Record<string, { readonly model?: Json; readonly method?: Json }>>;
-  /** Paths such as "source.units", each with a list of values or an object of named values. */
+  readonly fits?: Readonly<Record<string, FitPlan>>;
+  /**
+   * Paths such as "source.units", each with a list of values or an object of named values. Under any other name, named
+   * objects that each set several paths.
+   */
   readonly grid?: Readonly<Record<string, readonly unknown[] | Json>>;
   readonly replicates: number;
   readonly seed: number;
@@ -40,7 +50,7 @@ export interface Cell {
   readonly labels: readonly Label[];
   readonly calibrating: boolean;
   readonly source: Source;
-  readonly fits: readonly { readonly name: string; readonly spec: Spec }[];
+  readonly fits: readonly { readonly name: string; readonly spec: Spec; readonly mend?: number }[];
   /** With a replicate's index, names its stream. It follows from the seed and the source alone. */
   readonly stream: readonly number[];
 }
@@ -66,7 +76,14 @@ const content = {
     truth: columnName.optional(),
   }),
   fits: z
-    .record(z.string(), options({ model: anyObject.optional(), method: anyObject.optional() }))
+    .record(
+      z.string(),
+      options({
+        model: anyObject.optional(),
+        method: anyObject.optional(),
+        mend: z.int().min(0).max(10).optional(),
+      }),
+    )
     .refine((fits) => Object.keys(fits).length > 0, "name at least one fit.")
     .default({ fit: {} }),
 };
@@ -129,11 +146,7 @@ function withValue(target: unknown, path: string, value: unknown): unknown {
   return Array.isArray(holder) ? [...entries.values()] : Object.fromEntries(entries);
 }
 
-function levelsOf(
-  path: string,
-  values: readonly unknown[] | Json,
-  fits: readonly string[],
-): [Label, unknown][] {
+function checkPath(path: string, fits: readonly string[]): void {
   const [root, name = "*"] = path.split(".");
   if (root !== "source" && root !== "fits")
     throw new InputError(
@@ -141,6 +154,14 @@ function levelsOf(
     );
   if (root === "fits" && name !== "*" && !fits.includes(name))
     throw new InputError(`there is no fit ${quote(name)}. ${suggest(name, fits)}`);
+}
+
+/** Each level of one axis of the grid, with the paths that it sets. */
+function levelsOf(axis: string, values: readonly unknown[] | Json, fits: readonly string[]): [Label, Json][] {
+  const bundled =
+    !/^(source|fits)(\.|$)/.test(axis) && isObject(values) && Object.values(values).every(isObject);
+  for (const path of bundled ? Object.values(values).flatMap((paths) => Object.keys(paths as Json)) : [axis])
+    checkPath(path, fits);
   const levels = Array.isArray(values)
     ? values.map((value): [Label, unknown] => [
         isObject(value) || Array.isArray(value) ? JSON.stringify(value) : value,
@@ -150,7 +171,7 @@ function levelsOf(
   if (levels.length === 0) throw new InputError("give at least one value.");
   const twice = levels.find(([label], i) => levels.findIndex(([other]) => other === label) < i);
   if (twice) throw new InputError(`${twice[0]} is listed twice. List each value once.`);
-  return levels;
+  return levels.map(([label, value]) => [label, bundled ? (value as Json) : { [axis]: value }]);
 }
 
 function checkSource(source: Source, calibrating: boolean): void {
@@ -178,7 +199,7 @@ function cellOf(filled: unknown, labels: Label[], { type, seed }: Plan): Cell {
   const { source, fits } = parse(options(content), filled, "");
   const calibrating = type === "calibration";
   checkSource(source, calibrating);
-  const specs = Object.entries(fits).map(([name, { model, method }]) =>
+  const specs = Object.entries(fits).map(([name, { model, method, mend }]) =>
     inPlan(`fits.${name}`, () => {
       if (!/^[\p{L}\p{N}][\p{L}\p{N} _+-]{0,63}$/u.test(name))
         throw new InputError("name a fit with up to 64 letters, digits, spaces and the signs _ + -.");
@@ -193,7 +214,11 @@ function cellOf(filled: unknown, labels: Label[], { type, seed }: Plan): Cell {
         throw new InputError(
           "In model.type: a calibration fits the kind of model that it simulates. Remove it.",
         );
-      return { name, spec };
+      if (mend && (calibrating || method?.checks === false))
+        throw new InputError(
+          'In mend: only a study\'s fit with its checks on has remedies to follow. Remove "mend".',
+        );
+      return { name, spec, ...(mend && { mend }) };
     }),
   );
   // Moving a file must change no result, so paths are left out.
@@ -218,8 +243,11 @@ export function designOf(written: unknown): Design {
       if (filled.length * levels.length > MOST_CELLS)
         throw new InputError(`there are more than ${MOST_CELLS} cells. Use fewer values, or split the plan.`);
       return filled.flatMap(({ content, labels }) =>
-        levels.map(([label, value]) => ({
-          content: withValue(content, path, value),
+        levels.map(([label, paths]) => ({
+          content: Object.entries(paths).reduce(
+            (held, [inner, value]) => withValue(held, inner, value),
+            content,
+          ),
           labels: [...labels, label],
         })),
       );

@@ -2,6 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import { familyOf } from "../../models/registry.ts";
 import { Table, type TableData } from "../../tables/table.ts";
 import type { Result } from "../result/result.ts";
+import type { Spec } from "../spec/spec.ts";
 import { fit } from "../verbs/fit.ts";
 import { matchClusters } from "./matching.ts";
 import { intervalsOf, nameOf, sharedScalars, valueIn } from "./parameters.ts";
@@ -72,6 +73,34 @@ function studyFindings(result: Result, { source }: Cell, sample: Sample): Findin
   return findings;
 }
 
+/** A fit, then up to `mend` more, each of the model that the last one's checks propose. The first comes first. */
+async function fitAndMend(
+  { spec, mend = 0 }: Cell["fits"][number],
+  seed: number,
+  table: Table,
+  signal?: AbortSignal,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const asked = spec.method?.checks ?? false;
+  for (let next: Spec | undefined = spec; next; ) {
+    const mayMend: boolean = results.length < mend;
+    const method = { ...next.method, checks: asked || mayMend } as Spec["method"];
+    const result: Result = await fit({ ...next, method, seed }, table, { threads: 1, signal });
+    const model = mayMend ? result.checks?.model : undefined;
+    results.push(result);
+    next = model && ({ model, method: { ...spec.method, start: undefined } } as Spec);
+  }
+  return results;
+}
+
+/** Whether the first fit had any finding, and how often it was mended. */
+function checkFindings([first, ...mended]: readonly Result[], mend = 0): Finding[] {
+  return [
+    ...(first.checks ? [{ quantity: "anyFinding", estimate: Number(!first.checks.ok) }] : []),
+    ...(mend > 0 ? [{ quantity: "mendings", estimate: mended.length }] : []),
+  ];
+}
+
 /** Runs one replicate. Whatever goes wrong in it is part of its result. */
 async function runReplicate(
   cell: Cell,
@@ -82,18 +111,16 @@ async function runReplicate(
   const seed = seedOf(cell, index);
   const attempts: Attempt[] = [];
   let sample: Sample | undefined;
-  for (const { spec } of cell.fits) {
+  for (const planned of cell.fits) {
     const started = performance.now();
     const seconds = (): number => Math.round(1000 * (performance.now() - started)) / 1e6;
     try {
       sample ??= await sampleOf(cell, seed, file);
-      const result = await fit({ ...spec, method: { checks: false, ...spec.method }, seed }, sample.table, {
-        threads: 1,
-        signal,
-      });
+      const results = await fitAndMend(planned, seed, sample.table, signal);
+      const result = results[results.length - 1];
       const findings = cell.calibrating
         ? rankFindings(result, familyOf(result.spec.model.type), sample)
-        : studyFindings(result, cell, sample);
+        : [...studyFindings(result, cell, sample), ...checkFindings(results, planned.mend)];
       const { verdict, structure } = result;
       const problem = verdict.problems.join(" ") || undefined;
       attempts.push({

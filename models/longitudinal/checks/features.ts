@@ -1,9 +1,11 @@
 // The ordinary features that clusters can stand in for, each as a change to one outcome's options.
+
 import { mean, sum, variance } from "../../../core/arrays.ts";
 import { quote } from "../../../core/errors.ts";
 import { lawOf } from "../../../distributions/outcome/registry.ts";
 import { evaluate } from "../../../tables/formula/expression.ts";
 import { parseSyntax, print } from "../../../tables/formula/syntax.ts";
+import { parseFormula, termKey } from "../../../tables/formula/terms.ts";
 import type { Table } from "../../../tables/table.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
 import type { Observations } from "../observations.ts";
@@ -147,6 +149,11 @@ function withTerm(formula: string, term: string): string {
   return formula.trim() === "" ? term : `${formula} + ${term}`;
 }
 
+function hasTerm(formula: string, term: string): boolean {
+  const [wanted] = parseFormula(term).terms;
+  return parseFormula(formula).terms.some((other) => termKey(other) === termKey(wanted));
+}
+
 function courseFeatures({ outcome, options, observations, table, time }: Subject): Feature[] {
   const name = quote(outcome.name);
   if (!observations.unit.some((i, n) => i === observations.unit[n - 1])) return [];
@@ -173,7 +180,7 @@ function courseFeatures({ outcome, options, observations, table, time }: Subject
     kind: "random-slope",
     seen: `Units differ in how ${name} changes, and without a random slope only clusters can say so.`,
     changes: slopes
-      .filter((term) => variesWithinUnits(valuesOf(term), observations))
+      .filter((term) => !hasTerm(options.random, term) && variesWithinUnits(valuesOf(term), observations))
       .map((term) => ({ options: { random: withTerm(options.random.trim() || "0", term) } })),
     firstOnly: true,
   };
@@ -187,9 +194,11 @@ function courseFeatures({ outcome, options, observations, table, time }: Subject
   const bend: Feature = {
     kind: "bent-course",
     seen: `The course of ${name} bends in a way that its formula cannot follow.`,
-    changes: [clock, `I(${centered}^2)`, `I(${centered}^3)`].map((term) => ({
-      options: { [part]: withTerm(options[part], term) },
-    })),
+    changes: [clock, `I(${centered}^2)`, `I(${centered}^3)`]
+      .filter((term) => !hasTerm(options.perCluster, term) && !hasTerm(options.common, term))
+      .map((term) => ({
+        options: { [part]: withTerm(options[part], term) },
+      })),
     firstOnly: true,
   };
   return [hasEffects ? slope : intercept, bend];
