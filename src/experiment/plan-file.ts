@@ -40,8 +40,8 @@ function withModulesBeside(path: string, cell: Cell): Cell {
   return {
     ...cell,
     source: source.model ? { ...source, model: modelBeside(path, source.model as { type: string }) } : source,
-    fits: fits.map(({ name, spec }) => ({
-      name,
+    fits: fits.map(({ spec, ...planned }) => ({
+      ...planned,
       spec: { ...spec, model: modelBeside(path, spec.model) } as Spec,
     })),
   };
@@ -49,7 +49,11 @@ function withModulesBeside(path: string, cell: Cell): Cell {
 
 async function keyOf({ stream, calibrating, source, fits }: Cell, file: Table | undefined): Promise<string> {
   const hash = createHash("sha256");
-  const specs = fits.map(({ spec }) => ({ ...spec, model: { ...spec.model, module: undefined } }));
+  const specs = fits.map(({ spec, mend }) => ({
+    ...spec,
+    ...(mend && { mend }),
+    model: { ...spec.model, module: undefined },
+  }));
   hash.update(
     JSON.stringify([
       version,
