@@ -79,6 +79,11 @@ export interface Sampling<Options, Encoding, Estimates> {
   quantities(fitted: Fitted<Options, Encoding>): Quantity[];
   /** The parameters in one draw, in their natural shapes. */
   estimates(fitted: Fitted<Options, Encoding>, draw: Float64Array): Estimates;
+  /**
+   * The number of free parameters, for a family whose models have no `optimum` to count them. It is undefined if
+   * the likelihood is given latent variables, so that AIC and BIC do not apply.
+   */
+  parameters?(fitted: Fitted<Options, Encoding>): number | undefined;
   /** Keys to add to `estimates` that need a spread of draws, such as bands. `drawsOf` gives all of one quantity. */
   derived?(
     fitted: Fitted<Options, Encoding>,

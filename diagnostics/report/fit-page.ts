@@ -31,7 +31,7 @@ import { viewSections } from "./view-sections.ts";
 export interface ReportedFit {
   readonly spec: {
     readonly model: { readonly type: string };
-    readonly method: { readonly type: string; readonly select?: Criterion };
+    readonly method: { readonly type: string; readonly select?: Criterion | "auto" };
     readonly seed: number;
   };
   readonly units?: readonly string[];
@@ -170,7 +170,9 @@ export function fitPage(
   const grouped = key.count > 1 && members;
   const isCheck = ({ type }: View): boolean => type === "check";
   const illustrated = views.some((view) => !isCheck(view) && view.type !== "table");
-  const compared = selection.length > 1 && spec.method.select;
+  const { type, select } = spec.method;
+  const compared =
+    selection.length > 1 && (select === "auto" ? (type === "vb" ? "evidence" : "bic") : select);
   const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
   return {
     title: titleOf(fit, members, key),

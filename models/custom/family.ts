@@ -145,6 +145,7 @@ export const custom: BlockFamily<Options, Encoding, Estimates, Written> = {
   sampling: {
     quantities: ({ encoding }) => quantitiesOf(encoding.entries),
     estimates: ({ encoding }, draw) => estimatesOf(encoding.entries, draw),
+    parameters: () => undefined,
     costlyLikelihood: false,
   },
   scorer: (fitted, table, request) => new GraphScorer(fitted, graphOf(fitted, table, false), request),

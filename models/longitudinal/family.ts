@@ -10,7 +10,7 @@ import { checkEstimates } from "./given.ts";
 import { boundScales, boundScaleWarning } from "./heaps.ts";
 import { oddsRatiosOf } from "./odds-ratios.ts";
 import { type Options, schema } from "./options.ts";
-import { type Estimates, estimatesOfDraw, stemsOf } from "./parameters.ts";
+import { type Estimates, estimatesOfDraw, freeParameters, stemsOf } from "./parameters.ts";
 import { Marginals } from "./prediction/marginals.ts";
 import { Predictor } from "./prediction/predictor.ts";
 import { drawPrior } from "./prior-draw.ts";
@@ -62,6 +62,7 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
   sampling: {
     quantities: (panel) => quantitiesOf(stemsOf(panel), panel.clusters),
     estimates: estimatesOfDraw,
+    parameters: freeParameters,
     derived: (panel, draws, table, drawsOf) => ({
       ...profilesOf(panel, draws, table),
       ...oddsRatiosOf(panel, drawsOf),

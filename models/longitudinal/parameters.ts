@@ -2,7 +2,13 @@ import { range } from "../../core/arrays.ts";
 import type { ParameterName } from "../../distributions/outcome/parameter.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Fitted } from "../family.ts";
-import { covarianceStems, drawReader, readCovariance, type Stem } from "../shared/mixture/layout.ts";
+import {
+  covarianceStems,
+  drawReader,
+  quantitiesOf,
+  readCovariance,
+  type Stem,
+} from "../shared/mixture/layout.ts";
 import { type Encoding, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { parameterVaries } from "./options.ts";
@@ -69,6 +75,14 @@ export function stemsOf({ options, encoding, clusters }: Panel): Stem[] {
     ...covarianceStems("re_", effectNames(encoding), options.vary.includes("randomCovariance")),
     ...(clusters > 1 ? ["weight", ...membership].map((name) => ({ name, varies: true })) : []),
   ];
+}
+
+/** The weights sum to 1. Membership coefficients sum to 0 over the clusters, and the weights follow from them. */
+export function freeParameters(panel: Panel): number {
+  const { clusters, encoding } = panel;
+  const recorded = quantitiesOf(stemsOf(panel), clusters).length;
+  if (clusters === 1) return recorded;
+  return recorded - (encoding.membership ? clusters + encoding.membership.columns.length : 1);
 }
 
 export function estimatesOfDraw(panel: Panel, draw: Float64Array): Estimates {

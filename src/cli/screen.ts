@@ -9,6 +9,7 @@ import { merit } from "../fitting/run.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
+import { criterionOf } from "../spec/method.ts";
 import { describeCoefficients, isSketched } from "./coefficients.ts";
 import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
@@ -66,7 +67,7 @@ function choice({ clusterCount, selection, spec }: Result): string | undefined {
     return `Number of clusters${under}: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
   }
   if (!selection || selection.length < 2) return undefined;
-  const { select = "bic" } = spec.method;
+  const select = criterionOf(spec.method);
   const best = selection
     .filter(({ criteria }) => criteria[select] !== undefined)
     .sort((a, b) => merit(b.criteria, select) - merit(a.criteria, select))

@@ -5,7 +5,7 @@ import type { Candidate } from "../../models/family.ts";
 import type { Combining } from "../../models/shared/mixture/combining.ts";
 import { UNSTARTED } from "../../samplers/ascent.ts";
 import { type Optimum, snapshot } from "../../samplers/model.ts";
-import type { Criteria } from "../result/result.ts";
+import { criterionOf } from "../spec/method.ts";
 import { type Climb, revisit } from "./climb-tasks.ts";
 import { merit } from "./run.ts";
 import type { Peak } from "./search.ts";
@@ -18,7 +18,7 @@ export async function combined(
   from: Peak,
   finish: (candidate: Candidate, climb: Climb) => Promise<Peak>,
 ): Promise<Peak> {
-  const select = session.spec.method.select as keyof Criteria;
+  const select = criterionOf(session.spec.method);
   let peak = from;
   while (peak.climb && peak.candidate.clusters > (target ?? 1)) {
     const optimum = revisit(session, peak.candidate, peak.climb).optimum as Optimum;

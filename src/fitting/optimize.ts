@@ -1,15 +1,16 @@
-import { argmax, range } from "../../core/arrays.ts";
+import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import { hasConverged } from "../../samplers/ascent.ts";
 import type { SelectionRow } from "../result/result.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
+import { choose } from "./choice.ts";
 import type { Climb } from "./climb-tasks.ts";
 import { searchDownward } from "./downward-search.ts";
 import { remembered } from "./journal.ts";
 import { describePeak } from "./peak.ts";
-import { type Findings, merit, type Run } from "./run.ts";
+import type { Findings, Run } from "./run.ts";
 import { type Peak, Search } from "./search.ts";
 import type { Session } from "./session.ts";
 import { sharpen, tieWarnings } from "./sharpen.ts";
@@ -77,8 +78,12 @@ async function searchAll(
   return peaks.flat();
 }
 
-function problemOf({ climb, collapse, rough }: Peak, method: OptimizingMethod): string | undefined {
+function problemOf(
+  { climb, collapse, rough, degenerate }: Peak,
+  method: OptimizingMethod,
+): string | undefined {
   if (!climb) return `Every start was dropped, because ${collapse}.`;
+  if (degenerate) return `The fit is degenerate, because ${degenerate}.`;
   if (rough) return "Fitted roughly: its evidence was far below the best.";
   if (method.tolerance === 0 || hasConverged(climb.trace, method)) return undefined;
   const gain = Number.isFinite(climb.trace.gain)
@@ -117,14 +122,6 @@ export async function optimize(
   const peaks = await sharpen(run, await searchAll(run, method, candidates, starts), method);
   // The rest runs here, and a large result needs the memory that the other threads hold.
   await pool.close();
-  const best =
-    peaks[argmax(peaks.map(({ criteria, rough }) => (rough ? -Infinity : merit(criteria, method.select))))];
-  if (!best.climb) {
-    throw new InputError(
-      `No fit was found: every start was dropped, because ${best.collapse}. Ask for fewer clusters or a simpler ` +
-        "structure, remove tied rows or columns with few distinct values, or use a method with a prior.",
-    );
-  }
   const selection = peaks.map(
     (peak): SelectionRow => ({
       structure: peak.candidate.structure,
@@ -133,16 +130,32 @@ export async function optimize(
       problem: problemOf(peak, method),
     }),
   );
+  const choice = choose(
+    peaks.map(({ degenerate, rough }, c) => ({ ...selection[c], degenerate, rough })),
+    method,
+  );
+  const best = peaks[choice.index];
+  if (!best.climb) {
+    throw new InputError(
+      `No fit was found: every start was dropped, because ${best.collapse}. Ask for fewer clusters or a simpler ` +
+        "structure, remove tied rows or columns with few distinct values, or use a method with a prior.",
+    );
+  }
   const { warnings, ...described } = describePeak(session, best.candidate, best.climb as Climb);
   const problem = problemOf(best, method);
   return {
-    method: { ...method, starts },
+    method: { ...choice.method, starts },
     ...described,
     criteria: best.criteria,
     selection: peaks.length > 1 || best.candidate.structure ? selection : undefined,
     iterations: best.climb.trace.iterations,
     starts: best.starts,
     verdict: verdictOf(problem ? [problem] : []),
-    warnings: [...searchWarnings(best, peaks), ...tieWarnings(peaks, method), ...warnings],
+    warnings: [
+      ...searchWarnings(best, peaks),
+      ...tieWarnings(peaks, method),
+      ...choice.warnings,
+      ...warnings,
+    ],
   };
 }

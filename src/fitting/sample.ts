@@ -1,4 +1,4 @@
-import { argmax, range, sum } from "../../core/arrays.ts";
+import { range, sum } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
@@ -6,8 +6,9 @@ import type { Verdict } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
-import { type Criteria, membershipsOf, type Result } from "../result/result.ts";
+import { type Criteria, membershipsOf, type Result, type SelectionRow } from "../result/result.ts";
 import type { McmcMethod } from "../spec/method.ts";
+import { choose } from "./choice.ts";
 import { remembered } from "./journal.ts";
 import { judgePosterior } from "./judge-posterior.ts";
 import { type KeptDraws, keptColumns, MOST_HELD, requireKnown } from "./keep.ts";
@@ -18,7 +19,7 @@ import {
   quantitiesAt,
   quantityName,
 } from "./posterior.ts";
-import { type Findings, merit, type Run } from "./run.ts";
+import type { Findings, Run } from "./run.ts";
 import { SCORING_DRAWS, type ScoringDraws, scoringDraws } from "./scoring.ts";
 import { startWarnings, type VariationalStart, variationalStart } from "./variational-start.ts";
 
@@ -185,15 +186,15 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     : 1;
   pool.limit(method.chains * Math.max(members, 1));
 
-  let best: (Sampled & { criteria: Criteria; extras: object }) | undefined;
-  const selection = [];
+  const selection: SelectionRow[] = [];
+  const fits: (Sampled & { criteria: Criteria; extras: object })[] = [];
   for (const [index, candidate] of candidates.entries()) {
     const sampled = await sampleCandidate(run, method, index, tally, most, starts[index]?.start);
     const { clusters } = sampled.posterior;
     const fitted = { ...candidate, clusters };
     const wanted = family.scorer && (compared || !sampling.costlyLikelihood);
     const { criteria, extras } = wanted
-      ? await remembered(journal, `criteria-${index}-${sampled.draws}`, () =>
+      ? await remembered(journal, `scores-${index}-${sampled.draws}`, () =>
           pool.run("criteria", { fitted, ...pointsOf(sampled) }),
         )
       : { criteria: {}, extras: {} };
@@ -203,12 +204,11 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
       criteria,
       problem: sampled.verdict.problems[0],
     });
-    if (argmax(selection.map((row) => merit(row.criteria, method.select))) === selection.length - 1) {
-      best = { ...sampled, criteria, extras };
-    }
+    fits.push({ ...sampled, criteria, extras });
   }
 
-  const chosen = best as NonNullable<typeof best>;
+  const choice = choose(selection, method);
+  const chosen = fits[choice.index];
   const { candidate, posterior, summary, verdict, draws, acceptance, criteria, extras } = chosen;
   const fitted = session.fitted({ ...candidate, clusters: posterior.clusters });
   const points = pointsOf(chosen);
@@ -221,7 +221,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
   );
   const doubtful = selection.filter((row) => row.problem).length - Number(!verdict.ok);
   return {
-    method: { ...method, draws: compared ? method.draws : draws },
+    method: { ...choice.method, draws: compared ? method.draws : draws },
     clusters: posterior.clusters,
     structure: candidate.structure,
     clusterCount: posterior.clusterCount,
@@ -237,6 +237,7 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     verdict,
     warnings: [
       ...startWarnings(starts),
+      ...choice.warnings,
       ...(doubtful > 0
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
         : []),

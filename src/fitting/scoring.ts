@@ -78,6 +78,14 @@ export interface CriteriaRequest extends ScoringDraws {
   readonly fitted: Candidate;
 }
 
+function penalized(session: Session, candidate: Candidate, logLik: number): Criteria {
+  const { sampling } = session.family;
+  const optimum = sampling?.parameters ? undefined : session.model({ ...candidate, inferred: false }).optimum;
+  const df = optimum?.df() ?? sampling?.parameters?.(session.fitted(candidate));
+  const observations = optimum?.observations ?? session.problem.units.length;
+  return df === undefined ? {} : { df, bic: df * Math.log(observations) - 2 * logLik };
+}
+
 /** DIC and WAIC of a sampled candidate, with one likelihood term per unit, and what the family gathers on the way. */
 export function criteriaOfDraws(
   session: Session,
@@ -95,6 +103,9 @@ export function criteriaOfDraws(
     const pointwise = new PointwiseLikelihood(scorer.units.length, scorer.caseWeights);
     for (const draw of request.draws) pointwise.add(classifier.add(estimates(draw)).logTotals);
     const criteria = pointwise.criteria(classifier.score(estimates(request.center)).logTotals);
-    return { criteria, extras: scorer.extras?.() ?? {} };
+    return {
+      criteria: { ...criteria, ...penalized(session, request.fitted, criteria.logLik) },
+      extras: scorer.extras?.() ?? {},
+    };
   });
 }

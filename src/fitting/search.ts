@@ -18,6 +18,8 @@ export interface Peak {
   readonly collapse?: string;
   /** Set for a stop on a downward path that was too far behind to be finished. */
   readonly rough?: boolean;
+  /** Why the peak is spurious, if it is. */
+  readonly degenerate?: string;
 }
 
 /** All starts run this far; then the best third this far; then the best few to the end. */

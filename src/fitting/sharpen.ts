@@ -1,6 +1,6 @@
 import { argmax } from "../../core/arrays.ts";
 import type { StochasticTrace } from "../../samplers/mcem.ts";
-import type { OptimizingMethod } from "../spec/method.ts";
+import { criterionOf, type OptimizingMethod } from "../spec/method.ts";
 import { merit, type Run } from "./run.ts";
 import type { Peak } from "./search.ts";
 
@@ -8,7 +8,8 @@ const STANDARD_ERRORS = 3;
 const EFFORT = 16;
 
 /** The best peak and those that Monte Carlo error cannot tell from it; none if it stands alone. */
-function closeRivals(peaks: readonly Peak[], { select }: OptimizingMethod): Peak[] {
+function closeRivals(peaks: readonly Peak[], method: OptimizingMethod): Peak[] {
+  const select = criterionOf(method);
   const best = peaks[argmax(peaks.map(({ criteria }) => merit(criteria, select)))];
   const close = peaks.filter(({ criteria }) => {
     const error = 2 * Math.hypot(best.criteria.mcseLogLik ?? 0, criteria.mcseLogLik ?? 0);
@@ -36,7 +37,7 @@ export function tieWarnings(peaks: readonly Peak[], method: OptimizingMethod): s
   const counts = closeRivals(peaks, method).map(({ candidate }) => candidate.clusters);
   if (counts.length === 0) return [];
   return [
-    `The fits with ${counts.join(" and ")} clusters differ in ${method.select} by less than its Monte Carlo error ` +
+    `The fits with ${counts.join(" and ")} clusters differ in ${criterionOf(method)} by less than its Monte Carlo error ` +
       "can resolve. The data support them about equally.",
   ];
 }

@@ -27,7 +27,7 @@ const mcmc = options({
   draws: count.optional(),
   thin: count.default(1),
   keep: z.array(z.string().min(1)).optional(),
-  select: choice(["waic", "dic"]).default("waic"),
+  select: choice(["auto", "bic", "waic", "dic"]).default("auto"),
   start: chainStart.optional(),
   checks,
 });
@@ -43,7 +43,7 @@ const em = options({
   type: z.literal("em"),
   ...optimizing,
   tolerance: z.number().min(0).default(1e-6),
-  select: choice(["bic", "icl"]).default("bic"),
+  select: choice(["auto", "bic", "icl"]).default("auto"),
   accelerate: z.boolean().default(true),
 });
 
@@ -52,7 +52,7 @@ const vb = options({
   ...optimizing,
   maxIterations: count.default(2000),
   tolerance: z.number().min(0).default(1e-8),
-  select: choice(["evidence", "dic"]).default("evidence"),
+  select: choice(["auto", "evidence", "dic"]).default("auto"),
   accelerate: z.boolean().default(false),
 });
 
@@ -62,7 +62,7 @@ const mcem = options({
   warmup: z.int().min(0).default(100),
   averaging: count.default(100),
   tolerance: z.number().min(0).default(1e-6),
-  select: choice(["bic", "icl"]).default("bic"),
+  select: choice(["auto", "bic", "icl"]).default("auto"),
 });
 
 const sketch = options({
@@ -82,3 +82,12 @@ export type OptimizingMethod = z.output<typeof em | typeof vb | typeof mcem>;
 export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;
 export type McmcMethod = z.output<typeof mcmc>;
 export type StartOptions = z.output<typeof start>;
+
+/** The criterion that ranks the candidates. */
+export function criterionOf({
+  type,
+  select = "auto",
+}: Method): Exclude<Method["select"], "auto" | undefined> {
+  if (select !== "auto") return select;
+  return type === "vb" ? "evidence" : "bic";
+}

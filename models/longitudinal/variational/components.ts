@@ -14,7 +14,7 @@ import type { ResidualPrecision } from "../blocks/residual.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
 import { unitConstants } from "../observations.ts";
-import { type Estimates, estimatesOfDraw, stemsOf } from "../parameters.ts";
+import { type Estimates, estimatesOfDraw, freeParameters, stemsOf } from "../parameters.ts";
 import { UnitBounds } from "./bounds.ts";
 import { Coefficients } from "./coefficients.ts";
 import { FurtherNormal } from "./further-normal.ts";
@@ -152,7 +152,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
   }
 
   df(count: number): number {
-    return quantitiesOf(stemsOf({ ...this.data, clusters: count }), count).length;
+    return freeParameters({ ...this.data, clusters: count }) - (count - 1);
   }
 
   remove(k: number): void {
