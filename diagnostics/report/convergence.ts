@@ -1,7 +1,9 @@
 // The parts of a report that say whether draws can be trusted.
+
 import { evenlySpaced, range, slices } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { type Draws, drawsOf } from "../draws.ts";
+import { modelStatement, type ShownChecks } from "../model-statement.ts";
 import { sortingOrder } from "../ranks.ts";
 import { autocorrelations } from "../stationarity.ts";
 import type { Summary } from "../summary.ts";
@@ -124,18 +126,34 @@ export function evidenceOf({ chains, length }: Draws, summary: Summary): string 
   );
 }
 
-/** The verdict, with `evidence` for it if it passes, and then whatever else the reader should know. */
+const list = (items: readonly string[]): Html => html`<ul>${items.map((item) => html`<li>${item}`)}</ul>`;
+
+function modelBanner(checks: ShownChecks | undefined): Html {
+  const statement = html`<b>Model: ${modelStatement(checks)}.</b>`;
+  if (!checks?.findings.length) return html`<div class="banner">${statement}</div>`;
+  const remedy =
+    checks.model &&
+    html`<p>The run folder's <code>mended.json</code> is the model with the remedies, ready to fit.</p>`;
+  return html`<div class="banner bad">${statement}${list(checks.findings.map(({ text }) => text))}${remedy}</div>`;
+}
+
+/**
+ * The verdict, with `evidence` for it if it passes; for a `fit`, the statement on its model; and then whatever else
+ * the reader should know. Nothing is green while a finding stands.
+ */
 export function verdictBanners(
   { ok, problems, notes = [] }: Verdict,
   evidence: string,
   warnings: readonly string[],
+  fit?: { readonly checks?: ShownChecks },
 ): Content {
-  const list = (items: readonly string[]): Html => html`<ul>${items.map((item) => html`<li>${item}`)}</ul>`;
+  const passed = fit?.checks?.findings.length
+    ? html`<div class="banner"><b>The computation converged,</b> which says nothing of the model. ${evidence}</div>`
+    : html`<div class="banner good"><b>✓ ${fit ? "The computation converged" : "Converged"}.</b> ${evidence}</div>`;
   const remarks = [...warnings, ...notes];
   return [
-    ok
-      ? html`<div class="banner good"><b>✓ Converged.</b> ${evidence}</div>`
-      : html`<div class="banner bad"><b>✗ Not to be trusted yet.</b>${list(problems)}</div>`,
+    ok ? passed : html`<div class="banner bad"><b>✗ Not to be trusted yet.</b>${list(problems)}</div>`,
+    fit && modelBanner(fit.checks),
     remarks.length > 0 &&
       html`<div class="banner"><b>Note.</b> ${remarks.length > 1 ? list(remarks) : remarks}</div>`,
   ];

@@ -1,5 +1,6 @@
 import { listOf, plural } from "../../core/errors.ts";
 import type { Draws } from "../draws.ts";
+import type { ShownChecks } from "../model-statement.ts";
 import type { Summary } from "../summary.ts";
 import type { CountMixing } from "../symptoms.ts";
 import type { Verdict } from "../verdict.ts";
@@ -59,6 +60,7 @@ export interface ReportedFit {
   readonly starts?: { readonly tried: number; readonly atBest: number };
   readonly acceptance?: Readonly<Record<string, number>>;
   readonly verdict: Verdict;
+  readonly checks?: ShownChecks;
   readonly warnings: readonly string[];
   readonly draws?: Draws;
 }
@@ -174,16 +176,21 @@ export function fitPage(
   const compared =
     selection.length > 1 && (select === "auto" ? (type === "vb" ? "evidence" : "bic") : select);
   const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
+  const remarks = failure ? [...fit.warnings, failure] : fit.warnings;
+  const statements = verdictBanners(fit.verdict, evidence(fit), remarks, fit);
+  // Clusters that are in doubt are described only after the reasons for it.
+  const doubted = Boolean(fit.checks?.findings.length);
   return {
     title: titleOf(fit, members, key),
     facts: [`${spec.model.type} model`, fit.structure, spec.method.type.toUpperCase(), `seed ${spec.seed}`],
     lead: [
+      doubted && statements,
       grouped && sizeCards(grouped, key),
       fit.clusterCount && countInBrief(fit.clusterCount.filled, key),
       differencesInBrief(differences),
       outliers.length > 0 &&
         html`<p><b>${plural(outliers.length, "outlier")}:</b> ${listOf(outliers, 20)}</p>`,
-      verdictBanners(fit.verdict, evidence(fit), failure ? [...fit.warnings, failure] : fit.warnings),
+      !doubted && statements,
     ],
     sections: [
       differencesSection(differences, key) ?? (summary && !illustrated && posteriorSection(summary, draws)),

@@ -7,11 +7,12 @@ import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
 import { resultJson } from "../node/result-text.ts";
-import { inFolder, load, refuseTaken, writeRun } from "../node/run-folder.ts";
+import { inFolder, load, MENDED, refuseOwnSpec, refuseTaken, writeRun } from "../node/run-folder.ts";
 import { streamTable } from "../node/stream-table.ts";
 import type { Result } from "../result/result.ts";
 import { resolveSpec, type Spec } from "../spec/spec.ts";
 import { fitWith } from "../verbs/fit.ts";
+import { findingsOf, mendingAdvice } from "./checks-screen.ts";
 import { withProgress } from "./progress.ts";
 import { describeResult } from "./screen.ts";
 import { warn } from "./text.ts";
@@ -80,7 +81,7 @@ async function fitInFolder(
       paths: { spec: resolve(paths.spec), data: resolve(paths.data) },
       timings: { started: started.toISOString(), seconds: (Date.now() - started.getTime()) / 1000 },
     };
-    await checkpoint.finish(() => writeRun(result, folder, details));
+    await checkpoint.finish(() => writeRun(result, folder, details, spec.method ?? {}));
     return result;
   } catch (error) {
     const stopped = error instanceof Error && error.name === "AbortError";
@@ -97,11 +98,15 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   const spec = { ...written, model: await withNeighbors(specPath, modelBeside(specPath, written.model)) };
   const paths = { spec: specPath, data: dataPath(specPath, spec, flags) };
   const folder = flags.out ?? defaultFolder(specPath, flags);
+  refuseOwnSpec(specPath, folder);
   const force = flags.force || flags.resume;
   const result = await inFolder(folder, { force }, (lock) => fitInFolder(folder, lock, spec, paths, flags));
   warn(result.warnings);
-  if (flags.json) warn(result.verdict.problems);
+  if (flags.json) warn([...result.verdict.problems, ...findingsOf(result)]);
   for (const piece of flags.json ? resultJson(result) : [`${describeResult(result)}\nSaved in ${folder}\n`])
     process.stdout.write(piece);
+  const mended = join(folder, MENDED);
+  if (result.checks?.model && existsSync(mended))
+    (flags.json ? process.stderr : process.stdout).write(`${mendingAdvice(mended)}\n`);
   if (flags.strict && !result.verdict.ok) process.exitCode = 3;
 }

@@ -10,6 +10,7 @@ import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
 import { criterionOf } from "../spec/method.ts";
+import { describeChecks, findingsOf } from "./checks-screen.ts";
 import { describeCoefficients, isSketched } from "./coefficients.ts";
 import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
@@ -112,9 +113,15 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
   return `Verdict: converged (${size}; R-hat at most ${rhat.toFixed(3)}, ESS at least ${Math.floor(ess)})`;
 }
 
+/** One statement on the computation and one on the model. The first must not read as a pass of the second. */
+function statements(result: Result): string {
+  const limited = result.verdict.ok && findingsOf(result).length > 0;
+  return `${judgement(result)}${limited ? ", which speaks only of the computation" : ""}\n${describeChecks(result)}`;
+}
+
 /** A result in one screen. */
 export function describeResult(result: Result): string {
-  if (isSketched(result)) return `${describeCoefficients(result)}\n\n${judgement(result)}`;
+  if (isSketched(result)) return `${describeCoefficients(result)}\n\n${statements(result)}`;
   return [
     headline(result),
     sizes(result),
@@ -122,7 +129,7 @@ export function describeResult(result: Result): string {
     describeDeclared(result) ?? differences(result),
     oddsRatios(result),
     describeOutliers(result),
-    judgement(result),
+    statements(result),
   ]
     .filter(Boolean)
     .join("\n\n");

@@ -6,6 +6,8 @@ import { options as optionsOf, parse } from "../../core/schema.ts";
 import { version } from "../../package.json";
 import type { KeptDraws } from "../fitting/keep.ts";
 import { FORMAT, type Result, withDraws } from "../result/result.ts";
+import { mendedSpec } from "../spec/mended.ts";
+import type { Spec } from "../spec/spec.ts";
 import { parameterSets } from "../verbs/predict.ts";
 import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
 import { drawsCsv, readDraws } from "./draws-csv.ts";
@@ -14,6 +16,8 @@ import { type Lock, lockFolder } from "./lock.ts";
 import { reportFiles, withViews } from "./report.ts";
 import { membershipsCsv, resultJson } from "./result-text.ts";
 
+export const MENDED = "mended.json";
+
 /** The files of a finished run, in the order in which they take their places. */
 const FILES = [
   "draws.csv",
@@ -21,6 +25,7 @@ const FILES = [
   "clusters.csv",
   "views.json",
   "report.html",
+  MENDED,
   "run.json",
   "result.json",
 ] as const;
@@ -65,6 +70,15 @@ export function refuseOverwriting(out: string | undefined, sources: readonly (st
   }
 }
 
+/** Refuses to fit a run's mended spec into that run's folder, where the new run would replace or remove it. */
+export function refuseOwnSpec(specPath: string, folder: string): void {
+  const mended = join(folder, MENDED);
+  if (!existsSync(mended) || realpathSync(mended) !== realpathSync(specPath)) return;
+  throw new InputError(
+    `${specPath} is the spec of this fit, and a run in ${folder} would replace it. Choose another folder with --out, or move the spec out of this one.`,
+  );
+}
+
 /** Makes the folder, and has it to itself while `work` runs. A new folder that stays empty is removed. */
 export async function inFolder<Value>(
   folder: string,
@@ -85,7 +99,12 @@ export async function inFolder<Value>(
   }
 }
 
-async function contentsOf(result: Result, details: object): Promise<Record<RunFile, Content | undefined>> {
+async function contentsOf(
+  result: Result,
+  details: RunDetails,
+  method?: Spec["method"],
+): Promise<Record<RunFile, Content | undefined>> {
+  const mended = mendedSpec(result, { data: details.paths?.data, method });
   const draws: KeptDraws | undefined = result.draws;
   const run = { format: FORMAT, versions: { latentmix: version, node: process.versions.node }, ...details };
   return {
@@ -93,6 +112,7 @@ async function contentsOf(result: Result, details: object): Promise<Record<RunFi
     "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
     "clusters.csv": result.units.length > 0 ? membershipsCsv(result) : undefined,
     ...(await reportFiles(result, run.versions)),
+    [MENDED]: mended && `${JSON.stringify(mended, null, 2)}\n`,
     "run.json": `${JSON.stringify(run, null, 2)}\n`,
     "result.json": resultJson(result),
   };
@@ -100,10 +120,15 @@ async function contentsOf(result: Result, details: object): Promise<Record<RunFi
 
 /**
  * Writes the files of a run. An earlier run stays until all of them are on the disk, and `result.json` takes
- * its place last, so a folder that has it is whole.
+ * its place last, so a folder that has it is whole. `method` is as the user wrote it, where that is known.
  */
-export async function writeRun(result: Result, folder: string, details: object): Promise<void> {
-  const contents = await contentsOf(result, details);
+export async function writeRun(
+  result: Result,
+  folder: string,
+  details: RunDetails,
+  method?: Spec["method"],
+): Promise<void> {
+  const contents = await contentsOf(result, details, method);
   const drafts: Draft[] = [];
   try {
     for (const name of FILES) {
