@@ -12,6 +12,7 @@ const LAWS = {
   ],
   binomial: [{ family: "binomial", trials: 15 }, [-1, 0.5], {}],
   "student-t": [{ family: "student-t" }, [0, 2], { sigma: 0.6, df: 4 }],
+  "skew-t": [{ family: "skew-t" }, [0, 2], { sigma: 0.6, df: 6, skew: 0.75 }],
   gamma: [{ family: "gamma" }, [1, 2.5], { shape: 4 }],
   beta: [{ family: "beta" }, [-1, 0.5], { precision: 12 }],
   "censored normal": [{ family: "normal", censored: { lower: -0.4, upper: 2.8 } }, [0, 2], { sigma: 0.6 }],

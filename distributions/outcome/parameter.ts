@@ -2,10 +2,10 @@ import { gamma } from "../number/gamma.ts";
 import type { ScalarLaw } from "../number/law.ts";
 
 /** The names that further parameters have in results and in `vary`. */
-export type ParameterName = "sigma" | "shape" | "df" | "precision" | "zero";
+export type ParameterName = "sigma" | "shape" | "df" | "skew" | "precision" | "zero";
 
 /** The keys of a model's `priors` that change theirs. */
-export type PriorOption = "shape" | "df" | "betaPrecision" | "zero";
+export type PriorOption = "shape" | "df" | "skew" | "betaPrecision" | "zero";
 
 /** A parameter of an outcome law other than its predictor. Options, priors, updates and names follow from this. */
 export interface LawParameter {

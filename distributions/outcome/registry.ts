@@ -10,6 +10,7 @@ import { normal } from "./normal.ts";
 import { ordinal } from "./ordinal.ts";
 import type { LawParameter } from "./parameter.ts";
 import { poisson } from "./poisson.ts";
+import { skewT } from "./skew-t.ts";
 import { studentT } from "./student-t.ts";
 import { ZERO, zeroInflated } from "./zero-inflated.ts";
 
@@ -21,6 +22,7 @@ type Entry = OutcomeLaw | ((levels: number, link: LinkName) => OutcomeLaw);
 const LAWS = {
   normal,
   "student-t": studentT,
+  "skew-t": skewT,
   gamma,
   beta,
   poisson,

@@ -23,7 +23,7 @@ function median(values: Float64Array): number {
   return quantile(values.slice().sort(), 0.5);
 }
 
-function logPeak({ further }: Given): number {
+export function logPeak({ further }: Given): number {
   return Math.log(further[0] / further[1]) / 2 - logBeta(further[1] / 2, 0.5);
 }
 
@@ -38,6 +38,13 @@ function logLik(y: number, given: Given): number {
 
 function logTail(y: number, { eta, further }: Given, upper: boolean): number {
   return law.logTail(y, [further[1], eta[0], 1 / Math.sqrt(further[0])], upper);
+}
+
+/** E[Y; Y ≤ y] = η F(y) − ν w f(y)/((ν − 1) τ). */
+export function studentMeanBelow(y: number, given: Given): number {
+  const [precision, df] = given.further;
+  const shortfall = (df * spreadAt(y, given) * Math.exp(logLik(y, given))) / ((df - 1) * precision);
+  return given.eta[0] * Math.exp(logTail(y, given, false)) - shortfall;
 }
 
 /**
@@ -77,6 +84,8 @@ export const studentT: OutcomeLaw = {
           at(y, from),
           at(eta, from),
           to - from,
+          0,
+          further[0],
           further[0],
           further[1],
           constant,
@@ -86,10 +95,6 @@ export const studentT: OutcomeLaw = {
     };
   },
   logTail,
-  meanBelow(y, given) {
-    const [precision, df] = given.further;
-    const shortfall = (df * spreadAt(y, given) * Math.exp(logLik(y, given))) / ((df - 1) * precision);
-    return given.eta[0] * Math.exp(logTail(y, given, false)) - shortfall;
-  },
+  meanBelow: studentMeanBelow,
   draw: (random, { eta, further }) => law.draw(random, [further[1], eta[0], 1 / Math.sqrt(further[0])]),
 };

@@ -167,26 +167,33 @@ export function negativeBinomialRows(
 // @inline
 function studentPair(
   y: usize,
-  eta: usize,
-  ratio: v128,
+  mode: v128,
+  below: v128,
+  above: v128,
   pull: v128,
   bend: v128,
   out: usize,
   step: usize,
   pair: bool,
 ): void {
-  const residual = sub(read(y, pair), read(eta, pair));
+  const residual = sub(read(y, pair), mode);
+  const ratio = pick(f64x2.gt(read(y, pair), mode), above, below);
   const spread = madd(one(), ratio, mul(residual, residual));
-  const weight = f64x2.div(one(), spread);
+  const weight = f64x2.div(ratio, spread);
   writeThree(out, step, spread, mul(mul(pull, residual), weight), mul(bend, weight), pair);
 }
 
-/** With w = 1 + τ(y − η)²/ν: ℓ = constant − ½(ν + 1) log w. The curvature is τ(ν + 1)²/(ν(ν + 3) w). */
+/**
+ * With w = 1 + τ(y − η − shift)²/ν: ℓ = constant − ½(ν + 1) log w. The curvature is τ(ν + 1)²/(ν(ν + 3) w). Values below and above the mode
+ * have a τ each.
+ */
 export function studentRows(
   y: usize,
   eta: usize,
   rows: i32,
-  precision: f64,
+  shift: f64,
+  below: f64,
+  above: f64,
   df: f64,
   constant: f64,
   out: usize,
@@ -194,14 +201,17 @@ export function studentRows(
 ): void {
   const step = (<usize>stride) << 3;
   const end = (<usize>(rows & ~1)) << 3;
-  const ratio = all(precision / df);
-  const pull = mul(ratio, all(df + 1));
-  const bend = mul(pull, all((df + 1) / (df + 3)));
+  const by = all(shift);
+  const low = all(below / df);
+  const high = all(above / df);
+  const pull = all(df + 1);
+  const bend = all(((df + 1) * (df + 1)) / (df + 3));
   const base = all(constant);
   const power = all(-0.5 * (df + 1));
   for (let i: usize = 0; i < end; i += 16)
-    studentPair(y + i, eta + i, ratio, pull, bend, out + i, step, true);
-  if (rows & 1) studentPair(y + end, eta + end, ratio, pull, bend, out + end, step, false);
+    studentPair(y + i, add(read(eta + i, true), by), low, high, pull, bend, out + i, step, true);
+  if (rows & 1)
+    studentPair(y + end, add(read(eta + end, false), by), low, high, pull, bend, out + end, step, false);
   for (let i: usize = 0; i < end; i += 16) v128.store(out + i, madd(base, power, log(v128.load(out + i))));
   if (rows & 1) write(out + end, madd(base, power, log(read(out + end, false))), false);
 }

@@ -11,7 +11,7 @@ import type { Options } from "../options.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import { beats, Contest, type Outcomes, onePopulation, type Request, type Standing } from "./contest.ts";
 import { type Change, type Feature, featuresOf } from "./features.ts";
-import { type OutcomeFit, residualFindings, residualSkewness } from "./residuals.ts";
+import { type OutcomeFit, residualFindings } from "./residuals.ts";
 import { type ValueFinding, valueFindings } from "./values.ts";
 
 /** An outcome gains at most this many features in one round of checks. */
@@ -146,18 +146,16 @@ class Mending {
     );
   }
 
-  private featuresAt(name: string, { fits }: Standing): Feature[] {
-    const { written, random } = this.request;
+  private featuresAt(name: string, { best }: Standing): Feature[] {
+    const { written } = this.request;
     const { table } = this.contest;
-    const single = this.fitOf(fits[fits.length - 1]);
-    const [outcome] = single.panel.encoding.outcomes;
+    const [outcome] = this.fitOf(best).panel.encoding.outcomes;
     return featuresOf({
       outcome,
       options: this.outcomes[name],
       observations: observed(outcome, table, written.unit),
       table,
       time: written.time,
-      skewness: () => residualSkewness(single, random.split("skewness", name)),
     });
   }
 

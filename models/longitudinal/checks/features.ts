@@ -13,11 +13,6 @@ import type { OutcomeOptions } from "../options.ts";
 import { shapeOf } from "../shape.ts";
 import { isHeap, tallyOf } from "./values.ts";
 
-/** Residuals must be this skewed before shifted logs are tried. */
-const SKEWED = 0.2;
-/** A shifted log starts this many sds short of the nearest value. */
-const SHIFTS = [0.25, 1.5];
-
 /** One way of giving an outcome a feature. */
 export interface Change {
   readonly options: Partial<OutcomeOptions>;
@@ -41,8 +36,6 @@ export interface Subject {
   readonly observations: Observations;
   readonly table: Table;
   readonly time?: string;
-  /** The skewness of its residuals in one population, worked out on demand. */
-  skewness(): number;
 }
 
 const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
@@ -74,7 +67,7 @@ function countFeatures({ outcome, observations: { y } }: Subject): Feature[] {
 }
 
 /** Other scales for a response that is a column, its log or its root. */
-function rescalings({ outcome, observations, table, skewness }: Subject): Change[] {
+function rescalings({ outcome, observations, table }: Subject): Change[] {
   const node = parseSyntax(outcome.response);
   const applied = node.kind === "call" ? node.name : "";
   const inner = node.kind === "call" ? node.args[0].value : node;
@@ -84,26 +77,17 @@ function rescalings({ outcome, observations, table, skewness }: Subject): Change
     return !applied && observations.y.every((y) => y > 0) ? [{ options: { family: "gamma" } }] : [];
   const all = evaluate(inner, table);
   const x = Float64Array.from(observations.rows, (row) => all[row]);
-  const sorted = x.toSorted();
-  const [least, most, sd] = [sorted[0], sorted[x.length - 1], Math.sqrt(variance(x))];
-  const logs = (from: number): number => sum(x.map((value) => Math.log(Math.abs(value - from))));
+  const positive = x.every((value) => value > 0);
+  const logs = sum(x.map((value) => Math.log(value)));
   const scales: [response: string, logJacobian: number][] = [[column, 0]];
-  if (least > 0)
-    scales.push([`log(${column})`, -logs(0)], [`sqrt(${column})`, -logs(0) / 2 - x.length * Math.LN2]);
+  if (positive) scales.push([`log(${column})`, -logs], [`sqrt(${column})`, -logs / 2 - x.length * Math.LN2]);
   const current = scales.find(([response]) => response === outcome.response)?.[1];
   if (current === undefined) return [];
-  const skew = applied ? 0 : skewness();
-  for (const shift of Math.abs(skew) > SKEWED ? SHIFTS : []) {
-    const digits = 2 + Math.max(Math.ceil(Math.log10(Math.max(-least, most) / sd)), 0);
-    const from = rounded(skew > 0 ? least - shift * sd : most + shift * sd, digits + 1);
-    const shifted = skew < 0 ? `${from} - ${column}` : `${column} ${from < 0 ? "+" : "-"} ${Math.abs(from)}`;
-    scales.push([`log(${shifted})`, -logs(from)]);
-  }
   return [
     ...scales.flatMap(([response, logJacobian]) =>
       response === outcome.response ? [] : [{ options: { response }, logJacobian: logJacobian - current }],
     ),
-    ...(least > 0
+    ...(positive
       ? [
           {
             options: { family: "gamma" as const, ...(applied && { response: column }) },
@@ -126,7 +110,10 @@ function shapeFeatures(subject: Subject): Feature[] {
   const skew = {
     kind: "skew",
     seen: `${name} is skewed on this scale, or its spread changes with its level.`,
-    changes: law.spread ? rescalings(subject) : [],
+    changes:
+      law.spread && outcome.family !== "skew-t"
+        ? [{ options: { family: "skew-t" as const } }, ...rescalings(subject)]
+        : [],
   };
   return law.quadratic ? [tails, skew] : [skew];
 }

@@ -24,8 +24,8 @@ export interface OutcomeFit {
   readonly table: Table;
 }
 
-function drawsOf({ panel, estimates, table }: OutcomeFit, random: Random, count: number): ResidualDraw[] {
-  return range(count).map((draw) => drawResiduals(panel, table, estimates, random.split(draw), NODES));
+function drawsOf({ panel, estimates, table }: OutcomeFit, random: Random): ResidualDraw[] {
+  return range(DRAWS).map((draw) => drawResiduals(panel, table, estimates, random.split(draw), NODES));
 }
 
 /** The sd, skewness and excess kurtosis of the residuals, which are 1, 0 and 0 under the model. */
@@ -35,10 +35,6 @@ function momentsOf(draws: readonly ResidualDraw[]): { sd: number; skewness: numb
   const moment = (power: number): number => mean(all.map((residual) => (residual - center) ** power));
   const sd = Math.sqrt(moment(2));
   return { sd, skewness: moment(3) / sd ** 3, kurtosis: moment(4) / sd ** 4 - 3 };
-}
-
-export function residualSkewness(fit: OutcomeFit, random: Random): number {
-  return momentsOf(drawsOf(fit, random, 1)).skewness;
 }
 
 /**
@@ -79,7 +75,7 @@ export function residualFindings(fit: OutcomeFit, time: string | undefined, rand
   const [outcome] = fit.panel.encoding.outcomes;
   const { categories } = lawOf(outcome);
   if (categories?.ordered === false) return [];
-  const draws = drawsOf(fit, random, DRAWS);
+  const draws = drawsOf(fit, random);
   const { sd, skewness, kurtosis } = momentsOf(draws);
   const count = draws[0].outcomes[0].residuals.length;
   const serial = time === undefined ? 0 : serialScore(fit, draws, time);

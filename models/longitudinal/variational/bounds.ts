@@ -50,9 +50,10 @@ export class UnitBounds {
   ) {
     const { size, precisions } = unknowns.covariance;
     this.sites = unknowns.outcomes.map(({ outcome }) => new OutcomeSites(heap, outcome));
-    this.normals = precisions.map(() => new UnitNormals(heap, size));
+    const guarded = unknowns.outcomes.some(({ outcome }) => !outcome.law.logConcave);
+    this.normals = precisions.map(() => new UnitNormals(heap, size, guarded));
     this.logJoint = new Float64Array(precisions.length * CHUNK);
-    this.unsettled = new UnitNormals(heap, size);
+    this.unsettled = new UnitNormals(heap, size, guarded);
     this.slots = heap.integers(CHUNK);
   }
 

@@ -44,6 +44,10 @@ export class UnitNormals {
   readonly paces: Float64Array;
   /** −log |S|. */
   private readonly logPrecisions: Float64Array;
+  /** When `guarded`: the means and −S at the best bound so far, and what the sites promised beyond it. */
+  private readonly bestMeans: Float64Array;
+  private readonly bestSpreads: Float64Array;
+  private readonly promises: Float64Array;
   /** The columns above, side by side. */
   private readonly storage: Float64Array;
   /** `spreads` and `bounds` before `improve`, with room to sweep the former. */
@@ -56,8 +60,20 @@ export class UnitNormals {
   constructor(
     private readonly heap: Heap,
     readonly size: number,
+    /** For likelihoods that are not log-concave: a step that lowers the bound is taken back, and not only followed by shorter ones. */
+    private readonly guarded: boolean,
   ) {
-    const widths = [size, packed(size, 0), size, 1, 1, 1, 1, 1];
+    const widths = [
+      size,
+      packed(size, 0),
+      size,
+      1,
+      1,
+      1,
+      1,
+      1,
+      ...(guarded ? [size, packed(size, 0), 1] : [0, 0, 0]),
+    ];
     const starts = range(widths.length + 1).map((n) => STRIDE * sum(widths.slice(0, n)));
     this.units = heap.integers(CHUNK);
     this.storage = heap.floats(starts[widths.length]);
@@ -70,6 +86,9 @@ export class UnitNormals {
       this.bounds,
       this.paces,
       this.logPrecisions,
+      this.bestMeans,
+      this.bestSpreads,
+      this.promises,
     ] = widths.map((_, n) => this.storage.subarray(starts[n], starts[n + 1]));
     this.earlier = heap.floats(packed(size + 1, 0) * STRIDE);
     this.row = heap.floats(size);
@@ -129,6 +148,7 @@ export class UnitNormals {
     for (let i = 0; i < count; i++) {
       paces[i] = bounds[i] < lastBounds[i] ? paces[i] / 2 : Math.min(1.2 * paces[i], 1);
       slowed ||= paces[i] < 1;
+      if (this.guarded) this.guard(i);
     }
     if (slowed) this.holdBack();
   }
@@ -138,6 +158,28 @@ export class UnitNormals {
     const { means, steps, count } = this;
     for (let column = 0; column < means.length; column += STRIDE)
       for (let i = 0; i < count; i++) means[column + i] += shares[i] * steps[column + i];
+  }
+
+  /** Notes where unit i stands if its bound has risen. Otherwise sends it half the way back, and expects less of it. */
+  private guard(i: number): void {
+    const { means, spreads, earlier, bestMeans, bestSpreads, bounds, logDensities, promises } = this;
+    if (bounds[i] >= this.lastBounds[i]) {
+      for (let cell = i; cell < means.length; cell += STRIDE) bestMeans[cell] = means[cell];
+      for (let cell = i; cell < spreads.length; cell += STRIDE) bestSpreads[cell] = earlier[cell];
+      promises[i] = logDensities[i] - bounds[i];
+      return;
+    }
+    for (let cell = i; cell < means.length; cell += STRIDE) {
+      means[cell] = (means[cell] + bestMeans[cell]) / 2;
+      this.steps[cell] = 0;
+    }
+    for (let cell = i; cell < spreads.length; cell += STRIDE) {
+      earlier[cell] = (earlier[cell] + bestSpreads[cell]) / 2;
+      spreads[cell] = earlier[cell];
+    }
+    promises[i] /= 4;
+    bounds[i] = this.lastBounds[i];
+    logDensities[i] = bounds[i] + promises[i];
   }
 
   private holdBack(): void {

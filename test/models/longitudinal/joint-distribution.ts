@@ -1,8 +1,10 @@
 // The prior and the likelihood of the longitudinal model, written out again without the sampler's kernels.
+
 import { CholeskyDecomposition, inverse, Matrix } from "ml-matrix";
 import { range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
 import { withHeap } from "../../../core/simd/heap.ts";
+import { logGamma } from "../../../core/special.ts";
 import { Team } from "../../../core/team.ts";
 import { preparePanel } from "../../../models/longitudinal/data.ts";
 import { schema } from "../../../models/longitudinal/options.ts";
@@ -82,6 +84,7 @@ const further = {
   df: { shape: 4, rate: 16 },
   betaPrecision: { shape: 8, rate: 28 },
   zero: { alpha: 2, beta: 5 },
+  skew: { alpha: 4, beta: 2 },
 };
 const positive = "normal + 1";
 const share = "(normal + 1) / 7";
@@ -105,6 +108,7 @@ export const LAW_MODELS = {
     vary: ["sigma", "precision"],
     outcomes: {
       normal: { family: "student-t", common: "x", perCluster: "t", random: "1 + t" },
+      grade: { family: "skew-t", perCluster: "t" },
       amount: { family: "gamma", response: positive, perCluster: "t", offset: "exposure" },
       share: { family: "beta", response: share, perCluster: "t" },
       count: { family: "normal", censored: { lower: "x - 1.5", upper: 0.8 }, perCluster: "t" },
@@ -141,7 +145,7 @@ function wishart(random, df, scale) {
 function drawFurther(random, name, priors, rate) {
   const gamma = (prior) => random.gamma(prior.shape) / prior.rate;
   if (name === "sigma") return gamma({ shape: priors.precision.shape, rate });
-  if (name === "zero") return random.beta(priors.zero.alpha, priors.zero.beta);
+  if (name === "zero" || name === "skew") return random.beta(priors[name].alpha, priors[name].beta);
   return name === "df"
     ? 1 / gamma(priors.df)
     : gamma(name === "shape" ? priors.shape : priors.betaPrecision) ** -2;
@@ -235,6 +239,13 @@ function drawNumber(random, family, eta, named) {
   const draws = {
     normal: () => eta + random.normal() / Math.sqrt(precision),
     "student-t": () => eta + random.normal() / Math.sqrt((precision * random.gamma(df / 2)) / (df / 2)),
+    "skew-t"() {
+      const meanDistance =
+        (Math.sqrt(df / Math.PI) * Math.exp(logGamma((df - 1) / 2) - logGamma(df / 2))) /
+        Math.sqrt(precision);
+      const side = named.skew - Number(random.uniform() > named.skew);
+      return eta + 2 * Math.abs(draws["student-t"]() - eta) * side - 2 * (2 * named.skew - 1) * meanDistance;
+    },
     poisson: () => random.poisson(rate),
     "negative-binomial": () => random.poisson((rate * random.gamma(shape)) / shape),
     binomial: () => range(trials).filter(() => random.uniform() < share).length,

@@ -22,10 +22,14 @@ test.each([
   ["shape", continuous, "amount"],
   ["df", continuous, "normal"],
   ["precision", continuous, "share"],
+  ["skew", continuous, "grade"],
   ["sigma", continuous, "count"],
 ])("the test fails when the prior of %s loses its Jacobian (%#)", (name, model, outcome) => {
   breakMethod(FreeParameter.prototype, "logPrior", function (logPrior, u) {
-    const logJacobian = name === "zero" ? u - 2 * Math.log1p(Math.exp(u)) : this.declared.prior.power * u;
+    const logJacobian =
+      this.declared.domain === "probability"
+        ? u - 2 * Math.log1p(Math.exp(u))
+        : this.declared.prior.power * u;
     return logPrior(u) - (this.declared.name === name ? logJacobian : 0);
   });
   const alone = { ...model, outcomes: { [outcome]: model.outcomes[outcome] } };
