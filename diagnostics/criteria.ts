@@ -1,3 +1,40 @@
+import { sum } from "../core/arrays.ts";
+import type { Total } from "./loo.ts";
+
+export function weightedTotal(terms: Float64Array, caseWeights?: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < terms.length; i++) total += (caseWeights?.[i] ?? 1) * terms[i];
+  return total;
+}
+
+/** Σᵢ (aᵢ − bᵢ), with the standard error √(n var(aᵢ − bᵢ)). */
+export function pairedDifference(a: Float64Array, b: Float64Array, caseWeights?: Float64Array): Total {
+  const gaps = a.map((term, i) => term - b[i]);
+  const n = caseWeights ? sum(caseWeights) : gaps.length;
+  const estimate = weightedTotal(gaps, caseWeights);
+  const squares = weightedTotal(
+    gaps.map((gap) => (gap - estimate / n) ** 2),
+    caseWeights,
+  );
+  return { estimate, se: n > 1 ? Math.sqrt((n * squares) / (n - 1)) : null };
+}
+
+/** −2 logLik plus, for each parameter, 2 in AIC, ln n in BIC and ln((n + 2)/24) in the size-adjusted BIC. */
+export function informationCriteria(
+  logLik: number,
+  parameters: number,
+  n: number,
+): Record<"logLik" | "parameters" | "aic" | "bic" | "sabic", number> {
+  const penalized = (each: number): number => parameters * each - 2 * logLik;
+  return {
+    logLik,
+    parameters,
+    aic: penalized(2),
+    bic: penalized(Math.log(n)),
+    sabic: penalized(Math.log((n + 2) / 24)),
+  };
+}
+
 /** Gathers DIC and WAIC from each draw's log-likelihood by unit, in memory that does not grow with the draws. */
 export class PointwiseLikelihood {
   private draws = 0;
@@ -32,22 +69,22 @@ export class PointwiseLikelihood {
     }
   }
 
-  /** WAIC = −2 Σᵢ (log mean exp ℓᵢ − var ℓᵢ). */
-  waic(): number {
+  /** Each unit's term of WAIC: −2 (log mean exp ℓᵢ − var ℓᵢ). */
+  terms(): Float64Array {
     const { draws, squares, sums, peaks } = this;
-    return -2 * this.total((i) => peaks[i] + Math.log(sums[i] / draws) - squares[i] / Math.max(draws - 1, 1));
+    return peaks.map(
+      (peak, i) => -2 * (peak + Math.log(sums[i] / draws) - squares[i] / Math.max(draws - 1, 1)),
+    );
+  }
+
+  waic(): number {
+    return weightedTotal(this.terms(), this.caseWeights);
   }
 
   /** `atMean` is the log-likelihood by unit at the posterior mean. DIC = 2 · mean deviance − deviance at the mean. */
   criteria(atMean: Float64Array): { logLik: number; deviance: number; dic: number; waic: number } {
-    const logLik = this.total((i) => atMean[i]);
-    const deviance = -2 * this.total((i) => this.means[i]);
+    const logLik = weightedTotal(atMean, this.caseWeights);
+    const deviance = -2 * weightedTotal(this.means, this.caseWeights);
     return { logLik, deviance, dic: 2 * deviance + 2 * logLik, waic: this.waic() };
-  }
-
-  private total(term: (i: number) => number): number {
-    let total = 0;
-    for (let i = 0; i < this.means.length; i++) total += (this.caseWeights?.[i] ?? 1) * term(i);
-    return total;
   }
 }

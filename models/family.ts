@@ -92,8 +92,8 @@ export interface Sampling<Options, Encoding, Estimates> {
     drawsOf: (quantity: string) => Float64Array,
   ): Extras;
   /**
-   * Whether the likelihood is costly. DIC and WAIC are then computed only to compare candidates, and `vb` spends
-   * little on unlikely numbers of clusters.
+   * Whether the likelihood is costly. The criteria then take shortcuts over the draws, and `vb` spends little on
+   * unlikely numbers of clusters.
    */
   readonly costlyLikelihood: boolean;
 }
@@ -110,6 +110,8 @@ export interface Scorer<Estimates = unknown> {
   readonly known?: Int32Array;
   /** Writes log wₖ + log fₖ(yᵢ), every constant included: one column of units per cluster. */
   logJoint(estimates: Estimates, out: Float64Array): void;
+  /** Makes later calls of a costly `logJoint` cheap. They stay exact at these estimates, and close near them. */
+  anchor?(estimates: Estimates): void;
   /** Called after `logJoint` with the probabilities that follow from it, to gather what `extras` reports. */
   observe?(estimates: Estimates, probabilities: Float64Array): void;
   extras?(): Extras;

@@ -37,6 +37,8 @@ export interface Mixture {
   readonly count: number;
   /** Membership probabilities as of the last sweep: one column of `units` numbers per component. */
   readonly probabilities: Float64Array;
+  /** How many times each unit counts. Default: once. */
+  readonly caseWeights?: Float64Array;
   /** Units in each component, or their expected number. */
   readonly sizes: Float64Array;
   /** The log-likelihood as of the last sweep, or a stand-in that ranks starts. */

@@ -1,6 +1,8 @@
 import { listOf, plural } from "../../core/errors.ts";
+import type { Classification } from "../classification.ts";
 import type { Draws } from "../draws.ts";
 import type { ShownChecks } from "../model-statement.ts";
+import { type Criteria, type Criterion, criterionOf, type SelectionRow } from "../selection.ts";
 import type { Summary } from "../summary.ts";
 import type { CountMixing } from "../symptoms.ts";
 import type { Verdict } from "../verdict.ts";
@@ -19,13 +21,7 @@ import { numeral, percent, whole } from "./format.ts";
 import { type Content, folded, html, note, table } from "./html.ts";
 import { certaintySection, countInBrief, countSection, type Members, sizeCards } from "./memberships.ts";
 import type { Page, Section } from "./page.ts";
-import {
-  type Candidate,
-  type Criteria,
-  type Criterion,
-  criteriaTable,
-  selectionSection,
-} from "./selection.ts";
+import { classificationTable, criteriaTable, selectionSection } from "./selection.ts";
 import { viewSections } from "./view-sections.ts";
 
 /** The common keys of a result, as far as the report reads them. */
@@ -51,7 +47,8 @@ export interface ReportedFit {
   readonly structure?: string;
   readonly clusterCount?: Parameters<typeof countSection>[0];
   readonly countMixing?: CountMixing;
-  readonly selection?: readonly Candidate[];
+  readonly selection?: readonly SelectionRow[];
+  readonly classification?: Pick<Classification, "table">;
   readonly criteria?: Criteria;
   readonly outliers?: readonly string[];
   readonly summary?: Summary;
@@ -172,9 +169,8 @@ export function fitPage(
   const grouped = key.count > 1 && members;
   const isCheck = ({ type }: View): boolean => type === "check";
   const illustrated = views.some((view) => !isCheck(view) && view.type !== "table");
-  const { type, select } = spec.method;
-  const compared =
-    selection.length > 1 && (select === "auto" ? (type === "vb" ? "evidence" : "bic") : select);
+  const compared = selection.length > 1 && criterionOf(spec.method);
+  const certainty = grouped && certaintySection(grouped, key);
   const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
   const remarks = failure ? [...fit.warnings, failure] : fit.warnings;
   const statements = verdictBanners(fit.verdict, evidence(fit), remarks, fit);
@@ -198,7 +194,10 @@ export function fitPage(
         views.filter((view) => !isCheck(view)),
         key,
       ),
-      grouped && certaintySection(grouped, key),
+      certainty && {
+        ...certainty,
+        content: [certainty.content, fit.classification && classificationTable(fit.classification, key)],
+      },
       fit.clusterCount && countSection(fit.clusterCount, key),
       compared && selectionSection(selection, compared, key),
       ...viewSections(views.filter(isCheck), key),

@@ -1,71 +1,74 @@
 import { plural } from "../../core/errors.ts";
+import type { Classification } from "../classification.ts";
+import {
+  ARROWS,
+  better,
+  CRITERION_NAMES,
+  type Criteria,
+  type Criterion,
+  classificationLines,
+  criterionColumn,
+  linesOf,
+  merit,
+  PREDICTIVE_COLUMNS,
+  rankRows,
+  type SelectionRow,
+  SIZE_COLUMNS,
+  type TextColumn,
+} from "../selection.ts";
 import { type Chart, figure, INK } from "./chart.ts";
 import type { ClusterKey } from "./clusters.ts";
-import { numeral, whole } from "./format.ts";
+import { numeral } from "./format.ts";
 import { type Content, grid, html, note, table } from "./html.ts";
 import type { Section } from "./page.ts";
 
-/** Each criterion's name in print. */
-const NAMES = {
-  logLik: "Log-likelihood",
-  df: "Parameters",
-  bic: "BIC",
-  icl: "ICL",
-  deviance: "Deviance",
-  dic: "DIC",
-  waic: "WAIC",
-  elbo: "ELBO",
-  evidence: "Evidence",
-};
-
-export type Criterion = keyof typeof NAMES;
-export type Criteria = { readonly [Name in Criterion]?: number };
-
-export interface Candidate {
-  readonly structure?: string;
-  readonly clusters: number;
-  readonly criteria: Criteria;
-  readonly problem?: string;
-}
-
-const HIGHER_IS_BETTER: readonly Criterion[] = ["logLik", "elbo", "evidence"];
-
-const better = (criterion: Criterion): string => (HIGHER_IS_BETTER.includes(criterion) ? "higher" : "lower");
-
-function presentIn(all: readonly Criteria[]): Criterion[] {
-  return (Object.keys(NAMES) as Criterion[]).filter((name) =>
-    all.some((criteria) => criteria[name] !== undefined),
-  );
-}
-
-const heading = (name: Criterion): string =>
-  name === "df" ? NAMES.df : `${NAMES[name]} ${better(name) === "higher" ? "↑" : "↓"}`;
-const cell = (name: Criterion, criteria: Criteria): string =>
-  Number.isInteger(criteria[name]) && name === "df" ? whole(criteria.df) : numeral(criteria[name], 10);
-
+/** The criteria of the main table. The others stand beside the figures that they go with. */
+const MAIN: readonly Criterion[] = [
+  "logLik",
+  "parameters",
+  "aic",
+  "bic",
+  "sabic",
+  "icl",
+  "deviance",
+  "dic",
+  "elbo",
+  "evidence",
+];
 /** A gap in a criterion that is barely worth a mention. */
 const CLOSE = 2;
-const ARROWS = "An arrow shows which way is better.";
 
 /** The measures of fit of one model. */
 export function criteriaTable(criteria: Criteria): Content {
-  const names = presentIn([criteria]);
-  const row = names.map((name) => cell(name, criteria));
-  return (
-    names.length > 0 && [html`<h3>Measures of fit</h3>`, note(ARROWS), table(names.map(heading), [row], 0)]
-  );
+  const columns = [...MAIN.map(criterionColumn), ...PREDICTIVE_COLUMNS, ...SIZE_COLUMNS];
+  const [header, row] = linesOf([{ clusters: 1, criteria }], columns);
+  return header && [html`<h3>Measures of fit</h3>`, note(ARROWS), table(header, [row], 0)];
+}
+
+export function classificationTable(
+  classification: Pick<Classification, "table">,
+  { noun }: ClusterKey,
+): Content {
+  const [header, ...rows] = classificationLines(classification, noun);
+  return [
+    html`<h3>Classification table</h3>`,
+    note(
+      `Each row has the mean probabilities of those whose likeliest ${noun} it is. A diagonal near 1 is better.`,
+    ),
+    table(header, rows),
+  ];
 }
 
 function selectionChart(
-  scored: readonly Candidate[],
-  chosen: Candidate,
+  scored: readonly SelectionRow[],
+  chosen: SelectionRow,
   select: Criterion,
   noun: string,
 ): Chart {
   const counts = [...new Set(scored.map(({ clusters }) => clusters))].sort((a, b) => a - b);
   const byCount = counts.length > 1;
   const categories = byCount ? counts.map(String) : scored.map(({ structure = "" }) => structure);
-  const place = (rows: readonly Candidate[]): object => ({
+  const place = (rows: readonly SelectionRow[]): object => ({
     x: rows.map((row) => (byCount ? counts.indexOf(row.clusters) : scored.indexOf(row))),
     y: rows.map(({ criteria }) => criteria[select]),
   });
@@ -76,7 +79,7 @@ function selectionChart(
   return {
     height: 240,
     x: { categories, label: byCount ? `${noun}s` : "structure" },
-    y: { label: `${NAMES[select]} (${better(select)} is better)`, inset: 24 },
+    y: { label: `${CRITERION_NAMES[select]} (${better(select)} is better)`, inset: 24 },
     marks: [
       byCount && { type: "line", ...place(inOrder), z: structures, stroke: "#cbd2d9", strokeWidth: 1 },
       { type: "dot", ...place(inOrder), r: 2.5, fill: "#9aa5b1", title: structures },
@@ -95,25 +98,32 @@ function selectionChart(
 
 /** The candidates that were compared by `select`, the best first. */
 export function selectionSection(
-  candidates: readonly Candidate[],
+  candidates: readonly SelectionRow[],
   select: Criterion,
   key: ClusterKey,
 ): Section {
-  const sign = better(select) === "lower" ? 1 : -1;
-  const loss = ({ criteria }: Candidate): number => sign * (criteria[select] ?? sign * Number.MAX_VALUE);
-  const sorted = candidates.toSorted((a, b) => loss(a) - loss(b));
-  const scored = sorted.filter(({ criteria }) => criteria[select] !== undefined);
-  const names = presentIn(candidates.map(({ criteria }) => criteria));
+  const { ranked, chosen } = rankRows(candidates, select);
+  const scored = ranked.filter(({ criteria }) => criteria[select] !== undefined);
+  const behind = ({ criteria }: SelectionRow): number =>
+    merit(chosen.criteria, select) - merit(criteria, select);
+  const names = ranked.map((row) => {
+    const name = [row.structure, plural(row.clusters, key.noun)].filter(Boolean).join(", ");
+    return row === chosen ? html`<b>${name}</b>` : name;
+  });
+  const further = (title: string, text: string, columns: readonly TextColumn[]): Content => {
+    const [header, ...lines] = linesOf(ranked, columns);
+    const rows = lines.map((line, r) => [names[r], ...line]);
+    return header && [html`<h3>${title}</h3>`, note(text), table(["Candidate", ...header], rows)];
+  };
+  const [header = [], ...lines] = linesOf(ranked, MAIN.map(criterionColumn));
   const doubts = candidates.some(({ problem }) => problem);
-  const rows = sorted.map((row) => [
-    [row.structure, plural(row.clusters, key.noun)].filter(Boolean).join(", "),
-    ...names.map((name) =>
-      name === select ? html`<b>${cell(name, row.criteria)}</b>` : cell(name, row.criteria),
-    ),
-    row === scored[0] ? "best" : scored.includes(row) ? numeral(loss(row) - loss(scored[0]), 10) : "–",
+  const rows = ranked.map((row, r) => [
+    names[r],
+    ...(lines[r] ?? []),
+    row === chosen ? "chosen" : scored.includes(row) ? numeral(behind(row), 10) : "–",
     ...(doubts ? [row.problem && html`<span class="remark">${row.problem}</span>`] : []),
   ]);
-  const close = scored.length > 1 && loss(scored[1]) - loss(scored[0]) < CLOSE;
+  const close = scored.some((row) => row !== chosen && Math.abs(behind(row)) < CLOSE);
   const doubt = close
     ? ` The next best is less than ${CLOSE} behind, so the data hardly choose between them.`
     : "";
@@ -122,10 +132,20 @@ export function selectionSection(
     link: "Selection",
     content: [
       note(
-        `${candidates.length} candidates were compared by ${NAMES[select]}, where ${better(select)} is better.${doubt} ${ARROWS}`,
+        `${candidates.length} candidates were compared by ${CRITERION_NAMES[select]}, where ${better(select)} is better.${doubt} ${ARROWS}`,
       ),
-      scored.length > 1 && grid([figure(selectionChart(scored, scored[0], select, key.noun))]),
-      table(["Candidate", ...names.map(heading), "Behind by", ...(doubts ? [""] : [])], rows),
+      scored.length > 1 && grid([figure(selectionChart(scored, chosen, select, key.noun))]),
+      table(["Candidate", ...header, "Behind by", ...(doubts ? [""] : [])], rows),
+      further(
+        "Prediction of a new unit",
+        "A difference of less than two standard errors is no evidence. LOOIC is unreliable where the largest Pareto k is above 0.7.",
+        PREDICTIVE_COLUMNS,
+      ),
+      further(
+        "Sizes and certainty",
+        `These show how cleanly each fit classifies, and not how many ${key.noun}s there are.`,
+        SIZE_COLUMNS,
+      ),
     ],
   };
 }

@@ -34,6 +34,8 @@ export function addResultCommands(program: Command): void {
         "draws",
         "clusters",
         "summary",
+        "selection",
+        "classification",
         "courses",
         "effects",
         "residuals",

@@ -5,19 +5,17 @@ import { SURE } from "../../diagnostics/report/memberships.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
 import { oddsRatioTable } from "../../models/longitudinal/odds-ratios.ts";
 import type { OddsRatio } from "../../models/longitudinal/outputs.ts";
-import { merit } from "../fitting/run.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
-import { criterionOf } from "../spec/method.ts";
 import { describeChecks, findingsOf } from "./checks-screen.ts";
 import { describeCoefficients, isSketched } from "./coefficients.ts";
 import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
+import { describeSelection } from "./selection-screen.ts";
 import { brief, columns, printable } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
-const MOST_CANDIDATES = 4;
 
 function headline(result: Result): string {
   const { units, clusters, structure, spec, visits } = result;
@@ -58,27 +56,6 @@ function sizes(result: Result): string | undefined {
     ],
     0,
   );
-}
-
-function choice({ clusterCount, selection, spec }: Result): string | undefined {
-  if (clusterCount) {
-    const likely = Object.entries(clusterCount.filled).filter(([, p]) => p >= 0.005);
-    const { max, prior, rate } = spec.model.clusters as { max: number; prior?: string; rate?: number };
-    const under = prior ? ` (prior: ${rate ? `Poisson(${rate})` : prior} on 1 to ${max})` : "";
-    return `Number of clusters${under}: ${likely.map(([count, p]) => `${count} (${percent(p)})`).join(", ")}`;
-  }
-  if (!selection || selection.length < 2) return undefined;
-  const select = criterionOf(spec.method);
-  const best = selection
-    .filter(({ criteria }) => criteria[select] !== undefined)
-    .sort((a, b) => merit(b.criteria, select) - merit(a.criteria, select))
-    .slice(0, MOST_CANDIDATES);
-  const way = merit({ [select]: 1 }, select) > 0 ? "higher" : "lower";
-  const rows = best.map(({ structure = "", clusters, criteria }) => [
-    structure && !spec.model.clusters ? structure : `${structure} ${plural(clusters, "cluster")}`.trim(),
-    criteria[select]?.toFixed(1) ?? "",
-  ]);
-  return `Best of ${selection.length} candidates by ${select} (${way} is better)\n${columns(rows)}`;
 }
 
 function differences(result: Result): string | undefined {
@@ -125,7 +102,7 @@ export function describeResult(result: Result): string {
   return [
     headline(result),
     sizes(result),
-    choice(result),
+    describeSelection(result),
     describeDeclared(result) ?? differences(result),
     oddsRatios(result),
     describeOutliers(result),

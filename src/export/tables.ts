@@ -5,10 +5,11 @@ import type { Summary } from "../../diagnostics/summary.ts";
 import type { Profiles } from "../../models/longitudinal/outputs.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
+import { classificationColumns, selectionColumns } from "./selection.ts";
 
 export type Column = Int32Array | Float64Array | readonly (string | null)[] | readonly (number | null)[];
 export type NamedColumns = readonly (readonly [string, Column])[];
-export type Part = "draws" | "clusters" | "summary" | "courses";
+export type Part = "draws" | "clusters" | "summary" | "selection" | "classification" | "courses";
 
 const WHOLE_NUMBERS = ["cluster", "state", "outlier"];
 
@@ -76,6 +77,8 @@ function courseColumns({ estimates }: Result): NamedColumns {
 }
 
 export function columnsOf(result: Result, part: Part): NamedColumns {
+  if (part === "selection") return selectionColumns(result);
+  if (part === "classification") return classificationColumns(result);
   if (part === "courses") return courseColumns(result);
   if (part === "draws") return drawColumns(requireDraws(result));
   return part === "clusters" ? clusterColumns(result) : summaryColumns(requireSummary(result));

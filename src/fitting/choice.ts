@@ -1,12 +1,12 @@
 import { argmax, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
+import { criterionOf, merit } from "../../diagnostics/selection.ts";
 import type { SelectionRow } from "../result/result.ts";
-import { criterionOf, type McmcMethod, type OptimizingMethod } from "../spec/method.ts";
-import { merit } from "./run.ts";
+import type { McmcMethod, OptimizingMethod } from "../spec/method.ts";
 
 // Both are on the scale of BIC, which is twice the log of the odds.
 /** A candidate that has not converged must lead by more than this to be preferred to one that has. */
-const REACH = 10;
+export const REACH = 10;
 /** Odds of 10 to 1. */
 const CLOSE = 2 * Math.log(10);
 
@@ -62,4 +62,8 @@ export function choose<Method extends Selecting>(rows: readonly Contender[], met
     );
   }
   return { index, method: index === top ? { ...method, select: criterion } : method, warnings };
+}
+
+export function marked(rows: readonly SelectionRow[], { index }: Choice<unknown>): SelectionRow[] {
+  return rows.with(index, { ...rows[index], chosen: true });
 }

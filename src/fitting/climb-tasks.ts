@@ -1,13 +1,18 @@
+import { range } from "../../core/arrays.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import type { Membership } from "../../core/team.ts";
+import { type Classification, classificationOf } from "../../diagnostics/classification.ts";
+import { informationCriteria, weightedTotal } from "../../diagnostics/criteria.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
 import { dropByTrial, dropLeastMissed } from "../../samplers/downward.ts";
 import { StochasticAscent } from "../../samplers/mcem.ts";
 import { type Model, type Optimum, restore, type State, snapshot } from "../../samplers/model.ts";
+import { clusterOrder } from "../../samplers/relabel.ts";
 import type { Criteria } from "../result/result.ts";
 import { sliceClock } from "./run.ts";
+import { withClassifier } from "./scoring.ts";
 import type { Session } from "./session.ts";
 
 /** One start of an optimizing engine, on its way up. Plain data: any thread can carry it on. */
@@ -149,19 +154,52 @@ export function criteriaOf(optimum: Optimum, method: string, objective: number):
     return { logLik, df: effective, dic, elbo: objective, evidence: objective + (penalty ?? 0) };
   }
   const df = optimum.df();
-  const bic = df * Math.log(optimum.observations) - 2 * objective;
-  return { logLik: objective, df, bic, icl: bic + 2 * (optimum.misfit?.() ?? 0) };
+  const criteria = informationCriteria(objective, df, optimum.observations);
+  return { ...criteria, df, icl: criteria.bic + 2 * (optimum.misfit?.() ?? 0) };
+}
+
+/** The clusters of the model as it stands, in the order that a result would give them. */
+function classify({ problem }: Session, { mixture }: Model): Classification | undefined {
+  if (mixture?.units !== problem.units.length) return undefined;
+  const order = clusterOrder(mixture.sizes.subarray(0, mixture.count), problem.clusterLabels?.length);
+  return classificationOf(mixture.probabilities, mixture.units, order, mixture.caseWeights);
 }
 
 export function assessClimb(
   session: Session,
   { candidate, climb }: { candidate: Candidate; climb: Climb },
-): Criteria {
+): { criteria: Criteria; classification?: Classification } {
   const { type } = session.spec.method;
   const model = session.model(candidate);
   restore(model, climb.state as State);
   // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
   const logLik = ascentOf(session, model).refresh();
-  const criteria = criteriaOf(model.optimum as Optimum, type, type === "em" ? logLik : climb.trace.objective);
-  return type === "mcem" ? { ...criteria, mcseLogLik: model.monteCarlo?.error() ?? 0 } : criteria;
+  const optimum = model.optimum as Optimum;
+  const own = criteriaOf(optimum, type, type === "em" ? logLik : climb.trace.objective);
+  const classification = classify(session, model);
+  const criteria = {
+    ...own,
+    ...(type === "vb" &&
+      own.logLik !== undefined &&
+      informationCriteria(own.logLik, optimum.df(), optimum.observations)),
+    ...(type === "mcem" && { mcseLogLik: model.monteCarlo?.error() ?? 0 }),
+    ...(classification && { entropy: classification.entropy }),
+  };
+  return { criteria, classification };
+}
+
+/** Where the likelihood is costly, `vb` knows only a bound on it. This integrates it at the posterior mean. */
+export function integratedCriteria(
+  session: Session,
+  { candidate, climb }: { candidate: Candidate; climb: Climb },
+): Criteria {
+  const model = session.model(candidate);
+  restore(model, climb.state as State);
+  const optimum = model.optimum as Optimum;
+  const clusters = climb.components ?? 1;
+  const estimates = optimum.estimates(range(clusters));
+  const logLik = withClassifier(session, { ...candidate, clusters }, (classifier, { caseWeights }) =>
+    weightedTotal(classifier.score(estimates).logTotals, caseWeights),
+  );
+  return informationCriteria(logLik, optimum.df(), optimum.observations);
 }

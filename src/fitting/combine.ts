@@ -1,13 +1,12 @@
 import { range } from "../../core/arrays.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
+import { criterionOf, merit } from "../../diagnostics/selection.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { Combining } from "../../models/shared/mixture/combining.ts";
 import { UNSTARTED } from "../../samplers/ascent.ts";
 import { type Optimum, snapshot } from "../../samplers/model.ts";
-import { criterionOf } from "../spec/method.ts";
 import { type Climb, revisit } from "./climb-tasks.ts";
-import { merit } from "./run.ts";
 import type { Peak } from "./search.ts";
 import type { Session } from "./session.ts";
 

@@ -1,11 +1,13 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import { reported } from "../../diagnostics/classification.ts";
+import { sizesOf } from "../../diagnostics/selection.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import { hasConverged } from "../../samplers/ascent.ts";
 import type { SelectionRow } from "../result/result.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
-import { choose } from "./choice.ts";
+import { choose, marked } from "./choice.ts";
 import type { Climb } from "./climb-tasks.ts";
 import { searchDownward } from "./downward-search.ts";
 import { remembered } from "./journal.ts";
@@ -108,18 +110,27 @@ function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
   return warnings.filter((warning) => warning !== false);
 }
 
-/** Runs `em`, `vb` or `mcem` on every candidate, and keeps the best. */
-export async function optimize(
-  run: Run,
-  method: OptimizingMethod,
-  candidates = run.session.problem.candidates,
-): Promise<Findings> {
+/** The finished peaks get the log-likelihood itself in place of a bound on it. */
+function integrated({ pool }: Run, peaks: readonly Peak[]): Promise<Peak[]> {
+  return Promise.all(
+    peaks.map(async (peak) => {
+      const { candidate, climb, criteria, rough } = peak;
+      if (!climb || rough) return peak;
+      return { ...peak, criteria: { ...criteria, ...(await pool.run("integrate", { candidate, climb })) } };
+    }),
+  );
+}
+
+/** Runs `em`, `vb` or `mcem` on every candidate, and keeps the best; or on one alone, as the `start` of its chains. */
+export async function optimize(run: Run, method: OptimizingMethod, start?: Candidate): Promise<Findings> {
   const { session, pool } = run;
+  const candidates = start ? [start] : session.problem.candidates;
   const starts = session.start ? 1 : (method.starts ?? defaultStarts(session, candidates));
   // A thread takes longer to start than a small fit does to finish.
   const work = session.problem.units.length * starts * candidates.length;
   if (work < (method.type === "mcem" || session.costly ? 2000 : 20_000)) pool.limit(1);
-  const peaks = await sharpen(run, await searchAll(run, method, candidates, starts), method);
+  const found = await sharpen(run, await searchAll(run, method, candidates, starts), method);
+  const peaks = method.type === "vb" && session.costly && !start ? await integrated(run, found) : found;
   // The rest runs here, and a large result needs the memory that the other threads hold.
   await pool.close();
   const selection = peaks.map(
@@ -127,6 +138,7 @@ export async function optimize(
       structure: peak.candidate.structure,
       clusters: peak.climb?.components ?? peak.candidate.clusters,
       criteria: peak.criteria,
+      ...sizesOf(peak.classification),
       problem: problemOf(peak, method),
     }),
   );
@@ -147,7 +159,8 @@ export async function optimize(
     method: { ...choice.method, starts },
     ...described,
     criteria: best.criteria,
-    selection: peaks.length > 1 || best.candidate.structure ? selection : undefined,
+    selection: peaks.length > 1 || best.candidate.structure ? marked(selection, choice) : undefined,
+    classification: reported(best.classification),
     iterations: best.climb.trace.iterations,
     starts: best.starts,
     verdict: verdictOf(problem ? [problem] : []),

@@ -1,4 +1,4 @@
-import type { Criteria, Result } from "../result/result.ts";
+import type { Result } from "../result/result.ts";
 import type { Method } from "../spec/method.ts";
 import type { Pool } from "../threads/pool.ts";
 import type { FIT_TASKS } from "../threads/tasks.ts";
@@ -44,13 +44,4 @@ export function sliceClock(begun: number): () => boolean {
   const deadline =
     now + Math.min(Math.max(SLICE_MILLISECONDS, SLICE_PER_SETUP * (now - begun)), LONGEST_SLICE);
   return () => performance.now() > deadline;
-}
-
-const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence"];
-
-/** A criterion turned so that higher is better; −∞ where it is missing. */
-export function merit(criteria: Criteria, select: keyof Criteria): number {
-  const value = criteria[select];
-  if (value === undefined) return -Infinity;
-  return HIGHER_IS_BETTER.includes(select) ? value : -value;
 }

@@ -1,14 +1,18 @@
 import { range, sum } from "../../core/arrays.ts";
-import { InputError, plural } from "../../core/errors.ts";
+import { CollapseError, InputError, plural } from "../../core/errors.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
+import { type Classification, classificationOf, reported } from "../../diagnostics/classification.ts";
+import { pairedDifference } from "../../diagnostics/criteria.ts";
+import { criterionOf, sizesOf } from "../../diagnostics/selection.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
 import type { Verdict } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
-import { type Criteria, membershipsOf, type Result, type SelectionRow } from "../result/result.ts";
+import { membershipsOf, type Result, type SelectionRow } from "../result/result.ts";
 import type { McmcMethod } from "../spec/method.ts";
-import { choose } from "./choice.ts";
+import { choose, marked, REACH } from "./choice.ts";
+import { type Scores, scoreDraws } from "./draw-criteria.ts";
 import { remembered } from "./journal.ts";
 import { judgePosterior } from "./judge-posterior.ts";
 import { type KeptDraws, keptColumns, MOST_HELD, requireKnown } from "./keep.ts";
@@ -38,6 +42,9 @@ interface Sampled {
   readonly draws: number;
   readonly acceptance: Result["acceptance"];
 }
+
+/** Whether a candidate that has not converged is so far behind that more draws would be wasted. */
+type Hopeless = (sampled: Sampled) => Promise<boolean>;
 
 function acceptanceRates(blocks: readonly string[], chains: readonly ChainOutput[]): Result["acceptance"] {
   const pooled = (entry: number): number =>
@@ -110,6 +117,7 @@ async function sampleCandidate(
   index: number,
   tally: Tally,
   most: number,
+  isHopeless: Hopeless,
   start?: Start<unknown>,
 ): Promise<Sampled> {
   const { session, pool, journal } = run;
@@ -157,12 +165,54 @@ async function sampleCandidate(
       const posterior = gatherPosterior(session, candidate, chains);
       const summary = summaryOf(posterior);
       const verdict = judgePosterior(posterior, summary);
-      if (verdict.ok || method.draws !== undefined || 2 * draws > Math.min(MOST_DRAWS, most)) {
-        return { candidate, posterior, summary, verdict, draws, acceptance: acceptanceRates(blocks, chains) };
-      }
+      const sampled = {
+        candidate,
+        posterior,
+        summary,
+        verdict,
+        draws,
+        acceptance: acceptanceRates(blocks, chains),
+      };
+      const isLast = method.draws !== undefined || 2 * draws > Math.min(MOST_DRAWS, most);
+      if (verdict.ok || isLast || (await isHopeless(sampled))) return sampled;
     }
     tally.total += method.chains * draws * method.thin;
   }
+}
+
+/** Where the criteria of a lone candidate cannot be had, the fit stands without them. */
+async function scoresOf(
+  run: Run,
+  method: McmcMethod,
+  index: number,
+  sampled: Sampled,
+): Promise<Scores & { failure?: string }> {
+  const { family, problem } = run.session;
+  const none = { criteria: {}, extras: {}, pointwise: {} };
+  if (!family.scorer) return none;
+  const compared = problem.candidates.length > 1;
+  const fitted = { ...sampled.candidate, clusters: sampled.posterior.clusters };
+  const exact = compared && criterionOf(method) !== "bic";
+  try {
+    return await remembered(run.journal, `scores-${index}-${sampled.draws}`, () =>
+      scoreDraws(run, { fitted, ...pointsOf(sampled) }, exact),
+    );
+  } catch (error) {
+    if (compared || !run.session.costly || !(error instanceof InputError || error instanceof CollapseError))
+      throw error;
+    return {
+      ...none,
+      failure: `The fit has no criteria, because the likelihood of a draw failed: ${error.message}`,
+    };
+  }
+}
+
+function differencesOf({ pointwise, caseWeights }: Scores, chosen: Scores): SelectionRow["differences"] {
+  const [waic, looic] = (["waic", "looic"] as const).map((name) => {
+    const [own, other] = [pointwise[name], chosen.pointwise[name]];
+    return own && other && pairedDifference(own, other, caseWeights);
+  });
+  return { waic, looic };
 }
 
 /** Runs the `mcmc` engine on every candidate, and keeps the best. */
@@ -186,30 +236,48 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     : 1;
   pool.limit(method.chains * Math.max(members, 1));
 
-  const selection: SelectionRow[] = [];
-  const fits: (Sampled & { criteria: Criteria; extras: object })[] = [];
+  const rows: SelectionRow[] = [];
+  const scores: Awaited<ReturnType<typeof scoresOf>>[] = [];
+  let best: (Sampled & { classification: Classification }) | undefined;
   for (const [index, candidate] of candidates.entries()) {
-    const sampled = await sampleCandidate(run, method, index, tally, most, starts[index]?.start);
-    const { clusters } = sampled.posterior;
-    const fitted = { ...candidate, clusters };
-    const wanted = family.scorer && (compared || !sampling.costlyLikelihood);
-    const { criteria, extras } = wanted
-      ? await remembered(journal, `scores-${index}-${sampled.draws}`, () =>
-          pool.run("criteria", { fitted, ...pointsOf(sampled) }),
-        )
-      : { criteria: {}, extras: {} };
-    selection.push({
+    const least = Math.min(...rows.map(({ criteria }) => criteria.bic ?? Infinity));
+    const scored = new Map<Sampled, Scores>();
+    const isHopeless: Hopeless = async (round) => {
+      if (criterionOf(method) !== "bic" || least === Infinity) return false;
+      const own = await scoresOf(run, method, index, round);
+      const behind = (own.hope ?? -Infinity) > least && (own.criteria.bic ?? -Infinity) > least + REACH;
+      if (behind) scored.set(round, own);
+      return behind;
+    };
+    const sampled = await sampleCandidate(run, method, index, tally, most, isHopeless, starts[index]?.start);
+    const { clusters, probabilities } = sampled.posterior;
+    const own = scored.get(sampled) ?? (await scoresOf(run, method, index, sampled));
+    const units = probabilities.length / clusters;
+    const caseWeights = own.caseWeights?.length === units ? own.caseWeights : undefined;
+    const classification = classificationOf(probabilities, units, range(clusters), caseWeights);
+    const hasClusters = clusters > 1 || session.spec.model.clusters !== undefined;
+    scores.push(own);
+    rows.push({
       structure: candidate.structure,
       clusters,
-      criteria,
-      problem: sampled.verdict.problems[0],
+      criteria: { ...own.criteria, ...(hasClusters && { entropy: classification.entropy }) },
+      ...sizesOf(classification),
+      problem: scored.has(sampled)
+        ? `It had not converged after ${plural(sampled.draws, "draw")} a chain, and was too far behind to be given more.`
+        : sampled.verdict.problems[0],
     });
-    fits.push({ ...sampled, criteria, extras });
+    // A candidate that is passed over now is never chosen later, so its draws can go.
+    if (choose(rows, method).index === index) best = { ...sampled, classification };
   }
 
-  const choice = choose(selection, method);
-  const chosen = fits[choice.index];
-  const { candidate, posterior, summary, verdict, draws, acceptance, criteria, extras } = chosen;
+  const choice = choose(rows, method);
+  const chosen = best as NonNullable<typeof best>;
+  const { candidate, posterior, summary, verdict, draws, acceptance } = chosen;
+  const { criteria } = rows[choice.index];
+  const { extras, failure } = scores[choice.index];
+  const selection = marked(rows, choice).map((row, c) =>
+    row.chosen ? row : { ...row, differences: differencesOf(scores[c], scores[choice.index]) },
+  );
   const fitted = session.fitted({ ...candidate, clusters: posterior.clusters });
   const points = pointsOf(chosen);
   const estimates = sampling.estimates(fitted, points.center) as Result["estimates"];
@@ -232,12 +300,14 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     ...extras,
     criteria,
     selection: compared ? selection : undefined,
+    classification: reported(chosen.classification),
     iterations: method.warmup + draws * method.thin,
     acceptance,
     verdict,
     warnings: [
       ...startWarnings(starts),
       ...choice.warnings,
+      ...(failure ? [failure] : []),
       ...(doubtful > 0
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
         : []),

@@ -3,11 +3,9 @@ import { addScaled } from "../../core/dense.ts";
 import { CollapseError, InputError, quote } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import { type Heap, withHeap } from "../../core/simd/heap.ts";
-import { PointwiseLikelihood } from "../../diagnostics/criteria.ts";
 import { drawAt, drawsOf } from "../../diagnostics/draws.ts";
-import type { Candidate, Extras, Scorer } from "../../models/family.ts";
+import type { Candidate, Scorer } from "../../models/family.ts";
 import { Labels } from "../../priors/categorical.ts";
-import type { Criteria } from "../result/result.ts";
 import type { KeptDraws } from "./keep.ts";
 import type { Session } from "./session.ts";
 
@@ -74,38 +72,21 @@ export class Classifier {
   }
 }
 
-export interface CriteriaRequest extends ScoringDraws {
-  readonly fitted: Candidate;
-}
-
-function penalized(session: Session, candidate: Candidate, logLik: number): Criteria {
-  const { sampling } = session.family;
-  const optimum = sampling?.parameters ? undefined : session.model({ ...candidate, inferred: false }).optimum;
-  const df = optimum?.df() ?? sampling?.parameters?.(session.fitted(candidate));
-  const observations = optimum?.observations ?? session.problem.units.length;
-  return df === undefined ? {} : { df, bic: df * Math.log(observations) - 2 * logLik };
-}
-
-/** DIC and WAIC of a sampled candidate, with one likelihood term per unit, and what the family gathers on the way. */
-export function criteriaOfDraws(
+/** Lends `use` a scorer of the fitted units, and the way from a draw to its estimates. */
+export function withClassifier<Value>(
   session: Session,
-  request: CriteriaRequest,
-): { criteria: Criteria; extras: Extras } {
+  candidate: Candidate,
+  use: (classifier: Classifier, scorer: Scorer, estimates: (draw: Float64Array) => unknown) => Value,
+): Value {
   const { family, table, spec } = session;
-  const fitted = session.fitted(request.fitted);
+  const fitted = session.fitted(candidate);
   return withHeap((heap) => {
     const scorer = family.scorer?.(fitted, table, {
       heap,
       random: new Random(spec.seed, "criteria"),
     }) as Scorer;
-    const estimates = (draw: Float64Array): unknown => family.sampling?.estimates(fitted, draw);
-    const classifier = new Classifier(scorer, fitted.clusters, heap);
-    const pointwise = new PointwiseLikelihood(scorer.units.length, scorer.caseWeights);
-    for (const draw of request.draws) pointwise.add(classifier.add(estimates(draw)).logTotals);
-    const criteria = pointwise.criteria(classifier.score(estimates(request.center)).logTotals);
-    return {
-      criteria: { ...criteria, ...penalized(session, request.fitted, criteria.logLik) },
-      extras: scorer.extras?.() ?? {},
-    };
+    return use(new Classifier(scorer, fitted.clusters, heap), scorer, (draw) =>
+      family.sampling?.estimates(fitted, draw),
+    );
   });
 }

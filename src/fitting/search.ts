@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
+import type { Classification } from "../../diagnostics/classification.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Criteria, Result } from "../result/result.ts";
@@ -14,6 +15,7 @@ export interface Peak {
   /** Absent when every start collapsed. */
   readonly climb?: Climb;
   readonly criteria: Criteria;
+  readonly classification?: Classification;
   readonly starts: NonNullable<Result["starts"]>;
   readonly collapse?: string;
   /** Set for a stop on a downward path that was too far behind to be finished. */
@@ -118,15 +120,17 @@ export class Search {
     const alive = ranked(climbs);
     const collapsed = climbs.filter(({ collapse }) => collapse);
     const climb = alive.find((one) => isSettled(one, this.stopping));
-    const criteria: Criteria = climb ? await this.run.pool.run("assess", { candidate, climb }) : {};
-    const margin = SAME_PEAK + 4 * (criteria.mcseLogLik ?? 0);
+    const assessed: Pick<Peak, "criteria" | "classification"> = climb
+      ? await this.run.pool.run("assess", { candidate, climb })
+      : { criteria: {} };
+    const margin = SAME_PEAK + 4 * (assessed.criteria.mcseLogLik ?? 0);
     const atBest = tally(
       alive.filter(({ trace }) => climb && Math.abs(trace.objective - climb.trace.objective) < margin),
     );
     return {
       candidate,
       climb,
-      criteria,
+      ...assessed,
       starts: { tried, atBest, collapsed: tally(collapsed) },
       collapse: collapsed[0]?.collapse,
     };

@@ -1,7 +1,8 @@
 import { argmax } from "../../core/arrays.ts";
+import { criterionOf, merit } from "../../diagnostics/selection.ts";
 import type { StochasticTrace } from "../../samplers/mcem.ts";
-import { criterionOf, type OptimizingMethod } from "../spec/method.ts";
-import { merit, type Run } from "./run.ts";
+import type { OptimizingMethod } from "../spec/method.ts";
+import type { Run } from "./run.ts";
 import type { Peak } from "./search.ts";
 
 const STANDARD_ERRORS = 3;
@@ -28,7 +29,7 @@ export function sharpen({ pool }: Run, peaks: readonly Peak[], method: Optimizin
       const { candidate } = peak;
       const trace: StochasticTrace = { ...peak.climb.trace, effort: EFFORT };
       const [climb] = await pool.run("climb", { candidate, climbs: [{ ...peak.climb, trace }], stopping });
-      return { ...peak, climb, criteria: await pool.run("assess", { candidate, climb }) };
+      return { ...peak, climb, ...(await pool.run("assess", { candidate, climb })) };
     }),
   );
 }

@@ -1,4 +1,5 @@
 import { Random } from "../../core/random.ts";
+import { informationCriteria } from "../../diagnostics/criteria.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
 import type { StandaloneFamily } from "../../models/family.ts";
 import type { Table } from "../../tables/table.ts";
@@ -40,7 +41,7 @@ export async function solveAlone(
     observations,
     ...extras,
     criteria: likelihood
-      ? { ...likelihood, bic: likelihood.df * Math.log(observations) - 2 * likelihood.logLik }
+      ? { df: likelihood.df, ...informationCriteria(likelihood.logLik, likelihood.df, observations) }
       : {},
     verdict: verdictOf(problems),
     ...found,

@@ -46,9 +46,11 @@ export async function variationalStart(
   const pool = run.pool.another(session);
   try {
     const report: Run["report"] = (progress) => run.report({ ...progress, stage: FINDING_A_START });
-    const found = await optimize({ session, pool, journal: partOf(run.journal, prefix), report }, method, [
+    const found = await optimize(
+      { session, pool, journal: partOf(run.journal, prefix), report },
+      method,
       candidate,
-    ]);
+    );
     if (!found.verdict.ok) return { failure: `did not converge in ${MOST_ITERATIONS} iterations` };
     if (!candidate.inferred && found.clusters < candidate.clusters)
       return { failure: "kept fewer clusters than were asked for" };

@@ -1,6 +1,8 @@
 import { argmax, range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import type { Classification } from "../../diagnostics/classification.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
+import type { Criteria, SelectionRow } from "../../diagnostics/selection.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
 import type { CountMixing } from "../../diagnostics/symptoms.ts";
 import type { Verdict } from "../../diagnostics/verdict.ts";
@@ -17,29 +19,7 @@ import type { OfType, ResultKeys } from "./by-family.ts";
 /** The version of `result.json` and of the run folder. */
 export const FORMAT = 1;
 
-/** Measures of fit. Lower is better for `bic`, `icl`, `deviance`, `dic` and `waic`; higher for the others. */
-export interface Criteria {
-  readonly logLik?: number;
-  /** Under `mcem`: the Monte Carlo standard error of `logLik`. */
-  readonly mcseLogLik?: number;
-  readonly df?: number;
-  readonly bic?: number;
-  readonly icl?: number;
-  /** The posterior mean of −2 log-likelihood. */
-  readonly deviance?: number;
-  readonly dic?: number;
-  readonly waic?: number;
-  readonly elbo?: number;
-  readonly evidence?: number;
-}
-
-export interface SelectionRow {
-  readonly structure?: string;
-  readonly clusters: number;
-  readonly criteria: Criteria;
-  /** Why the candidate could not be fitted, or why its fit is in doubt. */
-  readonly problem?: string;
-}
+export type { Criteria, SelectionRow };
 
 export interface Memberships {
   /** Unit ids as written, in order of first appearance; row numbers for plain tables. */
@@ -70,6 +50,8 @@ interface CommonKeys<Type extends string> {
   readonly summary?: Summary;
   readonly criteria: Criteria;
   readonly selection?: readonly SelectionRow[];
+  /** With two clusters or more: their sizes, and the mean probability of each among the units of each. */
+  readonly classification?: Omit<Classification, "entropy">;
   readonly iterations: number;
   /** The number of rows, where `units` does not list them. */
   readonly observations?: number;

@@ -82,12 +82,3 @@ export type OptimizingMethod = z.output<typeof em | typeof vb | typeof mcem>;
 export type Method = z.output<(typeof METHODS)[keyof typeof METHODS]>;
 export type McmcMethod = z.output<typeof mcmc>;
 export type StartOptions = z.output<typeof start>;
-
-/** The criterion that ranks the candidates. */
-export function criterionOf({
-  type,
-  select = "auto",
-}: Method): Exclude<Method["select"], "auto" | undefined> {
-  if (select !== "auto") return select;
-  return type === "vb" ? "evidence" : "bic";
-}

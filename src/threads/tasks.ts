@@ -1,7 +1,7 @@
 import type { Candidate } from "../../models/family.ts";
 import { advanceChain } from "../fitting/chain-task.ts";
-import { advanceClimbs, assessClimb, descend } from "../fitting/climb-tasks.ts";
-import { criteriaOfDraws } from "../fitting/scoring.ts";
+import { advanceClimbs, assessClimb, descend, integratedCriteria } from "../fitting/climb-tasks.ts";
+import { criteriaOfDraws, termsOfDraws } from "../fitting/draw-criteria.ts";
 import type { Session } from "../fitting/session.ts";
 import type { Tasks } from "./messages.ts";
 
@@ -12,5 +12,7 @@ export const FIT_TASKS = {
   descend,
   exchanged: (session: Session, candidate: Candidate) => session.exchanged(candidate),
   assess: assessClimb,
+  integrate: integratedCriteria,
+  terms: termsOfDraws,
   criteria: criteriaOfDraws,
 } satisfies Tasks;

@@ -1,4 +1,5 @@
 import { range } from "../../../core/arrays.ts";
+import { addScaled } from "../../../core/dense.ts";
 import { InputError } from "../../../core/errors.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import { type Units, unitsOf } from "../../../tables/levels.ts";
@@ -18,6 +19,7 @@ export class Marginals implements Scorer<Estimates> {
   readonly grouping: Units;
   readonly clusters: readonly { readonly laplace: Laplace; readonly remainder: Remainder }[];
   private readonly nodes: number;
+  private corrections?: Float64Array;
   private readonly logPriors: ReturnType<typeof clusterPriors>;
 
   /** `nodes` is the number of quadrature nodes along each effect of an outcome that is not normal; 1 is Laplace. */
@@ -41,13 +43,24 @@ export class Marginals implements Scorer<Estimates> {
     this.logPriors = clusterPriors(panel, table, this.grouping);
   }
 
+  /** What quadrature adds to Laplace's approximation changes slowly with the parameters, so it is found once. */
+  anchor(estimates: Estimates): void {
+    const corrections = new Float64Array(this.clusters.length * this.units.length);
+    this.clusters.forEach(({ laplace, remainder }, k) => {
+      laplace.fit(estimates);
+      remainder.addCorrection(this.nodes, corrections, k * this.units.length);
+    });
+    this.corrections = corrections;
+  }
+
   logJoint(estimates: Estimates, out: Float64Array): void {
     const units = this.units.length;
     this.clusters.forEach(({ laplace, remainder }, k) => {
       laplace.fit(estimates);
       out.set(laplace.logDensities, k * units);
-      remainder.addCorrection(this.nodes, out, k * units);
+      if (!this.corrections) remainder.addCorrection(this.nodes, out, k * units);
     });
+    if (this.corrections) addScaled(out, 1, this.corrections);
     for (let i = 0; i < units; i++) {
       const logs = this.logPriors(estimates, i);
       for (let k = 0; k < logs.length; k++) out[k * units + i] += logs[k];
