@@ -1,3 +1,4 @@
+import { ARROWS } from "../../diagnostics/selection.ts";
 import { load } from "../node/run-folder.ts";
 import { compare } from "../verbs/compare.ts";
 import { columns, warn } from "./text.ts";
@@ -17,14 +18,15 @@ export async function compareCommand(
     type,
     structure,
     String(clusters),
-    String(criteria.df),
+    String(criteria.parameters ?? criteria.df),
     ...[criteria.logLik, criteria.bic, deltaBic].map((value) => value?.toFixed(1) ?? ""),
     weight.toFixed(3),
   ]);
   console.log(
     columns(
-      [["run", "model", "structure", "clusters", "df", "logLik", "BIC", "above best", "weight"], ...rows],
+      [["run", "model", "structure", "clusters", "df", "logLik ↑", "BIC ↓", "above best", "weight"], ...rows],
       3,
     ),
   );
+  console.log(`\n${ARROWS}`);
 }

@@ -17,6 +17,7 @@ import type { Result } from "../result/result.ts";
 import { columns } from "./text.ts";
 
 const MOST_STRUCTURES = 4;
+const MOST_COUNTS = 8;
 /** With more clusters than this, what has an entry for each is too wide, and is left to the report. */
 const MOST_LISTED = 6;
 const USUAL: readonly Criterion[] = ["logLik", "parameters", "aic", "bic", "sabic"];
@@ -34,9 +35,8 @@ function shownRows(ranked: readonly SelectionRow[], chosen: SelectionRow): Selec
   const byCount = ranked.some(({ clusters }) => clusters !== chosen.clusters);
   const leads = (row: SelectionRow, rank: number): boolean =>
     byCount ? ranked.find(({ clusters }) => clusters === row.clusters) === row : rank < MOST_STRUCTURES;
-  return ranked
-    .filter((row, rank) => row === chosen || leads(row, rank))
-    .sort((a, b) => a.clusters - b.clusters);
+  const leading = ranked.filter(leads).slice(0, MOST_COUNTS);
+  return [...new Set([...leading, chosen])].sort((a, b) => a.clusters - b.clusters);
 }
 
 function candidates({ selection = [], spec }: Result): string {
@@ -64,11 +64,12 @@ function candidates({ selection = [], spec }: Result): string {
 }
 
 function measures({ clusters, criteria }: Result): string | undefined {
-  const names: Criterion[] = [...USUAL, "waic", "looic", "evidence"];
-  if (clusters > 1) names.push("entropy");
-  const lines = linesOf([{ clusters, criteria }], names.map(criterionColumn));
-  return lines.length > 0
-    ? `Measures of fit (an arrow shows which way is better)\n${columns(lines, 0)}`
+  const usual: Criterion[] = [...USUAL, "evidence", ...(clusters > 1 ? (["entropy"] as const) : [])];
+  const tables = [usual.map(criterionColumn), PREDICTIVE_COLUMNS]
+    .map((wanted) => columns(linesOf([{ clusters, criteria }], wanted), 0))
+    .filter(Boolean);
+  return tables.length > 0
+    ? ["Measures of fit (an arrow shows which way is better)", ...tables].join("\n")
     : undefined;
 }
 

@@ -118,10 +118,14 @@ export function advanceClimbs(session: Session, request: ClimbRequest): Climb[] 
   }
 }
 
-/** A stop on a downward path, and the climb that goes on from it with fewer components. */
-export interface Descent {
-  readonly climb: Climb;
+export interface Assessment {
   readonly criteria: Criteria;
+  readonly classification?: Classification;
+}
+
+/** A stop on a downward path, and the climb that goes on from it with fewer components. */
+export interface Descent extends Assessment {
+  readonly climb: Climb;
   readonly next?: Climb;
 }
 
@@ -136,12 +140,12 @@ export function descend(
     : from;
   if (climb.collapse) return { climb, criteria: {} };
   const model = session.costly ? session.model(candidate) : revisit(session, candidate, climb);
-  const criteria = criteriaOf(model.optimum as Optimum, "vb", climb.trace.objective);
-  if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { climb, criteria };
+  const assessed = assess(session, model, climb.trace.objective);
+  if ((climb.components ?? 1) <= (session.problem.clusterLabels?.length ?? 1)) return { climb, ...assessed };
   const trace = session.costly ? dropLeastMissed(model, drop) : dropByTrial(model);
   return {
     climb,
-    criteria,
+    ...assessed,
     next: { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count },
   };
 }
@@ -151,7 +155,8 @@ export function criteriaOf(optimum: Optimum, method: string, objective: number):
   if (method === "vb") {
     const { logLik, effective, penalty } = optimum.variational?.() ?? {};
     const dic = logLik === undefined || effective === undefined ? undefined : 2 * (effective - logLik);
-    return { logLik, df: effective, dic, elbo: objective, evidence: objective + (penalty ?? 0) };
+    const plain = logLik !== undefined && informationCriteria(logLik, optimum.df(), optimum.observations);
+    return { ...plain, df: effective, dic, elbo: objective, evidence: objective + (penalty ?? 0) };
   }
   const df = optimum.df();
   const criteria = informationCriteria(objective, df, optimum.observations);
@@ -165,27 +170,26 @@ function classify({ problem }: Session, { mixture }: Model): Classification | un
   return classificationOf(mixture.probabilities, mixture.units, order, mixture.caseWeights);
 }
 
+function assess(session: Session, model: Model, objective: number): Assessment {
+  const criteria = criteriaOf(model.optimum as Optimum, session.spec.method.type, objective);
+  const classification = classify(session, model);
+  return classification
+    ? { criteria: { ...criteria, entropy: classification.entropy }, classification }
+    : { criteria };
+}
+
 export function assessClimb(
   session: Session,
   { candidate, climb }: { candidate: Candidate; climb: Climb },
-): { criteria: Criteria; classification?: Classification } {
+): Assessment {
   const { type } = session.spec.method;
   const model = session.model(candidate);
   restore(model, climb.state as State);
   // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
   const logLik = ascentOf(session, model).refresh();
-  const optimum = model.optimum as Optimum;
-  const own = criteriaOf(optimum, type, type === "em" ? logLik : climb.trace.objective);
-  const classification = classify(session, model);
-  const criteria = {
-    ...own,
-    ...(type === "vb" &&
-      own.logLik !== undefined &&
-      informationCriteria(own.logLik, optimum.df(), optimum.observations)),
-    ...(type === "mcem" && { mcseLogLik: model.monteCarlo?.error() ?? 0 }),
-    ...(classification && { entropy: classification.entropy }),
-  };
-  return { criteria, classification };
+  const assessed = assess(session, model, type === "em" ? logLik : climb.trace.objective);
+  if (type !== "mcem") return assessed;
+  return { ...assessed, criteria: { ...assessed.criteria, mcseLogLik: model.monteCarlo?.error() ?? 0 } };
 }
 
 /** Where the likelihood is costly, `vb` knows only a bound on it. This integrates it at the posterior mean. */

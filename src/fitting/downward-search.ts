@@ -55,9 +55,9 @@ async function walk(search: Search, first: Climb, stride: number, floor: number)
     const step: Descent = fitted.collapse
       ? { climb: fitted, criteria: {} }
       : await search.descend(fitted, drop);
-    const { climb, criteria } = step;
+    const { climb, criteria, classification } = step;
     if (climb.collapse) return [...stops, { candidate, criteria, starts, collapse: climb.collapse }];
-    stops.push({ candidate, climb, criteria, starts });
+    stops.push({ candidate, climb, criteria, classification, starts });
     next = costly && isPastHope(stops) ? undefined : step.next;
     if (floor === 0) search.onStep((size - (next?.components ?? 0)) / candidate.clusters);
   }
@@ -95,7 +95,9 @@ async function race(search: Search, stops: readonly Peak[]): Promise<Peak[]> {
       if (!climb) return [stop];
       const elbo = climb.trace.objective;
       const evidence = evidenceOf(stop) + elbo - (stop.criteria.elbo ?? 0);
-      return climb.collapse ? [] : [{ ...stop, climb, criteria: { elbo, evidence } }];
+      return climb.collapse
+        ? []
+        : [{ ...stop, climb, criteria: { elbo, evidence }, classification: undefined }];
     });
   }
   return byEvidence(field);

@@ -1,7 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { reported } from "../../diagnostics/classification.ts";
-import { sizesOf } from "../../diagnostics/selection.ts";
+import { merit, sizesOf } from "../../diagnostics/selection.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import { hasConverged } from "../../samplers/ascent.ts";
@@ -110,13 +110,19 @@ function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
   return warnings.filter((warning) => warning !== false);
 }
 
-/** The finished peaks get the log-likelihood itself in place of a bound on it. */
+/**
+ * The finished peaks get the integrated log-likelihood in place of a lower bound on it. With too many random effects
+ * for quadrature the integral can fall below the bound, which is then the nearer of the two.
+ */
 function integrated({ pool }: Run, peaks: readonly Peak[]): Promise<Peak[]> {
   return Promise.all(
     peaks.map(async (peak) => {
       const { candidate, climb, criteria, rough } = peak;
       if (!climb || rough) return peak;
-      return { ...peak, criteria: { ...criteria, ...(await pool.run("integrate", { candidate, climb })) } };
+      const closer = await pool.run("integrate", { candidate, climb });
+      return merit(closer, "logLik") > merit(criteria, "logLik")
+        ? { ...peak, criteria: { ...criteria, ...closer } }
+        : peak;
     }),
   );
 }

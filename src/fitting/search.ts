@@ -1,21 +1,18 @@
 import { range } from "../../core/arrays.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
-import type { Classification } from "../../diagnostics/classification.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
-import type { Criteria, Result } from "../result/result.ts";
-import { type Climb, type Descent, isSettled } from "./climb-tasks.ts";
+import type { Result } from "../result/result.ts";
+import { type Assessment, type Climb, type Descent, isSettled } from "./climb-tasks.ts";
 import { combined } from "./combine.ts";
 import { remembered } from "./journal.ts";
 import type { Run } from "./run.ts";
 
 /** The best that one candidate's starts reached. */
-export interface Peak {
+export interface Peak extends Assessment {
   readonly candidate: Candidate;
   /** Absent when every start collapsed. */
   readonly climb?: Climb;
-  readonly criteria: Criteria;
-  readonly classification?: Classification;
   readonly starts: NonNullable<Result["starts"]>;
   readonly collapse?: string;
   /** Set for a stop on a downward path that was too far behind to be finished. */
@@ -120,7 +117,7 @@ export class Search {
     const alive = ranked(climbs);
     const collapsed = climbs.filter(({ collapse }) => collapse);
     const climb = alive.find((one) => isSettled(one, this.stopping));
-    const assessed: Pick<Peak, "criteria" | "classification"> = climb
+    const assessed: Assessment = climb
       ? await this.run.pool.run("assess", { candidate, climb })
       : { criteria: {} };
     const margin = SAME_PEAK + 4 * (assessed.criteria.mcseLogLik ?? 0);

@@ -1,6 +1,6 @@
 import { sum } from "../../core/arrays.ts";
 import { InputError, listOf, quote } from "../../core/errors.ts";
-import { familyOf } from "../../models/registry.ts";
+import { type LawChoice, lawOf } from "../../distributions/outcome/registry.ts";
 import type { Data } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Criteria, fittedOf, type Result, trainingData } from "../result/result.ts";
@@ -34,6 +34,8 @@ type Model = Result["spec"]["model"];
 
 /** The keys of a model that say which numbers its likelihood is of, apart from its variables. */
 const LAYOUT = ["caseWeights", "labels", "unit", "time", "row", "column", "value"];
+
+const DENSITY = "a density";
 
 const namesIn = (value: unknown): string[] => [value].flat().filter((name) => typeof name === "string");
 const placeOf = (index: number, { type }: Model): string => `model ${index + 1} (${quote(type)})`;
@@ -107,20 +109,49 @@ function checkData(fits: readonly Result[]): void {
   });
 }
 
+/** For each outcome, whether the likelihood is a density or a probability. Plain columns have densities. */
+function measuresOf({ spec: { model } }: Result): Map<string, string> {
+  const outcomes = Object.entries(
+    (model.outcomes ?? {}) as Record<string, LawChoice & { response?: string }>,
+  );
+  return new Map(
+    outcomes.map(([name, { response = name, family, censored }]) => {
+      if (lawOf({ family }).values !== "continuous") return [response, "a probability"];
+      return [response, censored ? `a density censored at ${JSON.stringify(censored)}` : DENSITY];
+    }),
+  );
+}
+
+function checkMeasures(fits: readonly Result[]): void {
+  const models = fits.map(({ spec }) => spec.model);
+  const measures = fits.map(measuresOf);
+  for (const [index, own] of measures.entries()) {
+    for (const name of modelled(models[0])) {
+      const [a, b] = [measures[0], own].map((measure) => measure.get(name) ?? DENSITY);
+      if (a !== b)
+        refuse(
+          index,
+          models,
+          `one gives ${quote(name)} ${a}, the other ${b}`,
+          "Compare discrete laws with discrete ones, and continuous laws under the same censoring",
+        );
+    }
+  }
+}
+
 function bicOf({ criteria, spec }: Result, index: number): number {
   if (criteria.bic !== undefined) return criteria.bic;
-  const fix = familyOf(spec.model.type)
-    .methods(spec.model)
-    .some((type) => type === "em")
-    ? 'Fit it by "em".'
-    : 'Compare such models by "evidence" under "vb", or by "waic" from a list of counts under "mcmc".';
+  const why =
+    spec.model.type === "custom"
+      ? 'Fit it by "em", or compare such models by "evidence" under "vb" or "looic" under "mcmc".'
+      : "If an earlier version fitted it, fit it again.";
   throw new InputError(
-    `In compare: ${placeOf(index, spec.model)} has no BIC, because it was fitted by ${quote(spec.method.type)}. ${fix}`,
+    `In compare: ${placeOf(index, spec.model)} has no BIC from ${quote(spec.method.type)}. ${why}`,
   );
 }
 
 /**
- * Ranks models of the same data by BIC: are heavy tails or skewness worth their parameters? Each entry is a result,
+ * Ranks models of the same data by BIC, whatever their engines: are heavy tails or skewness worth their parameters? Each entry is a result,
  * or a spec, which is first fitted to `data`.
  *
  * @example
@@ -148,6 +179,7 @@ export async function compare(
     bicOf(fits[fits.length - 1], fits.length - 1);
   }
   checkData(fits);
+  checkMeasures(fits);
   const bics = fits.map(bicOf);
   const least = Math.min(...bics);
   const total = sum(bics.map((bic) => Math.exp((least - bic) / 2)));

@@ -59,7 +59,7 @@ test("likelihoods of different data are refused", async () => {
     'the values of "b" differ',
   );
   await refused(specOf("student-t", { caseWeights: "times", structure: "VVV" }), rows, "model.caseWeights");
-  await refused({ ...heavy, method: { type: "vb", ...FROM_TRUTH } }, rows, "has no BIC");
+  await expectInputError(compare([first, { ...first, criteria: {} }]), "has no BIC");
   await expectInputError(compare([first, structuredClone(first)]), "nothing shows");
   await expectInputError(compare([first, heavy]), "specs need data");
 });
