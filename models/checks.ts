@@ -27,10 +27,11 @@ export interface Rival {
   readonly estimates: unknown;
   /** Under `vb` the log evidence, and under `em` −BIC/2, which approximates it. */
   readonly evidence: number;
+  readonly criteria: { readonly logLik?: number; readonly df?: number };
 }
 
 export interface RivalRequest {
-  /** Of any family. Its `clusters` are set by the labels. */
+  /** Of any family. Its `clusters` are set by the labels, if it has that key. */
   readonly model: ModelOptions;
   readonly table: Table;
   readonly method: "vb" | "em";

@@ -3,6 +3,7 @@ import { InputError } from "../../core/errors.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
 import type { BlockFamily } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
+import { checkTable } from "../shared/checks/tables.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { MixtureModel } from "../shared/mixture/model.ts";
 import { encodeRows, normalSampler, simulateRows } from "../shared/mixture/simulation.ts";
@@ -56,6 +57,7 @@ export const gaussian: BlockFamily<Options, null, Estimates, z.input<typeof sche
       },
     };
   },
+  check: checkTable,
   checkEstimates,
   contrasts: ({ options }, estimates) => columnContrasts("mean", options.columns, estimates),
   views: gaussianViews,

@@ -22,6 +22,7 @@ import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
 import { readVisits } from "../shared/hidden-markov/visits.ts";
 import { matrixLines, matrixNormalSampler, orderedLabels } from "../shared/normal/matrix-draws.ts";
+import { checkSeries } from "./check.ts";
 import { MatrixEmissions } from "./emissions.ts";
 import { type Options, schema, structuresOf } from "./options.ts";
 import { checkEstimates, type Encoding, type Estimates, meanContrasts } from "./parameters.ts";
@@ -97,6 +98,7 @@ export const matrixHmm: BlockFamily<Options, Encoding, Estimates, z.input<typeof
       },
     };
   },
+  check: (request) => checkSeries(request, readSeries(request.written, request.table)[0]),
   checkEstimates,
   contrasts: meanContrasts,
   scorer({ options, encoding, structure, clusters }, table, request) {

@@ -5,6 +5,7 @@ import { MixtureModel } from "../shared/mixture/model.ts";
 import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
 import { resolveClusters, slotsOf } from "../shared/mixture/unknown-count.ts";
 import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
+import { checkMatrices } from "./check.ts";
 import { MatrixComponents } from "./components.ts";
 import { prepareMatrices } from "./data.ts";
 import { type Options, schema } from "./options.ts";
@@ -59,6 +60,7 @@ export const matrixNormal: BlockFamily<Options, Encoding, Estimates, z.input<typ
       },
     };
   },
+  check: checkMatrices,
   checkEstimates,
   contrasts: meanContrasts,
   sampling: {

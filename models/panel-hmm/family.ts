@@ -6,6 +6,8 @@ import type { View } from "../../diagnostics/views.ts";
 import { CHOLESKY_STRUCTURES } from "../../priors/covariance/modified-cholesky.ts";
 import type { BlockFamily, Simulation, ViewRequest } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
+import { visitMembers } from "../shared/checks/matrices.ts";
+import { valueFindings } from "../shared/checks/values.ts";
 import { HiddenMarkovModel } from "../shared/hidden-markov/model.ts";
 import type { Decoded } from "../shared/hidden-markov/outputs.ts";
 import {
@@ -21,6 +23,7 @@ import { valuesOf } from "../shared/options/choices.ts";
 import { scatterView } from "../shared/plots/plots.ts";
 import { momentsOf, requireIndependent } from "../shared/reading/table-data.ts";
 import { UNUSED_PRIORS } from "../shared/reading/warnings.ts";
+import type { Visit } from "../visit.ts";
 import { readPanel } from "./data.ts";
 import { OUTLIER_LEVEL, PanelEmissions } from "./emissions.ts";
 import { Mechanism } from "./mechanism.ts";
@@ -129,6 +132,12 @@ export const panelHmm: BlockFamily<Options, SeriesEncoding, Estimates, z.input<t
         return new HiddenMarkovModel(emissions, panel, candidate, heap, priors?.transitions.concentration);
       },
     };
+  },
+  async check({ written, table, result, fitted }) {
+    const { names, columns } = readPanel(written, table);
+    const visits = (result.visits as Visit[]).filter(({ state }) => state <= fitted.clusters);
+    const variables = names.map((name, j) => ({ name, cells: [columns[j]] }));
+    return { findings: valueFindings(visitMembers(visits, variables)) };
   },
   checkEstimates,
   contrasts: ({ options }, estimates) => columnContrasts("mean", options.columns, estimates),

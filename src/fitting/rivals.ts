@@ -2,6 +2,7 @@ import { range } from "../../core/arrays.ts";
 import { CollapseError, InputError } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import type { Rival, RivalRequest } from "../../models/checks.ts";
+import { familyOf } from "../../models/registry.ts";
 import { Ascent, hasStopped, type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import { dropLeastMissed } from "../../samplers/downward.ts";
 import type { Model, Optimum } from "../../samplers/model.ts";
@@ -17,11 +18,11 @@ const STOPPING: Record<RivalRequest["method"], Stopping> = {
 };
 
 /** Climbs to a peak, and gives the log evidence there. */
-async function evidenceAtPeak(
+async function climb(
   model: Model,
   method: RivalRequest["method"],
   pause: () => Promise<void>,
-): Promise<number> {
+): Promise<Pick<Rival, "evidence" | "criteria">> {
   const ascent = new Ascent(model, method);
   let trace = UNSTARTED;
   while (!hasStopped(trace, STOPPING[method])) {
@@ -29,8 +30,9 @@ async function evidenceAtPeak(
     trace = ascent.run(trace, STOPPING[method], sliceClock(performance.now()));
   }
   const objective = method === "em" ? ascent.refresh() : trace.objective;
-  const { evidence, bic = Number.NaN } = criteriaOf(model.optimum as Optimum, method, objective);
-  return evidence ?? -bic / 2;
+  const criteria = criteriaOf(model.optimum as Optimum, method, objective);
+  const { evidence, bic = Number.NaN } = criteria;
+  return { evidence: evidence ?? -bic / 2, criteria };
 }
 
 /** `CheckRequest.rivals`. It runs on this thread, and awaits `pause` often. */
@@ -43,18 +45,20 @@ export async function fitRivals(
   const found: Rival[] = [];
   let session: Session | undefined;
   try {
+    // A family of one population is whole without a count, and refuses one.
+    const single = !("clusters" in options) && familyOf(options.type).schema.safeParse(options).success;
     session = new Session(
-      resolveSpec({ model: { ...options, clusters }, method: { type: method }, seed }),
+      resolveSpec({ model: single ? options : { ...options, clusters }, method: { type: method }, seed }),
       table,
     );
     const { candidates, units } = session.problem;
     const model = session.model(candidates[0]);
     model.start({ labels: labels ?? new Int32Array(units.length) }, new Random(seed, "rival"));
     for (;;) {
-      const evidence = await evidenceAtPeak(model, method, pause);
+      const peak = await climb(model, method, pause);
       const count = model.mixture?.count ?? 1;
       const fitted = session.fitted({ ...candidates[0], clusters: count });
-      found.push({ fitted, evidence, estimates: model.optimum?.estimates(range(count)) });
+      found.push({ fitted, ...peak, estimates: model.optimum?.estimates(range(count)) });
       if (count === 1 || method === "em") return found;
       dropLeastMissed(model, 1);
     }

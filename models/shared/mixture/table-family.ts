@@ -18,6 +18,7 @@ import type {
 } from "../../family.ts";
 import { columnContrasts } from "../after-fit/contrasts.ts";
 import { Imputations } from "../after-fit/imputations.ts";
+import { checkTable } from "../checks/tables.ts";
 import { type Clusters, candidatesOf, requireGivenCount } from "../options/clusters.ts";
 import { clustersIn, mixtureWeights } from "../options/given-estimates.ts";
 import { parsePredictOptions } from "../options/requests.ts";
@@ -176,6 +177,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
       });
       return parse(schema, given, place) as Estimates;
     },
+    check: checkTable,
     scorer,
     densities,
     contrasts(fitted, estimates) {

@@ -1,0 +1,153 @@
+// Sets a fit's clusters beside fewer clusters of another law. Both sides are fitted by EM to the same members, from
+// the fit's own partition or a coarser one, and compared by BIC.
+import { range } from "../../../core/arrays.ts";
+import { plural } from "../../../core/errors.ts";
+import type { Random } from "../../../core/random.ts";
+import type { Table } from "../../../tables/table.ts";
+import type { CheckRequest, Finding, ModelOptions } from "../../checks.ts";
+import { coarserPartitions } from "./partitions.ts";
+
+/** A law must gain this much of −BIC/2 over the model's own at the same count, or the count alone is the cause. */
+const LEAST_GAIN = 3;
+/** A rival that is no further behind in −BIC/2 explains the data as well. */
+const AS_WELL = 1;
+/** A costly rival is fitted only where another has closed this share of the gap to the clusters. */
+const PROMISING = 0.15;
+const MOST_RIVAL_CLUSTERS = 5;
+const FEWEST_COUNTS = 3;
+
+/** A model, with its own version of the data if it needs one. */
+export interface Entry {
+  readonly model: ModelOptions;
+  readonly table?: Table;
+  /** What puts the log-likelihood of `table` on the scale of the data, and how many parameters that took. */
+  readonly change?: { readonly logJacobian: number; readonly df: number };
+}
+
+export interface Challenger extends Entry {
+  readonly kind: "heavy-tails" | "skew";
+  /** Completes "one population …". */
+  readonly law: string;
+  /** What to change, as a sentence. */
+  readonly advice: string;
+  /** The user's model under this law, but for its `clusters`. */
+  readonly remedy?: ModelOptions;
+  /** Whether it is fitted only where those before it show promise. */
+  readonly costly?: boolean;
+}
+
+export interface Field {
+  readonly rivals: CheckRequest<unknown, unknown, unknown>["rivals"];
+  /** The members that are compared: as a table, as columns of numbers, and by their likeliest clusters. */
+  readonly table: Table;
+  readonly columns: readonly Float64Array[];
+  readonly cluster: readonly number[];
+  /** How many members, by their weights, are compared and were fitted. */
+  readonly compared: number;
+  readonly fitted: number;
+  /** The user's model, with the structure that was chosen. */
+  readonly own: ModelOptions;
+  /** The normal law with the freest covariance that any challenger has. */
+  readonly plain?: ModelOptions;
+  /** The most clusters that a challenger may have. */
+  readonly mostClusters?: number;
+  challengers(labels: Int32Array): Challenger[];
+}
+
+export interface Win {
+  readonly challenger: Challenger;
+  readonly clusters: number;
+  /** How much lower its BIC is than that of the fit's clusters. */
+  readonly lead: number;
+}
+
+/** −BIC/2 on the members that are compared, and its estimate for all that were fitted. */
+interface Score {
+  readonly here: number;
+  readonly whole: number;
+}
+
+/** At most `most` of `members`, in their order. */
+export function seededSubset(members: readonly number[], most: number, random: Random): number[] {
+  if (members.length <= most) return [...members];
+  const chosen = random.split("subset").shuffle([...members]);
+  return chosen.slice(0, most).sort((a, b) => a - b);
+}
+
+/**
+ * A maximum of the log-likelihood exceeds its value at the best parameters by df/2 on average. So from m of n members,
+ *
+ *   log L(n) ≈ (n/m) (log L(m) − df/2) + df/2
+ *
+ * Without this, a sample would charge clusters that all the data can well afford.
+ */
+async function scoreOf(field: Field, { model, table, change }: Entry, labels: Int32Array): Promise<Score> {
+  const [rival] = await field.rivals({ model, table: table ?? field.table, method: "em", labels });
+  const { logLik = Number.NaN, df: own = 0 } = rival?.criteria ?? {};
+  if (!Number.isFinite(logLik)) return { here: -Infinity, whole: -Infinity };
+  const [peak, half] = [logLik + (change?.logJacobian ?? 0), (own + (change?.df ?? 0)) / 2];
+  const { compared, fitted } = field;
+  return {
+    here: peak - half * Math.log(compared),
+    whole: (fitted / compared) * (peak - half) + half - half * Math.log(fitted),
+  };
+}
+
+/** The challengers that explain the data as well with fewer clusters, the best first. */
+export async function winsOver(field: Field): Promise<Win[]> {
+  const partitions = coarserPartitions(field.columns, field.cluster);
+  if (partitions.length < 2) return [];
+  // A small cluster can collapse in a sample. The fit then stands on its other clusters.
+  let count = partitions.length;
+  let standing = await scoreOf(field, { model: field.own }, partitions[count - 1]);
+  while (standing.here === -Infinity && count > 1)
+    standing = await scoreOf(field, { model: field.own }, partitions[--count - 1]);
+  if (standing.here === -Infinity) return [];
+  const wins: Win[] = [];
+  for (const [k, labels] of partitions
+    .slice(0, Math.min(partitions.length - 1, field.mostClusters ?? MOST_RIVAL_CLUSTERS))
+    .entries()) {
+    let level = (await scoreOf(field, { model: field.own }, labels)).here;
+    if (field.plain) level = Math.max(level, (await scoreOf(field, { model: field.plain }, labels)).here);
+    if (level === -Infinity) continue;
+    let gained: number | undefined;
+    for (const challenger of field.challengers(labels)) {
+      const needed = Math.max(LEAST_GAIN, PROMISING * (standing.here - level));
+      if (challenger.costly && gained !== undefined && gained < needed) continue;
+      const { here, whole } = await scoreOf(field, challenger, labels);
+      gained = Math.max(gained ?? -Infinity, here - level);
+      if (here - level > LEAST_GAIN && whole > standing.whole - AS_WELL)
+        wins.push({ challenger, clusters: k + 1, lead: 2 * (whole - standing.whole) });
+    }
+    // More clusters under that law are for the mended model to try.
+    if (wins.some(({ challenger }) => challenger.remedy)) break;
+  }
+  return wins.sort((a, b) => b.lead - a.lead);
+}
+
+/** `group` is "cluster" or "state", and `member` such as "row". */
+export function findingOf(
+  { challenger, clusters, lead }: Win,
+  field: Field,
+  group: string,
+  member: string,
+): Finding {
+  const rival =
+    clusters === 1
+      ? `One population ${challenger.law} explains`
+      : `${plural(clusters, group)} ${challenger.law} explain`;
+  const margin = lead >= 2 ? `BIC falls by ${Math.round(lead)}` : "the two BICs are within 2";
+  const scope =
+    field.compared < field.fitted ? `, as estimated from ${plural(field.cluster.length, member)}` : "";
+  const cause = challenger.kind === "skew" ? "skew" : "heavy tails or outliers";
+  const text =
+    `${rival} the data ${lead >= 2 ? "better than" : "as well as"} this fit's ${group}s: ${margin}${scope}. ` +
+    `The ${group}s may only stand in for ${cause}. ${challenger.advice}`;
+  return { kind: challenger.kind, text };
+}
+
+/** The counts that a mended model compares: from 1 to the most that was asked for, or one beyond an inferred count. */
+export function countsFromOne(asked: unknown, found: number): number[] {
+  const listed = [asked].flat().filter((count) => typeof count === "number");
+  return range(Math.max(FEWEST_COUNTS, ...(listed.length > 0 ? listed : [found + 1]))).map((k) => k + 1);
+}
