@@ -108,6 +108,8 @@ interface Section<Type extends string, Panel> {
   readonly title: string;
   /** How to read it, in a sentence or two. */
   readonly note?: string;
+  /** Whether it checks the model, and so stands with the views of type "check". */
+  readonly checking?: boolean;
   readonly panels: readonly Panel[];
 }
 

@@ -167,7 +167,7 @@ export function fitPage(
   const members = membersOf(fit);
   const key = new ClusterKey(fit.clusters ?? 0, fit.visits ? "state" : "cluster", fit.clusterLabels);
   const grouped = key.count > 1 && members;
-  const isCheck = ({ type }: View): boolean => type === "check";
+  const isCheck = ({ type, checking = false }: View): boolean => checking || type === "check";
   const illustrated = views.some((view) => !isCheck(view) && view.type !== "table");
   const compared = selection.length > 1 && criterionOf(spec.method);
   const certainty = grouped && certaintySection(grouped, key);

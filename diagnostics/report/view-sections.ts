@@ -102,13 +102,15 @@ function panelsOf(view: View, key: ClusterKey): Content {
   }
 }
 
+const linkOf = ({ type, checking }: View): string | undefined => LINKS[checking ? "check" : type];
+
 /** A section for each view that has something to show. The first of each kind gets a link. */
 export function viewSections(views: readonly View[], key: ClusterKey): Section[] {
   return views
     .filter(({ panels }) => panels.length > 0)
     .map((view, index, all) => ({
       title: view.title,
-      link: all.findIndex(({ type }) => type === view.type) === index ? LINKS[view.type] : undefined,
+      link: all.findIndex((other) => linkOf(other) === linkOf(view)) === index ? linkOf(view) : undefined,
       content: [note(view.note), panelsOf(view, key)],
     }));
 }

@@ -10,6 +10,7 @@ import type { Table } from "../../tables/table.ts";
 import type { ViewRequest } from "../family.ts";
 import { checkView, predictiveCheck } from "../shared/plots/views.ts";
 import { lawColumns, responseValues } from "../shared/reading/outcomes.ts";
+import { unitCheckViews } from "./checks/views.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
@@ -159,12 +160,14 @@ function oddsRatioView(oddsRatios: readonly OddsRatio[], { result }: ViewRequest
 
 export function panelViews(
   panel: Panel,
-  { profiles, oddsRatios = [] }: Estimates & LongitudinalOutputs["estimates"],
+  estimates: Estimates & LongitudinalOutputs["estimates"],
   request: ViewRequest,
 ): View[] {
+  const { profiles, oddsRatios = [] } = estimates;
   return [
     ...(profiles ? [trajectories(panel, profiles, request)] : []),
     ...(oddsRatios.length > 0 ? [oddsRatioView(oddsRatios, request)] : []),
     checkView(checks(panel, request)),
+    ...unitCheckViews(panel, estimates, request),
   ];
 }
