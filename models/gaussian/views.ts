@@ -5,6 +5,7 @@ import type { View } from "../../diagnostics/views.ts";
 import type { Fitted, ViewRequest } from "../family.ts";
 import { scatterView } from "../shared/plots/plots.ts";
 import { rowChecks } from "../shared/plots/views.ts";
+import { readTableData } from "../shared/reading/table-data.ts";
 import type { Options } from "./options.ts";
 import type { Estimates } from "./parameters.ts";
 
@@ -45,7 +46,7 @@ export function gaussianViews(
   const { table, cluster } = request;
   const { means, covariances } = estimates;
   const names = options.columns;
-  const columns = names.map((name) => table.numbers(name));
+  const { columns } = readTableData({ columns: names }, table);
   const rows = names.map((name, j) => [
     name,
     ...means.flatMap((mean, k) => [mean[j], Math.sqrt(covariances[k][j][j])]),

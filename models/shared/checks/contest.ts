@@ -16,11 +16,9 @@ const PROMISING = 0.15;
 const MOST_RIVAL_CLUSTERS = 5;
 const FEWEST_COUNTS = 3;
 
-/** A model, with its own version of the data if it needs one. */
-export interface Entry {
+interface Entry {
   readonly model: ModelOptions;
-  readonly table?: Table;
-  /** What puts the log-likelihood of `table` on the scale of the data, and how many parameters that took. */
+  /** For a model of transformed columns: what puts its log-likelihood on the scale of the data, and how many parameters that took. */
   readonly change?: { readonly logJacobian: number; readonly df: number };
 }
 
@@ -81,8 +79,8 @@ export function seededSubset(members: readonly number[], most: number, random: R
  *
  * Without this, a sample would charge clusters that all the data can well afford.
  */
-async function scoreOf(field: Field, { model, table, change }: Entry, labels: Int32Array): Promise<Score> {
-  const [rival] = await field.rivals({ model, table: table ?? field.table, method: "em", labels });
+async function scoreOf(field: Field, { model, change }: Entry, labels: Int32Array): Promise<Score> {
+  const [rival] = await field.rivals({ model, table: field.table, method: "em", labels });
   const { logLik = Number.NaN, df: own = 0 } = rival?.criteria ?? {};
   if (!Number.isFinite(logLik)) return { here: -Infinity, whole: -Infinity };
   const [peak, half] = [logLik + (change?.logJacobian ?? 0), (own + (change?.df ?? 0)) / 2];
@@ -120,7 +118,7 @@ export async function winsOver(field: Field): Promise<Win[]> {
         wins.push({ challenger, clusters: k + 1, lead: 2 * (whole - standing.whole) });
     }
     // More clusters under that law are for the mended model to try.
-    if (wins.some(({ challenger }) => challenger.remedy)) break;
+    if (wins.length > 0) break;
   }
   return wins.sort((a, b) => b.lead - a.lead);
 }

@@ -1,15 +1,16 @@
 // The checks of a mixture of a table's rows. docs/checks.md lists the findings.
 import { range, sum } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
-import { quote } from "../../../core/errors.ts";
-import { print } from "../../../tables/formula/syntax.ts";
+import { listOf, quote } from "../../../core/errors.ts";
+import { columnsIn } from "../../../tables/formula/expression.ts";
+import { parseSyntax, print } from "../../../tables/formula/syntax.ts";
 import { toTable } from "../../../tables/input.ts";
 import type { Table } from "../../../tables/table.ts";
-import type { Checked, CheckRequest, ModelOptions } from "../../checks.ts";
+import type { Checked, CheckRequest } from "../../checks.ts";
 import type { Extras } from "../../family.ts";
 import { readTableData, type TableData, type TableOptions } from "../reading/table-data.ts";
 import { type Challenger, countsFromOne, type Field, findingOf, seededSubset, winsOver } from "./contest.ts";
-import { unskewed } from "./unskewing.ts";
+import { columnLogs, directionLog } from "./unskewing.ts";
 import { allowsRivals, clusterFindings, discreteFindings, type Members } from "./values.ts";
 
 const MOST_ROWS = 1000;
@@ -18,6 +19,7 @@ const MOST_SKEWED_COLUMNS = 8;
 /** With more columns, a covariance that is not the fit's own is too costly to try, and seldom wins. */
 const MOST_FREE_COLUMNS = 30;
 const LAPLACE = "multiple-scaled-laplace";
+const STUDENT = { type: "student-t", degreesOfFreedom: "shared" };
 /** The families whose clusters are a plain law of all the columns, for which another law can stand. */
 const PLAIN_LAWS = ["gaussian", "student-t", "power-exponential", "multiple-scaled-t", LAPLACE];
 
@@ -25,54 +27,54 @@ type Options = TableOptions & { readonly type: string; readonly responses?: read
 type Request = CheckRequest<Options & Extras, unknown, unknown>;
 
 /** The complete rows that rivals are fitted to. */
-class Sample {
-  readonly columns: readonly Float64Array[];
+interface Sample {
+  readonly rows: readonly number[];
   readonly weights: Float64Array;
+  /** With the columns of the data that the model reads. */
+  readonly table: Table;
   /** The keys that every model of these rows has. */
   readonly keys: TableOptions;
+}
 
-  constructor(
-    data: TableData,
-    readonly rows: readonly number[],
-    { columns, caseWeights }: Options,
-  ) {
-    this.columns = data.columns.map((column) => Float64Array.from(rows, (i) => column[i]));
-    this.weights = Float64Array.from(rows, (i) => data.caseWeights?.[i] ?? 1);
-    this.keys = { columns, ...(caseWeights !== undefined && { caseWeights }) };
-  }
+function sampleOf({ written: { columns, caseWeights }, table, random }: Request, data: TableData): Sample {
+  const usable = range(table.rows).filter((i) => !data.gaps.has(i) && data.caseWeights?.[i] !== 0);
+  const rows = seededSubset(usable, MOST_ROWS, random);
+  const read = [...columns, ...(caseWeights === undefined ? [] : [caseWeights])].flatMap((name) =>
+    table.has(name) ? [name] : columnsIn(parseSyntax(name)),
+  );
+  const picked = [...new Set(read)].map((name) => {
+    const values = table.numbers(name);
+    return [name, rows.map((i) => values[i])];
+  });
+  return {
+    rows,
+    weights: Float64Array.from(rows, (i) => data.caseWeights?.[i] ?? 1),
+    table: toTable(Object.fromEntries(picked)),
+    keys: { columns, ...(caseWeights !== undefined && { caseWeights }) },
+  };
+}
 
-  table(columns = this.columns): Table {
-    const { columns: names, caseWeights } = this.keys;
-    const weights = caseWeights === undefined ? [] : [[caseWeights, Array.from(this.weights)]];
-    return toTable(
-      Object.fromEntries([...weights, ...names.map((name, j) => [name, Array.from(columns[j])])]),
-    );
-  }
+const freeStructure = (columns: number): string => (columns === 1 ? "VII" : "VVV");
+
+/** The structures that the user asked for, if any, and the one that a rival had. */
+function structuresWith({ type, structure }: Request["written"], rival: string | undefined): Extras {
+  const named = structure !== undefined && (type === "gaussian" || type === "student-t");
+  return named ? { structure: [...new Set([structure, rival].flat())] } : {};
 }
 
 function heavyTailed({ written, fitted }: Request, { keys }: Sample): Challenger[] {
-  const { type, columns } = written;
+  const { type, columns, priors } = written;
   if (type === "student-t" || type === "multiple-scaled-t") return [];
-  const normal = type === "gaussian";
-  const own = normal ? [fitted.structure] : [];
-  const free = columns.length === 1 ? "VII" : "VVV";
-  return [...new Set([...own, ...(columns.length <= MOST_FREE_COLUMNS ? [free] : [])])].map((structure) => {
-    const asked =
-      normal && written.structure ? [...new Set([written.structure, structure].flat())] : undefined;
-    return {
-      kind: "heavy-tails",
-      law: "with heavy tails",
-      advice: 'Use the family "student-t", and compare counts from 1 up.',
-      model: { type: "student-t", ...keys, structure, degreesOfFreedom: "shared" },
-      remedy: {
-        type: "student-t",
-        ...keys,
-        ...(asked && { structure: asked }),
-        degreesOfFreedom: "shared",
-        ...(normal && written.priors !== undefined && { priors: written.priors }),
-      },
-    };
-  });
+  const own = type === "gaussian" ? [fitted.structure] : [];
+  const free = columns.length <= MOST_FREE_COLUMNS ? [freeStructure(columns.length)] : [];
+  const student = { ...STUDENT, ...keys };
+  return [...new Set([...own, ...free])].map((structure) => ({
+    kind: "heavy-tails",
+    law: "with heavy tails",
+    advice: 'Use the family "student-t", and compare counts from 1 up.',
+    model: { ...student, structure },
+    remedy: { ...student, ...structuresWith(written, structure), ...(priors !== undefined && { priors }) },
+  }));
 }
 
 function skewed({ written: { type } }: Request, { keys }: Sample): Challenger[] {
@@ -86,35 +88,47 @@ function skewed({ written: { type } }: Request, { keys }: Sample): Challenger[] 
   return [{ kind: "skew", law: "with a skewed law", advice, model, remedy: model, costly: true }];
 }
 
-/** The normal law, after a log of the columns that gain by one. A spec cannot transform columns, so it has no remedy. */
-function logged(sample: Sample, model: ModelOptions, labels: Int32Array): Challenger[] {
-  const logs = sample.columns.map((column, j) =>
-    unskewed(print({ kind: "name", name: sample.keys.columns[j] }), column, labels),
-  );
-  const changed = logs.filter((log) => log !== undefined);
-  if (changed.length === 0) return [];
-  const formulas = changed.slice(0, MOST_SKEWED_COLUMNS).map(({ formula }) => formula);
-  const more =
-    changed.length > formulas.length ? ` and logs of ${changed.length - formulas.length} more` : "";
-  return [
-    {
-      kind: "skew",
-      law: "on a log scale",
-      advice: `Put ${formulas.join(", ")}${more} in the data in place of the raw values, and compare counts from 1 up.`,
-      model,
-      table: sample.table(logs.map((log, j) => log?.values ?? sample.columns[j])),
-      change: {
-        logJacobian: -sum(changed.map(({ values }) => dot(values, sample.weights))),
-        df: changed.length,
-      },
-    },
+/** The normal and the t law, after a log of single columns or of one combination of them. */
+function logged(
+  { written, fitted, table }: Request,
+  data: TableData,
+  sample: Sample,
+  labels: Int32Array,
+): Challenger[] {
+  const size = data.names.length;
+  const terms = data.names.map((name, j) => ({
+    text: table.has(name) ? print({ kind: "name", name }) : name,
+    values: data.columns[j],
+  }));
+  const grouping = { rows: sample.rows, labels };
+  const normal = written.type === "gaussian";
+  const structure = size <= MOST_FREE_COLUMNS ? freeStructure(size) : normal ? fitted.structure : "VVI";
+  const transformations = [
+    columnLogs(terms, grouping),
+    size > 1 && size <= MOST_SKEWED_COLUMNS ? directionLog(terms, grouping) : undefined,
   ];
+  return transformations.flatMap((found): Challenger[] => {
+    if (!found) return [];
+    const keys = { ...sample.keys, columns: data.names.map((name, j) => found.columns[j] ?? name) };
+    const changed = found.columns.filter((text) => text !== undefined);
+    return [false, true].map((heavy) => {
+      const model = heavy ? { ...STUDENT, ...keys } : { type: "gaussian", ...keys };
+      return {
+        kind: "skew",
+        law: `${heavy ? "with heavy tails " : ""}on a log scale`,
+        advice: `Use the family ${quote(model.type)} with ${listOf(changed, MOST_SKEWED_COLUMNS)} in place of the raw columns, and compare counts from 1 up.`,
+        model: { ...model, structure },
+        change: { logJacobian: dot(found.logJacobians, sample.weights), df: found.df },
+        remedy: { ...model, ...structuresWith(written, structure) },
+        costly: heavy,
+      };
+    });
+  });
 }
 
 function fieldOf(request: Request, data: TableData): Field {
-  const { written, fitted, cluster, random, rivals } = request;
-  const usable = range(cluster.length).filter((i) => !data.gaps.has(i) && data.caseWeights?.[i] !== 0);
-  const sample = new Sample(data, seededSubset(usable, MOST_ROWS, random), written);
+  const { written, fitted, cluster, rivals } = request;
+  const sample = sampleOf(request, data);
   const { merge: _merge, project: _project, priors: _priors, dynamicStart: _gradual, ...kept } = written;
   const own = { ...kept, ...(fitted.structure && { structure: fitted.structure }) };
   const plain =
@@ -123,8 +137,8 @@ function fieldOf(request: Request, data: TableData): Field {
       : undefined;
   return {
     rivals,
-    table: sample.table(),
-    columns: sample.columns,
+    table: sample.table,
+    columns: data.columns.map((column) => Float64Array.from(sample.rows, (i) => column[i])),
     cluster: sample.rows.map((i) => cluster[i]),
     compared: sum(sample.weights),
     fitted: data.caseWeights ? sum(data.caseWeights) : cluster.length,
@@ -132,7 +146,7 @@ function fieldOf(request: Request, data: TableData): Field {
     plain: written.type === "gaussian" && fitted.structure === "VVV" ? undefined : plain,
     challengers: (labels) => [
       ...heavyTailed(request, sample),
-      ...logged(sample, plain ?? own, labels),
+      ...logged(request, data, sample, labels),
       ...skewed(request, sample),
     ],
   };
@@ -143,20 +157,16 @@ async function checkLaw(request: Request, data: TableData): Promise<Checked> {
   const { written, fitted, cluster } = request;
   if (cluster.length - data.gaps.size <= 2 * fitted.clusters) return { findings: [] };
   const field = fieldOf(request, data);
-  const wins = await winsOver(field);
-  const mendable = wins.find(({ challenger }) => challenger.remedy);
-  // The other families refuse missing cells.
-  const remedy = data.gaps.size === 0 ? mendable?.challenger.remedy : undefined;
-  const findings = wins
-    .filter((win) => win === wins[0] || win === mendable)
-    .map((win) => {
-      const gaps =
-        win === mendable && !remedy ? " That family needs the rows with missing cells to be left out." : "";
-      const { kind, text } = findingOf(win, field, "cluster", "row");
-      return { kind, text: text + gaps };
-    });
+  const [win] = await winsOver(field);
+  if (!win) return { findings: [] };
+  const { kind, text } = findingOf(win, field, "cluster", "row");
+  const { remedy } = win.challenger;
+  if (data.gaps.size > 0 && remedy?.type !== "gaussian")
+    return {
+      findings: [{ kind, text: `${text} That family needs the rows with missing cells to be left out.` }],
+    };
   const clusters = countsFromOne(written.clusters, fitted.clusters);
-  return { findings, model: remedy && { ...remedy, clusters } };
+  return { findings: [{ kind, text }], model: remedy && { ...remedy, clusters } };
 }
 
 /** The `check` of a family that clusters the rows of a table under a continuous law. */

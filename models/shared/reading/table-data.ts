@@ -3,6 +3,8 @@ import { range, sum } from "../../../core/arrays.ts";
 import { InputError, listOf, plural, quote } from "../../../core/errors.ts";
 import { firstDependent } from "../../../core/moments.ts";
 import { columnName } from "../../../core/schema.ts";
+import { columnsIn, evaluate } from "../../../tables/formula/expression.ts";
+import { type Node, parseSyntax } from "../../../tables/formula/syntax.ts";
 import { categoriesOf, levelCodes, sortedLevels } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 import { mergeOption, projectOption } from "../options/after-fit.ts";
@@ -56,13 +58,29 @@ export function readCaseWeights(table: Table, column: string): Float64Array {
   );
 }
 
+/**
+ * A column, or else an expression of columns. That must be a call or stand in brackets, so that a column "a-b" that the
+ * data lack is never taken for a difference.
+ */
+function columnValues(table: Table, name: string): Float64Array {
+  if (table.has(name) || !/^\w*\(.*\)$/.test(name)) return table.numbers(name);
+  let node: Node;
+  try {
+    node = parseSyntax(name);
+  } catch {
+    return table.numbers(name);
+  }
+  const meant = /^(log|sqrt)\(/.test(name) || columnsIn(node).some((column) => table.has(column));
+  return meant ? evaluate(node, table) : table.numbers(name);
+}
+
 /** Reads the columns of a table, and the weights and known labels that `options` names. */
 export function readTableData(options: TableOptions, table: Table): TableData {
   const names = options.columns;
   const twice = names.find((name, j) => names.indexOf(name) < j);
   if (twice)
     throw new InputError(`In model.columns: ${quote(twice)} is listed twice. List each column once.`);
-  const columns = names.map((name) => table.numbers(name));
+  const columns = names.map((name) => columnValues(table, name));
   const gaps = new Map<number, Int32Array>();
   const all = range(names.length);
   for (let i = 0; i < table.rows; i++) {
