@@ -9,6 +9,8 @@ export interface Sweep {
   readonly tuning: boolean;
   /** Counts Metropolis proposals towards the current block's acceptance rate. */
   tally(accepted: number, proposed: number): void;
+  /** Records a proposal to change the number of filled clusters, by the log of its acceptance ratio or a bound on it. */
+  tallyJump?(logRatio: number): void;
 }
 
 /**

@@ -48,6 +48,7 @@ export interface JumpWeights {
 export interface JumpMixture {
   readonly units: number;
   count: number;
+  readonly sizes: Float64Array;
   /** One column of units per component, on the heap. */
   readonly probabilities: Float64Array;
   /** Each unit's term of the log-likelihood, on the heap. */
@@ -58,6 +59,16 @@ export interface JumpMixture {
   readonly pinned: number;
   /** Draws the labels again, after the components have changed. */
   draw(sweep: Sweep): void;
+}
+
+/** Whether a move was accepted. A proposal too extreme to compute with is not. */
+export function rejectCollapse(move: () => boolean): boolean {
+  try {
+    return move();
+  } catch (error) {
+    if (error instanceof CollapseError) return false;
+    throw error;
+  }
 }
 
 /**
@@ -105,13 +116,7 @@ export class Jumps {
     weights.begin(count);
     const level =
       -sweep.random.exponential() + (growing ? -this.logPriorRatio(count) : this.logPriorRatio(count - 1));
-    let accepted = false;
-    try {
-      accepted = growing ? moves.grow(level, sweep) : moves.shrink(level, sweep);
-    } catch (error) {
-      // A proposal too extreme to compute with is rejected.
-      if (!(error instanceof CollapseError)) throw error;
-    }
+    const accepted = rejectCollapse(() => (growing ? moves.grow(level, sweep) : moves.shrink(level, sweep)));
     sweep.tally(Number(accepted), 1);
     if (!accepted) return;
     mixture.count = growing ? count + 1 : count - 1;

@@ -35,6 +35,8 @@ export interface ChainCheckpoint {
   readonly relabelers: Readonly<Record<number, State>>;
   /** Accepted and proposed moves after warm-up, for each block in turn. */
   readonly tallies: Float64Array;
+  /** Splits and merges after warm-up: how many were proposed, and the sum of their chances. */
+  readonly jumps?: Float64Array;
 }
 
 /** Numbers before the quantities in each kept draw: the components in use, and the clusters recorded. */
@@ -47,6 +49,7 @@ export class Gibbs implements Sweep {
   age = 0;
   tuning = false;
   readonly tallies: Float64Array;
+  readonly jumps = new Float64Array(2);
   private block = 0;
 
   constructor(
@@ -60,6 +63,12 @@ export class Gibbs implements Sweep {
     if (this.tuning) return;
     this.tallies[2 * this.block] += accepted;
     this.tallies[2 * this.block + 1] += proposed;
+  }
+
+  tallyJump(logRatio: number): void {
+    if (this.tuning || Number.isNaN(logRatio)) return;
+    this.jumps[0]++;
+    this.jumps[1] += Math.exp(Math.min(logRatio, 0));
   }
 
   sweep(): void {
@@ -131,6 +140,7 @@ export class Chain {
         [...this.relabelers].map(([count, relabeler]) => [count, snapshot(relabeler)]),
       ),
       tallies: this.gibbs.tallies.slice(),
+      jumps: this.gibbs.jumps.slice(),
     };
   }
 
@@ -139,6 +149,7 @@ export class Chain {
     this.gibbs.age = checkpoint.age;
     this.gibbs.random.state.set(checkpoint.random);
     this.gibbs.tallies.set(checkpoint.tallies);
+    this.gibbs.jumps.set(checkpoint.jumps ?? []);
     restore(this.model, checkpoint.model);
     this.pilotScore = checkpoint.pilot.score;
     this.bestPilot = checkpoint.pilot.best;

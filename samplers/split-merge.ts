@@ -6,8 +6,8 @@ import { Bisection } from "./bisection.ts";
 import type { Jumps } from "./jumps.ts";
 import { type Block, sampledBlock } from "./model.ts";
 
-/** The share of sweeps that try a split or a merge, which costs several sweeps' work. */
-const FREQUENCY = 0.15;
+/** The share of sweeps that try a split or a merge, which costs several sweeps' work: alone, and beside allocated ones. */
+const FREQUENCY = { alone: 0.15, aided: 0.02 };
 /** The first sweeps of warm-up, which all try one, and merge eagerly. */
 const SEARCHING_SWEEPS = 200;
 /** Components that share a spread are split whatever the ratio, this often, in the first sweeps of warm-up. */
@@ -63,7 +63,8 @@ class SplitMerge {
     this.current = slices(mixture.probabilities, prior.most, units);
   }
 
-  grow(level: number, { random }: Sweep): boolean {
+  grow(level: number, sweep: Sweep): boolean {
+    const { random } = sweep;
     const { jumps, parts, sizes, splitting, shares } = this;
     const { count } = jumps.mixture;
     const chosen = random.integer(count);
@@ -74,7 +75,9 @@ class SplitMerge {
     ratio += jumps.weights.logSplitRatio(chosen, parts[0], parts[1], sizes, count);
     ratio += jumps.logLikelihoodRatio([chosen], parts);
     this.weigh(this.pooled, jumps.newcomers[0], jumps.newcomers[1]);
-    if (!(ratio - this.refitWhole(parts[0], random, chosen) > level)) return false;
+    ratio -= this.refitWhole(parts[0], random, chosen);
+    sweep.tallyJump?.(Math.min(ratio + jumps.logPriorRatio(count), 0) + this.logChanceBothFill());
+    if (!(ratio > level)) return false;
     jumps.move(parts[0], chosen);
     jumps.move(parts[1], count);
     return true;
@@ -96,8 +99,10 @@ class SplitMerge {
       this.launch(whole, random);
     }
     for (let a = 0; a < 2; a++) ratio -= splitting.refit(parts[a], shares[a], random, pair[a]);
-    if (!(ratio - jumps.weights.logSplitRatio(whole, pair[0], dying, this.sizes, count - 1) > level))
-      return false;
+    ratio -= jumps.weights.logSplitRatio(whole, pair[0], dying, this.sizes, count - 1);
+    if (pair.every((k) => jumps.mixture.sizes[k] > 0))
+      sweep.tallyJump?.(ratio - jumps.logPriorRatio(count - 1));
+    if (!(ratio > level)) return false;
     jumps.move(whole, pair[0]);
     jumps.move(count - 1, dying);
     return true;
@@ -118,6 +123,13 @@ class SplitMerge {
     jumps.move(parts[0], chosen);
     jumps.move(parts[1], count);
     return true;
+  }
+
+  /** Roughly, that neither part of a split is left empty when the labels are drawn. */
+  private logChanceBothFill(): number {
+    const { heap, newcomers } = this.jumps;
+    const [first, second] = newcomers.map((column) => heap.kernels.sumOf(at(column), column.length));
+    return Math.log(-Math.expm1(-Math.min(first, second)));
   }
 
   /** out ← the case weights times the sum of one or two columns of probabilities. */
@@ -182,12 +194,13 @@ function isSearching({ tuning, age }: Sweep): boolean {
   return tuning && age < SEARCHING_SWEEPS;
 }
 
-export function splitMerge(jumps: Jumps, splitting: Splitting): Block {
+export function splitMerge(jumps: Jumps, splitting: Splitting, aided: boolean): Block {
+  const frequency = aided ? FREQUENCY.aided : FREQUENCY.alone;
   const moves = new SplitMerge(jumps, splitting);
   const forced = { grow: moves.force.bind(moves), shrink: () => false };
   return sampledBlock("split-merge", (sweep) => {
     if (splitting.sharedSpread && sweep.tuning && sweep.age < FORCED.sweeps) {
       if (sweep.age % FORCED.every === 0) jumps.attempt(sweep, forced, true);
-    } else if (isSearching(sweep) || sweep.random.uniform() < FREQUENCY) jumps.attempt(sweep, moves);
+    } else if (isSearching(sweep) || sweep.random.uniform() < frequency) jumps.attempt(sweep, moves);
   });
 }

@@ -10,6 +10,7 @@ import {
   NormalProposal,
   type NormalSums,
 } from "../shared/normal/proposal.ts";
+import type { ConjugatePrior } from "../shared/normal/urns.ts";
 
 /** Uniformly distributed orthonormal rows: Gram–Schmidt on normal ones. */
 function drawAxes(axes: Float64Array, size: number, random: Random): void {
@@ -29,12 +30,20 @@ export class StructuredBirths {
   constructor(
     private readonly components: readonly NormalComponent[],
     private readonly covariance: StructuredPrecisions,
-    meanPrior: MeanPrior,
+    private readonly meanPrior: MeanPrior,
   ) {
     const { size, anatomy, prior } = covariance;
     this.proposal = new NormalProposal(meanPrior, prior.shape, anatomy.form);
     this.shape = new FreeShape(size, anatomy.form);
     this.noScatter = new Float64Array(size * size);
+  }
+
+  /** The prior of a component whose precision is all its own. Other structures have no closed form. */
+  conjugate(): ConjugatePrior | undefined {
+    const { anatomy, prior } = this.covariance;
+    const { center, weight } = this.meanPrior;
+    if (anatomy.sharedShape || anatomy.volume || anatomy.orientation) return undefined;
+    return { center, weight: () => weight, precision: prior.shape, form: anatomy.form };
   }
 
   drawFromPrior(k: number, random: Random): void {

@@ -16,6 +16,7 @@ import { GaussianDensities, meanAndScatter } from "../shared/normal/densities.ts
 import type { NormalMoments } from "../shared/normal/moments.ts";
 import { wishartOf } from "../shared/normal/prior.ts";
 import { RichardsonGreen } from "../shared/normal/richardson-green.ts";
+import { normalUrns } from "../shared/normal/urns.ts";
 import { StructuredBirths } from "./births.ts";
 import type { GaussianData } from "./data.ts";
 import { stemsOf } from "./parameters.ts";
@@ -66,6 +67,10 @@ export class GaussianComponents extends GaussianDensities implements Components<
       splits: {
         features: data.columns,
         sharedSpread: structure.includes("E"),
+        collapsed: () => {
+          const conjugate = newcomers.conjugate();
+          return conjugate && normalUrns(data, this.origin, conjugate);
+        },
         refit: (k, units, random, target) => newcomers.refit(k, units, random, target),
       },
     };

@@ -1,17 +1,18 @@
+import { judgeCount } from "../../diagnostics/count.ts";
 import type { Summary } from "../../diagnostics/summary.ts";
 import { judge, type Verdict, verdictOf } from "../../diagnostics/verdict.ts";
 import type { Posterior } from "./posterior.ts";
 
-const MOST_COUNT_ERROR = 0.05;
-
+/** The verdict on the number of clusters, where it is inferred, and on the quantities at its mode. */
 export function judgePosterior(
-  { names, draws, disagreement, countError }: Posterior,
+  { names, draws, disagreement, countEvidence }: Posterior,
   summary: Summary,
 ): Verdict {
   const verdict = judge(summary, disagreement, (wanted) => draws(wanted.map((name) => names.indexOf(name))));
-  if (countError <= MOST_COUNT_ERROR) return verdict;
-  const count =
-    `The chains disagree on the number of clusters: its probabilities are uncertain by ${countError.toFixed(2)}. ` +
-    "Try more draws and a longer warm-up, or compare a list of fixed counts.";
-  return verdictOf([count, ...verdict.problems], verdict.notes);
+  if (!countEvidence) return verdict;
+  const count = judgeCount(countEvidence);
+  return verdictOf(
+    [...count.problems, ...verdict.problems],
+    [...(count.notes ?? []), ...(verdict.notes ?? [])],
+  );
 }

@@ -1,10 +1,12 @@
-import { argmax, evenlySpaced, range, slices, sum, variance } from "../../core/arrays.ts";
+import { argmax, evenlySpaced, range, slices, sum } from "../../core/arrays.ts";
+import type { CountEvidence } from "../../diagnostics/count.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
 import { type CountMixing, countMixing } from "../../diagnostics/symptoms.ts";
 import type { Candidate, Quantity } from "../../models/family.ts";
 import { type ChainCheckpoint, DRAW_HEADER } from "../../samplers/mcmc.ts";
 import { alignChains, clusterOrder } from "../../samplers/relabel.ts";
 import type { CountDistribution, Result } from "../result/result.ts";
+import type { McmcMethod } from "../spec/method.ts";
 import type { DrawLog } from "./journal.ts";
 import type { Session } from "./session.ts";
 
@@ -27,8 +29,8 @@ export interface Posterior {
   /** The largest share of the units that two chains cluster differently. */
   readonly disagreement: number;
   readonly clusterCount?: Result["clusterCount"];
-  /** The largest standard error of a probability in `clusterCount.filled`, from the spread between chains. */
-  readonly countError: number;
+  /** Absent where the count is given, or has only one value to take. */
+  readonly countEvidence?: CountEvidence;
   readonly countMixing?: CountMixing;
 }
 
@@ -61,6 +63,22 @@ function shares(counts: readonly Float64Array[]): CountDistribution {
   const pooled = range(counts[0].length).map((k) => counts.reduce((total, chain) => total + chain[k], 0));
   const all = pooled.reduce((total, count) => total + count);
   return Object.fromEntries(pooled.flatMap((count, k) => (count > 0 ? [[k, count / all]] : [])));
+}
+
+/** What the chains did that could have changed their count. */
+function effortOf(session: Session, chains: readonly ChainOutput[]): Omit<CountEvidence, "counts" | "mode"> {
+  const { start, warmup } = session.spec.method as McmcMethod;
+  const checkpoints = chains.flatMap(({ checkpoint }) => checkpoint ?? []);
+  const [proposed, expected] = [0, 1].map((entry) =>
+    sum(checkpoints.map(({ jumps }) => jumps?.[entry] ?? 0)),
+  );
+  return {
+    chains: chains.length,
+    fromBothSides: chains.length > 1 && Object.values(start ?? {}).every((value) => value === undefined),
+    sweeps: sum(checkpoints.map(({ sweeps }) => sweeps - warmup)),
+    proposed,
+    expected,
+  };
 }
 
 /**
@@ -150,10 +168,8 @@ export function gatherPosterior(
   const bySize = slices(alignment.probabilities, clusters, members);
   for (const [k, from] of byWeight.entries()) probabilities.set(bySize[from], k * members);
 
-  const perChain = filled.map((counts) => shares([counts]));
-  const errors = Object.keys(filledShares).map((k) =>
-    Math.sqrt(variance(perChain.map((p) => p[k] ?? 0)) / chains.length),
-  );
+  const counts = Float64Array.from(sequence);
+  const movable = candidate.inferred && candidate.clusters > (session.problem.clusterLabels?.length || 1);
   return {
     clusters,
     names,
@@ -162,7 +178,7 @@ export function gatherPosterior(
     probabilities,
     disagreement: alignment.disagreement,
     clusterCount: candidate.inferred ? { total: shares(total), filled: filledShares } : undefined,
-    countError: chains.length > 1 ? Math.max(...errors) : 0,
-    countMixing: candidate.inferred ? countMixing(Float64Array.from(sequence), chains.length) : undefined,
+    countEvidence: movable ? { counts, mode: clusters, ...effortOf(session, chains) } : undefined,
+    countMixing: candidate.inferred ? countMixing(counts, chains.length) : undefined,
   };
 }

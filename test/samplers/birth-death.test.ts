@@ -7,7 +7,9 @@ import { Team } from "../../core/team.ts";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
 import { GaussianComponents } from "../../models/gaussian/components.ts";
 import { prepareGaussian } from "../../models/gaussian/data.ts";
+import { gaussian } from "../../models/gaussian/family.ts";
 import { schema } from "../../models/gaussian/options.ts";
+import { studentT } from "../../models/gaussian/student/family.ts";
 import { MixtureModel } from "../../models/shared/mixture/model.ts";
 import { slotsOf } from "../../models/shared/mixture/unknown-count.ts";
 import { toTable } from "../../tables/input.ts";
@@ -22,6 +24,7 @@ import {
 import { expectInputError, fit } from "../support/run.ts";
 
 const MOST = 4;
+const ALLOCATED = "allocated-split-merge";
 const ROWS = [
   { x: -1.4, y: 0.2, copies: 1, label: "a" },
   { x: -1.1, y: -0.3, copies: 2, label: null },
@@ -40,7 +43,7 @@ const PRIORS = {
   },
 };
 
-function build(options, change = {}) {
+function build(options, change = {}, alter = (_splits) => {}) {
   const parsed = schema.parse({
     type: "gaussian",
     columns: ["x", "y"],
@@ -52,6 +55,7 @@ function build(options, change = {}) {
   const candidate = { clusters: MOST, inferred: true };
   const workspace = { heap: new Heap(), method: "mcmc", team: new Team() } as const;
   const components = new GaussianComponents(data, data.structures[0], slotsOf(candidate, "mcmc"), workspace);
+  alter(components.births.splits);
   return new MixtureModel(components, data, candidate, workspace, data.priors.weights.concentration);
 }
 
@@ -87,14 +91,26 @@ function exactCounts(rows, structure: string, prior: number[], { alpha = 1, pinn
   return normalized(prior.map((mass, k) => mass * sum(evidence(k + 1))));
 }
 
+const MOVES = ["birth-death", "split-merge", ALLOCATED];
+const allBut = (move: string) => MOVES.filter((name) => name !== move);
+const countsBy = (move: string, model, sweeps: number) =>
+  batchMeans(model, sweeps, () => countIndicators(model, MOST), allBut(move));
+
+/** Without `collapsed`, launched splits run at their full rate. */
+const launchedOnly = (splits) => Object.assign(splits, { collapsed: undefined });
+
 describe.each([
-  ["births and deaths alone", "split-merge", 4000],
-  ["splits and merges alone", "birth-death", 24000],
-])("%s", (_, without, sweeps) => {
-  const counts = (model) => batchMeans(model, sweeps, () => countIndicators(model, MOST), [without]);
+  ["births and deaths alone", "birth-death", 4000],
+  ["launched splits and merges alone", "split-merge", 24000],
+])("%s", (_, move, sweeps) => {
+  const counts = (model) => countsBy(move, model, sweeps);
 
   test.each(["VVV", "VVI", "VII"])("give the exact posterior of the count under %s", (structure) => {
-    expectMeans(counts(build({ structure })), exactCounts(ROWS, structure, truncatedPoisson(2, MOST)), 0.03);
+    expectMeans(
+      counts(build({ structure }, {}, launchedOnly)),
+      exactCounts(ROWS, structure, truncatedPoisson(2, MOST)),
+      0.03,
+    );
   });
 
   test("stay exact with case weights, a known label, a uniform prior and Dirichlet(2) weights", () => {
@@ -120,6 +136,72 @@ describe.each([
   });
 });
 
+describe("allocated splits and merges alone", () => {
+  const counts = (model) => countsBy(ALLOCATED, model, 8000);
+  const exact = (structure = "VVV") => exactCounts(ROWS, structure, truncatedPoisson(2, MOST));
+
+  test.each(["VVV", "VVI", "VII"])("give the exact posterior of the count under %s", (structure) => {
+    expectMeans(counts(build({ structure })), exact(structure), 0.02);
+  });
+
+  test.each(["VVV", "VVI", "VII"])("use the marginal and predictive densities of %s", (structure) => {
+    const collapsed = (build({ structure }).components as GaussianComponents).births.splits.collapsed();
+    const [urn] = collapsed.urns;
+    const units = Int32Array.from(range(ROWS.length));
+    urn.clear();
+    for (const i of units) {
+      const marginal = collapsed.logMarginal(units, i + 1);
+      expect(marginal).toBeCloseTo(logMarginal(ROWS.slice(0, i + 1), structure), 9);
+      expect(urn.logPredictive(i)).toBeCloseTo(marginal - collapsed.logMarginal(units, i), 9);
+      urn.add(i);
+    }
+  });
+
+  test("stay exact with a known label, a uniform prior and Dirichlet(2) weights", () => {
+    const model = build({
+      labels: "label",
+      clusters: { max: MOST, prior: "uniform" },
+      priors: { ...PRIORS, weights: { concentration: 2 } },
+    });
+    expectMeans(counts(model), exactCounts(ROWS, "VVV", [1, 1, 1, 1], { alpha: 2, pinned: true }), 0.03);
+  });
+
+  test("stay exact when the conjugate model is not that of the components", () => {
+    const other = (
+      build({ structure: "VII", priors: { ...PRIORS, mean: { weight: 2 } } }).components as GaussianComponents
+    ).births;
+    const model = build({}, {}, (splits) => Object.assign(splits, { collapsed: other.splits.collapsed }));
+    expectMeans(counts(model), exact(), 0.03);
+  });
+
+  test("keep the joint distribution when each sweep draws new data", () => {
+    const model = build({}, { gaps: allMissing(ROWS.length, 2) });
+    expectMeans(countsBy(ALLOCATED, model, 16000), truncatedPoisson(2, MOST), 0.04);
+  });
+
+  test.each([
+    ["Student's t", studentT, { type: "student-t", degreesOfFreedom: 3 }, ROWS],
+    ["a table with a missing cell", gaussian, { type: "gaussian" }, [...ROWS, { ...ROWS[0], y: null }]],
+  ])("agree with births on %s", (_, family, own, rows) => {
+    const [allocated, births] = [ALLOCATED, "birth-death"].map((move) => {
+      const options = { columns: ["x", "y"], clusters: { max: MOST, rate: 2 }, priors: PRIORS };
+      const spec = family.schema.parse({ ...options, ...own });
+      const problem = family.prepare(spec, toTable(rows), "mcmc");
+      const workspace = { heap: new Heap(), method: "mcmc", team: new Team() } as const;
+      return countsBy(move, problem.build(problem.candidates[0], workspace), 8000);
+    });
+    expectMeans(allocated, births, 0.03);
+  });
+
+  test("fail the test when the density of the proposed parameters is off by a half", () => {
+    const model = build({}, {}, (splits) => {
+      const { refit } = splits;
+      splits.refit = (...given) => refit(...given) + Math.log(1.5);
+    });
+    expect(() => expectMeans(counts(model), exact())).toThrow(/against/);
+  });
+});
+
 describe("under the hierarchical prior", () => {
   const priors = { type: "richardson-green" };
   const counts = (model, sweeps, without) =>
@@ -131,11 +213,9 @@ describe("under the hierarchical prior", () => {
   });
 
   test("splits and births give one posterior", () => {
-    expectMeans(
-      counts(build({ priors }), 32000, ["birth-death"]),
-      counts(build({ priors }), 8000, ["split-merge"]),
-      0.04,
-    );
+    const byBirths = countsBy("birth-death", build({ priors }), 8000);
+    expectMeans(countsBy("split-merge", build({ priors }, {}, launchedOnly), 32000), byBirths, 0.04);
+    expectMeans(countsBy(ALLOCATED, build({ priors }), 8000), byBirths, 0.04);
   });
 });
 
@@ -171,7 +251,7 @@ test.each(["EII", "VEI", "EVI", "VEE", "EVE", "VVE", "EEV", "VEV", "EVV"])(
       const newborn = features(MOST);
       return features(0).map((value, j) => value - newborn[j]);
     };
-    expectMeans(batchMeans(model, 2000, differences, ["birth-death", "split-merge"]), [0, 0, 0, 0, 0]);
+    expectMeans(batchMeans(model, 2000, differences, MOVES), [0, 0, 0, 0, 0]);
   },
 );
 
@@ -196,6 +276,12 @@ describe("a fit with an unknown count", () => {
     expect(adjustedRandIndex(result.cluster, truth)).toBeGreaterThan(0.99);
     expect(result.structure).toBe(structure ?? "VVV");
     expect(result.spec.model.clusters).toEqual({ max: 10, prior: "poisson", rate: 1 });
+  });
+
+  test("passes a certain count with the first round of draws", async () => {
+    const result = await fit({ model, method: { warmup: 400, checks: false } }, rows.slice(0, 400));
+    expect(result.clusterCount.filled[4]).toBeGreaterThan(0.99);
+    expect(result).toMatchObject({ verdict: { ok: true }, spec: { method: { draws: 1000 } } });
   });
 
   test("refuses options that contradict each other", async () => {

@@ -136,9 +136,11 @@ export class SplitMerge implements Conditional {
     const reverse = splitting ? this.jump(1, random, current) : this.split(random, current);
     this.mergedLaunch.putBack();
     const forward = splitting ? this.split(random) - Math.log(empty) : this.jump(1, random) + Math.log(empty);
-    const accepted =
-      Number.isFinite(forward) &&
-      this.logTarget(splitting) - before + reverse - forward > -random.exponential();
+    const ratio = Number.isFinite(forward)
+      ? this.logTarget(splitting) - before + reverse - forward
+      : -Infinity;
+    const accepted = Number.isFinite(forward) && ratio > -random.exponential();
+    sweep.tallyJump?.(ratio);
     sweep.tally(Number(accepted), 1);
     if (accepted) this.model.withScatter().draw(sweep);
     else current.putBack();

@@ -2,7 +2,9 @@ import { InputError } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
 import { choice, positive } from "../../../core/schema.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
+import { allocatedSplitMerge, type Collapsed } from "../../../samplers/allocation.ts";
 import { birthDeath } from "../../../samplers/birth-death.ts";
+import { DirichletJumps } from "../../../samplers/dirichlet-jumps.ts";
 import { Jumps, type JumpWeights, SPARE_SLOTS } from "../../../samplers/jumps.ts";
 import type { Block } from "../../../samplers/model.ts";
 import { splitMerge } from "../../../samplers/split-merge.ts";
@@ -67,6 +69,8 @@ export interface Births {
   readonly splits?: {
     readonly features: readonly Float64Array[];
     readonly sharedSpread?: boolean;
+    /** A conjugate model that is the components' own or near it, for splits that allocate one unit at a time. */
+    collapsed?(): Collapsed | undefined;
     /** As `Splitting.refit`: a draw of θ near its posterior, or else θ of `target`, and log p(θ) − log q(θ). */
     refit(k: number, units: Gathered, random: Random, target?: number): number;
   };
@@ -107,5 +111,12 @@ export function countBlocks(
     }
     return splits.refit(k, { weights, size: heap.kernels.sumOf(at(weights), units), sums }, random, target);
   };
-  return [birthDeath(jumps), splitMerge(jumps, { ...splits, refit })];
+  const splitting = { ...splits, refit };
+  // Allocation needs one label for each unit, and weights that can be integrated out.
+  const collapsed =
+    !mixture.caseWeights && weights instanceof DirichletJumps && units > 1 && splits.collapsed?.();
+  const blocks = [birthDeath(jumps), splitMerge(jumps, splitting, Boolean(collapsed))];
+  if (collapsed)
+    blocks.push(allocatedSplitMerge(jumps, splitting, collapsed, mixture.labels.values, mixture.weights));
+  return blocks;
 }

@@ -3,7 +3,8 @@ import { addScaled } from "../../../core/dense.ts";
 import type { Random } from "../../../core/random.ts";
 import { type Wishart, WishartPrecision } from "../../../priors/wishart.ts";
 import type { State } from "../../../samplers/model.ts";
-import { type NormalComponent, NormalProposal, type NormalSums } from "./proposal.ts";
+import { type MeanPrior, type NormalComponent, NormalProposal, type NormalSums } from "./proposal.ts";
+import type { ConjugatePrior } from "./urns.ts";
 
 /**
  * The hierarchical prior of Richardson and Green (1997) for components with a location and a precision. With
@@ -17,6 +18,7 @@ export class RichardsonGreen {
   readonly state: State;
   private readonly proposal: NormalProposal;
   private readonly size: number;
+  private readonly meanPrior: Required<MeanPrior>;
   /** The prior of each Λₖ, whose rate is 2β; and the prior of that rate. */
   private readonly prior: Wishart;
   private readonly hyperprior: Wishart;
@@ -42,7 +44,8 @@ export class RichardsonGreen {
       precisions[j] = 1 / (most - least) ** 2;
       this.hyperprior.rate[j * (size + 1)] = (100 * this.hyperprior.df * precisions[j]) / this.prior.df;
     });
-    this.proposal = new NormalProposal({ center, weight: 0, precisions }, this.prior);
+    this.meanPrior = { center, weight: 0, precisions };
+    this.proposal = new NormalProposal(this.meanPrior, this.prior);
     this.kernel = new WishartPrecision(size);
     this.total = new Float64Array(size * size);
     this.state = { rate: this.prior.rate };
@@ -54,6 +57,18 @@ export class RichardsonGreen {
     const { df, rate } = this.hyperprior;
     for (let entry = 0; entry < rate.length; entry++)
       this.prior.rate[entry] = rate[entry] && df / rate[entry];
+  }
+
+  /** A conjugate prior near this one: its means have the same spread where Λ is typical of the present β. */
+  conjugate(): ConjugatePrior {
+    const { size, prior } = this;
+    const { center, precisions } = this.meanPrior;
+    const weight = (): number => {
+      let logs = 0;
+      for (let j = 0; j < size; j++) logs += Math.log(precisions[j] * prior.rate[j * (size + 1)]);
+      return Math.exp(logs / size) / prior.df;
+    };
+    return { center, weight, precision: prior, form: "full" };
   }
 
   drawFromPrior(k: number, random: Random): void {
