@@ -44,7 +44,7 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
   };
 
   const folder = join(CACHE, "pbc");
-  const example = latentmix("example", "pbc", "--out", folder, "--force", "--strict", "--json");
+  const example = latentmix("example", "pbc-thesis", "--out", folder, "--force", "--strict", "--json");
   yield {
     what: "CPU seconds until the two-cluster example passes its verdict",
     ours: example.cpu,
@@ -54,7 +54,7 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
   yield { what: "Peak MB of that example", ours: example.megabytes, atMost: 300 };
 
   const spec = join(CACHE, "pbc-vb.json");
-  const { model, seed } = JSON.parse(readFileSync("examples/pbc/spec.json", "utf8"));
+  const { model, seed } = JSON.parse(readFileSync("examples/pbc-thesis/spec.json", "utf8"));
   writeFileSync(spec, JSON.stringify({ data: PBC, model, method: { type: "vb" }, seed }));
   const vb = latentmix("fit", spec, "--out", join(CACHE, "pbc-vb"), "--force", "--strict", "--json");
   yield { what: "CPU seconds of that example by vb", ours: vb.cpu, other: ["mcmc", example.cpu] };

@@ -22,7 +22,7 @@ const covers = ({ mean, sd }, truth) =>
   expect(Math.abs(mean - truth), `${mean} ± ${sd} for ${truth}`).toBeLessThan(4 * sd);
 
 test("shifting and rescaling an outcome and the covariates leaves the clusters, and moves the estimates with them", async () => {
-  const { model } = readJson("examples/pbc/spec.json");
+  const { model } = readJson("examples/pbc-thesis/spec.json");
   const method = { chains: 1, warmup: 400, draws: 600 };
   const moved = pbc().map((row) => ({
     ...row,

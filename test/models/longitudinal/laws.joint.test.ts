@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { range } from "../../../core/arrays.ts";
 import { ClusterParameters } from "../../../models/longitudinal/sampler/cluster-parameters.ts";
 import { FreeParameter } from "../../../priors/free-parameter.ts";
 import { breakMethod } from "../../support/broken.ts";
@@ -33,7 +34,7 @@ test.each([
     return logPrior(u) - (this.declared.name === name ? logJacobian : 0);
   });
   const alone = { ...model, outcomes: { [outcome]: model.outcomes[outcome] } };
-  expect(driftOf(alone, 2500).z).toBeGreaterThan(Z_LIMIT);
+  expect(driftOf(alone, 1200, (gibbs) => range(10).map(() => gibbs.sweep())).z).toBeGreaterThan(Z_LIMIT);
 });
 
 test("the test fails when a new cluster's further parameters are left out of its prior", () => {

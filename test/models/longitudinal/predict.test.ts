@@ -6,7 +6,7 @@ import { pbc, readJson } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose, zScore } from "../../support/statistics.ts";
 
-const { model } = readJson("examples/pbc/spec.json");
+const { model } = readJson("examples/pbc-thesis/spec.json");
 const rows = pbc();
 const few = { draws: 40 };
 let result: Awaited<ReturnType<typeof fit>>;

@@ -235,7 +235,7 @@ test("the count is found from a maximum and from a list, and profiles have bands
 });
 
 test("chains start from vb, and need no warm-up to find the clusters", async () => {
-  const { model } = readJson("examples/pbc/spec.json");
+  const { model } = readJson("examples/pbc-thesis/spec.json");
   const method = { chains: 1, warmup: 0, draws: 20, start: { method: "vb" } };
   const chains = await fit({ model, method }, pbc());
   const variational = await fit({ model, method: { type: "vb" } }, pbc());
