@@ -1,6 +1,7 @@
 import { quantile } from "../../core/arrays.ts";
 import { at } from "../../core/simd/heap.ts";
 import { logBeta } from "../../core/special.ts";
+import { StudentCdf } from "../../core/student-cdf.ts";
 import { gamma } from "../number/gamma.ts";
 import { studentT as law } from "../number/student-t.ts";
 import { type Given, type OutcomeLaw, USUAL } from "./law.ts";
@@ -23,8 +24,19 @@ function median(values: Float64Array): number {
   return quantile(values.slice().sort(), 0.5);
 }
 
+/** What depends on the degrees of freedom alone, kept while they stay the same. */
+const kept = { df: Number.NaN, logBeta: 0, cdf: new StudentCdf() };
+
+function keptFor(df: number): typeof kept {
+  if (df === kept.df) return kept;
+  kept.df = df;
+  kept.logBeta = logBeta(df / 2, 0.5);
+  kept.cdf.set(df);
+  return kept;
+}
+
 export function logPeak({ further }: Given): number {
-  return Math.log(further[0] / further[1]) / 2 - logBeta(further[1] / 2, 0.5);
+  return Math.log(further[0] / further[1]) / 2 - keptFor(further[1]).logBeta;
 }
 
 /** 1 + τ(y − η)²/ν. */
@@ -37,7 +49,9 @@ function logLik(y: number, given: Given): number {
 }
 
 function logTail(y: number, { eta, further }: Given, upper: boolean): number {
-  return law.logTail(y, [further[1], eta[0], 1 / Math.sqrt(further[0])], upper);
+  const df = further[1];
+  const t = (upper ? eta[0] - y : y - eta[0]) * Math.sqrt(further[0]);
+  return keptFor(df).cdf.log(t / Math.sqrt(df + t * t), -Math.log1p((t * t) / df));
 }
 
 /** E[Y; Y ≤ y] = η F(y) − ν w f(y)/((ν − 1) τ). */

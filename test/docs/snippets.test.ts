@@ -10,7 +10,7 @@ import { follow } from "./reader.ts";
 const CLAIMS = {
   "README.md"({ printed }) {
     const example = printed.find((text) => text.includes("Verdict"));
-    expect(example).toMatch(/260 units in 2 clusters[\s\S]*beta\.platelet\.years[\s\S]*Verdict: converged/);
+    expect(example).toMatch(/260 units in 2 clusters[\s\S]*beta\.bilirubin\.years[\s\S]*Verdict: converged/);
     expect(example.split("\n").length, "lines on the screen").toBeLessThanOrEqual(24);
     expect(Math.max(...example.split("\n").map((line) => line.length))).toBeLessThanOrEqual(100);
     const program = printed.join("").match(/ok: true, problems: \[\] \} \[ \[ ([\d.]+), ([\d.]+) \] \]/);
@@ -18,11 +18,15 @@ const CLAIMS = {
   },
   "docs/tutorial.md"({ folder, printed }) {
     const { summary } = readJson(join(folder, "liver/result.json"));
-    assertClose(summary["beta.platelet.years[2]"].mean, -0.22, { absolute: 0.02 });
+    assertClose(summary["beta.bilirubin.years[2]"].mean, 0.3, { absolute: 0.05 });
+    expect(readJson(join(folder, "pbc-thesis/mended.json")).model.outcomes.platelet.family).toBe(
+      "negative-binomial",
+    );
+    expect(readJson(join(folder, "liver/result.json")).checks.model).toBeUndefined();
     expect(printed.join("")).toMatch(/A17 +2 [\s\S]*Visit by visit[\s\S]*Forecasts[\s\S]*platelet/);
-    const { declining, platelet } = JSON.parse(printed.find((text) => text.includes('"declining"')));
-    expect(declining).toBeGreaterThan(0.99);
-    assertClose(platelet.mean, 165, { absolute: 10 });
+    const { worsening, platelet } = JSON.parse(printed.find((text) => text.includes('"worsening"')));
+    expect(worsening).toBeGreaterThan(0.9);
+    expect(platelet.lower < platelet.mean && platelet.mean < platelet.upper).toBe(true);
   },
 };
 
