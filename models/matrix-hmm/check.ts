@@ -1,6 +1,6 @@
 import type { Matrices } from "../../tables/matrices.ts";
 import type { Checked, CheckRequest } from "../checks.ts";
-import { countsFromOne, type Field, findingOf, winsOver } from "../shared/checks/contest.ts";
+import { countsFromOne, type Field, findingOf, winOver } from "../shared/checks/contest.ts";
 import { matrixVariables, visitMembers } from "../shared/checks/matrices.ts";
 import { allowsRivals, valueFindings } from "../shared/checks/values.ts";
 import type { Visit } from "../visit.ts";
@@ -31,7 +31,7 @@ export async function checkSeries(
       { kind: "heavy-tails", law: "with heavy tails", advice, model: { ...own, tails: "t" }, remedy },
     ],
   };
-  const [win] = await winsOver(field);
+  const win = await winOver(field);
   return win
     ? { findings: [...counted, findingOf(win, field, "state", "visit")], model: remedy }
     : { findings: counted };

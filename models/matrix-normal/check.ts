@@ -2,7 +2,7 @@ import { range } from "../../core/arrays.ts";
 import { toTable } from "../../tables/input.ts";
 import { type Matrices, readMatrices } from "../../tables/matrices.ts";
 import type { Checked, CheckRequest } from "../checks.ts";
-import { type Field, findingOf, seededSubset, winsOver } from "../shared/checks/contest.ts";
+import { type Field, findingOf, seededSubset, winOver } from "../shared/checks/contest.ts";
 import { matrixVariables } from "../shared/checks/matrices.ts";
 import { allowsRivals, valueFindings } from "../shared/checks/values.ts";
 import type { Options } from "./options.ts";
@@ -39,7 +39,7 @@ function fieldOf({ written, cluster, random, rivals }: Request, data: Matrices):
     fitted: cluster.length,
     own: { type, ...layout, timeCovariance, sharedTime },
     plain: timeCovariance === "ar1" ? { type, ...layout } : undefined,
-    mostClusters: 1,
+    onePopulation: true,
     challengers: () => [challenger],
   };
 }
@@ -53,6 +53,6 @@ export async function checkMatrices(request: Request): Promise<Checked> {
   if (fitted.clusters < 2 || !enough || written.neighbors || !allowsRivals(counted))
     return { findings: counted };
   const field = fieldOf(request, data);
-  const wins = await winsOver(field);
-  return { findings: [...counted, ...wins.map((win) => findingOf(win, field, "cluster", "unit"))] };
+  const win = await winOver(field);
+  return { findings: win ? [...counted, findingOf(win, field, "cluster", "unit")] : counted };
 }

@@ -1,6 +1,6 @@
+import { criterionOf } from "../../diagnostics/selection.ts";
 import { familyOf } from "../../models/registry.ts";
 import type { Result } from "../result/result.ts";
-import { criterionOf, type Method } from "./method.ts";
 import { methodOf, resolveSpec, type Spec } from "./spec.ts";
 
 type Settings = Readonly<Record<string, unknown>>;
@@ -12,7 +12,7 @@ const TIED_TO_MODEL = ["start", "keep"];
 function unusualSettings({ spec }: Result): Settings {
   const usual: Settings = methodOf(familyOf(spec.model.type), spec.method.type, {});
   // A result records the engine's own criterion where the default rule agreed with it.
-  const implied: Settings = { select: criterionOf({ ...spec.method, select: undefined } as Method) };
+  const implied: Settings = { select: criterionOf({ type: spec.method.type }) };
   return Object.fromEntries(
     Object.entries(spec.method).filter(([key, value]) => value !== usual[key] && value !== implied[key]),
   );

@@ -13,7 +13,10 @@ const LEAST_GAIN = 3;
 const AS_WELL = 1;
 /** A costly rival is fitted only where another has closed this share of the gap to the clusters. */
 const PROMISING = 0.15;
-const MOST_RIVAL_CLUSTERS = 5;
+/** A model is out of reach if its −BIC/2 is further behind than this, for as many members as are compared. */
+const NEAR = 10;
+/** How many counts are tried between 1 and one fewer than the fit has. */
+const MOST_BETWEEN = 4;
 const FEWEST_COUNTS = 3;
 
 interface Entry {
@@ -47,8 +50,8 @@ export interface Field {
   readonly own: ModelOptions;
   /** The normal law with the freest covariance that any challenger has. */
   readonly plain?: ModelOptions;
-  /** The most clusters that a challenger may have. */
-  readonly mostClusters?: number;
+  /** Whether the challengers have no clusters. */
+  readonly onePopulation?: boolean;
   challengers(labels: Int32Array): Challenger[];
 }
 
@@ -91,36 +94,48 @@ async function scoreOf(field: Field, { model, change }: Entry, labels: Int32Arra
   };
 }
 
-/** The challengers that explain the data as well with fewer clusters, the best first. */
-export async function winsOver(field: Field): Promise<Win[]> {
-  const partitions = coarserPartitions(field.columns, field.cluster);
-  if (partitions.length < 2) return [];
-  // A small cluster can collapse in a sample. The fit then stands on its other clusters.
-  let count = partitions.length;
-  let standing = await scoreOf(field, { model: field.own }, partitions[count - 1]);
-  while (standing.here === -Infinity && count > 1)
-    standing = await scoreOf(field, { model: field.own }, partitions[--count - 1]);
-  if (standing.here === -Infinity) return [];
+/** The challengers at one count: those that win, the best first, and whether any model there comes near the fit. */
+async function roundAt(
+  field: Field,
+  labels: Int32Array,
+  standing: Score,
+): Promise<{ wins: Win[]; near: boolean }> {
+  const scores = [await scoreOf(field, { model: field.own }, labels)];
+  if (field.plain) scores.push(await scoreOf(field, { model: field.plain }, labels));
+  const level = Math.max(...scores.map(({ here }) => here));
+  if (level === -Infinity) return { wins: [], near: true };
+  const needed = Math.max(LEAST_GAIN, PROMISING * (standing.here - level));
   const wins: Win[] = [];
-  for (const [k, labels] of partitions
-    .slice(0, Math.min(partitions.length - 1, field.mostClusters ?? MOST_RIVAL_CLUSTERS))
-    .entries()) {
-    let level = (await scoreOf(field, { model: field.own }, labels)).here;
-    if (field.plain) level = Math.max(level, (await scoreOf(field, { model: field.plain }, labels)).here);
-    if (level === -Infinity) continue;
-    let gained: number | undefined;
-    for (const challenger of field.challengers(labels)) {
-      const needed = Math.max(LEAST_GAIN, PROMISING * (standing.here - level));
-      if (challenger.costly && gained !== undefined && gained < needed) continue;
-      const { here, whole } = await scoreOf(field, challenger, labels);
-      gained = Math.max(gained ?? -Infinity, here - level);
-      if (here - level > LEAST_GAIN && whole > standing.whole - AS_WELL)
-        wins.push({ challenger, clusters: k + 1, lead: 2 * (whole - standing.whole) });
-    }
-    // More clusters under that law are for the mended model to try.
-    if (wins.length > 0) break;
+  let promising: boolean | undefined;
+  for (const challenger of field.challengers(labels)) {
+    if (challenger.costly && promising === false) continue;
+    const score = await scoreOf(field, challenger, labels);
+    scores.push(score);
+    promising ||= score.here - level >= needed;
+    if (score.here - level > LEAST_GAIN && score.whole > standing.whole - AS_WELL)
+      wins.push({ challenger, clusters: new Set(labels).size, lead: 2 * (score.whole - standing.whole) });
   }
-  return wins.sort((a, b) => b.lead - a.lead);
+  const near = scores.some(({ whole }) => whole > standing.whole - (NEAR * field.fitted) / field.compared);
+  return { wins: wins.sort((a, b) => b.lead - a.lead), near };
+}
+
+/** The challenger that explains the data as well with the fewest clusters, if any does with fewer than the fit. */
+export async function winOver(field: Field): Promise<Win | undefined> {
+  const partitions = coarserPartitions(field.columns, field.cluster);
+  // A small cluster can collapse in a sample. The fit then stands on its other clusters.
+  let standing: Score = { here: -Infinity, whole: -Infinity };
+  for (let count = partitions.length; count > 1 && standing.here === -Infinity; count--)
+    standing = await scoreOf(field, { model: field.own }, partitions[count - 1]);
+  if (standing.here === -Infinity) return undefined;
+  const [single] = (await roundAt(field, partitions[0], standing)).wins;
+  if (single || partitions.length === 2 || field.onePopulation) return single;
+  // If no law can spare one cluster, none can spare more.
+  const spared = await roundAt(field, partitions[partitions.length - 2], standing);
+  for (const labels of spared.near ? partitions.slice(1, -2).slice(0, MOST_BETWEEN) : []) {
+    const [win] = (await roundAt(field, labels, standing)).wins;
+    if (win) return win;
+  }
+  return spared.wins[0];
 }
 
 /** `group` is "cluster" or "state", and `member` such as "row". */

@@ -9,11 +9,13 @@ import type { Table } from "../../../tables/table.ts";
 import type { Checked, CheckRequest } from "../../checks.ts";
 import type { Extras } from "../../family.ts";
 import { readTableData, type TableData, type TableOptions } from "../reading/table-data.ts";
-import { type Challenger, countsFromOne, type Field, findingOf, seededSubset, winsOver } from "./contest.ts";
+import { type Challenger, countsFromOne, type Field, findingOf, seededSubset, winOver } from "./contest.ts";
 import { columnLogs, directionLog } from "./unskewing.ts";
 import { allowsRivals, clusterFindings, discreteFindings, type Members } from "./values.ts";
 
-const MOST_ROWS = 1000;
+/** The sample has about this many cells, within these numbers of rows. */
+const CELLS = 12_000;
+const [FEWEST_ROWS, MOST_ROWS] = [400, 1000];
 /** A row of a multiple scaled law costs the cube of the number of columns. */
 const MOST_SKEWED_COLUMNS = 8;
 /** With more columns, a covariance that is not the fit's own is too costly to try, and seldom wins. */
@@ -38,7 +40,8 @@ interface Sample {
 
 function sampleOf({ written: { columns, caseWeights }, table, random }: Request, data: TableData): Sample {
   const usable = range(table.rows).filter((i) => !data.gaps.has(i) && data.caseWeights?.[i] !== 0);
-  const rows = seededSubset(usable, MOST_ROWS, random);
+  const most = Math.min(Math.max(Math.round(CELLS / columns.length), FEWEST_ROWS), MOST_ROWS);
+  const rows = seededSubset(usable, most, random);
   const read = [...columns, ...(caseWeights === undefined ? [] : [caseWeights])].flatMap((name) =>
     table.has(name) ? [name] : columnsIn(parseSyntax(name)),
   );
@@ -157,7 +160,7 @@ async function checkLaw(request: Request, data: TableData): Promise<Checked> {
   const { written, fitted, cluster } = request;
   if (cluster.length - data.gaps.size <= 2 * fitted.clusters) return { findings: [] };
   const field = fieldOf(request, data);
-  const [win] = await winsOver(field);
+  const win = await winOver(field);
   if (!win) return { findings: [] };
   const { kind, text } = findingOf(win, field, "cluster", "row");
   const { remedy } = win.challenger;

@@ -38,6 +38,18 @@ function groupsOf({ labels }: Grouping): number[][] {
   return range(new Set(labels).size).map((k) => range(labels.length).filter((i) => labels[i] === k));
 }
 
+/** The sign of the skewness within the groups, or 0 if that is within two of its standard errors, √(6/n), of 0. */
+function skewedSide(column: Float64Array, groups: readonly number[][]): number {
+  let [cubes, count] = [0, 0];
+  for (const own of groups) {
+    const values = own.map((i) => column[i]);
+    const [center, sd] = [mean(values), Math.sqrt(variance(values))];
+    for (const value of values) cubes += ((value - center) / sd) ** 3;
+    count += values.length;
+  }
+  return Math.abs(cubes) > 2 * Math.sqrt(6 * count) ? Math.sign(cubes) : 0;
+}
+
 /**
  * z = log |x − pole|, with the pole that maximizes −Σₖ (nₖ/2) log varₖ(z) − Σ z. Undefined unless that beats x itself
  * by BIC. The pole stays clear of all the data: at their end the likelihood has no bound.
@@ -48,6 +60,8 @@ function bestLog(
 ): { text: string; logs: Float64Array } | undefined {
   const groups = groupsOf(grouping).filter((own) => own.length > 2);
   const column = Float64Array.from(grouping.rows, (row) => values[row]);
+  const side = skewedSide(column, groups);
+  if (side === 0) return undefined;
   const profile = (z: Float64Array): number =>
     sum(groups.map((own) => (-own.length / 2) * Math.log(variance(own.map((i) => z[i])))));
   let [low, high] = [Infinity, -Infinity];
@@ -58,7 +72,7 @@ function bestLog(
   const sd = Math.sqrt(variance(column));
   const step = 10 ** Math.floor(Math.log10(MARGINS[0] * sd));
   const rounded = (pole: number): number => Number((Math.round(pole / step) * step).toPrecision(15));
-  const shifted = MARGINS.flatMap((margin) => [low - margin * sd, high + margin * sd].map(rounded));
+  const shifted = MARGINS.map((margin) => rounded(side > 0 ? low - margin * sd : high + margin * sd));
   let highest = profile(column) + Math.log(column.length) / 2;
   let best: ReturnType<typeof bestLog>;
   for (const pole of [0, ...shifted].filter((pole) => pole < low || pole > high)) {
