@@ -29,6 +29,8 @@ export interface Criteria {
   readonly evidence?: number;
   /** How cleanly the units are classified, from 0 to 1. It is no ground for choosing a count. */
   readonly entropy?: number;
+  /** Hidden Markov models under `em`: the mean silhouette width of the visits in their likeliest states. Higher is better. */
+  readonly silhouette?: number;
 }
 
 export interface SelectionRow {
@@ -42,6 +44,8 @@ export interface SelectionRow {
   readonly meanProbabilities?: readonly (number | null)[];
   /** Under `mcmc`: its criterion less that of the chosen candidate, with the standard error from pairing the units. */
   readonly differences?: { readonly waic?: Total; readonly looic?: Total };
+  /** Under `method.bootstrap`: the test against one cluster less, and the replicates that could be fitted. */
+  readonly bootstrap?: { readonly statistic: number; readonly p: number; readonly replicates: number };
   /** Why the candidate could not be fitted, or why its fit is in doubt. */
   readonly problem?: string;
 }
@@ -61,11 +65,12 @@ export const CRITERION_NAMES = {
   elbo: "ELBO",
   evidence: "Evidence",
   entropy: "Entropy",
+  silhouette: "Silhouette",
 };
 
 export type Criterion = keyof typeof CRITERION_NAMES;
 
-const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence", "entropy"];
+const HIGHER_IS_BETTER: readonly string[] = ["logLik", "elbo", "evidence", "entropy", "silhouette"];
 
 export const better = (name: keyof Criteria): string =>
   HIGHER_IS_BETTER.includes(name) ? "higher" : "lower";
@@ -129,7 +134,7 @@ export function criterionColumn(name: Criterion): TextColumn {
   }
   return {
     heading: `${CRITERION_NAMES[name]} ${better(name) === "higher" ? "↑" : "↓"}`,
-    cell: ({ criteria }) => criteria[name]?.toFixed(name === "entropy" ? 2 : 1),
+    cell: ({ criteria }) => criteria[name]?.toFixed(name === "entropy" || name === "silhouette" ? 2 : 1),
   };
 }
 
@@ -147,6 +152,7 @@ function differenceColumn(name: "waic" | "looic"): TextColumn {
 }
 
 export const PREDICTIVE_COLUMNS: readonly TextColumn[] = [
+  { heading: "Bootstrap p, against one cluster less", cell: ({ bootstrap }) => bootstrap?.p.toPrecision(2) },
   criterionColumn("waic"),
   differenceColumn("waic"),
   criterionColumn("looic"),
@@ -162,6 +168,7 @@ export const PREDICTIVE_COLUMNS: readonly TextColumn[] = [
 
 export const SIZE_COLUMNS: readonly TextColumn[] = [
   criterionColumn("entropy"),
+  criterionColumn("silhouette"),
   { heading: "Sizes", cell: ({ sizes }) => sizes?.map(short).join(" / ") },
   {
     heading: "Mean probabilities ↑",

@@ -21,6 +21,12 @@ export interface Checked {
   readonly model?: ModelOptions;
 }
 
+export interface Identification {
+  readonly findings: readonly Finding[];
+  /** If the fit has too many clusters to be identified: the most that can be. */
+  readonly most?: number;
+}
+
 /** A quick fit of another model, to set beside the user's. */
 export interface Rival {
   readonly fitted: Fitted;

@@ -7,7 +7,7 @@ import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
-import type { Checked, CheckRequest } from "./checks.ts";
+import type { Checked, CheckRequest, Identification } from "./checks.ts";
 import type { Combining } from "./shared/mixture/combining.ts";
 
 export type OptimizingType = "vb" | "em" | "mcem";
@@ -44,6 +44,10 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly warnings: readonly string[];
   /** Warnings about the fit that was chosen, under any engine. `cluster` has each unit's likeliest, from 1. */
   review?(estimates: Estimates, cluster: readonly number[]): string[];
+  /** As `Optimum.degeneracy`, for what shows in the estimates. `sizes` are the clusters' expected numbers of units. */
+  degeneracy?(candidate: Candidate, sizes: readonly number[], estimates: () => Estimates): string | undefined;
+  /** Whether the criteria include the silhouette of the `features`. */
+  readonly silhouette?: boolean;
   /** Columns of numbers that describe the units, from which starting partitions are cut. */
   features(): Float64Array[];
   /** For a model without clusters that has several peaks: how many starts to try by default. Each gets its `index`. */
@@ -218,6 +222,8 @@ export interface FamilyHooks<Options, Encoding, Estimates, Written> {
   scorer?(fitted: Fitted<Options, Encoding>, table: Table, request: ScoringRequest): Scorer<Estimates>;
   /** Looks for ways in which the model does not suit the data, and mends them in a copy of its options. */
   check?(request: CheckRequest<Options, Encoding, Estimates>): Promise<Checked>;
+  /** What the data cannot identify in this model, whatever its estimates. */
+  identify?(fitted: Fitted<Options, Encoding>, table: Table): Identification;
   /** How the clusters differ, for fits that have no posterior `summary` to tell it from. */
   contrasts?(fitted: Fitted<Options, Encoding>, estimates: Estimates): Contrast[];
   readonly simulation?: Simulation<Options, Encoding, Estimates>;

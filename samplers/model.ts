@@ -101,6 +101,8 @@ export interface Optimum<Estimates = unknown> {
   /** Keys to add to the result. */
   extras?(components: readonly number[]): Readonly<Record<string, unknown>>;
   warnings?(components: readonly number[]): string[];
+  /** Under `em` and `mcem`: why the likelihood here is spurious, if it is, as a clause that can follow "because". */
+  degeneracy?(): string | undefined;
 }
 
 export function snapshot(model: Pick<Model, "state" | "pool">): State {

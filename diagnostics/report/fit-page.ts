@@ -19,7 +19,14 @@ import {
 } from "./estimates.ts";
 import { numeral, percent, whole } from "./format.ts";
 import { type Content, folded, html, note, table } from "./html.ts";
-import { certaintySection, countInBrief, countSection, type Members, sizeCards } from "./memberships.ts";
+import {
+  certaintySection,
+  countInBrief,
+  countSection,
+  type Members,
+  sizeCards,
+  weightedShares,
+} from "./memberships.ts";
 import type { Page, Section } from "./page.ts";
 import { classificationTable, criteriaTable, selectionSection } from "./selection.ts";
 import { viewSections } from "./view-sections.ts";
@@ -181,7 +188,7 @@ export function fitPage(
     facts: [`${spec.model.type} model`, fit.structure, spec.method.type.toUpperCase(), `seed ${spec.seed}`],
     lead: [
       doubted && statements,
-      grouped && sizeCards(grouped, key),
+      grouped && sizeCards(grouped, key, weightedShares(fit)),
       fit.clusterCount && countInBrief(fit.clusterCount.filled, key),
       differencesInBrief(differences),
       outliers.length > 0 &&

@@ -21,19 +21,32 @@ export interface Members {
   readonly probabilities: readonly (readonly number[])[];
 }
 
+/** Where rows have case weights, a cluster's share is its weight in the mixture, and not its part of the rows. */
+export function weightedShares(fit: {
+  readonly spec: { readonly model: object };
+  readonly estimates?: object;
+}): readonly number[] | undefined {
+  const { caseWeights } = fit.spec.model as { caseWeights?: string };
+  return caseWeights ? (fit.estimates as { weights?: readonly number[] } | undefined)?.weights : undefined;
+}
+
 /** Each cluster's size, as a share of one bar and as a figure. */
-export function sizeCards({ noun, cluster, probabilities }: Members, key: ClusterKey): Content {
+export function sizeCards(
+  { noun, cluster, probabilities }: Members,
+  key: ClusterKey,
+  weighted?: readonly number[],
+): Content {
   const [sizes, sure] = [new Float64Array(key.count), new Float64Array(key.count)];
   cluster.forEach((k, i) => {
     sizes[k - 1]++;
     if (probabilities[i][k - 1] >= SURE) sure[k - 1]++;
   });
   const shares = range(key.count).map(
-    (k) => html`<i style="flex:${sizes[k]};background:${colorOf(k + 1)}"></i>`,
+    (k) => html`<i style="flex:${weighted ? 100 * weighted[k] : sizes[k]};background:${colorOf(k + 1)}"></i>`,
   );
   const cards = range(key.count).map(
     (k) =>
-      html`<div>${key.swatch(k + 1)}<b>${plural(sizes[k], noun)} <small>${percent(sizes[k] / cluster.length)}</small></b><small>${whole(sure[k])} at probability ≥ ${SURE}</small></div>`,
+      html`<div>${key.swatch(k + 1)}<b>${plural(sizes[k], noun)} <small>${weighted ? `${percent(weighted[k])} by weight` : percent(sizes[k] / cluster.length)}</small></b><small>${whole(sure[k])} at probability ≥ ${SURE}</small></div>`,
   );
   return html`<div class="shares">${shares}</div><div class="cards">${cards}</div>`;
 }

@@ -4,6 +4,7 @@ import type { Structure } from "../../priors/covariance/structures.ts";
 import type { BlockFamily } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { checkTable } from "../shared/checks/tables.ts";
+import { hasOwnCorrelations, normalEllipsoids, spuriousCluster } from "../shared/mixture/degeneracy.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { MixtureModel } from "../shared/mixture/model.ts";
 import { encodeRows, normalSampler, simulateRows } from "../shared/mixture/simulation.ts";
@@ -45,6 +46,13 @@ export const gaussian: BlockFamily<Options, null, Estimates, z.input<typeof sche
       clusterLabels,
       candidates: candidatesOf(options.clusters, units.length, structures, clusterLabels),
       warnings: data.warnings,
+      // A least eigenvalue is the user's own guard against such clusters.
+      degeneracy: ({ structure }, sizes, estimates) =>
+        data.bounds?.min
+          ? undefined
+          : spuriousCluster(sizes, data.columns.length, hasOwnCorrelations(structure), () =>
+              normalEllipsoids(estimates()),
+            ),
       features: () => [...data.columns],
       build(candidate, workspace) {
         const components = new GaussianComponents(

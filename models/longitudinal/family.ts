@@ -3,6 +3,7 @@ import type { BlockFamily } from "../family.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { checkPanel } from "./checks/check.ts";
+import { identifyPanel } from "./checks/identification.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
@@ -70,6 +71,7 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
     costlyLikelihood: true,
   },
   check: checkPanel,
+  identify: identifyPanel,
   checkEstimates,
   scorer: (panel, table, request) =>
     request.predict ? new Predictor(panel, table, request) : new Marginals(panel, table, request.heap),

@@ -85,6 +85,7 @@ export const matrixHmm: BlockFamily<Options, Encoding, Estimates, z.input<typeof
       unitOfRow,
       candidates,
       warnings: panelWarnings(panel),
+      silhouette: true,
       features: () => [...data.cells],
       build(candidate, { heap }) {
         const emissions = new MatrixEmissions(

@@ -46,6 +46,7 @@ export const multipleScaledT = tableFamily({
   plan({ degreesOfFreedom }, data) {
     requireIndependent(data);
     return {
+      ownCorrelations: true,
       components: ({ clusters }, { heap }) =>
         new ScaledStudentComponents(data, degreesOfFreedom, clusters, heap),
     };
@@ -70,7 +71,10 @@ export const multipleScaledLaplace = tableFamily({
   }),
   plan(_, data) {
     requireIndependent(data);
-    return { components: ({ clusters }, { heap }) => new ScaledLaplaceComponents(data, clusters, heap) };
+    return {
+      ownCorrelations: true,
+      components: ({ clusters }, { heap }) => new ScaledLaplaceComponents(data, clusters, heap),
+    };
   },
   parameters: ({ columns }, clusters) => ({
     ...frameSchemas(columns.length, clusters),

@@ -18,6 +18,7 @@ import {
 } from "../shared/hidden-markov/panel.ts";
 import { CHAIN_AXES, encodeTimes, simulateSeries } from "../shared/hidden-markov/simulation.ts";
 import { chainViews, distanceView, visitsIn } from "../shared/hidden-markov/views.ts";
+import { normalEllipsoids, spuriousCluster } from "../shared/mixture/degeneracy.ts";
 import { normalSampler } from "../shared/mixture/simulation.ts";
 import { valuesOf } from "../shared/options/choices.ts";
 import { scatterView } from "../shared/plots/plots.ts";
@@ -120,6 +121,12 @@ export const panelHmm: BlockFamily<Options, SeriesEncoding, Estimates, z.input<t
       unitOfRow: data.visitOfLine,
       candidates,
       warnings: [...panelWarnings(panel), ...warnings.filter((warning) => warning !== false)],
+      degeneracy: ({ structure = "" }, sizes, estimates) =>
+        spuriousCluster(sizes, names.length, structure[0] === "V", () => normalEllipsoids(estimates()), [
+          "visit",
+          "state",
+        ]),
+      silhouette: true,
       features: () => [...data.columns],
       build(candidate, { heap }) {
         const emissions = new PanelEmissions(

@@ -29,6 +29,8 @@ const TINY = 1e-300;
 /** In the weights, δ is at least this share of a typical one. */
 const NEAREST = 1e-10;
 const TRIALS = 8;
+/** A uniform cluster is believed if it has this many rows for each one that its boundary can rest on. */
+const ROWS_PER_SUPPORT = 5;
 /** Steps of the shapes before a start's first E-step, where there are gross outliers or ties. */
 const EARLY_STEPS = 10;
 
@@ -205,6 +207,19 @@ export class PowerComponents implements Components<PowerParameters> {
         : [],
     );
     return [...this.data.guard.warnings(components, (k) => this.slack(k, values[k])), ...bounds];
+  }
+
+  /** The least shape is a spike on one row. The greatest is an ellipsoid that rests on up to p(p + 3)/2 of them. */
+  degeneracy({ count, sizes }: UnitMixture): string | undefined {
+    const { size } = this;
+    const shapes = this.shapes.values.subarray(0, count);
+    if (shapes.includes(LEAST_SHAPE))
+      return `a shape is at its least, ${LEAST_SHAPE}, which puts a spike on one row`;
+    const hugging = shapes.some(
+      (shape, k) => shape === MOST_SHAPE && sizes[k] < (ROWS_PER_SUPPORT * size * (size + 3)) / 2,
+    );
+    if (!hugging || count === 1 || !this.structure.includes("V")) return undefined;
+    return `a small cluster has the greatest shape, ${MOST_SHAPE}, and so is an ellipsoid drawn around its rows`;
   }
 
   private slack(k: number, shape: number): number {

@@ -16,7 +16,7 @@ import {
   regressionOptions,
   simulateResponses,
 } from "../shared/reading/regression-data.ts";
-import { fitSketched } from "./fit.ts";
+import { describeSeparation, fitSketched, type SketchedFit } from "./fit.ts";
 import { FAMILY_NAMES, GlmResponse } from "./response.ts";
 import { offsetOf } from "./rows.ts";
 
@@ -75,6 +75,10 @@ export const sketchedGlm: StandaloneFamily<Options, Design, Estimates, z.input<t
       likelihood: logLik === undefined ? undefined : { logLik, df: design.columns.length },
       extras: { sketch },
     };
+  },
+  async check({ result }) {
+    const { separation } = result.sketch as SketchedFit["sketch"];
+    return { findings: separation ? [{ kind: "separation", text: describeSeparation(separation) }] : [] };
   },
   checkEstimates({ encoding }, given, place) {
     const shape = options({

@@ -1,6 +1,6 @@
 import { range, toRows } from "../../core/arrays.ts";
 import { addScaled, congruence, dot, identity, multiply } from "../../core/dense.ts";
-import { InputError, plural, within } from "../../core/errors.ts";
+import { InputError, listOf, plural, within } from "../../core/errors.ts";
 import { firstDependent } from "../../core/moments.ts";
 import type { Random } from "../../core/random.ts";
 import type { Design } from "../../tables/formula/design.ts";
@@ -10,6 +10,7 @@ import { requireFullRank } from "../shared/reading/collinearity.ts";
 import type { Estimates, Options } from "./family.ts";
 import { GlmResponse } from "./response.ts";
 import { learnDesign, type Pause, StoredRows } from "./rows.ts";
+import { type Separation, separationOf } from "./separation.ts";
 import {
   InverseAverage,
   NormalEquations,
@@ -33,7 +34,7 @@ export interface SketchedFit {
   readonly estimates: Estimates;
   readonly logLik?: number;
   /** In standard errors: the noise that the sizes predict, and the largest distance to the exact fit that is left. */
-  readonly sketch: { readonly noise: number; readonly distance: number };
+  readonly sketch: { readonly noise: number; readonly distance: number; readonly separation?: Separation };
   readonly problems: string[];
   readonly warnings: string[];
 }
@@ -190,6 +191,11 @@ class SketchedGlm {
     };
   }
 
+  separation(terms: readonly string[]): Promise<Separation | undefined> {
+    const { stored, law, coefficients, parts, pause } = this;
+    return separationOf(stored, law, { coefficients, terms, parts }, pause);
+  }
+
   private async gather(pilots: number, coefficients?: Float64Array): Promise<void> {
     const { stored, parts } = this;
     this.equations.clear();
@@ -198,6 +204,14 @@ class SketchedGlm {
       await this.pause("starting", (part + 1) / pilots);
     }
   }
+}
+
+export function describeSeparation({ terms, rows }: Separation): string {
+  return (
+    `There is separation: the outcomes of ${plural(rows, "row")} follow without error from ${listOf(terms)}. The likelihood ` +
+    "has no finite maximum, so the coefficients and their standard errors mean nothing. Remove what separates the " +
+    "outcomes, or join a rare level with another."
+  );
 }
 
 /** Fits the model to a table, or to the stream that it stands for. */
@@ -231,14 +245,15 @@ export async function fitSketched(
     }
     const { distance, certain, ...fitted } = found;
     const separated = `The outcomes of ${plural(certain, "row")} are fitted as all but certain. If a predictor separates the outcomes, its coefficient has no finite estimate: remove it.`;
+    const separation = await glm.separation(terms);
     const far = `A coefficient is about ${distance.toPrecision(2)} standard errors from the exact fit. Raise method.iterations, or with rare levels method.rows.`;
     return {
       ...fitted,
       design,
       sizes,
       observations: stored.count,
-      sketch: { noise: sketchNoise(stored.count, sizes), distance },
-      problems: distance > FARTHEST ? [far] : [],
+      sketch: { noise: sketchNoise(stored.count, sizes), distance, separation },
+      problems: separation ? [describeSeparation(separation)] : distance > FARTHEST ? [far] : [],
       warnings: certain > 0 ? [separated] : [],
     };
   } finally {

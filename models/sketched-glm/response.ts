@@ -41,6 +41,11 @@ export class GlmResponse {
     return this.law.fault(y, this.given.columns, "") === undefined;
   }
 
+  /** Where the response ends its range: −1 at the bottom, 1 at the top, and 0 if it does not. */
+  side(y: number): number {
+    return y === 0 ? -1 : this.law.categories ? 1 : 0;
+  }
+
   /** A first η for a response y. */
   start(y: number): number {
     return this.law.start(y, this.given.columns);

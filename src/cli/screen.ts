@@ -1,7 +1,7 @@
 import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { percent } from "../../diagnostics/report/format.ts";
-import { SURE } from "../../diagnostics/report/memberships.ts";
+import { SURE, weightedShares } from "../../diagnostics/report/memberships.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
 import { oddsRatioTable } from "../../models/longitudinal/odds-ratios.ts";
 import type { OddsRatio } from "../../models/longitudinal/outputs.ts";
@@ -33,13 +33,14 @@ function sizes(result: Result): string | undefined {
   const { clusters, visits } = result;
   if (clusters === 1) return undefined;
   const { cluster, probabilities } = memberLines(result);
+  const weighted = weightedShares(result);
   const rows = range(clusters).map((k) => {
     const own = probabilities.filter((_, i) => cluster[i] === k + 1).map((row) => row[k]);
     const sure = own.filter((p) => p >= SURE).length;
     return [
       k + 1,
       own.length,
-      percent(own.length / cluster.length),
+      percent(weighted?.[k] ?? own.length / cluster.length),
       own.length > 0 ? mean(own).toFixed(2) : "-",
       sure,
     ].map(String);
@@ -48,7 +49,7 @@ function sizes(result: Result): string | undefined {
     [
       [
         ...(visits ? ["state", "visits"] : ["cluster", "units"]),
-        "share",
+        weighted ? "weighted share" : "share",
         "mean probability",
         `at least ${SURE}`,
       ],

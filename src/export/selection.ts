@@ -30,6 +30,7 @@ export function selectionColumns(result: Result): NamedColumns {
       ...numbers(`${name}Difference`, ({ differences }) => differences?.[name]?.estimate),
       ...numbers(`${name}DifferenceSe`, ({ differences }) => differences?.[name]?.se),
     ]),
+    ...numbers("bootstrapP", ({ bootstrap }) => bootstrap?.p),
     ...each.flatMap((k) => numbers(`size${k + 1}`, ({ sizes }) => sizes?.[k])),
     ...each.flatMap((k) => numbers(`meanProbability${k + 1}`, (row) => row.meanProbabilities?.[k])),
     ["problem", rows.map((row) => row.problem ?? "")],

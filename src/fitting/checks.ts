@@ -3,6 +3,7 @@ import { familyOf } from "../../models/registry.ts";
 import type { Table } from "../../tables/table.ts";
 import { asJson, fittedOf, type Result, withKeys } from "../result/result.ts";
 import type { ResolvedSpec } from "../spec/spec.ts";
+import { withGeneralChecks } from "./general-checks.ts";
 import { fitRivals } from "./rivals.ts";
 import type { Run } from "./run.ts";
 
@@ -22,20 +23,20 @@ export async function addChecks(
     if (signal) await new Promise((resolve) => setTimeout(resolve));
     signal?.throwIfAborted();
   };
-  const { findings = [], model } =
-    (await familyOf(written.type).check?.({
-      fitted: fittedOf(result),
-      written,
-      estimates: result.estimates,
-      table,
-      cluster: result.cluster ?? [],
-      result: { ...result },
-      random: new Random(seed, "checks"),
-      rivals(request) {
-        done++;
-        return fitRivals(request, seed, pause);
-      },
-    })) ?? {};
+  const own = (await familyOf(written.type).check?.({
+    fitted: fittedOf(result),
+    written,
+    estimates: result.estimates,
+    table,
+    cluster: result.cluster ?? [],
+    result: { ...result },
+    random: new Random(seed, "checks"),
+    rivals(request) {
+      done++;
+      return fitRivals(request, seed, pause);
+    },
+  })) ?? { findings: [] };
+  const { findings, model } = withGeneralChecks(own, result, written, table);
   return withKeys(result, {
     checks: asJson(structuredClone({ ok: findings.length === 0, findings, model })),
   });

@@ -1,4 +1,4 @@
-import { range } from "../../core/arrays.ts";
+import { argmax, range } from "../../core/arrays.ts";
 import { CollapseError } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
 import type { Membership } from "../../core/team.ts";
@@ -26,6 +26,8 @@ export interface Climb {
   readonly components?: number;
   /** Why it was dropped. */
   readonly collapse?: string;
+  /** Why its likelihood is spurious where it now stands. */
+  readonly degenerate?: string;
 }
 
 export interface ClimbRequest {
@@ -75,6 +77,22 @@ function begin(session: Session, candidate: Candidate, start: number): Model {
   return model;
 }
 
+/** A prior keeps the peaks of `vb` sound. Clusters with known members are no accident of the search. */
+function degeneracyOf(
+  { spec, problem }: Session,
+  candidate: Candidate,
+  { mixture, optimum }: Model,
+): string | undefined {
+  if (spec.method.type === "vb" || !optimum) return undefined;
+  const bound = optimum.degeneracy?.();
+  if (bound || !mixture || candidate.clusters === problem.clusterLabels?.length) return bound;
+  const saturated = problem.degeneracy && mixture.count > 1 && optimum.df() >= optimum.observations;
+  if (saturated && optimum.df() >= optimum.observations * problem.features().length)
+    return "it has a parameter for every value in the data";
+  const sizes = Array.from(mixture.sizes.subarray(0, mixture.count));
+  return problem.degeneracy?.(candidate, sizes, () => optimum.estimates(range(mixture.count)));
+}
+
 function carryOn(
   session: Session,
   { candidate, stopping }: ClimbRequest,
@@ -88,7 +106,14 @@ function carryOn(
     const ascent = ascentOf(session, model);
     let trace = ascent.run(climb.trace, stopping, pause);
     if (trace.iterations === 0) trace = { ...trace, objective: ascent.refresh() };
-    return { start: climb.start, trace, state: snapshot(model), components: model.mixture?.count };
+    const degenerate = degeneracyOf(session, candidate, model);
+    return {
+      start: climb.start,
+      trace,
+      state: snapshot(model),
+      components: model.mixture?.count,
+      degenerate,
+    };
   } catch (error) {
     if (error instanceof CollapseError)
       return { start: climb.start, trace: UNSTARTED, collapse: error.message };
@@ -188,6 +213,13 @@ export function assessClimb(
   // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
   const logLik = ascentOf(session, model).refresh();
   const assessed = assess(session, model, type === "em" ? logLik : climb.trace.objective);
+  if (session.problem.silhouette && model.mixture && model.mixture.count > 1) {
+    const { count, units, probabilities } = model.mixture;
+    const silhouette = session.silhouette((i) =>
+      argmax(range(count).map((k) => probabilities[k * units + i])),
+    );
+    return { ...assessed, criteria: { ...assessed.criteria, silhouette } };
+  }
   if (type !== "mcem") return assessed;
   return { ...assessed, criteria: { ...assessed.criteria, mcseLogLik: model.monteCarlo?.error() ?? 0 } };
 }

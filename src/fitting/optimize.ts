@@ -7,6 +7,7 @@ import type { Candidate } from "../../models/family.ts";
 import { hasConverged } from "../../samplers/ascent.ts";
 import type { SelectionRow } from "../result/result.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
+import { bootstrapTests, replicatesOf } from "./bootstrap.ts";
 import { choose, marked } from "./choice.ts";
 import type { Climb } from "./climb-tasks.ts";
 import { searchDownward } from "./downward-search.ts";
@@ -14,6 +15,7 @@ import { remembered } from "./journal.ts";
 import { describePeak } from "./peak.ts";
 import type { Findings, Run } from "./run.ts";
 import { type Peak, Search } from "./search.ts";
+import { searchAgain } from "./second-search.ts";
 import type { Session } from "./session.ts";
 import { sharpen, tieWarnings } from "./sharpen.ts";
 
@@ -133,12 +135,12 @@ export async function optimize(run: Run, method: OptimizingMethod, start?: Candi
   const candidates = start ? [start] : session.problem.candidates;
   const starts = session.start ? 1 : (method.starts ?? defaultStarts(session, candidates));
   // A thread takes longer to start than a small fit does to finish.
-  const work = session.problem.units.length * starts * candidates.length;
+  const replicates = replicatesOf(session);
+  const work = session.problem.units.length * starts * (candidates.length + replicates);
   if (work < (method.type === "mcem" || session.costly ? 2000 : 20_000)) pool.limit(1);
-  const found = await sharpen(run, await searchAll(run, method, candidates, starts), method);
+  const first = await searchAll(run, method, candidates, starts);
+  const found = await sharpen(run, await searchAgain(run, first, method, starts), method);
   const peaks = method.type === "vb" && session.costly && !start ? await integrated(run, found) : found;
-  // The rest runs here, and a large result needs the memory that the other threads hold.
-  await pool.close();
   const selection = peaks.map(
     (peak): SelectionRow => ({
       structure: peak.candidate.structure,
@@ -159,6 +161,10 @@ export async function optimize(run: Run, method: OptimizingMethod, start?: Candi
         "structure, remove tied rows or columns with few distinct values, or use a method with a prior.",
     );
   }
+  const tests = await bootstrapTests(run, peaks, best.candidate.structure, { starts, replicates });
+  for (const [c, bootstrap] of tests.entries()) if (bootstrap) selection[c] = { ...selection[c], bootstrap };
+  // The rest runs here, and a large result needs the memory that the other threads hold.
+  await pool.close();
   const { warnings, ...described } = describePeak(session, best.candidate, best.climb as Climb);
   const problem = problemOf(best, method);
   return {

@@ -63,7 +63,7 @@ export class Search {
     const middle = await this.settle(distinct.slice(0, promoted), until(MIDDLE_RUN));
     this.onStep(0.3);
 
-    const waiting = [...ranked(middle), ...distinct.slice(promoted)];
+    const waiting = soundFirst([...ranked(middle), ...distinct.slice(promoted)]);
     let finalists = Math.max(FEWEST_FINALISTS, Math.ceil(count / 10));
     const { method } = this.run.session.spec;
     if (method.type === "mcem") {
@@ -75,11 +75,11 @@ export class Search {
       finalists = Math.ceil(finalists / 2);
     }
     const finished: Climb[] = [];
-    for (
-      let wanted = finalists;
-      wanted > 0 && waiting.length > 0;
-      wanted = finalists - ranked(finished).length
-    ) {
+    while (waiting.length > 0) {
+      // A finalist that ends degenerate is replaced, as long as a start is waiting that is not.
+      const kept = ranked(finished).filter(({ degenerate }) => !degenerate || waiting[0].degenerate);
+      const wanted = finalists - kept.length;
+      if (wanted <= 0) break;
       finished.push(...(await this.settle(waiting.splice(0, wanted), this.stopping)));
     }
     this.onStep(0.3);
@@ -115,8 +115,10 @@ export class Search {
     const tally = (some: readonly Climb[]): number =>
       some.reduce((total, { start }) => total + (twins.get(start) ?? 1), 0);
     const alive = ranked(climbs);
-    const collapsed = climbs.filter(({ collapse }) => collapse);
     const climb = alive.find((one) => isSettled(one, this.stopping));
+    const setAside = ({ degenerate, trace }: Climb): boolean =>
+      !!degenerate && !!climb && !climb.degenerate && trace.objective > climb.trace.objective;
+    const collapsed = climbs.filter((one) => one.collapse || setAside(one));
     const assessed: Assessment = climb
       ? await this.run.pool.run("assess", { candidate, climb })
       : { criteria: {} };
@@ -129,7 +131,8 @@ export class Search {
       climb,
       ...assessed,
       starts: { tried, atBest, collapsed: tally(collapsed) },
-      collapse: collapsed[0]?.collapse,
+      collapse: collapsed[0]?.collapse ?? collapsed[0]?.degenerate,
+      degenerate: climb?.degenerate,
     };
   }
 
@@ -157,7 +160,13 @@ export class Search {
   }
 }
 
-/** The climbs that have not collapsed, highest first. */
+function soundFirst(climbs: Climb[]): Climb[] {
+  return climbs.sort((a, b) => Number(!!a.degenerate) - Number(!!b.degenerate));
+}
+
+/** The climbs that have not collapsed, highest first, but the degenerate ones after all others. */
 function ranked(climbs: readonly Climb[]): Climb[] {
-  return climbs.filter(({ collapse }) => !collapse).sort((a, b) => b.trace.objective - a.trace.objective);
+  return soundFirst(
+    climbs.filter(({ collapse }) => !collapse).sort((a, b) => b.trace.objective - a.trace.objective),
+  );
 }

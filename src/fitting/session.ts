@@ -1,6 +1,7 @@
 import { InputError, plural } from "../../core/errors.ts";
 import { Heap } from "../../core/simd/heap.ts";
 import { Team } from "../../core/team.ts";
+import { silhouetteOf } from "../../diagnostics/silhouette.ts";
 import type { BlockFamily, Candidate, Fitted, Problem } from "../../models/family.ts";
 import { blockFamilyOf } from "../../models/registry.ts";
 import type { Model, Start } from "../../samplers/model.ts";
@@ -22,6 +23,7 @@ export class Session {
   /** The team of the model that is live. */
   team = new Team();
   private cutter?: Partitions;
+  private widths?: ReturnType<typeof silhouetteOf>;
   private live?: { readonly key: string; readonly model: Model; readonly heap: Heap };
 
   constructor(
@@ -51,6 +53,11 @@ export class Session {
   get partitions(): Partitions {
     this.cutter ??= new Partitions(this.problem.features(), this.problem.units.length);
     return this.cutter;
+  }
+
+  get silhouette(): ReturnType<typeof silhouetteOf> {
+    this.widths ??= silhouetteOf(this.problem.features());
+    return this.widths;
   }
 
   fitted({ clusters, structure }: Omit<Candidate, "inferred">): Fitted {

@@ -45,6 +45,7 @@ const em = options({
   tolerance: z.number().min(0).default(1e-6),
   select: choice(["auto", "bic", "icl"]).default("auto"),
   accelerate: z.boolean().default(true),
+  bootstrap: count.max(100_000).optional(),
 });
 
 const vb = options({

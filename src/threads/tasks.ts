@@ -1,4 +1,5 @@
 import type { Candidate } from "../../models/family.ts";
+import { replicateRatio } from "../fitting/bootstrap.ts";
 import { advanceChain } from "../fitting/chain-task.ts";
 import { advanceClimbs, assessClimb, descend, integratedCriteria } from "../fitting/climb-tasks.ts";
 import { criteriaOfDraws, termsOfDraws } from "../fitting/draw-criteria.ts";
@@ -10,6 +11,7 @@ export const FIT_TASKS = {
   chain: advanceChain,
   climb: advanceClimbs,
   descend,
+  bootstrap: replicateRatio,
   exchanged: (session: Session, candidate: Candidate) => session.exchanged(candidate),
   assess: assessClimb,
   integrate: integratedCriteria,

@@ -1,5 +1,6 @@
 import { argmax, range } from "../../../core/arrays.ts";
 import { addScaled } from "../../../core/dense.ts";
+import { listOf, plural } from "../../../core/errors.ts";
 import { likeliestPaths, MarkovChain, StatePaths } from "../../../priors/markov-chain.ts";
 import { asCell } from "../../../tables/input.ts";
 import type { Scorer, ScoringRequest } from "../../family.ts";
@@ -9,6 +10,9 @@ import { loadChain } from "./chain.ts";
 import type { Emissions, HiddenEstimates } from "./model.ts";
 import type { Decoded } from "./outputs.ts";
 import { type Panel, visitUnits } from "./panel.ts";
+
+/** The log of the odds, a million to one, by which a visit's own values must favor another state to draw a warning. */
+const OVERRULED = Math.log(1e6);
 
 /** Scores the visits of a panel, each in the light of its unit's whole series, and reports them as `visits`. */
 export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Parameters>> {
@@ -26,7 +30,7 @@ export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Paramete
     private readonly emissions: Emissions<Parameters>,
     private readonly panel: Panel,
     states: number,
-    request: ScoringRequest,
+    private readonly request: ScoringRequest,
   ) {
     parsePredictOptions(request, {});
     const { heap } = request;
@@ -77,6 +81,7 @@ export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Paramete
     const { states, width } = this.chain;
     const path = likeliestPaths(panel, sums.logDensities, sums.logSteps);
     let v = 0;
+    const overruled: string[] = [];
     const visits = Array.from(all.unit, (i, position): Visit => {
       const where = { unit: ids[i], time: asCell(all.times[all.time[position]]) };
       if (kept[v] !== position)
@@ -91,11 +96,19 @@ export class SeriesScorer<Parameters> implements Scorer<HiddenEstimates<Paramete
         k < states ? sums.probabilities[k * kept.length + v] / observed : 0,
       );
       const k = argmax(probabilities);
+      const fits = range(states).map((j) => sums.logDensities[j * kept.length + v] / observed);
+      if (this.request.predict && Math.max(...fits) - fits[k] > OVERRULED)
+        overruled.push(`${where.unit} at ${where.time} (state ${k + 1}, not ${argmax(fits) + 1})`);
       const distance = sums.distances[k * kept.length + v] / observed;
       const outlier = distance > this.emissions.cutoff(k, v);
       return { ...where, state: k + 1, probabilities, outlier, viterbi: path[v++] + 1, distance };
     });
+    const warning =
+      `The values of ${plural(overruled.length, "visit")} point to another state than the one given, by over a million to one: ` +
+      `${listOf(overruled)}. The fitted series never began in that state or made that step, so the fit all but rules ` +
+      "it out. Trust the values, or fit again with these series included.";
     return {
+      ...(overruled.length > 0 && { warnings: [warning] }),
       visits,
       outliers: [...new Set(visits.filter(({ outlier }) => outlier).map(({ unit }) => unit))],
     };

@@ -8,6 +8,9 @@ const LEAST_UNEXPLAINED = 1e-13;
 /** Without its floor, a variance below this share of its column's squared spread counts as zero. */
 const SINGULAR = 1e-12;
 
+/** How a warning says that a floor decides the likelihood, which makes the peak degenerate. */
+export const CLOSED_IN = "has closed in on tied or outlying rows, and a variance is held at its floor";
+
 /** `size` is the expected number of members, and `needed` how many the group's own parameters take. */
 export function requireSize(size: number, needed: number, members = "rows", group = "cluster"): void {
   if (needed > 0 && !(size >= needed - 1e-6))
@@ -63,7 +66,7 @@ export class CollapseGuard {
   warnings(components: readonly number[], slackOf: (k: number) => number): string[] {
     return components.flatMap((k, position) =>
       this.flooring && slackOf(k) < 10
-        ? `Cluster ${position + 1} has closed in on tied or outlying rows, and a variance is held at its floor. ` +
+        ? `Cluster ${position + 1} ${CLOSED_IN}. ` +
           "Its likelihood, and so BIC, depend on that floor: remove those rows and fit again."
         : [],
     );

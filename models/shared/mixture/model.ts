@@ -13,6 +13,7 @@ import {
 import type { Candidate, Workspace } from "../../family.ts";
 import type { UnitFacts } from "../reading/table-data.ts";
 import { parameterBlock } from "./blocks.ts";
+import { CLOSED_IN } from "./collapse.ts";
 import { type Densities, UnitMixture } from "./unit-mixture.ts";
 import { type Births, countBlocks } from "./unknown-count.ts";
 
@@ -39,6 +40,8 @@ export interface Components<Parameters> extends Densities {
   readonly variational?: VariationalComponents;
   readonly births?: Births;
   warnings?(components: readonly number[]): string[];
+  /** As `Optimum.degeneracy`, for a parameter at a bound. A variance at its floor needs no more than its warning. */
+  degeneracy?(mixture: UnitMixture): string | undefined;
 }
 
 /** What components add in order to run under `vb`. */
@@ -129,6 +132,10 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
       variational: () => this.variational(),
       remove: (dropped) => this.remove(dropped, true),
       warnings: (order) => components.warnings?.(order) ?? [],
+      degeneracy: () =>
+        components.warnings?.(range(mixture.count)).some((warning) => warning.includes(CLOSED_IN))
+          ? `a cluster ${CLOSED_IN}`
+          : components.degeneracy?.(mixture),
     };
   }
 

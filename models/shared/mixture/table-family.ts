@@ -27,6 +27,7 @@ import { rowChecks } from "../plots/views.ts";
 import { readTableData, requireComplete, type TableData, type TableOptions } from "../reading/table-data.ts";
 import type { MixtureData } from "./data.ts";
 import { measure } from "./data.ts";
+import { hasOwnCorrelations, spuriousCluster } from "./degeneracy.ts";
 import { type Components, type MixtureEstimates, MixtureModel } from "./model.ts";
 import { encodeRows, simulateRows } from "./simulation.ts";
 
@@ -46,6 +47,8 @@ export interface Plan<Options, Parameters> {
   /** Default: every structure with every number of clusters. */
   readonly candidates?: readonly Candidate[];
   readonly warnings?: readonly string[];
+  /** Whether correlations are fitted to each cluster's own rows. Default: what the structure's code says. */
+  readonly ownCorrelations?: boolean;
   /** Of the Dirichlet prior on the weights. */
   readonly concentration?: number;
   components(candidate: Candidate, workspace: Workspace): Components<Parameters>;
@@ -150,8 +153,9 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
       const { data, warnings } = measure(read(options, table));
       const { units, clusterLabels } = data;
       const plan = mixture.plan(options, data, method, table);
+      const filled = { ...options, ...plan.options };
       return {
-        options: { ...options, ...plan.options },
+        options: filled,
         encoding: null,
         units,
         clusterLabels,
@@ -159,6 +163,13 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
           plan.candidates ??
           candidatesOf(options.clusters ?? 1, units.length, plan.structures, clusterLabels),
         warnings: [...warnings, ...(plan.warnings ?? [])],
+        degeneracy: ({ clusters, structure }, sizes, estimates) =>
+          spuriousCluster(
+            sizes,
+            data.columns.length,
+            plan.ownCorrelations ?? hasOwnCorrelations(structure),
+            () => densities({ options: filled, encoding: null, clusters, structure }, estimates()),
+          ),
         features: () => data.scales.clipped(),
         build: (candidate, workspace) =>
           new MixtureModel(
