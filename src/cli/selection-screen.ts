@@ -64,17 +64,18 @@ function candidates({ selection = [], spec }: Result): string {
 }
 
 function measures({ clusters, criteria }: Result): string | undefined {
-  const usual: Criterion[] = [...USUAL, "evidence", ...(clusters > 1 ? (["entropy"] as const) : [])];
-  const tables = [usual.map(criterionColumn), PREDICTIVE_COLUMNS]
-    .map((wanted) => columns(linesOf([{ clusters, criteria }], wanted), 0))
-    .filter(Boolean);
-  return tables.length > 0
-    ? ["Measures of fit (an arrow shows which way is better)", ...tables].join("\n")
-    : undefined;
+  const names: Criterion[] = [...USUAL, "waic", "looic", "evidence"];
+  if (clusters > 1) names.push("entropy");
+  const lines = linesOf([{ clusters, criteria }], names.map(criterionColumn));
+  if (lines.length === 0) return undefined;
+  const { highParetoK } = criteria;
+  const doubt = highParetoK ? `; Pareto k is over 0.7 for ${plural(highParetoK, "unit")}` : "";
+  return `Measures of fit (arrows show which way is better${doubt})\n${columns(lines, 0)}`;
 }
 
+/** For two clusters, the mean probabilities beside the sizes say it all. */
 function classificationTable({ classification, clusters, visits }: Result): string | undefined {
-  if (!classification || clusters > MOST_LISTED) return undefined;
+  if (!classification || clusters === 2 || clusters > MOST_LISTED) return undefined;
   const lines = classificationLines(classification, visits ? "state" : "cluster");
   return `Mean probabilities (a diagonal near 1 is better)\n${columns(lines)}`;
 }
