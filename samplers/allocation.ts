@@ -2,7 +2,7 @@ import type { Random } from "../core/random.ts";
 import { logGamma } from "../core/special.ts";
 import type { Sweep } from "../priors/conditional.ts";
 import type { DirichletWeights } from "../priors/dirichlet.ts";
-import { type Jumps, rejectCollapse } from "./jumps.ts";
+import { type Jumps, LASTING_PART, rejectCollapse } from "./jumps.ts";
 import { type Block, sampledBlock } from "./model.ts";
 import type { Splitting } from "./split-merge.ts";
 
@@ -102,7 +102,7 @@ class Allocation {
     const logProposal = this.allocate(random);
     const gain = this.logMarginalRatio();
     const ratio = this.logPriorRatio(mixture.count) + gain - logProposal;
-    sweep.tallyJump?.(ratio);
+    if (Math.min(this.partSizes[FIRST], this.partSizes[SECOND]) >= LASTING_PART) sweep.tallyJump?.(ratio);
     if (!(ratio > -random.exponential())) return false;
 
     const spare = prior.most;

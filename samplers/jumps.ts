@@ -7,6 +7,9 @@ import type { Sweep } from "../priors/conditional.ts";
 /** Proposals are built in this many slots, which follow those of the most components allowed. */
 export const SPARE_SLOTS = 3;
 
+/** A split with fewer units in one part is soon undone by the labels' draws, so it is no sign of a count that is hard to reach. */
+export const LASTING_PART = 3;
+
 /** Keeps finite the log of a share that has underflowed. */
 const FLOOR = 1e-300;
 

@@ -3,7 +3,7 @@ import type { Random } from "../core/random.ts";
 import { at } from "../core/simd/heap.ts";
 import type { Sweep } from "../priors/conditional.ts";
 import { Bisection } from "./bisection.ts";
-import type { Jumps } from "./jumps.ts";
+import { type Jumps, LASTING_PART } from "./jumps.ts";
 import { type Block, sampledBlock } from "./model.ts";
 
 /** The share of sweeps that try a split or a merge, which costs several sweeps' work: alone, and beside allocated ones. */
@@ -76,7 +76,7 @@ class SplitMerge {
     ratio += jumps.logLikelihoodRatio([chosen], parts);
     this.weigh(this.pooled, jumps.newcomers[0], jumps.newcomers[1]);
     ratio -= this.refitWhole(parts[0], random, chosen);
-    sweep.tallyJump?.(Math.min(ratio + jumps.logPriorRatio(count), 0) + this.logChanceBothFill());
+    if (this.smallerPart() >= LASTING_PART) sweep.tallyJump?.(ratio + jumps.logPriorRatio(count));
     if (!(ratio > level)) return false;
     jumps.move(parts[0], chosen);
     jumps.move(parts[1], count);
@@ -125,11 +125,10 @@ class SplitMerge {
     return true;
   }
 
-  /** Roughly, that neither part of a split is left empty when the labels are drawn. */
-  private logChanceBothFill(): number {
+  /** The expected number of units in the smaller part of the split last proposed. */
+  private smallerPart(): number {
     const { heap, newcomers } = this.jumps;
-    const [first, second] = newcomers.map((column) => heap.kernels.sumOf(at(column), column.length));
-    return Math.log(-Math.expm1(-Math.min(first, second)));
+    return Math.min(...newcomers.map((column) => heap.kernels.sumOf(at(column), column.length)));
   }
 
   /** out ← the case weights times the sum of one or two columns of probabilities. */
