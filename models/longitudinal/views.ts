@@ -17,10 +17,8 @@ import { isUnordered } from "./encoding.ts";
 import { oddsRatioTable } from "./odds-ratios.ts";
 import type { LongitudinalOutputs, OddsRatio, Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
+import { periodsOf } from "./periods.ts";
 import { levelScores } from "./response.ts";
-
-const MOST_PERIODS = 6;
-const FEWEST_IN_PERIOD = 15;
 
 /** The fitted data, by unit and in order of time. */
 interface Visits {
@@ -42,15 +40,7 @@ function periodMeans({ time, rows, cluster }: Visits, y: Float64Array, clusters:
     const own = rows
       .flatMap((all, i) => (cluster[i] === k + 1 ? all : []))
       .filter((row) => !Number.isNaN(time[row] + y[row]));
-    own.sort((a, b) => time[a] - time[b]);
-    const size = Math.max(Math.floor(own.length / MOST_PERIODS), FEWEST_IN_PERIOD);
-    const periods: number[][] = [];
-    for (let from = 0, to = 0; from < own.length; from = to) {
-      to = own.length - from < 1.5 * size ? own.length : from + size;
-      while (to < own.length && time[own[to]] === time[own[to - 1]]) to++;
-      periods.push(own.slice(from, to));
-    }
-    return periods.map((period) => [
+    return periodsOf(own, time).map((period) => [
       k + 1,
       ...[time, y].map((values) => mean(period.map((row) => values[row]))),
     ]);

@@ -33,6 +33,6 @@ export async function checkSeries(
   };
   const win = await winOver(field);
   return win
-    ? { findings: [...counted, findingOf(win, field, "state", "visit")], model: remedy }
+    ? { findings: [...counted, findingOf(win, "state", "visit")], model: remedy }
     : { findings: counted };
 }

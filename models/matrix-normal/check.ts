@@ -12,8 +12,9 @@ const MOST_UNITS = 500;
 type Request = CheckRequest<Options, unknown, unknown>;
 
 /** No family mixes matrix t laws, so the one rival is a single population, and there is no mended model. */
-function fieldOf({ written, cluster, random, rivals }: Request, data: Matrices): Field {
-  const complete = range(cluster.length).filter((i) => !data.gaps.has(i));
+function fieldOf(request: Request, data: Matrices, members: readonly number[]): Field {
+  const { written, cluster, random, rivals } = request;
+  const complete = members.filter((i) => !data.gaps.has(i));
   const units = seededSubset(complete, MOST_UNITS, random);
   const times = range(data.labels.columns.length);
   const lines = <Value>(value: (i: number, t: number) => Value): Value[] =>
@@ -36,11 +37,17 @@ function fieldOf({ written, cluster, random, rivals }: Request, data: Matrices):
     columns: data.cells.map((cell) => Float64Array.from(units, (i) => cell[i])),
     cluster: units.map((i) => cluster[i]),
     compared: units.length,
-    fitted: cluster.length,
+    fitted: members.length,
     own: { type, ...layout, timeCovariance, sharedTime },
     plain: timeCovariance === "ar1" ? { type, ...layout } : undefined,
     onePopulation: true,
     challengers: () => [challenger],
+    without: (k) =>
+      fieldOf(
+        request,
+        data,
+        members.filter((i) => cluster[i] !== k),
+      ),
   };
 }
 
@@ -52,7 +59,6 @@ export async function checkMatrices(request: Request): Promise<Checked> {
   // Weights that follow the neighbors have no fit by EM to compare.
   if (fitted.clusters < 2 || !enough || written.neighbors || !allowsRivals(counted))
     return { findings: counted };
-  const field = fieldOf(request, data);
-  const win = await winOver(field);
-  return { findings: win ? [...counted, findingOf(win, field, "cluster", "unit")] : counted };
+  const win = await winOver(fieldOf(request, data, range(cluster.length)));
+  return { findings: win ? [...counted, findingOf(win, "cluster", "unit")] : counted };
 }

@@ -13,6 +13,7 @@ import { allCovariates, pickRows, responseColumns } from "../covariates.ts";
 import { isUnordered } from "../encoding.ts";
 import { stack } from "../observations.ts";
 import type { Estimates, Panel } from "../parameters.ts";
+import { periodsOf } from "../periods.ts";
 import { drawResiduals, type ResidualDraw } from "../prediction/residuals.ts";
 import { levelScores, ResponseDistribution } from "../response.ts";
 
@@ -22,8 +23,6 @@ const MOST_OUTCOMES = 8;
 /** One more data set falls between the second extremes of 39 with probability 0.9. */
 const REPLICATES = 39;
 const NODES = 3;
-const MOST_PERIODS = 6;
-const FEWEST_IN_PERIOD = 15;
 const MOST_QUANTILES = 60;
 
 /** A figure of some of an outcome's cells. */
@@ -31,19 +30,6 @@ type Statistic = (values: Float64Array, cells: readonly number[]) => number;
 
 const meanOf: Statistic = (values, cells) => mean(cells.map((cell) => values[cell]));
 const sdOf: Statistic = (values, cells) => Math.sqrt(variance(cells.map((cell) => values[cell])));
-
-/** The cells in order of `x`, cut into a few runs of about equal length. Equal values share a run. */
-function runsOf(cells: readonly number[], x: Float64Array): number[][] {
-  const own = cells.filter((cell) => !Number.isNaN(x[cell])).sort((a, b) => x[a] - x[b]);
-  const size = Math.max(Math.floor(own.length / MOST_PERIODS), FEWEST_IN_PERIOD);
-  const runs: number[][] = [];
-  for (let from = 0, to = 0; from < own.length; from = to) {
-    to = own.length - from < 1.5 * size ? own.length : from + size;
-    while (to < own.length && x[own[to]] === x[own[to - 1]]) to++;
-    runs.push(own.slice(from, to));
-  }
-  return runs.filter((run) => run.length > 1);
-}
 
 function pointsOf(sets: readonly { cluster: number; x: readonly number[]; y: readonly number[] }[]): Points {
   return {
@@ -125,7 +111,7 @@ class OutcomeCheck {
     if (!time) return [];
     const panel = (yLabel: string, statistic: Statistic): TrajectoryPanel => {
       const curves = this.groups.map(({ cluster, cells }) => {
-        const periods = runsOf(cells, time.values);
+        const periods = periodsOf(cells, time.values).filter((own) => own.length > 1);
         return {
           cluster,
           x: periods.map((own) => meanOf(time.values, own)),
@@ -195,7 +181,7 @@ class OutcomeCheck {
       const cluster = new Int32Array(x.length);
       for (const group of this.groups) for (const cell of group.cells) cluster[cell] = group.cluster;
       const curves = this.groups.map(({ cluster, cells }) => {
-        const runs = runsOf(cells, x);
+        const runs = periodsOf(cells, x);
         return {
           cluster,
           x: runs.map((run) => meanOf(x, run)),

@@ -53,6 +53,8 @@ export interface Field {
   /** Whether the challengers have no clusters. */
   readonly onePopulation?: boolean;
   challengers(labels: Int32Array): Challenger[];
+  /** The same for the members of the other clusters. */
+  without?(cluster: number): Field;
 }
 
 export interface Win {
@@ -60,6 +62,10 @@ export interface Win {
   readonly clusters: number;
   /** How much lower its BIC is than that of the fit's clusters. */
   readonly lead: number;
+  /** How many members it was estimated from, if they are a sample. */
+  readonly sample?: number;
+  /** Whether some clusters were left out on both sides. */
+  readonly partial?: boolean;
 }
 
 /** −BIC/2 on the members that are compared, and its estimate for all that were fitted. */
@@ -105,6 +111,7 @@ async function roundAt(
   const level = Math.max(...scores.map(({ here }) => here));
   if (level === -Infinity) return { wins: [], near: true };
   const needed = Math.max(LEAST_GAIN, PROMISING * (standing.here - level));
+  const sample = field.compared < field.fitted ? labels.length : undefined;
   const wins: Win[] = [];
   let promising: boolean | undefined;
   for (const challenger of field.challengers(labels)) {
@@ -113,7 +120,12 @@ async function roundAt(
     scores.push(score);
     promising ||= score.here - level >= needed;
     if (score.here - level > LEAST_GAIN && score.whole > standing.whole - AS_WELL)
-      wins.push({ challenger, clusters: new Set(labels).size, lead: 2 * (score.whole - standing.whole) });
+      wins.push({
+        challenger,
+        clusters: new Set(labels).size,
+        lead: 2 * (score.whole - standing.whole),
+        sample,
+      });
   }
   const near = scores.some(({ whole }) => whole > standing.whole - (NEAR * field.fitted) / field.compared);
   return { wins: wins.sort((a, b) => b.lead - a.lead), near };
@@ -122,11 +134,16 @@ async function roundAt(
 /** The challenger that explains the data as well with the fewest clusters, if any does with fewer than the fit. */
 export async function winOver(field: Field): Promise<Win | undefined> {
   const partitions = coarserPartitions(field.columns, field.cluster);
-  // A small cluster can collapse in a sample. The fit then stands on its other clusters.
-  let standing: Score = { here: -Infinity, whole: -Infinity };
-  for (let count = partitions.length; count > 1 && standing.here === -Infinity; count--)
-    standing = await scoreOf(field, { model: field.own }, partitions[count - 1]);
-  if (standing.here === -Infinity) return undefined;
+  if (partitions.length < 2) return undefined;
+  const standing = await scoreOf(field, { model: field.own }, partitions[partitions.length - 1]);
+  if (standing.here === -Infinity) {
+    // A small cluster can collapse in a sample. Joining it to another would hand any rival an easy win.
+    const sizeOf = (k: number): number => field.cluster.filter((own) => own === k).length;
+    const [smallest] = [...new Set(field.cluster)].sort((a, b) => sizeOf(a) - sizeOf(b));
+    const rest = field.without?.(smallest);
+    const win = rest && (await winOver(rest));
+    return win && { ...win, partial: true };
+  }
   const [single] = (await roundAt(field, partitions[0], standing)).wins;
   if (single || partitions.length === 2 || field.onePopulation) return single;
   // If no law can spare one cluster, none can spare more.
@@ -140,8 +157,7 @@ export async function winOver(field: Field): Promise<Win | undefined> {
 
 /** `group` is "cluster" or "state", and `member` such as "row". */
 export function findingOf(
-  { challenger, clusters, lead }: Win,
-  field: Field,
+  { challenger, clusters, lead, sample, partial }: Win,
   group: string,
   member: string,
 ): Finding {
@@ -151,7 +167,8 @@ export function findingOf(
       : `${plural(clusters, group)} ${challenger.law} explain`;
   const margin = lead >= 2 ? `BIC falls by ${Math.round(lead)}` : "the two BICs are within 2";
   const scope =
-    field.compared < field.fitted ? `, as estimated from ${plural(field.cluster.length, member)}` : "";
+    (sample ? `, as estimated from ${plural(sample, member)}` : "") +
+    (partial ? `, leaving out the ${group}s that are too small to fit again` : "");
   const cause = challenger.kind === "skew" ? "skew" : "heavy tails or outliers";
   const text =
     `${rival} the data ${lead >= 2 ? "better than" : "as well as"} this fit's ${group}s: ${margin}${scope}. ` +

@@ -16,6 +16,8 @@ import { allowsRivals, clusterFindings, discreteFindings, type Members } from ".
 /** The sample has about this many cells, within these numbers of rows. */
 const CELLS = 12_000;
 const [FEWEST_ROWS, MOST_ROWS] = [400, 1000];
+/** A cluster needs more rows than there are columns. The sample has this many times that, if it may. */
+const ROOM = 2;
 /** A row of a multiple scaled law costs the cube of the number of columns. */
 const MOST_SKEWED_COLUMNS = 8;
 /** With more columns, a covariance that is not the fit's own is too costly to try, and seldom wins. */
@@ -38,9 +40,15 @@ interface Sample {
   readonly keys: TableOptions;
 }
 
-function sampleOf({ written: { columns, caseWeights }, table, random }: Request, data: TableData): Sample {
-  const usable = range(table.rows).filter((i) => !data.gaps.has(i) && data.caseWeights?.[i] !== 0);
-  const most = Math.min(Math.max(Math.round(CELLS / columns.length), FEWEST_ROWS), MOST_ROWS);
+function sampleOf(
+  { written, fitted, table, random }: Request,
+  data: TableData,
+  members: readonly number[],
+): Sample {
+  const { columns, caseWeights } = written;
+  const usable = members.filter((i) => !data.gaps.has(i) && data.caseWeights?.[i] !== 0);
+  const needed = ROOM * fitted.clusters * (columns.length + 1);
+  const most = Math.min(Math.max(Math.round(CELLS / columns.length), FEWEST_ROWS, needed), MOST_ROWS);
   const rows = seededSubset(usable, most, random);
   const read = [...columns, ...(caseWeights === undefined ? [] : [caseWeights])].flatMap((name) =>
     table.has(name) ? [name] : columnsIn(parseSyntax(name)),
@@ -114,7 +122,7 @@ function logged(
     if (!found) return [];
     const keys = { ...sample.keys, columns: data.names.map((name, j) => found.columns[j] ?? name) };
     const changed = found.columns.filter((text) => text !== undefined);
-    return [false, true].map((heavy) => {
+    return (size <= MOST_FREE_COLUMNS ? [false, true] : [false]).map((heavy) => {
       const model = heavy ? { ...STUDENT, ...keys } : { type: "gaussian", ...keys };
       return {
         kind: "skew",
@@ -129,9 +137,9 @@ function logged(
   });
 }
 
-function fieldOf(request: Request, data: TableData): Field {
+function fieldOf(request: Request, data: TableData, members: readonly number[]): Field {
   const { written, fitted, cluster, rivals } = request;
-  const sample = sampleOf(request, data);
+  const sample = sampleOf(request, data, members);
   const { merge: _merge, project: _project, priors: _priors, dynamicStart: _gradual, ...kept } = written;
   const own = { ...kept, ...(fitted.structure && { structure: fitted.structure }) };
   const plain =
@@ -144,9 +152,15 @@ function fieldOf(request: Request, data: TableData): Field {
     columns: data.columns.map((column) => Float64Array.from(sample.rows, (i) => column[i])),
     cluster: sample.rows.map((i) => cluster[i]),
     compared: sum(sample.weights),
-    fitted: data.caseWeights ? sum(data.caseWeights) : cluster.length,
+    fitted: sum(members.map((i) => data.caseWeights?.[i] ?? 1)),
     own,
     plain: written.type === "gaussian" && fitted.structure === "VVV" ? undefined : plain,
+    without: (k) =>
+      fieldOf(
+        request,
+        data,
+        members.filter((i) => cluster[i] !== k),
+      ),
     challengers: (labels) => [
       ...heavyTailed(request, sample),
       ...logged(request, data, sample, labels),
@@ -159,10 +173,9 @@ function fieldOf(request: Request, data: TableData): Field {
 async function checkLaw(request: Request, data: TableData): Promise<Checked> {
   const { written, fitted, cluster } = request;
   if (cluster.length - data.gaps.size <= 2 * fitted.clusters) return { findings: [] };
-  const field = fieldOf(request, data);
-  const win = await winOver(field);
+  const win = await winOver(fieldOf(request, data, range(cluster.length)));
   if (!win) return { findings: [] };
-  const { kind, text } = findingOf(win, field, "cluster", "row");
+  const { kind, text } = findingOf(win, "cluster", "row");
   const { remedy } = win.challenger;
   if (data.gaps.size > 0 && remedy?.type !== "gaussian")
     return {

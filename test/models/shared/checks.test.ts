@@ -59,6 +59,19 @@ test("two t groups keep their two clusters, from a sample of many rows", async (
   expect(result.checks.model.clusters).toEqual([1, 2, 3, 4]);
 });
 
+test("a real cluster that is too small to fit in the sample is not taken for a heavy tail", async () => {
+  const rows = rowsOf("rare", 12_000, (random, i) => [
+    random.normal() + (i < 12 ? 40 : 9 * (i % 2)),
+    random.normal(),
+  ]);
+  const labels = rows.map((_, i) => (i < 12 ? 2 : i % 2));
+  const result = await fit(
+    { model: { ...gaussian, clusters: 3, structure: "VVV" }, method: { start: { labels } } },
+    rows,
+  );
+  expect(kindsOf(result)).toEqual([]);
+});
+
 test("at least 90% of clean Gaussian mixtures get no finding", async () => {
   let found = 0;
   for (const seed of range(30)) {
