@@ -194,7 +194,7 @@ async function scoresOf(
   const fitted = { ...sampled.candidate, clusters: sampled.posterior.clusters };
   const exact = compared && criterionOf(method) !== "bic";
   try {
-    return await remembered(run.journal, `scores-${index}-${sampled.draws}`, () =>
+    return await remembered(run.journal, `${exact ? "exact-" : ""}scores-${index}-${sampled.draws}`, () =>
       scoreDraws(run, { fitted, ...pointsOf(sampled) }, exact),
     );
   } catch (error) {

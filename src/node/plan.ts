@@ -58,6 +58,8 @@ export function changesBetween(before: unknown, after: unknown, path = ""): Chan
 /** Whether a change only asks for more of the same work, or for other parts of it to be kept. */
 export function isExtension({ path, before, after }: Change): boolean {
   if (path === "method.keep" || path === "method.checks") return true;
+  // A result's spec may name the criterion that "auto" came to, as did the plans of earlier runs.
+  if (path === "method.select") return before === "auto" || after === "auto";
   if (path === "method.draws") return after !== undefined;
   return ["method.maxIterations", "method.starts"].includes(path) && Number(after) > Number(before ?? 0);
 }
