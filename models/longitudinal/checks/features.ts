@@ -162,7 +162,11 @@ function courseFeatures({ outcome, options, observations, table, time }: Subject
     changes: [{ options: { random: "1" } }],
   };
   const hasEffects = shapeOf(outcome).effects > 0;
-  const slopes = [...new Set([...(clock ? [clock] : []), ...own.map(({ label }) => label)])];
+  // A column's label lacks the backticks that a formula may need.
+  const terms = own.map(({ label, expression }) =>
+    parseSyntax(expression).kind === "name" ? expression : label,
+  );
+  const slopes = [...new Set([...(clock ? [clock] : []), ...terms])];
   const slope: Feature = {
     kind: "random-slope",
     seen: `Units differ in how ${name} changes, and without a random slope only clusters can say so.`,
