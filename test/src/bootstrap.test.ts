@@ -3,7 +3,7 @@ import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { silhouetteOf } from "../../diagnostics/silhouette.ts";
 import { faithful, readRows } from "../support/data.ts";
-import { expectInputError, fit } from "../support/run.ts";
+import { builtLibrary, expectInputError, fit } from "../support/run.ts";
 import { zScore } from "../support/statistics.ts";
 
 const model = { type: "gaussian", columns: ["x"], structure: "EII", clusters: [1, 2] };
@@ -28,6 +28,20 @@ test("under one population the p-value is uniform", async () => {
     values.push(selection[1].bootstrap.p);
   }
   expect(Math.abs(zScore(values, 0.6))).toBeLessThan(3.5);
+});
+
+test("the test gives the same bytes on 1 and 2 threads", async () => {
+  const { fit } = await builtLibrary();
+  const spec = {
+    model: { ...model, columns: ["waiting"], clusters: [2, 3] },
+    method: { ...method, starts: 4 },
+    seed: 1,
+  };
+  const [one, two] = [
+    await fit(spec, faithful(), { threads: 1 }),
+    await fit(spec, faithful(), { threads: 2 }),
+  ];
+  expect(JSON.stringify(two)).toBe(JSON.stringify(one));
 });
 
 test("what cannot be tested is refused", async () => {

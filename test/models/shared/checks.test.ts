@@ -80,7 +80,9 @@ test("at least 90% of clean Gaussian mixtures get no finding", async () => {
       const k = Math.floor(count * random.uniform() ** 1.5);
       return [gap * k, gap * (k % 2)].map((center) => 20 + center + (1 + k / 4) * random.normal());
     });
-    found += Number(!(await fit({ model: gaussian, method }, rows)).checks.ok);
+    // The list goes past the truth, since a count that is chosen at its end is a finding.
+    const model = { ...gaussian, clusters: [1, 2, 3, 4] };
+    found += Number(!(await fit({ model, method }, rows)).checks.ok);
   }
   expect(found).toBeLessThanOrEqual(3);
 }, 30_000);
