@@ -8,6 +8,7 @@ import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Checked, CheckRequest, Identification } from "./checks.ts";
+import type { MembershipPlan } from "./shared/membership/weights.ts";
 import type { Combining } from "./shared/mixture/combining.ts";
 
 export type OptimizingType = "vb" | "em" | "mcem";
@@ -26,6 +27,8 @@ export interface Workspace {
   readonly heap: Heap;
   readonly method: MethodType;
   readonly team: Team;
+  /** Set by `withMembership`, for `MixtureModel`. */
+  readonly membership?: MembershipPlan;
 }
 
 /** A model's options applied to a table: checked, coded and ready to fit. Built once on each thread. */

@@ -1,9 +1,9 @@
 import type * as z from "zod";
 import { InputError } from "../../core/errors.ts";
 import type { Structure } from "../../priors/covariance/structures.ts";
-import type { BlockFamily } from "../family.ts";
 import { columnContrasts } from "../shared/after-fit/contrasts.ts";
 import { checkTable } from "../shared/checks/tables.ts";
+import { withMembership } from "../shared/membership/family.ts";
 import { hasOwnCorrelations, normalEllipsoids, spuriousCluster } from "../shared/mixture/degeneracy.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { MixtureModel } from "../shared/mixture/model.ts";
@@ -19,7 +19,7 @@ import { GaussianScorer } from "./scorer.ts";
 import { gaussianViews } from "./views.ts";
 
 /** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
-export const gaussian: BlockFamily<Options, null, Estimates, z.input<typeof schema>> = {
+export const gaussian = withMembership<Options, null, Estimates, z.input<typeof schema>>({
   schema,
   methods({ clusters, eigenvalues, dynamicStart, priors }) {
     const bounded = eigenvalues || dynamicStart;
@@ -86,4 +86,4 @@ export const gaussian: BlockFamily<Options, null, Estimates, z.input<typeof sche
       );
     },
   },
-};
+});

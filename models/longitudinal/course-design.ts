@@ -2,9 +2,9 @@ import { evenlySpaced, mean, range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Cell, Table } from "../../tables/table.ts";
+import { columnsRead } from "../shared/reading/cells.ts";
 import { lawColumns, responseValues } from "../shared/reading/outcomes.ts";
 import {
-  columnsRead,
   covariatesOf,
   factorColumns,
   filledIn,

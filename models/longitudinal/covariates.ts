@@ -1,19 +1,14 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
-import { logSumExp } from "../../core/special.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { type Design, designColumns } from "../../tables/formula/design.ts";
-import { columnsIn } from "../../tables/formula/expression.ts";
-import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { toTable } from "../../tables/input.ts";
 import type { Units } from "../../tables/levels.ts";
 import type { Cell, Table } from "../../tables/table.ts";
+import { logPriorsOf } from "../shared/membership/design.ts";
+import { cellsOf, columnsRead, designReads } from "../shared/reading/cells.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import type { Estimates, Panel } from "./parameters.ts";
-
-export function columnsRead(expressions: readonly string[]): string[] {
-  return [...new Set(expressions.flatMap((expression) => columnsIn(parseSyntax(expression))))];
-}
 
 function expressionsOf({ variables }: Design): string[] {
   return variables.map(({ expression }) => expression);
@@ -44,7 +39,7 @@ export function requiredColumns(outcome: OutcomeEncoding): string[] {
 }
 
 export function membershipCovariates({ encoding }: Pick<Panel, "encoding">): string[] {
-  return encoding.membership ? columnsRead(expressionsOf(encoding.membership)) : [];
+  return encoding.membership ? designReads(encoding.membership) : [];
 }
 
 /** The time, and the columns that any predictor or the membership reads. */
@@ -66,13 +61,6 @@ export function responseColumns({ encoding }: Pick<Panel, "encoding">): string[]
 export function filledIn(table: Table, columns: readonly string[]): (row: number) => boolean {
   const cells = columns.map((name) => cellsOf(table, name));
   return (row) => cells.every((column) => column[row] !== null);
-}
-
-/** A column as numbers where all its cells are, else as text. Missing cells are null. */
-export function cellsOf(table: Table, name: string): Cell[] {
-  if (table.kind(name) === "text") return table.text(name);
-  const values = table.numbers(name);
-  return range(table.rows).map((row) => (Number.isNaN(values[row]) ? null : values[row]));
 }
 
 /** A spec may spell one column in several ways. */
@@ -107,7 +95,7 @@ export function rowsByUnit(table: Table, { ids, ofRow }: Units, time: string | u
 
 /** The design of the membership, one row per unit. Its covariates must not change within a unit. */
 export function membershipColumns(design: Design, table: Table, { ids, ofRow }: Units): Float64Array[] {
-  const filled = filledIn(table, columnsRead(expressionsOf(design)));
+  const filled = filledIn(table, designReads(design));
   const chosen = new Int32Array(ids.length).fill(-1);
   for (const row of range(table.rows))
     if (chosen[ofRow[row]] < 0 || !filled(chosen[ofRow[row]])) chosen[ofRow[row]] = row;
@@ -131,16 +119,5 @@ export function clusterPriors(
   units: Units,
 ): (estimates: Estimates, unit: number) => Float64Array {
   const columns = design ? membershipColumns(design, table, units) : [];
-  const logs = new Float64Array(clusters);
-  return ({ weights, membership }, unit) => {
-    for (let k = 0; k < clusters; k++) {
-      logs[k] =
-        design && membership
-          ? design.columns.reduce((total, { name }, j) => total + columns[j][unit] * membership[name][k], 0)
-          : Math.log(weights[k]);
-    }
-    const logTotal = logSumExp(logs);
-    for (let k = 0; k < clusters; k++) logs[k] -= logTotal;
-    return logs;
-  };
+  return logPriorsOf(design, columns, clusters);
 }

@@ -5,26 +5,17 @@ import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { withinResolution } from "../../distributions/outcome/resolution.ts";
 import { shardCount } from "../../samplers/shards.ts";
-import type { Design } from "../../tables/formula/design.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
-import { isInferred } from "../shared/options/clusters.ts";
-import { namedColumns, requireDistinctTerms } from "../shared/reading/collinearity.ts";
+import { type MembershipData, membershipData } from "../shared/membership/design.ts";
 import { censoringWarning, requireVariation, responseValues } from "../shared/reading/outcomes.ts";
+import { unscaled } from "../shared/reading/standardize.ts";
 import { membershipColumns } from "./covariates.ts";
 import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
 import { type Priors, resolvePriors } from "./priors.ts";
-import {
-  autoscaled,
-  type Rescaling,
-  requireIdentified,
-  rescalingOf,
-  type Scaling,
-  standardize,
-  unscaled,
-} from "./scaling.ts";
+import { autoscaled, requireIdentified, type Scaling } from "./scaling.ts";
 import { type OutcomeShape, shapeOf } from "./shape.ts";
 import { learnTimeRules } from "./time/learning.ts";
 import { courseWarnings } from "./time/warnings.ts";
@@ -42,13 +33,6 @@ export interface OutcomeData {
   readonly scaling: Scaling;
   /** The prior precision of the coefficients. It does not link those that vary with the common ones. */
   readonly coefficientPrecision: Float64Array;
-}
-
-/** The covariates of the membership, one row per unit, on the engines' scale. */
-export interface MembershipData {
-  readonly names: readonly string[];
-  readonly columns: readonly Float64Array[];
-  readonly rescaling: Rescaling;
 }
 
 export interface PanelData {
@@ -116,27 +100,6 @@ function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, p
   };
 }
 
-function prepareMembership(
-  design: Design,
-  table: Table,
-  units: Units,
-  { autoscale }: Priors,
-): MembershipData {
-  const raw = membershipColumns(design, table, units);
-  requireDistinctTerms(namedColumns(design, raw), true);
-  const names = design.columns.map(({ name }) => name);
-  if (!autoscale) return { names, columns: raw, rescaling: unscaled(raw.length) };
-  const scaled = standardize(raw, design, true);
-  return {
-    names,
-    columns: scaled.map(({ column }) => column),
-    rescaling: rescalingOf(
-      scaled,
-      raw.map(() => 0),
-    ),
-  };
-}
-
 function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: number): string[] {
   const warnings: string[] = [];
   const gaps = outcomes.filter(({ observations }) => observations.y.length < rows);
@@ -167,11 +130,6 @@ function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: numb
 /** Reads, checks and scales everything that an engine needs. */
 export function preparePanel(options: Options, table: Table): PanelData {
   const units = within("model.unit", () => unitsOf(table, options.unit));
-  if (options.membership && isInferred(options.clusters)) {
-    throw new InputError(
-      "In model.membership: covariates on membership need a fixed number of clusters. Give a number or a list.",
-    );
-  }
   const { time } = options;
   if (time !== undefined && within("model.time", () => table.numbers(time)).every(Number.isNaN)) {
     throw new InputError(
@@ -185,7 +143,10 @@ export function preparePanel(options: Options, table: Table): PanelData {
   );
   const design = encoding.membership;
   const membership =
-    design && within("model.membership", () => prepareMembership(design, table, units, priors));
+    design &&
+    within("model.membership", () =>
+      membershipData(design, membershipColumns(design, table, units), priors.autoscale),
+    );
   const timed =
     time === undefined ? encoding : { ...encoding, timeRules: learnTimeRules({ options, encoding }, table) };
   return {

@@ -5,6 +5,7 @@ import { parseExpression } from "../../tables/formula/expression.ts";
 import { print } from "../../tables/formula/syntax.ts";
 import { parseFormula, type Term, termKey } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
+import { learnMembership } from "../shared/membership/design.ts";
 import type { Response } from "../shared/reading/outcomes.ts";
 import { learnResponse } from "../shared/reading/response.ts";
 import type { Options, OutcomeOptions } from "./options.ts";
@@ -96,6 +97,8 @@ export function learnEncoding(options: Options, table: Table): Encoding {
   );
   const { membership } = options;
   if (!membership) return { outcomes };
-  const terms = (): Term[] => [INTERCEPT, ...parseFormula(membership).terms];
-  return { outcomes, membership: within("model.membership", () => learnDesigns([terms()], table)[0]) };
+  return {
+    outcomes,
+    membership: within("model.membership", () => learnMembership(membership, options.clusters, table)),
+  };
 }

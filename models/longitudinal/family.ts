@@ -1,5 +1,6 @@
 import type * as z from "zod";
 import type { BlockFamily } from "../family.ts";
+import { oddsRatiosOf } from "../shared/membership/odds-ratios.ts";
 import { quantitiesOf } from "../shared/mixture/layout.ts";
 import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { checkPanel } from "./checks/check.ts";
@@ -9,7 +10,6 @@ import type { Encoding } from "./encoding.ts";
 import { unitFeatures } from "./features.ts";
 import { checkEstimates } from "./given.ts";
 import { boundScales, boundScaleWarning } from "./heaps.ts";
-import { oddsRatiosOf } from "./odds-ratios.ts";
 import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, freeParameters, stemsOf } from "./parameters.ts";
 import { Marginals } from "./prediction/marginals.ts";
@@ -66,7 +66,7 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
     parameters: freeParameters,
     derived: (panel, draws, table, drawsOf) => ({
       ...profilesOf(panel, draws, table),
-      ...oddsRatiosOf(panel, drawsOf),
+      ...oddsRatiosOf(panel.encoding.membership, panel.clusters, drawsOf),
     }),
     costlyLikelihood: true,
   },

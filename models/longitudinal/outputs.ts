@@ -1,5 +1,6 @@
 import type { Matrix } from "../../core/matrices.ts";
 import type { MixtureOutputs } from "../outputs.ts";
+import type { OddsRatio } from "../shared/membership/odds-ratios.ts";
 import type { Forecast } from "./prediction/forecasts.ts";
 
 /** One cluster's course, with its 95% band. */
@@ -31,19 +32,6 @@ export interface Course {
   /** Its 95% credible interval. Not under `vb`. */
   readonly lower?: number;
   readonly upper?: number;
-}
-
-/** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
-export interface OddsRatio {
-  readonly term: string;
-  readonly cluster: number;
-  /** exp(`logRatio`), and its 95% interval. Null where a number cannot hold it, for a term on a tiny scale. */
-  readonly ratio: number | null;
-  readonly lower: number | null;
-  readonly upper: number | null;
-  /** The posterior mean and sd of the log odds ratio. */
-  readonly logRatio: number;
-  readonly logSd: number;
 }
 
 /** The posterior of one random effect of one unit, with a 95% interval. */

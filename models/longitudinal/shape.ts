@@ -1,5 +1,6 @@
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Design } from "../../tables/formula/design.ts";
+import { interceptOf } from "../shared/reading/standardize.ts";
 import { type Encoding, hasCuts, isUnordered, type OutcomeEncoding } from "./encoding.ts";
 
 /**
@@ -21,10 +22,6 @@ export interface OutcomeShape {
   readonly effects: number;
   /** Position of the intercept among the coefficients (of the first predictor), or −1. */
   readonly intercept: number;
-}
-
-export function interceptOf({ columns }: Design): number {
-  return columns.findIndex(({ factors }) => factors.length === 0);
 }
 
 export function shapeOf(outcome: OutcomeEncoding): OutcomeShape {

@@ -9,11 +9,10 @@ import { unitsOf } from "../../tables/levels.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
 import { normalSampler, TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
+import { cellsOf, columnsRead } from "../shared/reading/cells.ts";
 import {
   allCovariates,
-  cellsOf,
   clusterPriors,
-  columnsRead,
   filledIn,
   pickRows,
   requiredColumns,

@@ -8,14 +8,14 @@ import { toTable } from "../../tables/input.ts";
 import { unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
 import type { ViewRequest } from "../family.ts";
+import { oddsRatioViews } from "../shared/membership/odds-ratios.ts";
 import { checkView, predictiveCheck } from "../shared/plots/views.ts";
 import { lawColumns, responseValues } from "../shared/reading/outcomes.ts";
 import { unitCheckViews } from "./checks/views.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
-import { oddsRatioTable } from "./odds-ratios.ts";
-import type { LongitudinalOutputs, OddsRatio, Profiles } from "./outputs.ts";
+import type { LongitudinalOutputs, Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { periodsOf } from "./periods.ts";
 import { levelScores } from "./response.ts";
@@ -142,12 +142,6 @@ function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckP
   });
 }
 
-function oddsRatioView(oddsRatios: readonly OddsRatio[], { result }: ViewRequest): View {
-  const { method } = result.spec as { method: { type: string } };
-  const { title, notes, header, rows } = oddsRatioTable(oddsRatios, method.type === "vb");
-  return { type: "table", title, note: notes.join(" "), panels: [{ columns: header, rows }] };
-}
-
 export function panelViews(
   panel: Panel,
   estimates: Estimates & LongitudinalOutputs["estimates"],
@@ -156,7 +150,7 @@ export function panelViews(
   const { profiles, oddsRatios = [] } = estimates;
   return [
     ...(profiles ? [trajectories(panel, profiles, request)] : []),
-    ...(oddsRatios.length > 0 ? [oddsRatioView(oddsRatios, request)] : []),
+    ...oddsRatioViews(oddsRatios, request),
     checkView(checks(panel, request)),
     ...unitCheckViews(panel, estimates, request),
   ];

@@ -18,7 +18,7 @@ import { levelCounts, NestedNormals, type NestedParameters, type NestedSettings 
 import { checkKnown, LEVELS, readKnown, ruleOut } from "./known.ts";
 import type { Levels } from "./outputs.ts";
 
-const { labels: _, ...shared } = tableOptions;
+const { labels: _, membership: __, ...shared } = tableOptions;
 const pair = z
   .array(count)
   .length(2, "give two numbers: the dimensions of the primary and the secondary subspace.");

@@ -2,12 +2,12 @@ import { sum } from "../../../core/arrays.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import type { LawParameter } from "../../../distributions/outcome/parameter.ts";
 import { nested, type State } from "../../../samplers/model.ts";
+import { MembershipRegression } from "../../shared/membership/regression.ts";
 import type { PanelData } from "../data.ts";
 import { effectFloors } from "../heaps.ts";
 import { parameterVaries } from "../options.ts";
 import { RandomCovariance } from "./covariance.ts";
 import { FurtherParameters } from "./further.ts";
-import { MembershipRegression } from "./membership.ts";
 import { Outcome } from "./outcome.ts";
 import { ParameterPrior } from "./parameter-prior.ts";
 import { PrecisionPrior } from "./precision-prior.ts";
@@ -61,7 +61,7 @@ export class Unknowns {
       return { outcome, prior, precisionPrior, residual, further };
     });
     if (clusters > 1 && data.membership)
-      this.membership = new MembershipRegression(heap, data.membership, priors, clusters);
+      this.membership = new MembershipRegression(heap, data.membership, priors.membership.variance, clusters);
     this.state = Object.assign(
       {
         ...nested("covariance", this.covariance.state),

@@ -2,9 +2,9 @@ import { range } from "../../../core/arrays.ts";
 import { InputError, listOf, quote } from "../../../core/errors.ts";
 import { unitsOf } from "../../../tables/levels.ts";
 import type { Cell, Table } from "../../../tables/table.ts";
+import { cellsOf } from "../../shared/reading/cells.ts";
 import {
   allCovariates,
-  cellsOf,
   covariatesOf,
   pickRows,
   requiredColumns,

@@ -2,7 +2,7 @@ import { CollapseError } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { Mixture } from "../../../samplers/model.ts";
-import type { MembershipRegression } from "../blocks/membership.ts";
+import type { MembershipRegression } from "../../shared/membership/regression.ts";
 import type { Shard, Units } from "./shard.ts";
 import { Shortlist } from "./shortlist.ts";
 

@@ -1,8 +1,8 @@
 import { argmax, evenlySpaced, range } from "../../../core/arrays.ts";
 import { unitsOf } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
+import { cellsOf } from "../../shared/reading/cells.ts";
 import {
-  cellsOf,
   covariatesOf,
   factorColumns,
   membershipCovariates,

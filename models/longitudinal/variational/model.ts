@@ -1,9 +1,9 @@
 import type { Conditional } from "../../../priors/conditional.ts";
 import type { Model } from "../../../samplers/model.ts";
 import type { Candidate, Workspace } from "../../family.ts";
+import type { MembershipRegression } from "../../shared/membership/regression.ts";
 import { MixtureModel, type OwnWeights } from "../../shared/mixture/model.ts";
 import type { UnitMixture } from "../../shared/mixture/unit-mixture.ts";
-import type { MembershipRegression } from "../blocks/membership.ts";
 import { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
 import type { Estimates } from "../parameters.ts";

@@ -11,6 +11,8 @@ import {
   type State,
 } from "../../../samplers/model.ts";
 import type { Candidate, Workspace } from "../../family.ts";
+import type { WithMembership } from "../membership/family.ts";
+import { RegressedWeights } from "../membership/weights.ts";
 import type { UnitFacts } from "../reading/table-data.ts";
 import { parameterBlock } from "./blocks.ts";
 import { CLOSED_IN } from "./collapse.ts";
@@ -59,12 +61,21 @@ export interface OwnWeights {
   readonly blocks: readonly Block[];
   readonly state: State;
   reset(): void;
+  /** The rest are as those of `Model`, `Components` and `VariationalComponents`, for weights with parameters of their own. */
+  restored?(): void;
+  load?(parameters: { readonly weights: readonly number[] }): void;
+  remove?(k: number): void;
+  /** Free parameters beyond one weight for each cluster but the last. */
+  extraDf?(): number;
+  pointEstimates?(): { readonly df: number; readonly penalty: number };
+  estimates?(components: readonly number[]): object;
+  record?(out: Float64Array, components: Int32Array): void;
 }
 
 /** Weights that differ by unit, under `mcmc`. They keep the mixture's `localLogWeights`. */
 export interface LocalWeights extends OwnWeights, JumpWeights {}
 
-export type MixtureEstimates<Parameters> = { readonly weights: readonly number[] } & Parameters;
+export type MixtureEstimates<Parameters> = WithMembership & Parameters;
 
 /** VB drops a component that holds fewer units than this. */
 const FEWEST_UNITS = 2;
@@ -95,7 +106,8 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     this.mixture = mixture;
     this.fittedSizes = new Float64Array(candidate.clusters);
     this.recordedWeights = new Float64Array(candidate.clusters);
-    const local = typeof weights === "function" ? weights(mixture) : undefined;
+    const regressed = workspace.membership && new RegressedWeights(workspace.membership, mixture, workspace);
+    const local: OwnWeights | undefined = typeof weights === "function" ? weights(mixture) : regressed;
     this.localWeights = local;
     this.blocks = [
       ...(local?.blocks ?? [mixture.weightsBlock]),
@@ -126,8 +138,9 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
       estimates: (order) => ({
         weights: order.map((k) => mixture.weights.values[k]),
         ...components.estimates(order),
+        ...local?.estimates?.(order),
       }),
-      df: () => mixture.count - 1 + components.df(mixture.count),
+      df: () => mixture.count - 1 + components.df(mixture.count) + (local?.extraDf?.() ?? 0),
       misfit: () => mixture.misfit(),
       variational: () => this.variational(),
       remove: (dropped) => this.remove(dropped, true),
@@ -157,18 +170,25 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
     mixture.count = parameters.weights.length;
     mixture.weights.set(parameters.weights);
     components.load(parameters);
+    this.localWeights?.load?.(parameters);
     mixture.expect();
+  }
+
+  restored(): void {
+    this.localWeights?.restored?.();
   }
 
   record(out: Float64Array, components: Int32Array): void {
     for (let k = 0; k < components.length; k++)
       this.recordedWeights[k] = this.mixture.weights.shareOf(components[k], components);
     this.components.record?.(out, components, this.recordedWeights);
+    this.localWeights?.record?.(out, components);
   }
 
   private remove(dropped: readonly number[], fresh: boolean): void {
     for (const k of dropped.toSorted((a, b) => b - a)) {
       this.components.variational?.remove(k, fresh);
+      this.localWeights?.remove?.(k);
       this.mixture.remove(k);
     }
     this.mixture.shareOut(this.fitted[0] === 1);
@@ -198,7 +218,8 @@ export class MixtureModel<Parameters> implements Model<MixtureEstimates<Paramete
       (k) => Math.log(weights.values[k]) - weights.logs[k] + variational.plugInGap(k),
     );
     const ratios = gaps.map(Math.exp);
-    const { df, penalty } = variational.pointEstimates(count);
+    const [own, ofWeights] = [variational.pointEstimates(count), this.localWeights?.pointEstimates?.()];
+    const [df, penalty] = [own.df + (ofWeights?.df ?? 0), own.penalty + (ofWeights?.penalty ?? 0)];
     const gain = mixture.total((i) =>
       Math.log(ratios.reduce((total, ratio, k) => total + ratio * probabilities[k * units + i], 0)),
     );

@@ -19,6 +19,7 @@ import type {
 import { columnContrasts } from "../after-fit/contrasts.ts";
 import { Imputations } from "../after-fit/imputations.ts";
 import { checkTable } from "../checks/tables.ts";
+import { withMembership } from "../membership/family.ts";
 import { type Clusters, candidatesOf, requireGivenCount } from "../options/clusters.ts";
 import { clustersIn, mixtureWeights } from "../options/given-estimates.ts";
 import { parsePredictOptions } from "../options/requests.ts";
@@ -146,7 +147,7 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
     };
   }
 
-  return {
+  return withMembership<Options, null, Estimates, Written>({
     schema: mixture.schema,
     ...(mixture.engines ?? ONLY_EM),
     prepare(options, table, method) {
@@ -216,5 +217,5 @@ export function tableFamily<Options extends TableMixtureOptions, Parameters, Wri
         );
       },
     },
-  };
+  });
 }

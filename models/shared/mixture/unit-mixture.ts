@@ -65,6 +65,8 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
   readonly sizes: Float64Array;
   /** Each component's sums from the last pass. */
   readonly statistics: readonly Float64Array[];
+  /** With a membership regression: each component's sums of the covariates, side by side. */
+  readonly covariateSums: Float64Array;
   readonly state: State;
   readonly weightsBlock: Block;
   readonly labelsBlock: Block;
@@ -75,6 +77,8 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
   private readonly totals: Float64Array;
   private readonly parts: readonly Float64Array[];
   private readonly partStatistics: readonly (readonly Float64Array[])[];
+  /** The membership's covariates, one column of units each. */
+  private readonly covariates: Float64Array;
   private readonly counter: Int32Array;
   private readonly chunkStorage: Float64Array;
   private readonly chunkWeights: readonly Float64Array[];
@@ -91,12 +95,16 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
     this.labels = new Labels(heap, this.units, capacity);
     this.probabilities = this.labels.probabilities;
     this.weights = new DirichletWeights(capacity, concentration);
-    const length = 1 + capacity * (1 + densities.width);
+    const columns = workspace.membership?.data.columns ?? [];
+    const length = 1 + capacity * (1 + densities.width + columns.length);
+    this.covariates = heap.floats(columns.length * this.units);
+    for (const [j, column] of columns.entries()) this.covariates.set(column, j * this.units);
     const statisticsOf = (sums: Float64Array): Float64Array[] =>
       slices(sums.subarray(1 + capacity), capacity, densities.width);
     this.totals = new Float64Array(length);
     this.sizes = this.totals.subarray(1, 1 + capacity);
     this.statistics = statisticsOf(this.totals);
+    this.covariateSums = this.totals.subarray(length - capacity * columns.length);
     const parts = Math.min(
       MOST_PARTS,
       Math.ceil(this.units / (densities.chunksPerPart ?? CHUNKS_PER_PART) / CHUNK),
@@ -247,6 +255,16 @@ export class UnitMixture implements Mixture, JumpMixture, Conditional {
         else kernels.combine(0, 0, 0, to - from, 0, column, at(weights));
       }
       sums[1 + k] += kernels.sumOf(at(weights), to - from);
+      const size = this.covariates.length / units;
+      if (size > 0)
+        kernels.addDots(
+          at(this.covariates, from),
+          units,
+          size,
+          to - from,
+          at(weights),
+          at(sums, sums.length - (this.capacity - k) * size),
+        );
       densities.accumulate?.(k, from, to, weights, this.partStatistics[part][k], random);
     }
   }

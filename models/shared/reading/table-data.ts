@@ -15,6 +15,7 @@ export const tableOptions = {
   columns: z.array(columnName).min(1, "name at least one column."),
   caseWeights: columnName.optional(),
   labels: columnName.optional(),
+  membership: z.string().min(1).optional(),
   merge: mergeOption.optional(),
   project: projectOption.optional(),
 };
@@ -23,6 +24,7 @@ export interface TableOptions {
   readonly columns: readonly string[];
   readonly caseWeights?: string;
   readonly labels?: string;
+  readonly membership?: string;
 }
 
 /** What a mixture knows about its units besides their values. */

@@ -1,4 +1,4 @@
-import { range, slices } from "../../../core/arrays.ts";
+import { range, slices, sum } from "../../../core/arrays.ts";
 import {
   addScaled,
   cholesky,
@@ -15,10 +15,8 @@ import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.
 import type { Sweep } from "../../../priors/conditional.ts";
 import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
-import type { MembershipData } from "../data.ts";
-import type { Estimates } from "../parameters.ts";
-import type { Priors } from "../priors.ts";
-import { inverseOf } from "../scaling.ts";
+import { inverseOf } from "../reading/standardize.ts";
+import type { MembershipCoefficients, MembershipData } from "./design.ts";
 
 /**
  * Prior probabilities that depend on a unit's covariates, P(zᵢ = k) ∝ exp(xᵢᵀγₖ). Every γₖ has the same normal
@@ -39,6 +37,9 @@ export class MembershipRegression {
   readonly logs: Float64Array;
   /** The clusters in use are the first so many. */
   private used: number;
+  private readonly caseWeights?: Float64Array;
+  private readonly observations: number;
+  private readonly firstTuning: Float64Array;
   private readonly storage: Float64Array;
   private readonly precision: Float64Array;
   /** A step in the coefficients of cluster `current`, and one in those of all clusters. */
@@ -57,7 +58,7 @@ export class MembershipRegression {
   constructor(
     private readonly heap: Heap,
     private readonly data: MembershipData,
-    priors: Priors,
+    variance: number,
     private readonly clusters: number,
   ) {
     const size = data.columns.length;
@@ -65,9 +66,12 @@ export class MembershipRegression {
     this.size = size;
     this.units = units;
     this.used = clusters;
-    this.design = heap.copyOf(data.columns.flatMap((column) => [...column]));
-    this.precision = (priors.autoscale ? gramMatrix(data.columns, units) : identity(size)).map(
-      (value) => value / priors.membership.variance,
+    this.design = heap.floats(size * units);
+    for (const [j, column] of data.columns.entries()) this.design.set(column, j * units);
+    this.caseWeights = data.caseWeights && heap.copyOf(data.caseWeights);
+    this.observations = data.caseWeights ? sum(data.caseWeights) : units;
+    this.precision = (data.autoscale ? gramMatrix(data.columns, units) : identity(size)).map(
+      (value) => value / variance,
     );
     [this.storage, this.proposed, this.totals] = range(3).map(() => heap.floats(clusters * size));
     this.vectors = slices(this.proposed, clusters, size);
@@ -85,6 +89,12 @@ export class MembershipRegression {
         }),
     );
     this.state = { coefficients: this.storage, stride: this.single.tuning };
+    this.firstTuning = this.single.tuning.slice();
+  }
+
+  reset(): void {
+    this.storage.fill(0);
+    this.single.tuning.set(this.firstTuning);
   }
 
   /** Says that only the first `clusters` are left. */
@@ -100,11 +110,16 @@ export class MembershipRegression {
 
   /** A step towards the mode. Returns the log prior there, less (size/2) log 2π for each cluster. */
   mode(): number {
-    const { size, precision, curvature } = this;
     this.joint.mode();
     this.proposed.set(this.storage);
+    return this.logPriorPeak() + this.logPrior();
+  }
+
+  /** What `mode` returns where all coefficients are 0. */
+  logPriorPeak(): number {
+    const { size, precision, curvature } = this;
     cholesky(precision, curvature, size);
-    return (this.clusters * logDeterminant(curvature, size)) / 2 + this.logPrior();
+    return (this.clusters * logDeterminant(curvature, size)) / 2;
   }
 
   /** Moves to a draw from the normal approximation. */
@@ -135,7 +150,9 @@ export class MembershipRegression {
 
   /** Cluster k's mean prior probability over the units. Follows `update`. */
   weightOf(k: number): number {
-    return this.heap.kernels.sumOf(at(this.shares, k * this.units), this.units) / this.units;
+    return (
+      this.heap.kernels.sumOf(this.weighted(at(this.shares, k * this.units)), this.units) / this.observations
+    );
   }
 
   /** Writes one cluster's weight, then its coefficients. */
@@ -149,13 +166,20 @@ export class MembershipRegression {
     out.set(gradient, position + 1);
   }
 
-  load({ membership = {} }: Estimates): void {
+  load({ membership = {} }: { readonly membership?: MembershipCoefficients }): void {
     const { size, data } = this;
     const inverse = inverseOf(data.rescaling.matrix, size);
     slices(this.storage, this.clusters, size).forEach((coefficients, k) => {
       const given = Float64Array.from(data.names, (name) => membership[name][k]);
       multiply(inverse, given, coefficients, size, size, 1);
     });
+  }
+
+  /** The address of a column of units times their case weights. */
+  private weighted(column: number): number {
+    if (!this.caseWeights) return column;
+    this.heap.kernels.multiplyEach(column, at(this.caseWeights), at(this.weights), this.units);
+    return at(this.weights);
   }
 
   /** The first cluster that a step moves. */
@@ -195,11 +219,18 @@ export class MembershipRegression {
     this.normalize();
     for (let k = first, row = 0; row < step.length; k++, row += size) {
       multiply(precision, this.vectors[k], gradient, size, size, 1);
-      kernels.addDots(at(this.design), units, size, units, at(this.shares, k * units), at(gradient));
+      kernels.addDots(
+        at(this.design),
+        units,
+        size,
+        units,
+        this.weighted(at(this.shares, k * units)),
+        at(gradient),
+      );
       for (let j = 0; j < size; j++) local.linear[row + j] = totals[k * size + j] - gradient[j];
       for (let l = first; l <= k; l++) this.addCurvature(k, l, local, row * local.size + (l - first) * size);
     }
-    return dot(proposed, totals) - kernels.sumOf(at(this.logTotals), units) + this.logPrior();
+    return dot(proposed, totals) - kernels.sumOf(this.weighted(at(this.logTotals)), units) + this.logPrior();
   }
 
   /** The block Σᵢ pᵢₖ([k = l] − pᵢₗ) xᵢxᵢᵀ, with the prior's precision on the diagonal. */
@@ -207,7 +238,15 @@ export class MembershipRegression {
     const { size, units, shares, weights, curvature } = this;
     const same = Number(k === l);
     for (let i = 0; i < units; i++) weights[i] = shares[k * units + i] * (same - shares[l * units + i]);
-    this.heap.kernels.addGram(at(this.design), units, size, units, at(weights), at(curvature.fill(0)), size);
+    this.heap.kernels.addGram(
+      at(this.design),
+      units,
+      size,
+      units,
+      this.weighted(at(weights)),
+      at(curvature.fill(0)),
+      size,
+    );
     for (let a = 0; a < size; a++) {
       for (let b = 0; b < size; b++) {
         const entry = Math.max(a, b) * size + Math.min(a, b);

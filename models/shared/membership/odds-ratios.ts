@@ -1,8 +1,22 @@
-import { range } from "../../core/arrays.ts";
-import { numeral } from "../../diagnostics/report/format.ts";
-import { marginalOf } from "../../diagnostics/summary.ts";
-import type { OddsRatio } from "./outputs.ts";
-import type { Panel } from "./parameters.ts";
+import { range } from "../../../core/arrays.ts";
+import { numeral } from "../../../diagnostics/report/format.ts";
+import { marginalOf } from "../../../diagnostics/summary.ts";
+import type { View } from "../../../diagnostics/views.ts";
+import type { Design } from "../../../tables/formula/design.ts";
+import type { ViewRequest } from "../../family.ts";
+
+/** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
+export interface OddsRatio {
+  readonly term: string;
+  readonly cluster: number;
+  /** exp(`logRatio`), and its 95% interval. Null where a number cannot hold it, for a term on a tiny scale. */
+  readonly ratio: number | null;
+  readonly lower: number | null;
+  readonly upper: number | null;
+  /** The posterior mean and sd of the log odds ratio. */
+  readonly logRatio: number;
+  readonly logSd: number;
+}
 
 function ratioOf(log: number): number | null {
   const ratio = Math.exp(log);
@@ -11,7 +25,8 @@ function ratioOf(log: number): number | null {
 
 /** exp(γₖ − γ₁) for each term of the membership but the intercept, which gives odds and no ratio. */
 export function oddsRatiosOf(
-  { encoding: { membership }, clusters }: Panel,
+  membership: Design | undefined,
+  clusters: number,
   drawsOf: (quantity: string) => Float64Array,
 ): { oddsRatios?: OddsRatio[] } {
   if (!membership || clusters === 1) return {};
@@ -54,4 +69,14 @@ export function oddsRatioTable(
     header: ["term", "cluster", "odds ratio", "95% interval", "log odds ratio"],
     rows,
   };
+}
+
+export function oddsRatioViews(
+  oddsRatios: readonly OddsRatio[] | undefined,
+  { result }: ViewRequest,
+): View[] {
+  if (!oddsRatios?.length) return [];
+  const { method } = result.spec as { method: { type: string } };
+  const { title, notes, header, rows } = oddsRatioTable(oddsRatios, method.type === "vb");
+  return [{ type: "table", title, note: notes.join(" "), panels: [{ columns: header, rows }] }];
 }
