@@ -2,6 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import { familyOf } from "../../models/registry.ts";
 import { Table, type TableData } from "../../tables/table.ts";
 import type { Result } from "../result/result.ts";
+import { mendedSpec } from "../spec/mended.ts";
 import type { Spec } from "../spec/spec.ts";
 import { fit } from "../verbs/fit.ts";
 import { matchClusters } from "./matching.ts";
@@ -86,9 +87,8 @@ async function fitAndMend(
     const mayMend: boolean = results.length < mend;
     const method = { ...next.method, checks: asked || mayMend } as Spec["method"];
     const result: Result = await fit({ ...next, method, seed }, table, { threads: 1, signal });
-    const model = mayMend ? result.checks?.model : undefined;
     results.push(result);
-    next = model && ({ model, method: { ...spec.method, start: undefined } } as Spec);
+    next = mayMend ? mendedSpec(result, { method: { ...spec.method } }) : undefined;
   }
   return results;
 }

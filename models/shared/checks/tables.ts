@@ -140,7 +140,14 @@ function logged(
 function fieldOf(request: Request, data: TableData, members: readonly number[]): Field {
   const { written, fitted, cluster, rivals } = request;
   const sample = sampleOf(request, data, members);
-  const { merge: _merge, project: _project, priors: _priors, dynamicStart: _gradual, ...kept } = written;
+  const {
+    merge: _merge,
+    project: _project,
+    priors: _priors,
+    dynamicStart: _gradual,
+    membership: _membership,
+    ...kept
+  } = written;
   const own = { ...kept, ...(fitted.structure && { structure: fitted.structure }) };
   const plain =
     written.columns.length <= MOST_FREE_COLUMNS
