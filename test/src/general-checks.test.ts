@@ -6,7 +6,7 @@ import { renderPage } from "../../diagnostics/report/page.ts";
 import { describeResult } from "../../src/cli/screen.ts";
 import { predict } from "../../src/index.ts";
 import { iris, readRows } from "../support/data.ts";
-import { fit } from "../support/run.ts";
+import { fitAndCheck as fit } from "../support/run.ts";
 
 const rowsOf = (name: string) => readRows(`test/fixtures/checks/${name}.csv`);
 const kinds = ({ checks }) => checks.findings.map(({ kind }) => kind);

@@ -4,12 +4,26 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { fit as fitOnThreads, InputError } from "../../src/index.ts";
+import { resolveSpec } from "../../src/spec/spec.ts";
 
 export const CLI = resolve("dist/cli.js");
 
 /** `fit` from the sources with seed 1. Workers exist only in the build, so it runs on this thread. */
-export const fit = (spec, data, options = {}) =>
+export const fitAndCheck = (spec, data, options = {}) =>
   fitOnThreads({ seed: 1, ...spec }, data, { threads: 1, ...options });
+
+/** The same without the checks of the model, which can cost more than the fit. */
+export const fit = (spec, data, options = {}) => fitAndCheck(unchecked(spec), data, options);
+
+/** Turns the checks off unless the spec asks for them. A spec that is wrong stays as it is, for `fit` to refuse. */
+export function unchecked(spec) {
+  try {
+    if (!("checks" in resolveSpec(spec).method)) return spec;
+  } catch {
+    return spec;
+  }
+  return { ...spec, method: { checks: false, ...spec.method } };
+}
 
 /** A folder that is removed when the test ends, holding `files`; objects are written as JSON. */
 export function scratch(files = {}) {

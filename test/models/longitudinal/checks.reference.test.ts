@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { describeWithShared, pbc, readJson, readRows, sharedPath } from "../../support/data.ts";
-import { fit } from "../../support/run.ts";
+import { fitAndCheck as fit } from "../../support/run.ts";
 
 const method = { type: "vb", starts: 3 };
 const kinds = ({ checks }) => checks.findings.map(({ kind }) => kind);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
-import { fit } from "../../support/run.ts";
+import { fitAndCheck as fit } from "../../support/run.ts";
 
 /** 150 units with 5 visits. `draw` gets the unit's level at a time, and its own slope and autocorrelated noise. */
 function panel(draw, groups = 1) {

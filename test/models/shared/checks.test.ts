@@ -8,7 +8,7 @@ import { viewsOf } from "../../../src/result/illustrations.ts";
 import { mendedSpec } from "../../../src/spec/mended.ts";
 import { toTable } from "../../../tables/input.ts";
 import { faithful, iris } from "../../support/data.ts";
-import { expectInputError, fit } from "../../support/run.ts";
+import { expectInputError, fitAndCheck as fit } from "../../support/run.ts";
 
 const rowsOf = (name, count, draw) => {
   const random = new Random("checks", name);
