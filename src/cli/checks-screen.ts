@@ -1,6 +1,6 @@
 import { modelStatement } from "../../diagnostics/model-statement.ts";
 import type { Result } from "../result/result.ts";
-import { printable } from "./text.ts";
+import { listItem, printable } from "./text.ts";
 
 export function findingsOf({ checks }: Result): string[] {
   return checks?.findings.map(({ text }) => text) ?? [];
@@ -8,8 +8,7 @@ export function findingsOf({ checks }: Result): string[] {
 
 /** The statement on the model, with each finding. */
 export function describeChecks(result: Result): string {
-  const findings = findingsOf(result).map((text) => `  - ${printable(text)}`);
-  return [`Model: ${modelStatement(result.checks)}`, ...findings].join("\n");
+  return [`Model: ${modelStatement(result.checks)}`, ...findingsOf(result).map(listItem)].join("\n");
 }
 
 /** A path as a shell takes it. */

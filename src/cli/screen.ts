@@ -93,7 +93,7 @@ function judgement({ verdict, summary, draws, iterations }: Result): string {
 /** One statement on the computation and one on the model. The first must not read as a pass of the second. */
 function statements(result: Result): string {
   const limited = result.verdict.ok && findingsOf(result).length > 0;
-  return `${judgement(result)}${limited ? ", which speaks only of the computation" : ""}\n${describeChecks(result)}`;
+  return `${judgement(result)}${limited ? "\n  That speaks only of the computation." : ""}\n${describeChecks(result)}`;
 }
 
 /** A result in one screen. */

@@ -6,6 +6,18 @@ export function printable(text: string): string {
   );
 }
 
+const SCREEN_WIDTH = 100;
+
+/** An item of a list, broken between words so that it fits the screen. */
+export function listItem(text: string): string {
+  const lines = ["  -"];
+  for (const word of printable(text).split(" ")) {
+    if (lines[lines.length - 1].length + 1 + word.length > SCREEN_WIDTH) lines.push("   ");
+    lines[lines.length - 1] += ` ${word}`;
+  }
+  return lines.join("\n");
+}
+
 /** Prints warnings, on standard error. */
 export function warn(warnings: Iterable<string>): void {
   for (const warning of warnings) console.error(`warning: ${printable(warning)}`);

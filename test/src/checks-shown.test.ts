@@ -8,7 +8,7 @@ import { save } from "../../src/node.ts";
 import { viewsOf } from "../../src/result/illustrations.ts";
 import { mendedSpec } from "../../src/spec/mended.ts";
 import { readJson } from "../support/data.ts";
-import { fit, latentmix, scratch } from "../support/run.ts";
+import { fitAndCheck as fit, latentmix, scratch } from "../support/run.ts";
 
 const random = new Random("shown");
 const skewed = range(300).map(() => ({ x: Math.exp(random.normal()), y: random.normal() }));
@@ -28,7 +28,7 @@ test("a finding stands beside the verdict, and mended.json fits from anywhere", 
   const first = latentmix(folder, "fit", "spec.json", "--out", "my run", "--strict");
   expect(first.status).toBe(0);
   expect(first.stdout).toMatch(
-    /Verdict: converged.*only of the computation\nModel: in doubt, with 1 finding\n {2}- One/,
+    /Verdict: converged.*\n.*only of the computation\.\nModel: in doubt, with 1 finding\n {2}- One/,
   );
   expect(first.stdout).toContain("latentmix fit 'my run/mended.json'");
   expect(headerOf(run)).toMatch(/Model: in doubt.*One population/s);
