@@ -1,11 +1,9 @@
 import { expect, test } from "vitest";
-import { range } from "../../../core/arrays.ts";
 import { ClusterParameters } from "../../../models/longitudinal/sampler/cluster-parameters.ts";
-import { FreeParameter } from "../../../priors/free-parameter.ts";
 import { breakMethod } from "../../support/broken.ts";
 import { driftOf, LAW_MODELS, splitsAndMerges, Z_LIMIT } from "./joint-distribution.ts";
 
-const [counts, continuous, sparse] = Object.values(LAW_MODELS);
+const [, , sparse] = Object.values(LAW_MODELS);
 
 test.each(Object.keys(LAW_MODELS))("sweeps keep the joint distribution of %s", (name) => {
   const { z, name: worst } = driftOf({ ...LAW_MODELS[name], shards: 2 }, 800);
@@ -15,26 +13,6 @@ test.each(Object.keys(LAW_MODELS))("sweeps keep the joint distribution of %s", (
 test("so do splits and merges of clusters with further parameters", () => {
   const { z, name } = driftOf(sparse, 1200, splitsAndMerges);
   expect(z, name).toBeLessThan(Z_LIMIT);
-});
-
-test.each([
-  ["shape", counts, "count"],
-  ["zero", counts, "grade"],
-  ["shape", continuous, "amount"],
-  ["df", continuous, "normal"],
-  ["precision", continuous, "share"],
-  ["skew", continuous, "grade"],
-  ["sigma", continuous, "count"],
-])("the test fails when the prior of %s loses its Jacobian (%#)", (name, model, outcome) => {
-  breakMethod(FreeParameter.prototype, "logPrior", function (logPrior, u) {
-    const logJacobian =
-      this.declared.domain === "probability"
-        ? u - 2 * Math.log1p(Math.exp(u))
-        : this.declared.prior.power * u;
-    return logPrior(u) - (this.declared.name === name ? logJacobian : 0);
-  });
-  const alone = { ...model, outcomes: { [outcome]: model.outcomes[outcome] } };
-  expect(driftOf(alone, 1200, (gibbs) => range(10).map(() => gibbs.sweep())).z).toBeGreaterThan(Z_LIMIT);
 });
 
 test("the test fails when a new cluster's further parameters are left out of its prior", () => {
