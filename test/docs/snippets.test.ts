@@ -1,8 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readJson } from "../support/data.ts";
 import { scratch } from "../support/run.ts";
-import { assertClose } from "../support/statistics.ts";
 import { MANUAL, read, snippetsOf } from "./pages.ts";
 import { follow } from "./reader.ts";
 
@@ -19,21 +17,12 @@ const CLAIMS = {
     const program = printed.join("").match(/ok: true, problems: \[\] \} \[ \[ ([\d.]+), ([\d.]+) \] \]/);
     expect(Number(program?.[1]) + Number(program?.[2]), "the patient's probabilities").toBeCloseTo(1, 9);
   },
-  "docs/tutorial.md"({ folder, printed }) {
-    const { summary } = readJson(join(folder, "liver/result.json"));
-    assertClose(summary["beta.bilirubin.years[2]"].mean, 0.3, { absolute: 0.05 });
-    expect(readJson(join(folder, "pbc-thesis/mended.json")).model.outcomes.platelet.family).toBe(
-      "negative-binomial",
-    );
-    expect(readJson(join(folder, "liver/result.json")).checks.model).toBeUndefined();
-    expect(printed.join("")).toMatch(/A17 +2 [\s\S]*Visit by visit[\s\S]*Forecasts[\s\S]*platelet/);
-    const { worsening, platelet } = JSON.parse(printed.find((text) => text.includes('"worsening"')));
-    expect(worsening).toBeGreaterThan(0.9);
-    expect(platelet.lower < platelet.mean && platelet.mean < platelet.upper).toBe(true);
-  },
 };
 
-test.each(MANUAL.filter((page) => snippetsOf(page).length > 0))("the snippets of %s work", async (page) => {
+/** The tutorial makes two full fits, so it is followed in tutorial.slow.test.ts. */
+const PAGES = MANUAL.filter((page) => page !== "docs/tutorial.md" && snippetsOf(page).length > 0);
+
+test.each(PAGES)("the snippets of %s work", async (page) => {
   const outcome = await follow(page);
   CLAIMS[page]?.(outcome);
 });
