@@ -11,6 +11,7 @@ import { gaussian } from "./gaussian/family.ts";
 import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import type { HyperbolicRegressionOutputs } from "./hyperbolic-regression/outputs.ts";
+import { latentClass } from "./latent-class/family.ts";
 import { longitudinal } from "./longitudinal/family.ts";
 import type { LongitudinalOutputs } from "./longitudinal/outputs.ts";
 import { matrixHmm } from "./matrix-hmm/family.ts";
@@ -45,6 +46,7 @@ import { subspace } from "./subspace/family.ts";
 export const FAMILIES = {
   longitudinal,
   gaussian,
+  "latent-class": latentClass,
   "student-t": studentT,
   "matrix-normal": matrixNormal,
   "power-exponential": powerExponential,
@@ -76,6 +78,7 @@ export type ModelType = keyof typeof FAMILIES;
 export interface FamilyOutputs {
   longitudinal: LongitudinalOutputs;
   gaussian: ImputingOutputs;
+  "latent-class": MixtureOutputs;
   "student-t": MixtureOutputs;
   "matrix-normal": MatrixNormalOutputs;
   "power-exponential": MixtureOutputs;
@@ -109,13 +112,21 @@ export type EstimatesOf<Type extends ModelType> = ReturnType<
 /** The `model` of a spec, for any family. */
 export type ModelSpecs = z.input<(typeof FAMILIES)[ModelType]["schema"]>;
 
+/** What other tools call a latent class model, in lower case and without punctuation. */
+const LATENT_CLASS =
+  /^((po)?lca|lpa|latent(class|profile)(es|s|analysis|model)?|categorical|multinomial|bernoulli)$/;
+
 export function familyOf(type: unknown): Family {
   const types = Object.keys(FAMILIES);
   if (typeof type !== "string") {
     throw new InputError(`In model.type: name the kind of model, one of ${types.map(quote).join(", ")}.`);
   }
-  if (!types.includes(type))
-    throw new InputError(`In model.type: ${quote(type)} is not known. ${suggest(type, types)}`);
+  if (!types.includes(type)) {
+    const hint = LATENT_CLASS.test(type.toLowerCase().replace(/[^a-z]/g, ""))
+      ? 'Here that model is written "latent-class".'
+      : suggest(type, types);
+    throw new InputError(`In model.type: ${quote(type)} is not known. ${hint}`);
+  }
   return FAMILIES[type as ModelType];
 }
 
