@@ -53,7 +53,7 @@ export interface Categories {
 /** The distribution of an outcome given its linear predictor. docs/architecture.md shows how to add one. */
 export interface OutcomeLaw {
   /** What the values are. Counts may be zero-inflated, and continuous values censored. */
-  readonly values: "continuous" | "count" | "level";
+  readonly values: "continuous" | "count" | "level" | "event";
   readonly categories?: Categories;
   readonly columns: readonly LawColumn[];
   readonly parameters: readonly LawParameter[];

@@ -5,7 +5,7 @@ import type { ScalarLaw } from "../number/law.ts";
 export type ParameterName = "sigma" | "shape" | "df" | "skew" | "precision" | "zero";
 
 /** The keys of a model's `priors` that change theirs. */
-export type PriorOption = "shape" | "df" | "skew" | "betaPrecision" | "zero";
+export type PriorOption = "shape" | "df" | "skew" | "betaPrecision" | "zero" | "hazardShape";
 
 /** A parameter of an outcome law other than its predictor. Options, priors, updates and names follow from this. */
 export interface LawParameter {

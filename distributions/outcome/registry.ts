@@ -3,6 +3,7 @@ import { binary } from "./binary.ts";
 import { binomial } from "./binomial.ts";
 import { censored } from "./censored.ts";
 import { gamma } from "./gamma.ts";
+import { hazard } from "./hazard.ts";
 import type { OutcomeLaw } from "./law.ts";
 import { negativeBinomial } from "./negative-binomial.ts";
 import { nominal } from "./nominal.ts";
@@ -38,7 +39,9 @@ export const LAW_NAMES = Object.keys(LAWS) as [LawName, ...LawName[]];
 
 /** What says which law an outcome has. Plain JSON, which run folders keep. */
 export interface LawChoice {
-  readonly family: LawName;
+  /** An event is no single column, so only a model that reads spells offers it. */
+  readonly family: LawName | "event";
+  readonly baseline?: "weibull" | "piecewise";
   readonly link?: LinkName;
   /** The categories in order, coded 0, 1, …. Empty for a law of numbers. */
   readonly levels?: readonly unknown[];
@@ -48,6 +51,7 @@ export interface LawChoice {
 
 /** Until its levels are known, a law of levels is made for two. */
 export function lawOf({ family, link = "logit", levels = [], ...wrappers }: LawChoice): OutcomeLaw {
+  if (family === "event") return hazard(wrappers.baseline === "piecewise" ? undefined : 1);
   const entry: Entry = LAWS[family];
   if (typeof entry === "function") return entry(Math.max(levels.length, 2), link);
   return wrappers.zeroInflated ? zeroInflated(entry) : wrappers.censored ? censored(entry) : entry;
@@ -57,4 +61,5 @@ export function lawOf({ family, link = "logit", levels = [], ...wrappers }: LawC
 export const LAW_PARAMETERS: readonly LawParameter[] = [
   ...LAW_NAMES.flatMap((family) => lawOf({ family }).parameters),
   ZERO,
+  ...hazard(1).parameters,
 ];

@@ -8,6 +8,7 @@ import type { Cell, Table } from "../../tables/table.ts";
 import { logPriorsOf } from "../shared/membership/design.ts";
 import { cellsOf, columnsRead, designReads } from "../shared/reading/cells.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
+import { allOutcomes } from "./encoding.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 
 function expressionsOf({ variables }: Design): string[] {
@@ -47,7 +48,7 @@ export function allCovariates({ options, encoding }: Omit<Panel, "clusters">): s
   return [
     ...new Set([
       ...(options.time ? [options.time] : []),
-      ...encoding.outcomes.flatMap(covariatesOf),
+      ...allOutcomes(encoding).flatMap(covariatesOf),
       ...membershipCovariates({ encoding }),
     ]),
   ];
@@ -55,6 +56,15 @@ export function allCovariates({ options, encoding }: Omit<Panel, "clusters">): s
 
 export function responseColumns({ encoding }: Pick<Panel, "encoding">): string[] {
   return columnsRead(encoding.outcomes.map(({ response }) => response));
+}
+
+/** The columns of the events' times and statuses. */
+export function spellColumns({ encoding: { events = [] } }: Pick<Panel, "encoding">): string[] {
+  return [
+    ...new Set(
+      events.flatMap(({ spell }) => [...columnsRead([spell.time, spell.entry ?? "0"]), spell.status]),
+    ),
+  ];
 }
 
 /** Tells whether a row has a value in each of `columns`. */

@@ -7,11 +7,16 @@ import { withinResolution } from "../../distributions/outcome/resolution.ts";
 import { shardCount } from "../../samplers/shards.ts";
 import { type Units, unitsOf } from "../../tables/levels.ts";
 import type { Table } from "../../tables/table.ts";
-import { type MembershipData, membershipData } from "../shared/membership/design.ts";
+import { interceptOnly, type MembershipData, membershipData } from "../shared/membership/design.ts";
+import { isInferred } from "../shared/options/clusters.ts";
 import { censoringWarning, requireVariation, responseValues } from "../shared/reading/outcomes.ts";
 import { unscaled } from "../shared/reading/standardize.ts";
 import { membershipColumns } from "./covariates.ts";
 import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
+import type { EventEncoding } from "./events/encoding.ts";
+import { hasLateEntry } from "./events/entry-survival.ts";
+import { eventObservations, inOwnTime } from "./events/observations.ts";
+import { lateVisitsWarning, spellsOf } from "./events/spells.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
 import { type Priors, resolvePriors } from "./priors.ts";
@@ -71,11 +76,35 @@ function unseenLevels({ levels }: OutcomeEncoding, { y }: Observations): string[
   return levels.filter((_, code) => !y.includes(code));
 }
 
+/** Puts an outcome's rows on the engines' scale. */
+function scaled(
+  encoding: OutcomeEncoding,
+  law: OutcomeLaw,
+  raw: Observations,
+  units: Units,
+  priors: Priors,
+): OutcomeData {
+  requireIdentified(encoding, raw);
+  const shape = shapeOf(encoding);
+  const [observations, scaling] = priors.autoscale
+    ? autoscaled(encoding, raw, law)
+    : [raw, { response: 1, fixed: unscaled(shape.coefficients), random: unscaled(shape.effects) }];
+  const stacked = stack(encoding, observations, units.ids.length);
+  return {
+    encoding,
+    law: priors.autoscale ? withinResolution(law, raw, scaling.response) : law,
+    responses: raw.y,
+    shape,
+    observations,
+    stacked,
+    scaling,
+    coefficientPrecision: coefficientPrecision(encoding, stacked, raw.y.length, priors),
+  };
+}
+
 function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, priors: Priors): OutcomeData {
   const raw = observationsOf(encoding, table, units, responseValues(encoding, table));
   requireVariation(encoding, raw.y);
-  requireIdentified(encoding, raw);
-  const shape = shapeOf(encoding);
   const top = encoding.levels.length - 1;
   if (encoding.link === "probit" && priors.thresholds.scale === "flat" && !raw.y.includes(top)) {
     throw new InputError(
@@ -83,26 +112,67 @@ function prepareOutcome(encoding: OutcomeEncoding, table: Table, units: Units, p
         "no posterior. Remove the level, or set model.priors.thresholds.scale.",
     );
   }
-  const [observations, scaling] = priors.autoscale
-    ? autoscaled(encoding, raw)
-    : [raw, { response: 1, fixed: unscaled(shape.coefficients), random: unscaled(shape.effects) }];
-  const stacked = stack(encoding, observations, units.ids.length);
-  const precision = coefficientPrecision(encoding, stacked, raw.y.length, priors);
-  return {
-    encoding,
-    law: priors.autoscale ? withinResolution(lawOf(encoding), raw, scaling.response) : lawOf(encoding),
-    responses: raw.y,
-    shape,
-    observations,
-    stacked,
-    scaling,
-    coefficientPrecision: precision,
-  };
+  return scaled(encoding, lawOf(encoding), raw, units, priors);
+}
+
+function prepareEvent(
+  event: EventEncoding,
+  { vary }: Options,
+  table: Table,
+  units: Units,
+  priors: Priors,
+): OutcomeData {
+  const raw = eventObservations(event, table, units, spellsOf(event.spell, table, units));
+  if (!raw.y.includes(1))
+    throw new InputError(
+      "No unit with a time has the event, so its hazard cannot be estimated. Remove the outcome.",
+    );
+  if (event.baseline === "piecewise") return scaled(event, lawOf(event), raw, units, priors);
+  // A change of the unit of time moves each cluster's intercept by its own shape.
+  const { intercept, perCluster } = shapeOf(event);
+  const absorbed = intercept >= 0 && (intercept < perCluster || !vary.includes("shape"));
+  const { logUnit, observations, law } = inOwnTime(raw, priors.autoscale && absorbed);
+  const data = scaled(event, law, observations, units, priors);
+  return { ...data, scaling: { ...data.scaling, logTimeUnit: logUnit } };
+}
+
+function eventWarnings({ events = [] }: Encoding, { time }: Options, table: Table, units: Units): string[] {
+  return events.flatMap(({ name, spell }) => {
+    const spells = spellsOf(spell, table, units);
+    const unknown = units.ids.filter((_, i) => Number.isNaN(spells.exit[i]));
+    const missing = `The time or the status of ${quote(name)} is missing for ${plural(unknown.length, "unit")}, taken as missing at random: ${listOf(unknown, 5)}.`;
+    return [
+      ...(unknown.length > 0 ? [missing] : []),
+      ...(time === undefined ? [] : lateVisitsWarning(name, spells, time, table, units)),
+    ];
+  });
+}
+
+function prepareMembership(
+  { membership: design }: Encoding,
+  late: boolean,
+  { clusters }: Options,
+  table: Table,
+  units: Units,
+  priors: Priors,
+): MembershipData | undefined {
+  if (design)
+    return within("model.membership", () =>
+      membershipData(design, membershipColumns(design, table, units), priors.autoscale),
+    );
+  if (!late) return undefined;
+  if (isInferred(clusters))
+    throw new InputError(
+      "In model.clusters: an event with late entry needs a fixed number of clusters. Give a number or a list.",
+    );
+  return interceptOnly(units.ids.length);
 }
 
 function warningsOf(outcomes: readonly OutcomeData[], { ids }: Units, rows: number): string[] {
   const warnings: string[] = [];
-  const gaps = outcomes.filter(({ observations }) => observations.y.length < rows);
+  const gaps = outcomes.filter(
+    ({ law, observations }) => law.values !== "event" && observations.y.length < rows,
+  );
   if (gaps.length > 0) {
     const counts = gaps.map(
       ({ encoding, observations }) => `${rows - observations.y.length} of ${quote(encoding.name)}`,
@@ -141,12 +211,12 @@ export function preparePanel(options: Options, table: Table): PanelData {
   const outcomes = encoding.outcomes.map((outcome) =>
     within(`model.outcomes.${outcome.name}`, () => prepareOutcome(outcome, table, units, priors)),
   );
-  const design = encoding.membership;
-  const membership =
-    design &&
-    within("model.membership", () =>
-      membershipData(design, membershipColumns(design, table, units), priors.autoscale),
-    );
+  const events = (encoding.events ?? []).map((event) =>
+    within(`model.outcomes.${event.name}`, () => prepareEvent(event, options, table, units, priors)),
+  );
+  outcomes.push(...events);
+  const late = events.some(({ stacked }) => hasLateEntry(stacked));
+  const membership = prepareMembership(encoding, late, options, table, units, priors);
   const timed =
     time === undefined ? encoding : { ...encoding, timeRules: learnTimeRules({ options, encoding }, table) };
   return {
@@ -160,6 +230,7 @@ export function preparePanel(options: Options, table: Table): PanelData {
     warnings: [
       ...warningsOf(outcomes, units, table.rows),
       ...encoding.outcomes.flatMap((outcome) => censoringWarning(outcome, table) ?? []),
+      ...eventWarnings(encoding, options, table, units),
       ...courseWarnings({ options, encoding: timed }, table),
     ],
   };

@@ -6,8 +6,16 @@ import { print } from "../../tables/formula/syntax.ts";
 import { parseFormula, type Term, termKey } from "../../tables/formula/terms.ts";
 import type { Table } from "../../tables/table.ts";
 import { learnMembership } from "../shared/membership/design.ts";
+import type { LawOptions } from "../shared/options/laws.ts";
 import type { Response } from "../shared/reading/outcomes.ts";
 import { learnResponse } from "../shared/reading/response.ts";
+import {
+  type EventEncoding,
+  learnEvent,
+  type Predictors,
+  requireConsistent,
+  requireOwnKeys,
+} from "./events/encoding.ts";
 import type { Options, OutcomeOptions } from "./options.ts";
 import type { TimeRule } from "./time/rules.ts";
 
@@ -24,7 +32,9 @@ export interface OutcomeEncoding extends Response {
 }
 
 export interface Encoding {
+  /** The repeated measures, and apart from them the times to events. */
   readonly outcomes: readonly OutcomeEncoding[];
+  readonly events?: readonly EventEncoding[];
   /** Covariates of the prior probabilities of the clusters. */
   readonly membership?: Design;
   /** The covariates that change within units. Absent without a `time`, and in some older run folders. */
@@ -32,6 +42,11 @@ export interface Encoding {
 }
 
 const INTERCEPT: Term = [];
+
+/** The outcomes in the order of their parameters and random effects. */
+export function allOutcomes({ outcomes, events = [] }: Encoding): OutcomeEncoding[] {
+  return [...outcomes, ...events];
+}
 
 /** Whether the intercept and thresholds are reported, and given a prior, as cut points. */
 export function hasCuts({ family, link }: Pick<OutcomeEncoding, "family" | "link">): boolean {
@@ -65,24 +80,16 @@ function termsWithIntercept(source: string): Term[] {
   return intercept ? [INTERCEPT, ...terms] : [...terms];
 }
 
-function learnOutcome(
-  name: string,
+function learnPredictors(
   outcome: OutcomeOptions,
-  { vary }: Options,
+  cuts: "varying" | "shared" | undefined,
   table: Table,
-): OutcomeEncoding {
-  const { family } = outcome;
-  if (outcome.randomPerLevel && !isUnordered({ family })) {
+): Predictors {
+  if (outcome.randomPerLevel && !isUnordered({ family: outcome.family })) {
     throw new InputError('Only a nominal outcome has random effects per level. Remove "randomPerLevel".');
   }
-  const response = print(
-    outcome.response ? parseExpression(outcome.response, table) : { kind: "name", name },
-  );
-  const read = learnResponse(name, response, outcome, table);
-  const cutsVary = vary.includes("cuts") ? "varying" : "shared";
-  const [perCluster, common] = learnDesigns(fixedTerms(outcome, hasCuts(read) ? cutsVary : undefined), table);
+  const [perCluster, common] = learnDesigns(fixedTerms(outcome, cuts), table);
   return {
-    ...read,
     offset: outcome.offset && print(parseExpression(outcome.offset, table)),
     perCluster,
     common,
@@ -91,14 +98,38 @@ function learnOutcome(
   };
 }
 
-export function learnEncoding(options: Options, table: Table): Encoding {
-  const outcomes = Object.entries(options.outcomes).map(([name, outcome]) =>
-    within(`model.outcomes.${name}`, () => learnOutcome(name, outcome, options, table)),
+function learnOutcome(
+  name: string,
+  outcome: OutcomeOptions & LawOptions,
+  { vary }: Options,
+  table: Table,
+): OutcomeEncoding {
+  const response = print(
+    outcome.response ? parseExpression(outcome.response, table) : { kind: "name", name },
   );
-  const { membership } = options;
-  if (!membership) return { outcomes };
+  const read = learnResponse(name, response, outcome, table);
+  const cutsVary = vary.includes("cuts") ? "varying" : "shared";
+  return { ...read, ...learnPredictors(outcome, hasCuts(read) ? cutsVary : undefined, table) };
+}
+
+export function learnEncoding(options: Options, table: Table): Encoding {
+  const outcomes: OutcomeEncoding[] = [];
+  const events: EventEncoding[] = [];
+  for (const [name, outcome] of Object.entries(options.outcomes)) {
+    const { family } = outcome;
+    within(`model.outcomes.${name}`, () => {
+      requireOwnKeys(outcome);
+      if (family !== "event") outcomes.push(learnOutcome(name, { ...outcome, family }, options, table));
+      else events.push(learnEvent(name, outcome, options, table, learnPredictors(outcome, undefined, table)));
+    });
+  }
+  requireConsistent(events);
+  const { membership, clusters } = options;
   return {
     outcomes,
-    membership: within("model.membership", () => learnMembership(membership, options.clusters, table)),
+    ...(events.length > 0 && { events }),
+    ...(membership && {
+      membership: within("model.membership", () => learnMembership(membership, clusters, table)),
+    }),
   };
 }

@@ -33,7 +33,15 @@ function filledOptions({ options, encoding, priors }: PanelData): Options {
     const filled = { ...given, response: given.response ?? response, ...(link && { link }) };
     return [name, levels.length > 0 ? { ...filled, levels: given.levels ?? levels } : filled];
   });
-  return { ...options, outcomes: Object.fromEntries(outcomes), priors };
+  const events = (encoding.events ?? []).map(({ name, baseline, periods }) => [
+    name,
+    { ...options.outcomes[name], baseline, ...(baseline === "piecewise" && { knots: periods.slice(1) }) },
+  ]);
+  return {
+    ...options,
+    outcomes: { ...options.outcomes, ...Object.fromEntries([...outcomes, ...events]) },
+    priors,
+  };
 }
 
 /** Repeated measures of mixed type, clustered by a mixture of mixed models (Vávra 2022). */

@@ -5,6 +5,7 @@ import type { OutcomeData, PanelData } from "./data.ts";
 /** The outcome on roughly the scale of its predictor: one column, or one per level of a nominal outcome. */
 function workingResponses({ encoding, law, observations }: OutcomeData): Float64Array[] {
   const { y, offset } = observations;
+  if (law.values === "event") return [y];
   if (law.categories)
     return law.categories.ordered
       ? [y]
@@ -29,7 +30,9 @@ export function unitFeatures({ outcomes, units }: PanelData): Float64Array[] {
         const center = mean(part);
         return part.map((value) => value - center);
       });
-    const terms = outcome.observations.perCluster.map((column) => withinUnits(perUnit(column)));
+    const terms = (outcome.law.values === "event" ? [] : outcome.observations.perCluster).map((column) =>
+      withinUnits(perUnit(column)),
+    );
     return workingResponses(outcome).flatMap((response) => {
       const parts = perUnit(response);
       const trends = terms.flatMap((term) => {

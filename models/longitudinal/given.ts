@@ -9,7 +9,7 @@ import {
   numbers,
   perCluster,
 } from "../shared/options/given-estimates.ts";
-import { hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
+import { allOutcomes, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
 import { type Options, parameterVaries } from "./options.ts";
 import { type Estimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { effectNames, shapeOf } from "./shape.ts";
@@ -76,7 +76,7 @@ export function checkEstimates(
 ): Estimates {
   const clusters = clustersIn(given);
   const randomEffects = effectNames(encoding);
-  const outcomes = encoding.outcomes.map((outcome) => [
+  const outcomes = allOutcomes(encoding).map((outcome) => [
     outcome.name,
     outcomeSchema(outcome, model, clusters),
   ]);

@@ -1,18 +1,34 @@
 import * as z from "zod";
 import { choice, columnName, options, positive } from "../../core/schema.ts";
 import type { LawParameter } from "../../distributions/outcome/parameter.ts";
+import { LAW_NAMES } from "../../distributions/outcome/registry.ts";
 import { clustersOption } from "../shared/options/clusters.ts";
-import { declaredPriorOptions, lawOptions, VARYING_PARAMETERS } from "../shared/options/laws.ts";
+import {
+  declaredPriorOptions,
+  lawOptions,
+  spellingHint,
+  VARYING_PARAMETERS,
+} from "../shared/options/laws.ts";
+import { outcomeLevels } from "../shared/reading/outcomes.ts";
 
 const outcome = options({
   ...lawOptions,
+  family: choice([...LAW_NAMES, "event"], spellingHint),
   response: z.string().min(1).optional(),
   common: z.string().default(""),
   perCluster: z.string().default(""),
-  random: z.string().default("1"),
+  random: z.string().optional(),
   randomPerLevel: z.boolean().optional(),
   offset: z.string().min(1).optional(),
-});
+  time: z.string().min(1).optional(),
+  status: columnName.optional(),
+  event: z
+    .union([outcomeLevels.element, outcomeLevels.min(1)], { error: "give a status, or a list of them." })
+    .optional(),
+  entry: z.string().min(1).optional(),
+  baseline: choice(["weibull", "piecewise"]).optional(),
+  knots: z.array(z.number()).max(50).optional(),
+}).transform((given) => ({ ...given, random: given.random ?? (given.family === "event" ? "0" : "1") }));
 
 const gamma = options({ shape: positive, rate: positive });
 const fixedOrGamma = z.union([positive, gamma], {

@@ -9,7 +9,7 @@ import {
   readCovariance,
   type Stem,
 } from "../shared/mixture/layout.ts";
-import { type Encoding, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
+import { allOutcomes, type Encoding, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { parameterVaries } from "./options.ts";
 import { coefficientNames, effectNames, shapeOf } from "./shape.ts";
@@ -71,7 +71,7 @@ function outcomeStems(outcome: OutcomeEncoding, options: Options): Stem[] {
 export function stemsOf({ options, encoding, clusters }: Panel): Stem[] {
   const membership = encoding.membership?.columns.map(({ name }) => `membership.${name}`) ?? [];
   return [
-    ...encoding.outcomes.flatMap((outcome) => outcomeStems(outcome, options)),
+    ...allOutcomes(encoding).flatMap((outcome) => outcomeStems(outcome, options)),
     ...covarianceStems("re_", effectNames(encoding), options.vary.includes("randomCovariance")),
     ...(clusters > 1 ? ["weight", ...membership].map((name) => ({ name, varies: true })) : []),
   ];
@@ -109,7 +109,7 @@ export function estimatesOfDraw(panel: Panel, draw: Float64Array): Estimates {
   return {
     weights: clusters > 1 ? read("weight") : [1],
     outcomes: Object.fromEntries(
-      encoding.outcomes.map((outcome) => [outcome.name, outcomeEstimates(outcome)]),
+      allOutcomes(encoding).map((outcome) => [outcome.name, outcomeEstimates(outcome)]),
     ),
     randomEffects,
     randomCovariance: range(clusters).map((k) => readCovariance(read, "re_", randomEffects, k)),

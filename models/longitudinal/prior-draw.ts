@@ -14,7 +14,7 @@ import {
   unfixedPriors,
 } from "../shared/mixture/prior-draws.ts";
 import { priorNumbers } from "../shared/options/laws.ts";
-import { hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
+import { allOutcomes, hasCuts, hasThresholds, type OutcomeEncoding } from "./encoding.ts";
 import { parameterVaries } from "./options.ts";
 import { type Estimates, type OutcomeEstimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { type Priors, resolvePriors, tiesCoefficients } from "./priors.ts";
@@ -83,7 +83,7 @@ export function drawPrior(panel: Panel, { random }: SimulationRequest): Estimate
   return {
     weights: drawWeights(random, clusters, fixedOrDrawn(random, priors.weights.concentration)),
     outcomes: Object.fromEntries(
-      encoding.outcomes.map((outcome) => [outcome.name, drawOutcome(random, outcome, panel, priors)]),
+      allOutcomes(encoding).map((outcome) => [outcome.name, drawOutcome(random, outcome, panel, priors)]),
     ),
     randomEffects,
     randomCovariance: drawPerCluster(clusters, options.vary.includes("randomCovariance"), () =>

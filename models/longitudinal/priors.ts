@@ -6,6 +6,7 @@ import type { HierarchicalWishartPrior } from "../../priors/wishart.ts";
 import { isInferred } from "../shared/options/clusters.ts";
 import { type DeclaredPriors, declaredPriors } from "../shared/options/laws.ts";
 import type { Encoding } from "./encoding.ts";
+import { allOutcomes } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { effectNames } from "./shape.ts";
 
@@ -48,7 +49,7 @@ export function resolvePriors({ priors, clusters }: Options, encoding: Encoding)
     weights: priors.weights ?? { concentration: isInferred(clusters) ? { shape: 1, rate: 100 } : 4 },
     membership: priors.membership ?? { variance: 4 },
     ...declaredPriors(
-      encoding.outcomes.flatMap((outcome) => lawOf(outcome).parameters),
+      allOutcomes(encoding).flatMap((outcome) => lawOf(outcome).parameters),
       priors,
     ),
   };

@@ -1,4 +1,4 @@
-import { lawOf } from "../../distributions/outcome/registry.ts";
+import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
 import { namedColumns, requireDistinctTerms } from "../shared/reading/collinearity.ts";
 import {
   interceptOf,
@@ -15,6 +15,8 @@ import { shapeOf } from "./shape.ts";
 export interface Scaling {
   /** The spread by which the response was divided, where its law allows that; else 1. */
   readonly response: number;
+  /** For a Weibull event: the log of the unit in which its times are counted. The intercept holds the shape times this. */
+  readonly logTimeUnit?: number;
   readonly fixed: Rescaling;
   readonly random: Rescaling;
 }
@@ -33,9 +35,12 @@ export function requireIdentified(outcome: OutcomeEncoding, observations: Observ
  * Standardizes the columns and the response without changing the likelihood: a column is centered only
  * where an intercept can make up for it. Priors stated on this scale follow the units of the data.
  */
-export function autoscaled(outcome: OutcomeEncoding, raw: Observations): [Observations, Scaling] {
+export function autoscaled(
+  outcome: OutcomeEncoding,
+  raw: Observations,
+  law: OutcomeLaw,
+): [Observations, Scaling] {
   const { predictors, intercept, perCluster: commonStart } = shapeOf(outcome);
-  const law = lawOf(outcome);
   const response = law.spread?.(raw.y.map((y, i) => y - raw.offset[i])) ?? 1;
   const center = intercept >= 0 ? law.center(raw, raw.offset) : 0;
   const interceptVaries = interceptOf(outcome.perCluster) === 0;

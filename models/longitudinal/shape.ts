@@ -1,7 +1,7 @@
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import { interceptOf } from "../shared/reading/standardize.ts";
-import { type Encoding, hasCuts, isUnordered, type OutcomeEncoding } from "./encoding.ts";
+import { allOutcomes, type Encoding, hasCuts, isUnordered, type OutcomeEncoding } from "./encoding.ts";
 
 /**
  * The sizes of one outcome's model. A nominal outcome has a predictor for each level but the first, and
@@ -53,8 +53,8 @@ export function coefficientNames(outcome: OutcomeEncoding): string[] {
 }
 
 /** The random effects of all outcomes, in the order of their covariance matrix. */
-export function effectNames({ outcomes }: Encoding): string[] {
-  return outcomes.flatMap((outcome) =>
+export function effectNames(encoding: Encoding): string[] {
+  return allOutcomes(encoding).flatMap((outcome) =>
     namesPerLevel(outcome, outcome.random, outcome.randomPerLevel).map((name) => `${outcome.name}.${name}`),
   );
 }

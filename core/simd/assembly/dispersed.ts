@@ -400,3 +400,50 @@ export function inflateZeros(y: usize, rows: i32, zero: f64, least: f64, out: us
     v128.store(out + i, add(v128.load(out + i), log(v128.load(scratch + i))));
   if (rows & 1) write(out + end, add(read(out + end, false), log(read(scratch + end, false))), false);
 }
+
+// @inline
+function hazardPair(
+  y: usize,
+  exit: usize,
+  entered: usize,
+  eta: usize,
+  shape: v128,
+  logShape: v128,
+  out: usize,
+  step: usize,
+  pair: bool,
+): void {
+  const event = read(y, pair);
+  const logTotal = madd(read(eta, pair), shape, read(exit, pair));
+  const total = exp(logTotal);
+  const before = exp(madd(read(eta, pair), shape, read(entered, pair)));
+  writeThree(
+    out,
+    step,
+    sub(mul(event, add(logTotal, logShape)), total),
+    sub(event, total),
+    sub(total, before),
+    pair,
+  );
+}
+
+/** With log H = η + s · exit: ℓ = y (log H + log s) − H. The curvature is H less its value at the entry. */
+export function hazardRows(
+  y: usize,
+  exit: usize,
+  entered: usize,
+  eta: usize,
+  rows: i32,
+  shape: f64,
+  out: usize,
+  stride: i32,
+): void {
+  const step = (<usize>stride) << 3;
+  const end = (<usize>(rows & ~1)) << 3;
+  const s = all(shape);
+  const logShape = log(s);
+  for (let i: usize = 0; i < end; i += 16)
+    hazardPair(y + i, exit + i, entered + i, eta + i, s, logShape, out + i, step, true);
+  if (rows & 1)
+    hazardPair(y + end, exit + end, entered + end, eta + end, s, logShape, out + end, step, false);
+}

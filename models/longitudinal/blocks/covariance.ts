@@ -30,6 +30,9 @@ export class RandomCovariance implements Conditional {
   readonly state: State;
   /** Ψ's conditional, where it has floors. */
   readonly boundedRate?: BoundedRate;
+  /** Any further term of the log posterior that holds Ω. The Wishart draw is then a Metropolis proposal. */
+  tilt?: () => number;
+  private readonly before: Float64Array;
   /** The distinct Ω that are in use are the first so many. */
   private used: number;
   private readonly kernel: WishartPrecision;
@@ -44,6 +47,7 @@ export class RandomCovariance implements Conditional {
   ) {
     const distinct = varies ? clusters : 1;
     this.used = distinct;
+    this.before = new Float64Array(size * size);
     this.prior = new HierarchicalWishart(size, distinct, prior);
     if (floors.some((floor) => floor > 0))
       this.boundedRate = new BoundedRate(
@@ -81,7 +85,13 @@ export class RandomCovariance implements Conditional {
   }
 
   draw(sweep: Pick<Sweep, "random">): void {
-    for (let g = 0; g < this.used; g++) this.prior.drawPrecision(sweep, g, this.counts[g], this.scatters[g]);
+    const { tilt, before } = this;
+    for (let g = 0; g < this.used; g++) {
+      const height = tilt?.() ?? 0;
+      before.set(this.precisions[g]);
+      this.prior.drawPrecision(sweep, g, this.counts[g], this.scatters[g]);
+      if (tilt && !(tilt() - height > -sweep.random.exponential())) this.precisions[g].set(before);
+    }
     const { boundedRate, prior, used } = this;
     if (boundedRate) boundedRate.draw(sweep.random, used * prior.df, prior.sumOf(used), prior.rate);
     else prior.drawRate(sweep, used);

@@ -83,6 +83,7 @@ export class Recorder {
     const { matrix, shift } = data.scaling.fixed;
     const cuts = hasCuts(data.encoding);
     multiply(matrix, this.betas[r][g], coefficients, shape.coefficients, shape.coefficients, 1);
+    if (data.scaling.logTimeUnit) coefficients[shape.intercept] -= data.scaling.logTimeUnit * further[0][g];
     let position = start;
     for (let j = 0; j < further.length; j++)
       values[position++] = law.parameters[j].isScale
@@ -108,6 +109,8 @@ export class Recorder {
       parameters.forEach((vector, g) => {
         vector.set(parameterVector(data.encoding, estimates, clusterOf(g)));
         const centered = this.betas[r][g].map((beta, j) => beta - shift[j]);
+        if (data.scaling.logTimeUnit)
+          centered[shape.intercept] += data.scaling.logTimeUnit * (given.shape?.[clusterOf(g)] ?? 1);
         multiply(inverse, centered, this.betas[r][g], shape.coefficients, shape.coefficients, 1);
         law.parameters.forEach(({ name, isScale, range: [least, most] }, j) => {
           const value = given[name]?.[clusterOf(g)] ?? Number.NaN;

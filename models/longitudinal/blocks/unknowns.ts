@@ -4,6 +4,8 @@ import type { LawParameter } from "../../../distributions/outcome/parameter.ts";
 import { nested, type State } from "../../../samplers/model.ts";
 import { MembershipRegression } from "../../shared/membership/regression.ts";
 import type { PanelData } from "../data.ts";
+import { hasLateEntry } from "../events/entry-survival.ts";
+import { LateEntry } from "../events/late-entry.ts";
 import { effectFloors } from "../heaps.ts";
 import { parameterVaries } from "../options.ts";
 import { RandomCovariance } from "./covariance.ts";
@@ -29,6 +31,7 @@ export class Unknowns {
   readonly outcomes: readonly OutcomeUnknowns[];
   readonly covariance: RandomCovariance;
   readonly membership?: MembershipRegression;
+  readonly lateEntry?: LateEntry;
   readonly state: State;
 
   constructor(heap: Heap, data: PanelData, clusters: number) {
@@ -62,15 +65,25 @@ export class Unknowns {
     });
     if (clusters > 1 && data.membership)
       this.membership = new MembershipRegression(heap, data.membership, priors.membership.variance, clusters);
+    const late = this.outcomes
+      .map(({ outcome }) => outcome)
+      .filter(({ law, data }) => law.values === "event" && hasLateEntry(data.stacked));
+    if (late.length > 0) this.lateEntry = new LateEntry(heap, late, this.covariance, this.membership);
     this.state = Object.assign(
       {
         ...nested("covariance", this.covariance.state),
+        ...(this.lateEntry && { logSurvivals: this.lateEntry.logSurvivals }),
         ...nested("membership", this.membership?.state ?? {}),
       },
       ...this.outcomes.map(({ outcome, precisionPrior }, r) =>
         nested(`outcome${r}`, { ...outcome.state, ...(precisionPrior && { rate: precisionPrior.rate }) }),
       ),
     );
+  }
+
+  /** The divisor for late entry, if it depends on this outcome's parameters. */
+  lateEntryOf(outcome: Outcome): LateEntry | undefined {
+    return this.lateEntry?.outcomes.includes(outcome) ? this.lateEntry : undefined;
   }
 
   /** Makes all clusters alike, at the outcomes' overall levels and spreads. */

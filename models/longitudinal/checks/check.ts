@@ -215,7 +215,7 @@ export async function checkPanel(request: Request): Promise<Checked> {
   const repeated = mending.findings
     .filter(({ kind }) => kind === "repeated-value")
     .map(({ outcome }) => outcome);
-  for (const name of Object.keys(mending.outcomes))
+  for (const { name } of request.fitted.encoding.outcomes)
     if (!repeated.includes(name)) await mending.mendOutcome(name);
   return {
     findings: mending.findings,

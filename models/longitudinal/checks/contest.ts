@@ -1,10 +1,11 @@
 // Sets models beside each other by their log evidence under `vb`, each at every count from the fit's own down to one.
+
 import { argmax, range } from "../../../core/arrays.ts";
 import { plural } from "../../../core/errors.ts";
 import { unitsOf } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 import type { CheckRequest, Rival } from "../../checks.ts";
-import { allCovariates, pickRows, responseColumns } from "../covariates.ts";
+import { allCovariates, pickRows, responseColumns, spellColumns } from "../covariates.ts";
 import type { Encoding } from "../encoding.ts";
 import type { Options } from "../options.ts";
 import type { Estimates } from "../parameters.ts";
@@ -53,7 +54,7 @@ export class Contest {
       : range(ids.length);
     const chosen = new Set(kept);
     const rows = range(table.rows).filter((row) => chosen.has(ofRow[row]));
-    const columns = [...allCovariates(fitted), ...responseColumns(fitted)];
+    const columns = [...allCovariates(fitted), ...responseColumns(fitted), ...spellColumns(fitted)];
     this.table = sampled
       ? pickRows(table, columns, rows, [[fitted.options.unit, rows.map((row) => ofRow[row])]])
       : table;

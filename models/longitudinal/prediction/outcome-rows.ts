@@ -2,11 +2,8 @@ import { at, type Heap } from "../../../core/simd/heap.ts";
 import type { OutcomeLaw } from "../../../distributions/outcome/law.ts";
 import { lawOf } from "../../../distributions/outcome/registry.ts";
 import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
-import type { Units } from "../../../tables/levels.ts";
-import type { Table } from "../../../tables/table.ts";
-import { responseValues } from "../../shared/reading/outcomes.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
-import { observationsOf, stack, unitConstants } from "../observations.ts";
+import { type Observations, type Stacked, stack, unitConstants } from "../observations.ts";
 import { type Estimates, furtherValues, parameterVector } from "../parameters.ts";
 import { Rows } from "../rows.ts";
 import { type OutcomeShape, shapeOf } from "../shape.ts";
@@ -16,6 +13,7 @@ import { UnitSums } from "../unit-sums.ts";
 export class OutcomeRows {
   readonly law: OutcomeLaw;
   readonly shape: OutcomeShape;
+  readonly stacked: Stacked;
   readonly sums: UnitSums;
   /** Each unit's terms of the log-likelihood that are free of parameters. */
   readonly constants: Float64Array;
@@ -29,14 +27,14 @@ export class OutcomeRows {
   constructor(
     private readonly heap: Heap,
     readonly encoding: OutcomeEncoding,
-    table: Table,
-    units: Units,
+    observations: Observations,
+    units: number,
   ) {
-    this.units = units.ids.length;
+    this.units = units;
     this.law = lawOf(encoding);
     this.shape = shapeOf(encoding);
-    const observations = observationsOf(encoding, table, units, responseValues(encoding, table));
-    this.rows = new Rows(heap, stack(encoding, observations, this.units));
+    this.stacked = stack(encoding, observations, units);
+    this.rows = new Rows(heap, this.stacked);
     this.likelihood = new RowLikelihood(heap, this.law, this.rows.count);
     this.sums = new UnitSums(heap, this.rows, this.likelihood, this.units);
     this.parameters = heap.floats(this.shape.thresholds + this.shape.coefficients);

@@ -41,7 +41,11 @@ export class FurtherMoves implements Conditional {
     const all = this.parameters.current();
     this.predict();
     this.measure(this.here);
-    for (let j = 0; j < all.length; j++) this.step(sweep, all[j], j);
+    for (let j = 0; j < all.length; j++) {
+      // Late entry ties the clusters together, so they must take turns.
+      const together = this.place.lateEntry && all[j].varies ? 1 : this.clusters;
+      for (let g = 0; g < this.clusters; g += together) this.step(sweep, all[j], j, g, g + together);
+    }
     this.parameters.precisionPrior?.draw(sweep, this.clusters);
   }
 
@@ -73,11 +77,18 @@ export class FurtherMoves implements Conditional {
     return logDensity;
   }
 
-  private step(sweep: Sweep, { parameter, values, varies }: Further, j: number): void {
+  private step(
+    sweep: Sweep,
+    { parameter, values, varies }: Further,
+    j: number,
+    from: number,
+    to: number,
+  ): void {
     const { here, there, before, logRatios, clusters, widths } = this;
     const span = varies ? 1 : clusters;
+    const entryBefore = this.place.lateEntry?.update() ?? 0;
     before.set(values);
-    for (let g = 0; g < clusters; g += span) {
+    for (let g = from; g < to; g += span) {
       const u = parameter.free(values[g]);
       const width = widths[j] / Math.sqrt(totalOf(here, 1, g, span) + PRIOR_ROWS);
       const proposed = u + width * bactrianStep(sweep.random);
@@ -86,9 +97,10 @@ export class FurtherMoves implements Conditional {
       logRatios[g] = parameter.logPrior(proposed) - parameter.logPrior(u);
       values.fill(parameter.value(proposed), g, g + span);
     }
-    this.measure(there);
-    for (let g = 0; g < clusters; g += span) {
-      const logRatio = logRatios[g] + totalOf(there, 0, g, span) - totalOf(here, 0, g, span);
+    this.measure(there, to - from === clusters ? undefined : from);
+    const entryRise = (this.place.lateEntry?.update() ?? 0) - entryBefore;
+    for (let g = from; g < to; g += span) {
+      const logRatio = entryRise + logRatios[g] + totalOf(there, 0, g, span) - totalOf(here, 0, g, span);
       const accepted = logRatio > -sweep.random.exponential();
       if (accepted) for (let k = g; k < g + span; k++) here[2 * k] = there[2 * k];
       else values.fill(before[g], g, g + span);
@@ -107,7 +119,11 @@ export class FurtherMoves implements Conditional {
     const [below, center, above] = [u - DIFFERENCE, u, u + DIFFERENCE].map((point) => {
       values.fill(parameter.value(point), from, to);
       this.measure(this.there, cluster);
-      return totalOf(this.there, 0, from, to - from) + parameter.logPrior(point);
+      return (
+        totalOf(this.there, 0, from, to - from) +
+        parameter.logPrior(point) +
+        (this.place.lateEntry?.update() ?? 0)
+      );
     });
     values.fill(value, from, to);
     const gradient = (above - below) / (2 * DIFFERENCE) || 0;

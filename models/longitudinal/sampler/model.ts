@@ -61,11 +61,12 @@ export class LongitudinalSampler implements Model<Estimates> {
   ) {
     const { priors } = data;
     const unknowns = new Unknowns(heap, data, clusters);
-    const { covariance, membership } = unknowns;
+    const { covariance, membership, lateEntry } = unknowns;
     const units = unitsOf(heap, team, data, unknowns);
     const { shards } = units;
     const parts = unknowns.outcomes.map(
-      (one, r) => new OutcomeBlocks(units, one, r, covariance, priors, inferred),
+      (one, r) =>
+        new OutcomeBlocks(units, one, r, covariance, priors, inferred, unknowns.lateEntryOf(one.outcome)),
     );
     const weights = new SharedWeights(units.sizes, priors.weights.concentration);
     const labels = new UnitLabels(units, membership ?? weights.weights.logs, inferred);
@@ -87,6 +88,8 @@ export class LongitudinalSampler implements Model<Estimates> {
       sampledBlock(`stretch.${part.outcome.data.encoding.name}`, (sweep) => part.loosen(sweep)),
     );
     this.blocks = [...parts.flatMap(({ blocks }) => blocks), spread, ...loosening, spread];
+    if (lateEntry?.hasFrailty) covariance.tilt = () => lateEntry.update();
+    if (lateEntry && membership) this.blocks.push(sampledBlock("entry", () => lateEntry.update()));
     if (inferred) {
       const features = standardizedFeatures(unitFeatures(data));
       const move = new SplitMerge({ units, unknowns, parts, labels, weights, features, withScatter });

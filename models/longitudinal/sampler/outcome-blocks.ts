@@ -9,6 +9,7 @@ import type { Outcome } from "../blocks/outcome.ts";
 import type { ParameterPrior } from "../blocks/parameter-prior.ts";
 import type { ResidualPrecision } from "../blocks/residual.ts";
 import type { OutcomeUnknowns } from "../blocks/unknowns.ts";
+import type { LateEntry } from "../events/late-entry.ts";
 import type { Priors } from "../priors.ts";
 import { CenteredPath } from "./centered-path.ts";
 import { FurtherMoves } from "./further-moves.ts";
@@ -50,12 +51,14 @@ export class OutcomeBlocks {
     covariance: RandomCovariance,
     priors: Priors,
     mayBeEmpty: boolean,
+    private readonly lateEntry?: LateEntry,
   ) {
     const { name } = outcome.data.encoding;
     const { effects } = outcome.shape;
-    const place = { units, outcome, prior, index };
+    const place = { units, outcome, prior, index, lateEntry };
     const coefficients = new Regression(place, new CenteredPath(place), mayBeEmpty);
-    const scales = range(effects).map(
+    // The scale and stretch moves know nothing of the divisor for late entry.
+    const scales = range(lateEntry ? 0 : effects).map(
       (j) => new Regression(place, new ScalePath(place, covariance, j), mayBeEmpty),
     );
     this.outcome = outcome;
@@ -113,7 +116,7 @@ export class OutcomeBlocks {
 
   /** One more turn of the moves that weakly informed effects are slowest in. Other outcomes sit it out. */
   loosen(sweep: Sweep): void {
-    if (!this.priorShares.some(isWeak)) return;
+    if (this.lateEntry || !this.priorShares.some(isWeak)) return;
     this.stretch.prepare();
     this.stretchStep.draw(sweep);
     this.drawEffects(sweep);

@@ -8,6 +8,7 @@ import type { State } from "../../../samplers/model.ts";
 import { NewtonStep } from "../../../samplers/newton.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import { RowExpansion } from "../blocks/row-expansion.ts";
+import type { LateEntry } from "../events/late-entry.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
 import type { OutcomePlace } from "./shard.ts";
 
@@ -82,6 +83,7 @@ export class Regression implements Conditional {
   /** One cluster's step, and its parameters after it. */
   private readonly step: Float64Array;
   private readonly proposed: Float64Array;
+  private readonly kept: Float64Array;
   private readonly expansion: RowExpansion;
 
   constructor(
@@ -120,6 +122,7 @@ export class Regression implements Conditional {
     shards.reserve(this.sums.length);
     this.step = heap.floats(size);
     this.proposed = new Float64Array(own);
+    this.kept = outcome.storage.slice();
     this.expansion = new RowExpansion(
       heap,
       shards.all[0].outcomes[index].bench.likelihood,
@@ -244,13 +247,14 @@ export class Regression implements Conditional {
       ({ outcomes }, part) => this.expandRows(outcomes[index], subset, step, part),
       clusters.length * width,
     );
-    let logDensity = 0;
+    let logDensity = this.place.lateEntry ? this.entryTerm(this.place.lateEntry, subset, step) : 0;
     for (let c = 0; c < clusters.length; c++) {
       const g = clusters[c];
       const where = positions[c];
       this.propose(g, where, step);
       if (!areOrdered(proposed, outcome.shape.thresholds)) return -Infinity;
       for (let j = 1; j < width; j++) storage[j - 1] = sums[c * width + j];
+      this.place.lateEntry?.expand(outcome, g, local);
       logDensity +=
         sums[c * width] + prior.expand(g, proposed, local) + this.path.expand(g, this.step, local);
       for (let j = 0; j < size; j++) {
@@ -265,6 +269,19 @@ export class Regression implements Conditional {
       }
     }
     return logDensity;
+  }
+
+  /** The term for late entry after `step`. The parameters stay as they were. */
+  private entryTerm(lateEntry: LateEntry, { clusters, positions }: Subset, step: Float64Array): number {
+    const { storage, parameters } = this.place.outcome;
+    this.kept.set(storage);
+    for (let c = 0; c < clusters.length; c++) {
+      this.propose(clusters[c], positions[c], step);
+      parameters[clusters[c]].set(this.proposed);
+    }
+    const term = lateEntry.update();
+    storage.set(this.kept);
+    return term;
   }
 
   private move({ clusters, positions }: Subset, step: Float64Array): void {

@@ -5,6 +5,7 @@ import type { Shards } from "../../../samplers/shards.ts";
 import type { Outcome } from "../blocks/outcome.ts";
 import type { ParameterPrior } from "../blocks/parameter-prior.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
+import type { LateEntry } from "../events/late-entry.ts";
 import { stackedPart } from "../observations.ts";
 import { Allocation } from "./allocation.ts";
 import { Centering } from "./centering.ts";
@@ -65,6 +66,8 @@ export interface OutcomePlace {
   readonly units: Units;
   readonly outcome: Outcome;
   readonly prior: ParameterPrior;
+  /** For an event that some unit entered late for. */
+  readonly lateEntry?: LateEntry;
   /** The outcome's position in each shard. */
   readonly index: number;
 }

@@ -54,7 +54,16 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
     this.statistics = new ClusterStatistics(heap, this.bounds, unknowns, this.layout);
     this.constants = new Float64Array(data.units.ids.length);
     for (const { law, observations, scaling } of data.outcomes)
-      addScaled(this.constants, 1, unitConstants(law, observations, this.constants.length, scaling.response));
+      addScaled(
+        this.constants,
+        1,
+        unitConstants(
+          law,
+          observations,
+          this.constants.length,
+          scaling.response * Math.exp(scaling.logTimeUnit ?? 0),
+        ),
+      );
     const logGaps = outcomes.flatMap(({ residual }, r) => (residual ? [[r, residual.logGaps]] : []));
     this.state = {
       ...unknowns.state,
@@ -114,6 +123,7 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
         throw new CollapseError("the thresholds of an ordinal outcome ran together");
     }
     membership?.among(count).update();
+    this.unknowns.lateEntry?.update(0, count);
     this.bounds.failures = 0;
   }
 
@@ -135,8 +145,10 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
     for (let i = 0; i < to - from; i++) out[offset + i] = logJoint[k * CHUNK + i];
   }
 
-  accumulate(k: number, from: number, _to: number, weights: Float64Array, sums: Float64Array): void {
+  accumulate(k: number, from: number, to: number, weights: Float64Array, sums: Float64Array): void {
+    const { lateEntry } = this.unknowns;
     this.statistics.add(k, from, weights, sums);
+    if (lateEntry) this.statistics.addLateEntry(lateEntry, k, from, to, sums);
   }
 
   record(out: Float64Array, components: Int32Array): void {
@@ -203,10 +215,13 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
   }
 
   private writeConstants(k: number, from: number, to: number, out: Float64Array, offset: number): void {
-    const { outcomes, covariance, membership } = this.unknowns;
+    const { outcomes, covariance, membership, lateEntry } = this.unknowns;
     const shared = covariance.logDeterminants[k] / 2 + (membership ? 0 : this.mixture.weights.logs[k]);
     for (let i = from; i < to; i++)
       out[offset + i - from] = shared + this.constants[i] + (membership?.logs[k * membership.units + i] ?? 0);
+    // With several clusters the membership's logs hold the divisor for late entry.
+    for (let i = from; lateEntry && !membership && i < to; i++)
+      out[offset + i - from] -= lateEntry.logSurvivals[i];
     for (const { outcome, residual } of outcomes) {
       const { firstRow } = outcome.data.stacked;
       for (let i = from; residual && i < to; i++)

@@ -1,7 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { gramMatrix } from "../../../core/moments.ts";
 import { at, type Heap } from "../../../core/simd/heap.ts";
-import { startsOf } from "../../../distributions/outcome/law.ts";
+import { type OutcomeLaw, startsOf } from "../../../distributions/outcome/law.ts";
 import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { Stencil } from "../../../samplers/differences.ts";
 import { CHUNK } from "../../shared/mixture/unit-mixture.ts";
@@ -11,6 +11,11 @@ import { Rows } from "../rows.ts";
 import { UnitSums } from "../unit-sums.ts";
 import { Cubature } from "./cubature.ts";
 import { type Site, STRIDE, type UnitNormals } from "./unit-normals.ts";
+
+/** One level, or one event, says too little to start from. */
+function hasFlatStart({ values }: OutcomeLaw): boolean {
+  return values === "level" || values === "event";
+}
 
 /** One outcome's rows for some units in one cluster, and the quadratics that stand for their log-likelihood. */
 export class OutcomeSites implements Site {
@@ -45,7 +50,7 @@ export class OutcomeSites implements Site {
     );
     this.firstEffect = outcome.firstEffect;
     this.effects = outcome.shape.effects;
-    const starts = law.quadratic || law.categories ? undefined : startsOf(law, stacked);
+    const starts = law.quadratic || hasFlatStart(law) ? undefined : startsOf(law, stacked);
     this.all = new Rows(heap, stacked, { starts });
     this.rows = new Rows(heap, stacked, { capacity, starts });
     [this.likelihood, this.expected] = range(2).map(() => new RowLikelihood(heap, law, capacity));
@@ -78,7 +83,7 @@ export class OutcomeSites implements Site {
   guess(): void {
     const { rows, fixedPart, likelihood } = this;
     const { law } = this.outcome;
-    if (law.categories) {
+    if (hasFlatStart(law)) {
       this.sums.fill(0);
       return;
     }

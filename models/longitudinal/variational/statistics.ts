@@ -4,6 +4,7 @@ import { Stencil } from "../../../samplers/differences.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import { RowExpansion } from "../blocks/row-expansion.ts";
 import type { Unknowns } from "../blocks/unknowns.ts";
+import type { LateEntry } from "../events/late-entry.ts";
 import type { UnitBounds } from "./bounds.ts";
 import type { OutcomeSites } from "./outcome-sites.ts";
 import { packed, STRIDE, type UnitNormals } from "./unit-normals.ts";
@@ -115,23 +116,47 @@ export class ClusterStatistics {
     this.followMeans(normals, sums);
   }
 
+  /** Adds what the divisor for late entry gives cluster k through the units `from` to `to`, whatever their labels. */
+  addLateEntry(lateEntry: LateEntry, k: number, from: number, to: number, sums: Float64Array): void {
+    this.unknowns.outcomes.forEach(({ outcome }, r) => {
+      if (!lateEntry.outcomes.includes(outcome)) return;
+      const { local } = this.expansions[r];
+      local.storage.fill(0);
+      lateEntry.expand(outcome, k, local, from, to);
+      this.addExpansion(r, sums);
+      this.layout.stencils[r].points.forEach(([offset], p) => {
+        sums[this.layout.rises[r] + p] += lateEntry.rise(
+          outcome,
+          k,
+          outcome.further[0][k] * Math.expm1(offset),
+          from,
+          to,
+        );
+      });
+    });
+  }
+
   /** Adds g and A for one outcome, and sets its rows of B. */
   private addRows(r: number, sums: Float64Array): void {
     const site = this.bounds.sites[r];
     const { rows } = site;
     const { rows: expansion, local, weights, scratch } = this.expansions[r];
-    const { size, gradient, curvature } = local;
-    const { parameters, starts } = this.layout;
     for (let row = 0; row < rows.count; row++) weights[row] = this.weights[rows.unit[row]];
     local.storage.fill(0);
     expansion.add(rows, rows.fixed, 0, rows.count, local, weights);
+    this.addExpansion(r, sums);
+    this.link(site, expansion.crosses, scratch);
+  }
+
+  private addExpansion(r: number, sums: Float64Array): void {
+    const { size, gradient, curvature } = this.expansions[r].local;
+    const { parameters, starts } = this.layout;
     for (let j = 0; j < size; j++) {
       const row = this.layout.curvature + (starts[r] + j) * parameters + starts[r];
       sums[starts[r] + j] += gradient[j];
       for (let l = 0; l <= j; l++)
         sums[row + l] += curvature[j * size + l] + (l < j ? curvature[l * size + j] : 0);
     }
-    this.link(site, expansion.crosses, scratch);
   }
 
   private link(site: OutcomeSites, crosses: readonly Float64Array[], scratch: Float64Array): void {

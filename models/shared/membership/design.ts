@@ -15,6 +15,8 @@ export interface MembershipData {
   /** Whether the columns are standardized, and the prior of their coefficients follows their correlations. */
   readonly autoscale: boolean;
   readonly caseWeights?: Float64Array;
+  /** Set where the regression only stands in for shared weights, and its coefficients are not reported. */
+  readonly hidden?: boolean;
 }
 
 /** Each term's coefficient in each cluster's log odds. They sum to 0 over the clusters. */
@@ -44,6 +46,17 @@ export function membershipData(
     autoscale,
     columns: scaled.map(({ column }) => column),
     rescaling: rescalingOf(scaled, intercepts),
+  };
+}
+
+/** A regression without covariates, for weights that have no conjugate update. */
+export function interceptOnly(units: number): MembershipData {
+  return {
+    names: ["intercept"],
+    columns: [new Float64Array(units).fill(1)],
+    rescaling: unscaled(1),
+    autoscale: false,
+    hidden: true,
   };
 }
 

@@ -35,6 +35,8 @@ export class MembershipRegression {
   readonly totals: Float64Array;
   /** After `update`: log P(zᵢ = k), one column of units per cluster. */
   readonly logs: Float64Array;
+  /** Added to each unit's predictors in the normalizer alone, laid out as `logs`. */
+  offsets?: Float64Array;
   /** The clusters in use are the first so many. */
   private used: number;
   private readonly caseWeights?: Float64Array;
@@ -140,12 +142,18 @@ export class MembershipRegression {
     this.storage.copyWithin(k * this.size, (k + 1) * this.size).fill(0, --this.used * this.size);
   }
 
-  /** Sets `logs`, and what `weightOf` reads, from the coefficients. */
-  update(): void {
+  /** Sets `logs`, and what `weightOf` reads, from the coefficients. Returns the sum of the log normalizers. */
+  update(): number {
     const { units, logs, logTotals } = this;
     this.proposed.set(this.storage);
     this.normalize(logs);
     for (let k = 0; k < this.used; k++) for (let i = 0; i < units; i++) logs[k * units + i] -= logTotals[i];
+    return this.heap.kernels.sumOf(at(logTotals), units);
+  }
+
+  /** Unit i's prior probability of cluster k, with the offsets. Follows `update`. */
+  shareOf(i: number, k: number): number {
+    return this.shares[k * this.units + i];
   }
 
   /** Cluster k's mean prior probability over the units. Follows `update`. */
@@ -158,19 +166,33 @@ export class MembershipRegression {
   /** Writes one cluster's weight, then its coefficients. */
   record(component: number, components: Int32Array, out: Float64Array, position: number): void {
     const { size, vectors, gradient, curvature } = this;
-    if (component === components[0]) this.update();
+    if (component === components[0]) {
+      this.proposed.set(this.storage);
+      this.normalize(undefined, false);
+    }
     out[position] = this.weightOf(component);
+    if (this.data.hidden) return;
     curvature.set(vectors[component]);
     for (let k = 0; k < this.used; k++) addScaled(curvature, -1 / this.used, vectors[k], size);
     multiply(this.data.rescaling.matrix, curvature, gradient, size, size, 1);
     out.set(gradient, position + 1);
   }
 
-  load({ membership = {} }: { readonly membership?: MembershipCoefficients }): void {
+  /** Without coefficients, the intercepts give these weights. */
+  load({
+    weights,
+    membership,
+  }: {
+    readonly weights: readonly number[];
+    readonly membership?: MembershipCoefficients;
+  }): void {
     const { size, data } = this;
     const inverse = inverseOf(data.rescaling.matrix, size);
     slices(this.storage, this.clusters, size).forEach((coefficients, k) => {
-      const given = Float64Array.from(data.names, (name) => membership[name][k]);
+      const given = Float64Array.from(
+        data.names,
+        (name, j) => membership?.[name][k] ?? (j === 0 ? Math.log(weights[k]) : 0),
+      );
       multiply(inverse, given, coefficients, size, size, 1);
     });
   }
@@ -195,12 +217,13 @@ export class MembershipRegression {
   }
 
   /** Sets `shares` and `logTotals` at the proposed coefficients, and copies the predictors to `predictors`. */
-  private normalize(predictors?: Float64Array): void {
+  private normalize(predictors?: Float64Array, withOffsets = true): void {
     const { units, shares, size } = this;
     const { kernels } = this.heap;
     for (let k = 0; k < this.used; k++)
       kernels.combine(at(this.design), units, size, units, at(this.vectors[k]), 0, at(shares, k * units));
     predictors?.set(shares);
+    if (withOffsets && this.offsets) addScaled(shares, 1, this.offsets);
     kernels.softmaxRows(at(shares), units, this.used, units, at(this.logTotals));
     shares.fill(0, this.used * units);
   }

@@ -4,7 +4,7 @@ import type { Block, State } from "../../../samplers/model.ts";
 import type { Extras, Workspace } from "../../family.ts";
 import type { OwnWeights } from "../mixture/model.ts";
 import type { UnitMixture } from "../mixture/unit-mixture.ts";
-import type { MembershipCoefficients, MembershipData } from "./design.ts";
+import type { MembershipData } from "./design.ts";
 import { MembershipRegression } from "./regression.ts";
 
 const PRIOR_VARIANCE = 4;
@@ -67,10 +67,8 @@ export class RegressedWeights implements OwnWeights {
     this.regression.among(this.mixture.count).update();
   }
 
-  load({ weights, membership }: { weights: readonly number[]; membership?: MembershipCoefficients }): void {
-    const { names } = this.plan.data;
-    const shared = names.map((name, j) => [name, weights.map((weight) => (j === 0 ? Math.log(weight) : 0))]);
-    this.regression.load({ membership: membership ?? Object.fromEntries(shared) });
+  load(parameters: { readonly weights: readonly number[] }): void {
+    this.regression.load(parameters);
     this.restored();
   }
 

@@ -19,10 +19,11 @@ const SPELLINGS: readonly (readonly [RegExp, string])[] = [
   [/^lognormal$/, '"normal", with a "response" such as "log(x)"'],
   [/^(betafamily|betar(eg)?|proportion)$/, '"beta"'],
   [/^(cumulative|ordered|ologit|oprobit|polr|thresholds)$/, '"ordinal"'],
+  [/^(survival|surv|cox|weibull|timetoevent)$/, '"event", in a longitudinal model'],
   [/^(categorical|multinom(ial)?|mlogit)$/, '"nominal"'],
 ];
 
-function spellingHint(word: string): string | undefined {
+export function spellingHint(word: string): string | undefined {
   const plain = word.toLowerCase().replace(/[^a-z\d]/g, "");
   const ours = SPELLINGS.find(([pattern]) => pattern.test(plain))?.[1];
   return ours && `Here that family is written ${ours}.`;
