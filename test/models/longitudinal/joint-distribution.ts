@@ -129,13 +129,13 @@ export const LAW_MODELS = {
 
 const factorOf = (matrix) =>
   new CholeskyDecomposition(matrix.add(matrix.transpose()).div(2)).lowerTriangularMatrix;
-const normals = (random, covariance) =>
+export const normals = (random, covariance) =>
   factorOf(covariance.clone()).mmul(Matrix.columnVector(range(covariance.rows).map(() => random.normal())));
 const fixedOr = (random, prior) =>
   typeof prior === "number" ? prior : random.gamma(prior.shape) / prior.rate;
 const logisticNoise = (random) => Math.log(1 / random.uniform() - 1);
 
-function wishart(random, df, scale) {
+export function wishart(random, df, scale) {
   const noise = Matrix.rand(scale.rows, df, { random: () => random.normal() });
   const spread = factorOf(scale).mmul(noise);
   return spread.mmul(spread.transpose());
@@ -216,7 +216,7 @@ function drawLabels(random, { state, mixture, units }, { priors, membership }) {
     );
 }
 
-function gumbelMax(random, logOdds) {
+export function gumbelMax(random, logOdds) {
   const noisy = logOdds.map((value) => value - Math.log(random.exponential()));
   return noisy.indexOf(Math.max(...noisy));
 }
