@@ -43,6 +43,20 @@ addCommand(program, "predict <run>", "classify new units under a saved run", "pr
 
 addCommand(
   program,
+  "relate <run>",
+  "relate a run's clusters to other columns",
+  'relate run --data study.csv --outcomes cost,years:died --predictors "age + sex"',
+)
+  .requiredOption("--data <file>", "the other columns, matched by id or by row")
+  .option("--outcomes <columns>", "columns to describe by cluster; TIME:STATUS=EVENT gives survival")
+  .option("--predictors <formula>", "columns that predict the cluster")
+  .option("--out <file>", "also write the figures, as .csv or .html")
+  .option("--read <json>", 'how to read the data, as under "read" in a spec', jsonObject)
+  .option("--fitted <file>", "the data that were fitted, if they have moved")
+  .action(async (run, flags) => (await import("./relate.ts")).relateCommand(run, flags));
+
+addCommand(
+  program,
   "simulate <source>",
   "draw new data from a run, or from a spec with parameters",
   "simulate run --out new.csv",
