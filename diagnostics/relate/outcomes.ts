@@ -71,7 +71,10 @@ function curveDerivatives(
   );
   const sums = [0];
   for (const [j, { atRisk, events }] of steps.entries()) sums.push(sums[j] + (jumps[j] * events) / atRisk);
-  return Float64Array.from(reached, (count, i) => sums[count] - (hit[i] ? jumps[count - 1] : 0));
+  const derivatives = new Float64Array(reached.length);
+  for (let i = 0; i < reached.length; i++)
+    derivatives[i] = sums[reached[i]] - (hit[i] ? jumps[reached[i] - 1] : 0);
+  return derivatives;
 }
 
 /** The time up to which the units at risk are worth `LEAST_AT_RISK`. `order` lists the units by time. */
