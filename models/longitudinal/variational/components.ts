@@ -204,7 +204,15 @@ export class VariationalClusters implements Components<Estimates>, VariationalCo
   }
 
   warnings(components: readonly number[]): string[] {
-    return variationalWarnings(this.data.encoding, this.estimates(components), this.bounds.failures > 0);
+    const frail = this.unknowns.lateEntry?.hasFrailty
+      ? [
+          'vb takes no account of late entry in the sd of a frailty, so that sd and the hazards are in doubt. Use "mcmc".',
+        ]
+      : [];
+    return [
+      ...variationalWarnings(this.data.encoding, this.estimates(components), this.bounds.failures > 0),
+      ...frail,
+    ];
   }
 
   /** Takes Ω and τ as known. */
