@@ -16,42 +16,8 @@ import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 import { MODELS } from "./joint-distribution.ts";
 import { panel } from "./models.ts";
+import { modelOf, rows, truth, UNITS } from "./two-groups.ts";
 
-const UNITS = 300;
-const truth = Int32Array.from(range(UNITS), (i) => Number(i % 3 === 0));
-
-/** Two groups with one to five visits, some missing outcomes, and one unit with none. */
-function twoGroups() {
-  const random = new Random("two groups");
-  return range(UNITS).flatMap((id) => {
-    const [x, own] = [random.normal() + truth[id], 0.7 * random.normal()];
-    return range(1 + (id % 5)).map(() => {
-      const t = random.normal();
-      const latent = () => own + (truth[id] ? t + 1 : -t / 2) + random.normal();
-      const level = (...cuts) =>
-        cuts.filter(
-          (
-            (value) => (cut) =>
-              value > cut
-          )(latent()),
-        ).length;
-      const outcomes = {
-        normal: latent() + 2 * truth[id],
-        count: Math.min(random.poisson(Math.exp(latent() / 2)), 4),
-        binary: level(0),
-        grade: level(-1, 0, 1),
-        kind: level(-0.5, 0.5),
-      };
-      const seen = Object.entries(outcomes).map(([name, y]) => [
-        name,
-        id === 4 || random.uniform() < 0.1 ? null : y,
-      ]);
-      return { id, t, x, exposure: 0.1 * random.normal(), ...Object.fromEntries(seen) };
-    });
-  });
-}
-const rows = twoGroups();
-const modelOf = (spec) => ({ type: "longitudinal", unit: "id", ...spec, clusters: 2 });
 const vb = (more = {}) => ({ type: "vb", start: { labels: [...truth] }, ...more });
 
 function withModel(spec, work) {
@@ -121,13 +87,17 @@ describe.each(Object.keys(MODELS))("%s", (name) => {
 });
 
 test("for normal outcomes the bound is the likelihood, and for others just under it", async () => {
+  // `logLik` is integrated anew after the fit. DIC, 2 (df − bound), still rests on the bound.
+  const boundOf = ({ criteria }) => criteria.df - criteria.dic / 2;
   const normal = { family: "normal", common: "x", perCluster: "t", random: "1 + t" };
   const exact = await fit({ model: modelOf({ outcomes: { normal } }), method: vb() }, rows);
   // The estimates of σ and Σ invert the expected precisions, and `plugInGap` is averaged over the units.
-  assertClose(exact.criteria.logLik, exactLogLik(exact, rows), { absolute: 0.01 });
+  assertClose(boundOf(exact), exactLogLik(exact, rows), { absolute: 0.01 });
   const outcomes = { normal, count: { family: "poisson" }, grade: { family: "ordinal", perCluster: "t" } };
   const mixed = await fit({ model: modelOf({ outcomes }), method: vb() }, rows);
-  const gap = exactLogLik(mixed, rows, 15) - mixed.criteria.logLik;
+  const logLik = exactLogLik(mixed, rows, 15);
+  assertClose(mixed.criteria.logLik, logLik, { absolute: 0.01 });
+  const gap = logLik - boundOf(mixed);
   expect(gap).toBeGreaterThan(0);
   expect(gap / UNITS).toBeLessThan(0.005);
 });
@@ -175,27 +145,6 @@ test("a level that never occurs, and outcomes without random effects, give a fin
   expect(verdict.problems).toEqual([]);
   for (const cuts of estimates.outcomes.grade.cuts) expect(cuts).toEqual(cuts.toSorted((a, b) => a - b));
 });
-
-test.each([
-  ["logit", 12],
-  ["probit", 6],
-])(
-  "a %s state with an sd of %i, which seldom changes, opens no cluster and draws a warning",
-  async (link, sd) => {
-    const random = new Random("states");
-    const own = range(UNITS).map(() => sd * random.normal());
-    const data = rows.map((row) => ({ ...row, state: Number(own[row.id] + row.t + random.normal() > 0) }));
-    const outcomes = {
-      normal: { family: "normal", perCluster: "t" },
-      state: { family: "binary", link, perCluster: "t" },
-    };
-    const model = { ...modelOf({ outcomes }), clusters: { max: 4 } };
-    const result = await fit({ model, method: { type: "vb", starts: 2 } }, data);
-    expect([result.clusters, result.verdict.ok]).toEqual([2, true]);
-    expect(result.warnings.join()).toMatch(/Units differ widely in "state"/);
-    expect(result.warnings.join()).not.toMatch(/no steady/);
-  },
-);
 
 test("a start does not depend on what the model did before", () => {
   withModel(Object.values(MODELS)[0], (model, ascent) => {
