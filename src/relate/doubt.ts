@@ -43,8 +43,19 @@ function freeValues(estimates: unknown): number[] {
  */
 function moved(estimates: unknown, value: number, step: number): unknown {
   if (estimates === value) return value + step;
-  if (isObject(estimates))
-    return Object.fromEntries(Object.entries(estimates).map(([key, own]) => [key, moved(own, value, step)]));
+  if (isObject(estimates)) {
+    const keys = Object.keys(estimates);
+    const entries = keys.map((key) => moved(estimates[key], value, step));
+    // A column's levels may each have a list of their probabilities in the clusters.
+    const before = Object.values(estimates);
+    for (let k = 0; before.every(Array.isArray) && k < before[0]?.length; k++) {
+      const shares = before.map((list) => list[k]);
+      if (!isSimplex(shares)) continue;
+      for (const [level, share] of (moved(shares, value, step) as number[]).entries())
+        (entries[level] as number[])[k] = share;
+    }
+    return Object.fromEntries(keys.map((key, j) => [key, entries[j]]));
+  }
   if (!Array.isArray(estimates)) return estimates;
   const list = estimates.map((own) => moved(own, value, step));
   if (!isSimplex(estimates) || !estimates.includes(value)) return list;

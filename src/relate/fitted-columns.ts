@@ -1,8 +1,9 @@
 // What the related data have in common with the data that were fitted.
-import { InputError, listOf } from "../../core/errors.ts";
-import { columnsRead } from "../../models/shared/reading/cells.ts";
+import { InputError, listOf, quote } from "../../core/errors.ts";
+import { cellsOf, columnsRead } from "../../models/shared/reading/cells.ts";
+import { levelKey } from "../../tables/cells.ts";
 import { parseFormula } from "../../tables/formula/terms.ts";
-import type { Table } from "../../tables/table.ts";
+import type { Cell, Table } from "../../tables/table.ts";
 import type { Result } from "../result/result.ts";
 
 /** The keys of a model whose text names no column of the likelihood. */
@@ -55,16 +56,26 @@ export function reuseWarnings(
   ].filter((warning) => warning !== false);
 }
 
+/** Numbers may have been rounded since, and gaps filled. */
+function differ(now: Cell, then: Cell): boolean {
+  if (typeof now === "number" && typeof then === "number")
+    return Math.abs(now - then) > 1e-4 * Math.abs(then);
+  return (
+    typeof now === "string" && typeof then === "string" && levelKey(now, false) !== levelKey(then, false)
+  );
+}
+
 /** Units that are matched by row must stand in the fitted order, as far as the fit's own columns can show it. */
 export function requireFittedOrder({ spec: { model } }: Result, table: Table, fitted: Table): void {
   if (typeof model.unit === "string" || table === fitted || table.rows !== fitted.rows) return;
   for (const name of columnsNamed(model, table)) {
-    if (!fitted.has(name) || [table, fitted].some((own) => own.kind(name) === "text")) continue;
-    const [now, then] = [table.numbers(name), fitted.numbers(name)];
-    const row = now.findIndex((value, i) => Math.abs(value - then[i]) > 1e-4 * Math.abs(then[i]));
+    // A column that has been recoded shows nothing.
+    if (!fitted.has(name) || table.kind(name) !== fitted.kind(name)) continue;
+    const [now, then] = [cellsOf(table, name), cellsOf(fitted, name)];
+    const row = now.findIndex((cell, i) => differ(cell, then[i]));
     if (row < 0) continue;
     throw new InputError(
-      `In ${table.place(row, name)}: the value is ${now[row]}, but the fit saw ${then[row]}. A plain table's units ` +
+      `In ${table.place(row, name)}: the value is ${quote(String(now[row]))}, but the fit saw ${quote(String(then[row]))}. A plain table's units ` +
         "are matched by row, so give the same rows in the same order.",
     );
   }

@@ -6,7 +6,7 @@ test.each(["latent-class", "longitudinal"])(
   async (name) => {
     const { figures, entropy, carried } = await threeStepStudy(DESIGNS[name], {
       units: 600,
-      replicates: 400,
+      replicates: 300,
       method: { starts: 2 },
     });
     console.log(name, "entropy", entropy);

@@ -90,6 +90,18 @@ test("the doubt from the scores agrees with that over the draws, and widens the 
   for (const [j, { se }] of figuresOf(without).entries()) expect(se).toBeLessThan(figuresOf(first)[j].se);
 });
 
+test("the doubt in latent classes is carried, unless they are not identified", async () => {
+  const design = DESIGNS["latent-class"];
+  const answers = studyRows(design, 400, 1);
+  const fitItems = (columns) => fitDesign(design, answers, 1, { columns }, { starts: 2 });
+  const classes = await fitItems(design.model.columns);
+  expect((await relate(classes, answers, ALL)).fitUncertainty).toBe("information");
+  expect((await relate(await fitItems(["item0", "item1"]), answers, ALL)).warnings.join()).toMatch(
+    /do not identify/,
+  );
+  await expect(relate(classes, answers.toReversed(), ALL)).rejects.toThrow(/same order/);
+});
+
 test("the predictor that was in membership gets the fit's own coefficient", async () => {
   const own = await fitDesign(gaussian, rows, 1, { membership: "x" });
   const { predictors, warnings, fitUncertainty } = await relate(own, rows, { predictors: "x" });
