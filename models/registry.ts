@@ -12,6 +12,7 @@ import { studentT } from "./gaussian/student/family.ts";
 import { hyperbolicRegression } from "./hyperbolic-regression/family.ts";
 import type { HyperbolicRegressionOutputs } from "./hyperbolic-regression/outputs.ts";
 import { latentClass } from "./latent-class/family.ts";
+import type { LatentClassOutputs } from "./latent-class/outputs.ts";
 import { longitudinal } from "./longitudinal/family.ts";
 import type { LongitudinalOutputs } from "./longitudinal/outputs.ts";
 import { matrixHmm } from "./matrix-hmm/family.ts";
@@ -78,7 +79,7 @@ export type ModelType = keyof typeof FAMILIES;
 export interface FamilyOutputs {
   longitudinal: LongitudinalOutputs;
   gaussian: ImputingOutputs;
-  "latent-class": MixtureOutputs;
+  "latent-class": LatentClassOutputs;
   "student-t": MixtureOutputs;
   "matrix-normal": MatrixNormalOutputs;
   "power-exponential": MixtureOutputs;

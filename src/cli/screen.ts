@@ -3,6 +3,8 @@ import { plural } from "../../core/errors.ts";
 import { percent } from "../../diagnostics/report/format.ts";
 import { SURE, weightedShares } from "../../diagnostics/report/memberships.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
+import type { ClassResult } from "../../models/latent-class/outputs.ts";
+import { describeGoodness } from "../../models/latent-class/views.ts";
 import { type OddsRatio, oddsRatioTable } from "../../models/shared/membership/odds-ratios.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
@@ -79,6 +81,11 @@ function oddsRatios({ estimates, spec }: Result): string | undefined {
   return [title, columns([header, ...rows]), ...notes.map((text) => `  ${text}`)].join("\n");
 }
 
+function goodness(result: Result): string | undefined {
+  const { goodnessOfFit } = result as ClassResult;
+  return goodnessOfFit && describeGoodness(goodnessOfFit);
+}
+
 function judgement({ verdict, summary, draws, iterations }: Result): string {
   if (!verdict.ok)
     return ["Verdict: not to be trusted yet", ...verdict.problems.map((text) => `  ${printable(text)}`)].join(
@@ -105,6 +112,7 @@ export function describeResult(result: Result): string {
     describeSelection(result),
     describeDeclared(result) ?? differences(result),
     oddsRatios(result),
+    goodness(result),
     describeOutliers(result),
     statements(result),
   ]

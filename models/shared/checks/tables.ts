@@ -11,7 +11,7 @@ import type { Extras } from "../../family.ts";
 import { readTableData, type TableData, type TableOptions } from "../reading/table-data.ts";
 import { type Challenger, countsFromOne, type Field, findingOf, seededSubset, winOver } from "./contest.ts";
 import { columnLogs, directionLog } from "./unskewing.ts";
-import { allowsRivals, clusterFindings, discreteFindings, type Members } from "./values.ts";
+import { allowsRivals, clusterFindings, discreteFindings, isDiscrete, type Members } from "./values.ts";
 
 /** The sample has about this many cells, within these numbers of rows. */
 const CELLS = 12_000;
@@ -192,6 +192,33 @@ async function checkLaw(request: Request, data: TableData): Promise<Checked> {
   return { findings: [{ kind, text }], model: remedy && { ...remedy, clusters } };
 }
 
+/** Latent classes of the same columns, if they take the discrete ones as categories and keep what else the model says. */
+function latentClasses(
+  { written, fitted, table }: CheckRequest<Options, unknown, unknown>,
+  data: TableData,
+): Checked["model"] {
+  const { type, columns, caseWeights, labels, membership } = written;
+  const discrete = columns.filter((_, j) => isDiscrete(data.columns[j], data.caseWeights));
+  // Fewer than three items do not identify classes.
+  if (!PLAIN_LAWS.includes(type) || columns.length < 3 || !discrete.every((name) => table.has(name)))
+    return undefined;
+  const fractional = discrete.filter((name) => table.numbers(name).some((value) => Math.abs(value % 1) > 0));
+  return {
+    type: "latent-class",
+    columns,
+    clusters: countsFromOne(
+      (written as Request["written"]).clusters,
+      Math.max(fitted.clusters, data.clusterLabels?.length ?? 0),
+    ),
+    ...(fractional.length > 0 && {
+      families: Object.fromEntries(fractional.map((name) => [name, "nominal"])),
+    }),
+    ...(caseWeights !== undefined && { caseWeights }),
+    ...(labels !== undefined && { labels }),
+    ...(membership !== undefined && { membership }),
+  };
+}
+
 /** The `check` of a family that clusters the rows of a table under a continuous law. */
 export async function checkTable(request: CheckRequest<Options, unknown, unknown>): Promise<Checked> {
   const { written, table, cluster, fitted } = request;
@@ -207,11 +234,12 @@ export async function checkTable(request: CheckRequest<Options, unknown, unknown
     caseWeights: data.caseWeights,
   };
   const discrete = discreteFindings(members);
+  const classes = discrete.length > 0 ? latentClasses(request, data) : undefined;
   // Groups whose labels are known are not in question.
-  if (data.known) return { findings: discrete };
+  if (data.known) return { findings: discrete, model: classes };
   const counted = [...discrete, ...clusterFindings(members)];
   if (!allowsRivals(counted) || fitted.clusters < 2 || !PLAIN_LAWS.includes(written.type))
-    return { findings: counted };
+    return { findings: counted, model: classes };
   const { findings, model } = await checkLaw(request as Request, data);
   return { findings: [...counted, ...findings], model };
 }

@@ -39,6 +39,10 @@ function levelsOf({ cells }: Variable, weights?: Float64Array): number | undefin
   return total >= FEWEST_REPEATS * levels.size ? levels.size : undefined;
 }
 
+export function isDiscrete(values: Float64Array, caseWeights?: Float64Array): boolean {
+  return levelsOf({ name: "", cells: [values] }, caseWeights) !== undefined;
+}
+
 /** One finding for all the discrete variables, if there are any. */
 export function discreteFindings({ variables, caseWeights, noun }: Members): Finding[] {
   const levels = variables.map((variable) => levelsOf(variable, caseWeights) ?? 0);

@@ -1,4 +1,5 @@
 import { range } from "../../../core/arrays.ts";
+import { normalQuantile } from "../../../core/special.ts";
 import { numeral } from "../../../diagnostics/report/format.ts";
 import { marginalOf } from "../../../diagnostics/summary.ts";
 import type { View } from "../../../diagnostics/views.ts";
@@ -13,7 +14,7 @@ export interface OddsRatio {
   readonly ratio: number | null;
   readonly lower: number | null;
   readonly upper: number | null;
-  /** The posterior mean and sd of the log odds ratio. */
+  /** The posterior mean and sd of the log odds ratio, or its estimate and standard error. */
   readonly logRatio: number;
   readonly logSd: number;
 }
@@ -21,6 +22,12 @@ export interface OddsRatio {
 function ratioOf(log: number): number | null {
   const ratio = Math.exp(log);
   return ratio > 0 && ratio < Infinity ? ratio : null;
+}
+
+/** From an estimate of the log odds ratio and its standard error. */
+export function waldOddsRatio(term: string, cluster: number, logRatio: number, logSd: number): OddsRatio {
+  const [ratio, lower, upper] = [0.5, 0.025, 0.975].map((p) => ratioOf(logRatio + normalQuantile(p) * logSd));
+  return { term, cluster, ratio, lower, upper, logRatio, logSd };
 }
 
 /** exp(γₖ − γ₁) for each term of the membership but the intercept, which gives odds and no ratio. */

@@ -121,7 +121,7 @@ test("a column that the data lack is not taken for an expression, and a log name
 });
 
 test.each(["gaussian", "student-t"])(
-  "%s names discrete columns, and offers no model for them",
+  "%s names discrete columns, and offers no model for only two columns",
   async (type) => {
     const rows = rowsOf("ratings", 200, (random) => [1 + random.integer(5), random.normal()]);
     const { checks } = await fit({ model: { ...gaussian, type, clusters: 1 } }, rows);
@@ -131,6 +131,19 @@ test.each(["gaussian", "student-t"])(
     });
   },
 );
+
+test("three or more columns with discrete ones among them are offered latent classes, which then pass", async () => {
+  const rows = rowsOf("items", 300, (random) => [1 + random.integer(5), random.normal()]).map((row, i) => ({
+    ...row,
+    z: (i % 3) / 2,
+  }));
+  const { checks } = await fit({ model: { ...gaussian, columns: ["x", "y", "z"], clusters: 1 } }, rows);
+  expect(checks.model).toMatchObject({ type: "latent-class", families: { z: "nominal" } });
+  expect(await fit({ model: checks.model, method: { starts: 3 } }, rows)).toMatchObject({
+    clusters: 1,
+    checks: { ok: true },
+  });
+});
 
 test("clusters of a few outliers and of ties are named", async () => {
   const model = { ...gaussian, clusters: 2, structure: "EEE" };
