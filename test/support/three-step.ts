@@ -97,7 +97,7 @@ export async function threeStepStudy(design, { units, replicates, method }) {
       naiveBias: mean(errors("naive")),
       sd: Math.sqrt(variance(errors("corrected"))),
       se: Math.sqrt(mean(own.map(({ se }) => se ** 2))),
-      coverage: mean(own.map(({ lower, upper, truth }) => Number(lower <= truth && truth <= upper))),
+      coverage: own.filter(({ lower, upper, truth }) => lower <= truth && truth <= upper).length / replicates,
     };
   });
   return {
