@@ -40,6 +40,8 @@ export interface TrajectoryPanel extends Axes {
   readonly curves: readonly Curve[];
   /** The data: a faint line per unit. */
   readonly units?: readonly Curve[];
+  /** The data as a thin line per cluster, such as a Kaplan–Meier curve. */
+  readonly observed?: readonly Curve[];
   /** The data as dots, such as the observed shares of a categorical outcome. */
   readonly points?: Points;
 }

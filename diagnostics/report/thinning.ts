@@ -117,6 +117,7 @@ function thinPanels(view: View, thin: Thinner): View["panels"] {
       return each(view.panels, (panel) => ({
         ...panel,
         curves: panel.curves.map((curve) => thin.curve(curve)),
+        observed: panel.observed?.map((curve) => thin.curve(curve)),
         units: panel.units && thin.lines(panel.units),
         points: panel.points && thin.points(panel.points),
       }));

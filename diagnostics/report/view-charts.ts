@@ -47,7 +47,7 @@ function dots({ x, y, cluster, flagged = [] }: Points, style: object = {}): Mark
 }
 
 export function trajectoryChart(panel: TrajectoryPanel, color: Scale): Chart {
-  const { title, xLabel, yLabel, curves, units = [], points } = panel;
+  const { title, xLabel, yLabel, curves, units = [], observed = [], points } = panel;
   const joined = (values: (unit: Curve, index: number) => Numbers): number[] =>
     units.flatMap((unit, index) => Array.from(values(unit, index)));
   return {
@@ -66,6 +66,7 @@ export function trajectoryChart(panel: TrajectoryPanel, color: Scale): Chart {
         strokeOpacity: units.length > 100 ? 0.2 : 0.35,
       },
       ...bands(curves),
+      ...lines(observed, 1),
       ...lines(curves, 2.5),
       ...(points
         ? dots(points, points.x.length < 100 ? { r: 3.5, fillOpacity: 1, stroke: "white" } : {})

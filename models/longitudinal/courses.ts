@@ -85,6 +85,18 @@ function course(
   return lines;
 }
 
+/** The mean and the 95% band of a curve, from its draws. */
+export function bandOf(draws: readonly ArrayLike<number>[]): Band {
+  const marginals = range(draws[0].length).map((t) =>
+    marginalOf(Float64Array.from(draws, (curve) => curve[t])),
+  );
+  return {
+    mean: marginals.map(({ mean }) => mean),
+    lower: marginals.map(({ q025 }) => q025),
+    upper: marginals.map(({ q975 }) => q975),
+  };
+}
+
 /** The names of an outcome's courses: its own, or one for each level if those have no order. */
 export function lineNames(outcome: OutcomeEncoding): string[] {
   return isUnordered(outcome) ? outcome.levels.map((level) => `${outcome.name}.${level}`) : [outcome.name];
@@ -106,15 +118,6 @@ export function courseLines(
   );
   return lineNames(outcome).map((name, line) => [
     name,
-    courses.map((byDraw) => {
-      const marginals = byDraw[0][line].map((_, t) =>
-        marginalOf(Float64Array.from(byDraw, (lines) => lines[line][t])),
-      );
-      return {
-        mean: marginals.map(({ mean }) => mean),
-        lower: marginals.map(({ q025 }) => q025),
-        upper: marginals.map(({ q975 }) => q975),
-      };
-    }),
+    courses.map((byDraw) => bandOf(byDraw.map((lines) => lines[line]))),
   ]);
 }

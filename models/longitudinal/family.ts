@@ -7,6 +7,8 @@ import { checkPanel } from "./checks/check.ts";
 import { identifyPanel } from "./checks/identification.ts";
 import { type PanelData, preparePanel } from "./data.ts";
 import type { Encoding } from "./encoding.ts";
+import { eventCurvesOf } from "./events/curves.ts";
+import { hazardRatiosOf } from "./events/hazard-ratios.ts";
 import { unitFeatures } from "./features.ts";
 import { checkEstimates } from "./given.ts";
 import { boundScales, boundScaleWarning } from "./heaps.ts";
@@ -75,6 +77,8 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
     derived: (panel, draws, table, drawsOf) => ({
       ...profilesOf(panel, draws, table),
       ...oddsRatiosOf(panel.encoding.membership, panel.clusters, drawsOf),
+      ...eventCurvesOf(panel, draws, table),
+      ...hazardRatiosOf(panel, drawsOf),
     }),
     costlyLikelihood: true,
   },

@@ -101,6 +101,8 @@ export function checkEstimates(
     ...(membership && { membership: options(Object.fromEntries(membership)) }),
     profiles: z.unknown().optional(),
     oddsRatios: z.unknown().optional(),
+    eventCurves: z.unknown().optional(),
+    hazardRatios: z.unknown().optional(),
   });
   return { ...(parse(schema, given, place) as unknown as Estimates), randomEffects };
 }

@@ -1,6 +1,6 @@
 import type { Matrix } from "../../core/matrices.ts";
 import type { MixtureOutputs } from "../outputs.ts";
-import type { OddsRatio } from "../shared/membership/odds-ratios.ts";
+import type { OddsRatio, Ratio } from "../shared/membership/odds-ratios.ts";
 import type { Forecast } from "./prediction/forecasts.ts";
 
 /** One cluster's course, with its 95% band. */
@@ -16,6 +16,22 @@ export interface Profiles {
   readonly held?: readonly string[];
   /** Why an outcome has no course. */
   readonly omitted?: Readonly<Record<string, string>>;
+}
+
+/** One event's curve in each cluster, for a unit that is at risk at the first `time`. */
+export interface EventCurves {
+  /** The chance of being free of the event, or where it has competing risks, that of having had it. */
+  readonly kind: "survival" | "incidence";
+  readonly time: readonly number[];
+  readonly clusters: readonly Band[];
+}
+
+/** How one unit more of `term` multiplies an event's hazard. Without a `term`, it is `cluster` against cluster 1. */
+export interface HazardRatio extends Ratio {
+  readonly event: string;
+  readonly term?: string;
+  /** Absent for a term that the clusters share. */
+  readonly cluster?: number;
 }
 
 /** One point of a cluster's course. It also has the covariates that were chosen, under their names. */
@@ -65,8 +81,13 @@ export interface CellResidual {
 }
 
 export interface LongitudinalOutputs extends MixtureOutputs {
-  /** `profiles` needs the model's `time`, and `oddsRatios` its `membership`. */
-  readonly estimates: { readonly profiles?: Profiles; readonly oddsRatios?: readonly OddsRatio[] };
+  /** `profiles` needs the model's `time`, `oddsRatios` its `membership`, and the other two an event. */
+  readonly estimates: {
+    readonly profiles?: Profiles;
+    readonly oddsRatios?: readonly OddsRatio[];
+    readonly eventCurves?: Readonly<Record<string, EventCurves>>;
+    readonly hazardRatios?: readonly HazardRatio[];
+  };
   readonly prediction: {
     /** Under `mcmc`: units × clusters × the two ends of the probability's 95% interval. */
     readonly intervals?: readonly Matrix[];

@@ -2,6 +2,7 @@ import { range } from "../../core/arrays.ts";
 import { identity } from "../../core/dense.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
+import { logSumExp } from "../../core/special.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { FreeParameter } from "../../priors/free-parameter.ts";
 import type { Gamma } from "../../priors/gamma.ts";
@@ -19,6 +20,7 @@ import { parameterVaries } from "./options.ts";
 import { type Estimates, type OutcomeEstimates, type Panel, reportedCoefficients } from "./parameters.ts";
 import { type Priors, resolvePriors, tiesCoefficients } from "./priors.ts";
 import { effectNames, shapeOf } from "./shape.ts";
+import { entersLate } from "./simulation.ts";
 
 function fixedOrDrawn(random: Random, prior: number | Gamma): number {
   return typeof prior === "number" ? prior : random.gamma(prior.shape) / prior.rate;
@@ -70,18 +72,34 @@ function drawOutcome(
   return { beta, thresholds: increasing(logistic(shape.thresholds, scale).map(Math.abs)) };
 }
 
+/** With late entry the weights are those of a regression on an intercept: wₖ ∝ exp γₖ, with each γₖ normal. */
+function drawLogitWeights(random: Random, clusters: number, variance: number): number[] {
+  const logs = range(clusters).map(() => Math.sqrt(variance) * random.normal());
+  return logs.map((log) => Math.exp(log - logSumExp(logs)));
+}
+
 /** Parameters drawn from the priors on the raw columns. */
-export function drawPrior(panel: Panel, { random }: SimulationRequest): Estimates {
+export function drawPrior(panel: Panel, request: SimulationRequest): Estimates {
+  const { random } = request;
   const { options, encoding, clusters } = panel;
   const randomEffects = effectNames(encoding);
   const priors = resolvePriors(options, encoding);
   if (priors.autoscale) throw unfixedPriors("Set autoscale to false.");
   if (encoding.membership)
     throw new InputError("In model.membership: a calibration takes weights that all units share. Remove it.");
+  const unknotted = encoding.events?.find(
+    ({ name, baseline }) => baseline === "piecewise" && !options.outcomes[name].knots,
+  );
+  if (unknotted)
+    throw new InputError(
+      `In model.outcomes.${unknotted.name}: a calibration needs periods that do not follow the data. Give "knots".`,
+    );
   const { df, hyperDf, hyperScale } = priors.randomCovariance;
   const rate = drawWishart(random, { df: hyperDf, rate: identity(randomEffects.length, 1 / hyperScale) });
   return {
-    weights: drawWeights(random, clusters, fixedOrDrawn(random, priors.weights.concentration)),
+    weights: entersLate(panel, request)
+      ? drawLogitWeights(random, clusters, priors.membership.variance)
+      : drawWeights(random, clusters, fixedOrDrawn(random, priors.weights.concentration)),
     outcomes: Object.fromEntries(
       allOutcomes(encoding).map((outcome) => [outcome.name, drawOutcome(random, outcome, panel, priors)]),
     ),

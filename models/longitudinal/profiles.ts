@@ -8,7 +8,7 @@ import { TimeFollower } from "./time/following.ts";
 
 /** Each outcome's expected course in each cluster along the model's `time`, with 95% bands. */
 export function profilesOf(panel: Panel, draws: readonly Estimates[], table: Table): { profiles?: Profiles } {
-  if (panel.options.time === undefined) return {};
+  if (panel.options.time === undefined || panel.encoding.outcomes.length === 0) return {};
   const { outcomes, timeRules = [] } = panel.encoding;
   const follower = new TimeFollower(panel, table, timeRules);
   const wanted = courseTimes(outcomes, follower);

@@ -14,14 +14,19 @@ import {
   allCovariates,
   clusterPriors,
   filledIn,
+  membershipCovariates,
   pickRows,
+  predictorColumns,
   requiredColumns,
   rowsByUnit,
+  spellColumns,
 } from "./covariates.ts";
 import { type Encoding, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
+import { entriesOf } from "./events/follow-up.ts";
+import { type Latent, type Schedule, simulateEvents, unitColumn } from "./events/simulation.ts";
 import { solveFor } from "./inverse.ts";
 import { observationsOf, stack } from "./observations.ts";
-import type { Options } from "./options.ts";
+import type { Options, OutcomeOptions } from "./options.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { ResponseDistribution } from "./response.ts";
 
@@ -29,13 +34,25 @@ const designSchema = optionsOf({
   visits: count.max(10_000).default(4),
   window: z.number().positive().max(1).default(1),
   covariates: z.record(z.string(), choice(["normal", "binary", "uniform"])).default({}),
+  followUp: z.number().positive().optional(),
 });
+
+const isEvent = ({ family }: OutcomeOptions): boolean => family === "event";
+
+/** The column of the generated times. Events alone need none. */
+function generatedTime({ time, outcomes }: Options): string | undefined {
+  return time ?? (Object.values(outcomes).every(isEvent) ? undefined : "time");
+}
 
 /**
  * Visits at random times in (0, 1). Each unit is seen within one window, whose center is one of the
- * multiples of half its length, as in the simulations of Vávra (2022).
+ * multiples of half its length, as in the simulations of Vávra (2022). With late entry a unit enters at its first visit,
+ * and the first unit at 0, which is then the start of a piecewise baseline in every fit.
  */
-function generatedVisits({ unit, time = "time" }: Options, request: SimulationRequest): Table {
+function generatedVisits(options: Options, request: SimulationRequest): Table {
+  const { unit } = options;
+  const time = generatedTime(options);
+  const entries = Object.values(options.outcomes).flatMap(({ entry }) => (entry ? [parseSyntax(entry)] : []));
   const { visits, window, covariates } = parse(designSchema, request.design ?? {}, "design");
   const random = request.random.split("design");
   const draws = {
@@ -46,8 +63,14 @@ function generatedVisits({ unit, time = "time" }: Options, request: SimulationRe
   const rows = range(request.units).flatMap((i) => {
     const start = (window / 2) * random.integer(Math.floor(2 / window + 1e-6) - 1);
     const fixed = Object.entries(covariates).map(([name, kind]) => [name, draws[kind]()]);
-    const times = range(visits).map(() => start + window * random.uniform());
-    return times.sort((a, b) => a - b).map((t) => Object.fromEntries([[unit, i + 1], [time, t], ...fixed]));
+    const times = range(visits)
+      .map(() => start + window * random.uniform())
+      .sort((a, b) => a - b);
+    const entered = entries
+      .map((entry) => solveFor(entry, i === 0 ? 0 : times[0]))
+      .filter((cell) => cell !== undefined);
+    if (time === undefined) return [Object.fromEntries([[unit, i + 1], ...entered, ...fixed])];
+    return times.map((t) => Object.fromEntries([[unit, i + 1], [time, t], ...entered, ...fixed]));
   });
   return toTable(rows);
 }
@@ -70,9 +93,12 @@ function visitsOf(panel: Panel, request: SimulationRequest): Table {
   const random = request.random.split("design");
   const byUnit = rowsByUnit(data, units, options.time);
   const sample = range(request.units).map(() => byUnit[random.integer(byUnit.length)]);
-  return pickRows(data, covariates, sample.flat(), [
-    [options.unit, sample.flatMap((rows, i) => rows.map(() => i + 1))],
-  ]);
+  return pickRows(
+    data,
+    [...covariates, ...spellColumns(panel).filter((name) => data.has(name))],
+    sample.flat(),
+    [[options.unit, sample.flatMap((rows, i) => rows.map(() => i + 1))]],
+  );
 }
 
 /** The encoding of a model that was never fitted. A binary outcome's levels are 0 and 1 unless they are given. */
@@ -85,7 +111,11 @@ export function encodeForSimulation(options: Options, request: SimulationRequest
       `In model.outcomes.${name}: there are no data to find the levels in. List them under "levels".`,
     );
   });
-  const responses = outcomes.map(([name, { response }]) => response ?? print({ kind: "name", name }));
+  const responses = outcomes.flatMap(([name, outcome]) => {
+    const { response, time, status } = outcome;
+    if (!isEvent(outcome)) return response ?? print({ kind: "name", name });
+    return [time ?? [], status === undefined ? [] : print({ kind: "name", name: status })].flat();
+  });
   const empty = columnsRead(responses).map(
     (name) => [name, range(table.rows).map(() => null)] as [string, Cell[]],
   );
@@ -95,7 +125,59 @@ export function encodeForSimulation(options: Options, request: SimulationRequest
     range(table.rows),
     empty.filter(([name]) => !table.has(name)),
   );
-  return learnEncoding({ ...options, outcomes: Object.fromEntries(outcomes) }, complete);
+  const encoding = learnEncoding({ ...options, outcomes: Object.fromEntries(outcomes) }, complete);
+  // As in a fit, a piecewise baseline starts at the first entry.
+  const events = encoding.events?.map((event) => {
+    if (event.baseline !== "piecewise") return event;
+    const entries = entriesOf(event, complete, unitsOf(complete, options.unit));
+    const first = entries.reduce(
+      (least, entry) => (Number.isNaN(entry) ? least : Math.min(least, entry)),
+      Infinity,
+    );
+    return first < (event.periods[1] ?? Infinity)
+      ? { ...event, periods: event.periods.with(0, first) }
+      : event;
+  });
+  return { ...encoding, ...(events && { events }) };
+}
+
+/** Whether a unit of the simulation enters after the start of an event's baseline. */
+export function entersLate(panel: Panel, request: SimulationRequest): boolean {
+  const { events } = panel.encoding;
+  if (!events) return false;
+  const table = visitsOf(panel, request);
+  const units = unitsOf(table, panel.options.unit);
+  return events.some((event) => entriesOf(event, table, units).some((entry) => entry > event.periods[0]));
+}
+
+function scheduleOf(panel: Panel, request: SimulationRequest): Schedule & { clock?: string } {
+  const table = visitsOf(panel, request);
+  const units = unitsOf(table, panel.options.unit);
+  if (!panel.encoding.events) return { table, units };
+  const clock = request.data ? panel.options.time : generatedTime(panel.options);
+  const { followUp = !request.data && clock ? 1 : undefined } = parse(
+    designSchema,
+    request.design ?? {},
+    "design",
+  );
+  return { table, units, clock, times: clock === undefined ? undefined : table.numbers(clock), followUp };
+}
+
+/** Leaves out the visits after each unit's time in `lastSeen`. One that has none left keeps a row without `measured`. */
+function withoutLateVisits(
+  rows: Simulated,
+  { units: { ofRow }, times }: Schedule,
+  lastSeen: readonly number[],
+  measured: readonly string[],
+): Simulated {
+  const isLate = (row: number): boolean => times !== undefined && times[row] > lastSeen[ofRow[row]];
+  const seen = new Set(ofRow.filter((_, row) => !isLate(row)));
+  return rows.flatMap((cells, row) => {
+    if (!isLate(row)) return [cells];
+    if (seen.has(ofRow[row])) return [];
+    seen.add(ofRow[row]);
+    return [{ ...cells, ...Object.fromEntries(measured.map((name) => [name, null])) }];
+  });
 }
 
 /** An outcome's cell. It goes to the column that the response reads, or failing that under the outcome's name. */
@@ -108,16 +190,25 @@ function cellOf({ name, levels }: OutcomeEncoding, response: Node, y: number): [
 export function simulatePanel(panel: Panel, estimates: Estimates, request: SimulationRequest): Simulated {
   const { random } = request;
   const { options, encoding } = panel;
-  const table = visitsOf(panel, request);
-  const units = unitsOf(table, options.unit);
+  const schedule = scheduleOf(panel, request);
+  const { table, units, clock } = schedule;
   const logPriors = clusterPriors(panel, table, units);
   const samplers = estimates.randomCovariance.map(normalSampler);
-  const clusters = units.ids.map((_, i) => random.categorical(logPriors(estimates, i).map(Math.exp)));
-  const effects = clusters.map((k) => samplers[k](random));
+  const drawCluster = (i: number): number => random.categorical(logPriors(estimates, i).map(Math.exp));
+  const withEffects = (cluster: number): Latent => ({ cluster, effects: samplers[cluster](random) });
+  const latents = units.ids.map((_, i) => drawCluster(i)).map(withEffects);
+  const redraw = (i: number): Latent => withEffects(drawCluster(i));
+  const events = encoding.events && simulateEvents(panel, estimates, schedule, { latents, redraw }, random);
   const covariates = request.data ? allCovariates(panel) : table.names;
   const columns = new Map(covariates.map((name) => [name, cellsOf(table, name)]));
   columns.set(options.unit, table.text(options.unit));
 
+  // A value that is given once must outlast the visits that an event takes away.
+  for (const name of encoding.events?.flatMap(predictorColumns) ?? [])
+    columns.set(name, unitColumn(name, schedule));
+  for (const name of events ? membershipCovariates(panel) : []) columns.set(name, unitColumn(name, schedule));
+
+  const measured = clock === undefined ? [] : [clock];
   let firstEffect = 0;
   for (const outcome of encoding.outcomes) {
     const filled = filledIn(table, requiredColumns(outcome));
@@ -127,15 +218,20 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
     const response = parseSyntax(outcome.response);
     const cells = range(table.rows).map((): Cell => null);
     observations.unit.forEach((i, index) => {
-      const y = distributions[clusters[i]].locate(stacked, index, effects[i], firstEffect).draw(random);
+      const y = distributions[latents[i].cluster]
+        .locate(stacked, index, latents[i].effects, firstEffect)
+        .draw(random);
       cells[observations.rows[index]] = cellOf(outcome, response, y)[1];
     });
-    columns.set(cellOf(outcome, response, 0)[0], cells);
+    const [column] = cellOf(outcome, response, 0);
+    columns.set(column, cells);
+    measured.push(column);
     firstEffect += distributions[0].shape.effects;
   }
+  for (const [name, cells] of events?.columns ?? []) columns.set(name, cells);
   columns.set(
     TRUE_CLUSTER,
-    range(table.rows).map((row) => clusters[units.ofRow[row]] + 1),
+    range(table.rows).map((row) => latents[units.ofRow[row]].cluster + 1),
   );
   const blank = Object.fromEntries(
     [options.unit, ...columns.keys()].map((name): [string, Cell] => [name, null]),
@@ -143,5 +239,5 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
   const rows = range(table.rows).map(() => ({ ...blank }));
   for (const [name, cells] of columns)
     for (let row = 0; row < rows.length; row++) rows[row][name] = cells[row];
-  return rows;
+  return events ? withoutLateVisits(rows, schedule, events.lastSeen, measured) : rows;
 }

@@ -15,6 +15,7 @@ import { unitCheckViews } from "./checks/views.ts";
 import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
+import { eventViews } from "./events/views.ts";
 import type { LongitudinalOutputs, Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { periodsOf } from "./periods.ts";
@@ -150,8 +151,9 @@ export function panelViews(
   const { profiles, oddsRatios = [] } = estimates;
   return [
     ...(profiles ? [trajectories(panel, profiles, request)] : []),
+    ...eventViews(panel, estimates, request),
     ...oddsRatioViews(oddsRatios, request),
-    checkView(checks(panel, request)),
+    ...(panel.encoding.events ? [] : [checkView(checks(panel, request))]),
     ...unitCheckViews(panel, estimates, request),
   ];
 }

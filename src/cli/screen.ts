@@ -5,7 +5,9 @@ import { SURE, weightedShares } from "../../diagnostics/report/memberships.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
 import type { ClassResult } from "../../models/latent-class/outputs.ts";
 import { describeGoodness } from "../../models/latent-class/views.ts";
-import { type OddsRatio, oddsRatioTable } from "../../models/shared/membership/odds-ratios.ts";
+import { hazardRatioTable } from "../../models/longitudinal/events/hazard-ratios.ts";
+import type { LongitudinalOutputs } from "../../models/longitudinal/outputs.ts";
+import { oddsRatioTable } from "../../models/shared/membership/odds-ratios.ts";
 import { contrastsOf } from "../result/contrasts.ts";
 import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
@@ -74,11 +76,14 @@ function differences(result: Result): string | undefined {
   return `${title}\n${columns([["", ...range(result.clusters).map((k) => `cluster ${k + 1}`)], ...rows])}`;
 }
 
-function oddsRatios({ estimates, spec }: Result): string | undefined {
-  const ratios = (estimates.oddsRatios ?? []) as readonly OddsRatio[];
-  if (ratios.length === 0) return undefined;
-  const { title, notes, header, rows } = oddsRatioTable(ratios, spec.method.type === "vb");
-  return [title, columns([header, ...rows]), ...notes.map((text) => `  ${text}`)].join("\n");
+function ratioTables({ estimates, spec }: Result): string[] {
+  const { oddsRatios = [], hazardRatios = [] } = estimates as LongitudinalOutputs["estimates"];
+  const variational = spec.method.type === "vb";
+  return [oddsRatioTable(oddsRatios, variational), hazardRatioTable(hazardRatios, variational)]
+    .filter(({ rows }) => rows.length > 0)
+    .map(({ title, notes, header, rows }) =>
+      [title, columns([header, ...rows]), ...notes.map((text) => `  ${text}`)].join("\n"),
+    );
 }
 
 function goodness(result: Result): string | undefined {
@@ -111,7 +116,7 @@ export function describeResult(result: Result): string {
     sizes(result),
     describeSelection(result),
     describeDeclared(result) ?? differences(result),
-    oddsRatios(result),
+    ...ratioTables(result),
     goodness(result),
     describeOutliers(result),
     statements(result),

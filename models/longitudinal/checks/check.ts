@@ -9,6 +9,7 @@ import type { OutcomeEncoding } from "../encoding.ts";
 import { type Observations, observationsOf } from "../observations.ts";
 import type { Options } from "../options.ts";
 import type { Estimates, Panel } from "../parameters.ts";
+import { mendBaselines } from "./baselines.ts";
 import { beats, Contest, type Outcomes, onePopulation, type Request, type Standing } from "./contest.ts";
 import { type Change, type Feature, featuresOf } from "./features.ts";
 import { type OutcomeFit, residualFindings } from "./residuals.ts";
@@ -38,7 +39,7 @@ class Mending {
   readonly findings: Finding[] = [];
   outcomes: Outcomes;
   changes = 0;
-  private readonly contest: Contest;
+  readonly contest: Contest;
   /** By outcome, that of the changes to its response. */
   private readonly logJacobians = new Map<string, number>();
   /** The outcomes before any feature was added. */
@@ -133,15 +134,10 @@ class Mending {
     const settings = Object.entries(change.options).map(
       ([key, value]) => `"${key}": ${JSON.stringify(value)}`,
     );
-    const gain = Math.round(after.best.evidence - before.best.evidence);
-    const strength =
-      gain > 5
-        ? `raises the log evidence by ${gain}${this.contest.scope}, where 5 is strong`
-        : `fits as well with fewer clusters${this.contest.scope}`;
     const original = await this.contest.standing(this.original);
     return sentences(
       feature.seen,
-      `Setting ${settings.join(" and ")} ${strength}.`,
+      `Setting ${settings.join(" and ")} ${this.contest.gainOf(after, before)}.`,
       original ? onePopulation(after, original, this.changes) : "",
     );
   }
@@ -187,7 +183,10 @@ class Mending {
 }
 
 /** The user's model with other outcomes, comparing counts from 1 up. Defaults that are empty are left out. */
-function mendedModel({ written, fitted }: Request, outcomes: Outcomes): Checked["model"] {
+function mendedModel(
+  { written, fitted }: Request,
+  { outcomes, vary }: Pick<Options, "outcomes" | "vary">,
+): Checked["model"] {
   const asked = isInferred(written.clusters)
     ? Math.min(fitted.clusters + 1, written.clusters.max)
     : Math.max(...[written.clusters].flat());
@@ -204,6 +203,7 @@ function mendedModel({ written, fitted }: Request, outcomes: Outcomes): Checked[
     ...written,
     clusters: range(Math.max(asked, FEWEST_COUNTS)).map((k) => k + 1),
     outcomes: Object.fromEntries(Object.entries(outcomes).map(([name, options]) => [name, filled(options)])),
+    vary,
     priors,
   };
 }
@@ -217,8 +217,9 @@ export async function checkPanel(request: Request): Promise<Checked> {
     .map(({ outcome }) => outcome);
   for (const { name } of request.fitted.encoding.outcomes)
     if (!repeated.includes(name)) await mending.mendOutcome(name);
+  const baselines = await mendBaselines(request, mending.contest, mending.outcomes);
   return {
-    findings: mending.findings,
-    model: mending.changes > 0 ? mendedModel(request, mending.outcomes) : undefined,
+    findings: [...mending.findings, ...baselines.findings],
+    model: mending.changes + baselines.changes > 0 ? mendedModel(request, baselines) : undefined,
   };
 }

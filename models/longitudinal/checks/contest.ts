@@ -67,9 +67,13 @@ export class Contest {
    * Undefined if the data refuse the model. All sides get the default priors and shared weights, which suit any of them.
    * `logJacobian` is that of the changes to the responses.
    */
-  async standing(outcomes: Outcomes, logJacobian = 0): Promise<Standing | undefined> {
-    const { type, unit, vary } = this.request.written;
-    const key = JSON.stringify(outcomes);
+  async standing(
+    outcomes: Outcomes,
+    logJacobian = 0,
+    vary = this.request.written.vary,
+  ): Promise<Standing | undefined> {
+    const { type, unit } = this.request.written;
+    const key = JSON.stringify([outcomes, vary]);
     const { table, labels } = this;
     const found =
       this.known.get(key) ??
@@ -79,6 +83,14 @@ export class Contest {
     const fits = found.map((rival) => ({ ...rival, evidence: rival.evidence + logJacobian }));
     const scores = fits.map(({ evidence, fitted }) => evidence - PER_CLUSTER * (fitted.clusters - 1));
     return { fits, best: fits[argmax(scores)], score: Math.max(...scores) };
+  }
+
+  /** How a model that `beats` another does so, in words. */
+  gainOf(after: Standing, before: Standing): string {
+    const gain = Math.round(after.best.evidence - before.best.evidence);
+    if (gain > STRONG || after.best.fitted.clusters >= before.best.fitted.clusters)
+      return `raises the log evidence by ${gain}${this.scope}, where ${STRONG} is strong`;
+    return `fits as well with fewer clusters${this.scope}`;
   }
 }
 

@@ -1,11 +1,14 @@
 // What no amount of sampling can settle: more parameters than patterns of answers, and terms that separate an outcome.
 import { range, sum } from "../../../core/arrays.ts";
 import { plural, quote } from "../../../core/errors.ts";
-import { unitsOf } from "../../../tables/levels.ts";
+import { type Units, unitsOf } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 import type { Finding, Identification } from "../../checks.ts";
 import { responseValues } from "../../shared/reading/outcomes.ts";
 import type { OutcomeEncoding } from "../encoding.ts";
+import { compete } from "../events/encoding.ts";
+import { eventObservations } from "../events/observations.ts";
+import { spellsOf } from "../events/spells.ts";
 import { type Observations, observationsOf } from "../observations.ts";
 import { type Panel, stemsOf } from "../parameters.ts";
 
@@ -48,13 +51,47 @@ function separating(outcome: OutcomeEncoding, { y, perCluster, common }: Observa
   });
 }
 
+/** Terms at one of whose ends all the events lie, and clusters that rest on one time for each unit. */
+function eventFindings(
+  { encoding: { outcomes, events = [] }, clusters }: Panel,
+  table: Table,
+  units: Units,
+): Finding[] {
+  const findings = events.flatMap((event): Finding[] => {
+    const { y, perCluster, common } = eventObservations(
+      event,
+      table,
+      units,
+      spellsOf(event.spell, table, units),
+    );
+    const terms = [...event.perCluster.columns, ...event.common.columns];
+    return [...perCluster, ...common].flatMap((column, j) => {
+      const value = column[y.indexOf(1)];
+      const oneSided = column.some((other) => other < value) !== column.some((other) => other > value);
+      if (!oneSided || column.some((other, row) => y[row] === 1 && other !== value)) return [];
+      const text =
+        `The event ${quote(event.name)} occurs only where the term ${quote(terms[j].name)} is ${value}. The likelihood rises ` +
+        "for ever with its coefficient, so the size of the hazard ratio comes from the prior. Remove the term, or join its " +
+        "level or period with another.";
+      return [{ kind: "separation", outcome: event.name, text }];
+    });
+  });
+  if (clusters === 1 || outcomes.length > 0 || !events.every((event) => compete(event, events[0])))
+    return findings;
+  const text =
+    "Each unit has one time and no other outcome, so the clusters are told apart only by the form of the baseline: one " +
+    "population with another hazard gives the same data. Add repeated measures, or fit one cluster.";
+  return [...findings, { kind: "unidentified", text }];
+}
+
 /** Without covariates, answers in levels are a table of patterns, whose shares are all that the data can tell. */
 export function identifyPanel(panel: Panel, table: Table): Identification {
-  const { outcomes, membership } = panel.encoding;
+  const { outcomes, events, membership } = panel.encoding;
   const units = unitsOf(table, panel.options.unit);
   const discrete = outcomes.filter(({ levels }) => levels.length > 0);
   const observed = discrete.map((one) => observationsOf(one, table, units, responseValues(one, table)));
   const findings = discrete.flatMap((outcome, j) => separating(outcome, observed[j]));
+  if (events) return { findings: [...findings, ...eventFindings(panel, table, units)] };
   if (membership || !outcomes.every(hasNoCovariates)) return { findings };
   const patterns = outcomes.reduce(
     (ways, { levels }, j) => ways * tallies(mostRows(observed[j]), levels.length),

@@ -1,5 +1,6 @@
 // The report's predictive checks and residual plots. They keep the unit, which a pooled histogram does not.
 import { mean, quantile, range, sum, variance } from "../../../core/arrays.ts";
+import { dot, invert } from "../../../core/dense.ts";
 import { plural } from "../../../core/errors.ts";
 import { Random } from "../../../core/random.ts";
 import { normalQuantile } from "../../../core/special.ts";
@@ -9,13 +10,15 @@ import type { Table } from "../../../tables/table.ts";
 import type { ViewRequest } from "../../family.ts";
 import { seededSubset } from "../../shared/checks/contest.ts";
 import { normalSampler } from "../../shared/mixture/simulation.ts";
-import { allCovariates, pickRows, responseColumns } from "../covariates.ts";
+import { checkView, predictiveCheck } from "../../shared/plots/views.ts";
+import { allCovariates, pickRows, responseColumns, spellColumns } from "../covariates.ts";
 import { isUnordered } from "../encoding.ts";
 import { stack } from "../observations.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import { periodsOf } from "../periods.ts";
 import { drawResiduals, type ResidualDraw } from "../prediction/residuals.ts";
 import { levelScores, ResponseDistribution } from "../response.ts";
+import { effectNames } from "../shape.ts";
 
 const MOST_ROWS = 3000;
 const FEWEST_UNITS = 30;
@@ -40,6 +43,28 @@ function pointsOf(sets: readonly { cluster: number; x: readonly number[]; y: rea
 }
 
 /**
+ * Draws new effects for a unit that keeps its frailties f, the effects from `first` on, since they decided how long it
+ * stayed. With b from the cluster's law, b + Σ·f Σff⁻¹ (f − b_f) is a draw given f.
+ */
+function effectsGivenFrailties(
+  covariance: Estimates["randomCovariance"][number],
+  first: number,
+): (random: Random, kept: Float64Array) => ArrayLike<number> {
+  const sampler = normalSampler(covariance);
+  const size = covariance.length - first;
+  if (size === 0) return sampler;
+  const columns = covariance.map((row) => Float64Array.from(row.slice(first)));
+  const inverse = new Float64Array(size * size);
+  invert(Float64Array.from(columns.slice(first).flatMap((row) => [...row])), inverse, size);
+  return (random, kept) => {
+    const fresh = sampler(random);
+    const gap = kept.slice(first, first + size).map((frailty, j) => frailty - fresh[first + j]);
+    const pull = gap.map((_, j) => dot(inverse.subarray(j * size, (j + 1) * size), gap));
+    return columns.map((row, j) => fresh[j] + dot(row, pull));
+  };
+}
+
+/**
  * One outcome beside its replicates. In those, each unit keeps its visits, its covariates and its drawn cluster, and gets
  * new random effects. A drawn cluster is distributed as the true one is, so grouping by it biases neither side.
  */
@@ -48,6 +73,7 @@ class OutcomeCheck {
   /** What a mean of the values is. */
   private readonly label: string;
   private readonly values: Float64Array;
+  private readonly unscored: Float64Array[];
   private readonly replicates: Float64Array[];
   /** The cells of each cluster that has any. */
   private readonly groups: { cluster: number; cells: number[] }[];
@@ -55,8 +81,8 @@ class OutcomeCheck {
 
   constructor(
     private readonly drawn: ResidualDraw["outcomes"][number],
-    { cluster }: ResidualDraw,
-    { options, clusters }: Panel,
+    { cluster, effects: kept }: ResidualDraw,
+    { options, encoding, clusters }: Panel,
     estimates: Estimates,
     table: Table,
     random: Random,
@@ -68,17 +94,21 @@ class OutcomeCheck {
     const scored = (value: number): number => (levels.length > 0 ? scores[value] : value);
     const stacked = stack(outcome, observations, cluster.length);
     const laws = range(clusters).map((k) => new ResponseDistribution(outcome, estimates, k));
-    const samplers = estimates.randomCovariance.map(normalSampler);
+    const firstFrailty = effectNames({ outcomes: encoding.outcomes }).length;
+    const samplers = estimates.randomCovariance.map((covariance) =>
+      effectsGivenFrailties(covariance, firstFrailty),
+    );
     this.name = name;
     const share = isUnordered(outcome) ? levels[0] : family === "binary" ? levels[1] : undefined;
     this.label = share === undefined ? "mean" : `share of ${share}`;
     this.values = y.map(scored);
-    this.replicates = range(REPLICATES).map(() => {
-      const effects = Array.from(cluster, (k) => samplers[k](random));
+    this.unscored = range(REPLICATES).map(() => {
+      const effects = Array.from(cluster, (k, i) => samplers[k](random, kept[i]));
       return Float64Array.from(unit, (i, cell) =>
-        scored(laws[cluster[i]].locate(stacked, cell, effects[i], firstEffect).draw(random)),
+        laws[cluster[i]].locate(stacked, cell, effects[i], firstEffect).draw(random),
       );
     });
+    this.replicates = this.unscored.map((copy) => copy.map(scored));
     this.groups = range(clusters)
       .map((k) => ({ cluster: k + 1, cells: range(unit.length).filter((cell) => cluster[unit[cell]] === k) }))
       .filter(({ cells }) => cells.length > 0);
@@ -103,6 +133,12 @@ class OutcomeCheck {
       lower: sorted.map((all) => all[1]),
       upper: sorted.map((all) => all[REPLICATES - 2]),
     };
+  }
+
+  /** The distribution of all the values. */
+  histogram(): CheckPanel {
+    const { outcome, observations } = this.drawn;
+    return predictiveCheck(this.name, observations.y, this.unscored, outcome.levels);
   }
 
   /** The mean and, for numbers, the sd of each cluster in each period. */
@@ -212,7 +248,7 @@ function sampledUnits(panel: Panel, table: Table, random: Random): Table {
   if (ids.length <= most) return table;
   const chosen = new Set(seededSubset(range(ids.length), most, random));
   const rows = range(table.rows).filter((row) => chosen.has(ofRow[row]));
-  const columns = [...allCovariates(panel), ...responseColumns(panel)];
+  const columns = [...allCovariates(panel), ...responseColumns(panel), ...spellColumns(panel)];
   return pickRows(table, columns, rows, [[panel.options.unit, rows.map((row) => ofRow[row])]]);
 }
 
@@ -221,6 +257,7 @@ export function unitCheckViews(
   estimates: Estimates,
   { table: whole, result }: ViewRequest,
 ): View[] {
+  if (panel.encoding.outcomes.length === 0) return [];
   const random = new Random((result.spec as { seed: number }).seed, "check views");
   const table = sampledUnits(panel, whole, random);
   const draw = drawResiduals(panel, table, estimates, random.split("residuals"), NODES);
@@ -242,6 +279,8 @@ export function unitCheckViews(
     (table === whole ? "" : ` These use a random sample of ${plural(draw.units.length, "unit")}.`) +
     (draw.outcomes.length > MOST_OUTCOMES ? ` Only the first ${MOST_OUTCOMES} outcomes are shown.` : "");
   return [
+    // Whole new data sets would lose other visits to the events than the data did, so these keep the data's.
+    ...(panel.encoding.events ? [checkView(checks.map((check) => check.histogram()))] : []),
     {
       type: "trajectories",
       checking: true,

@@ -6,17 +6,21 @@ import type { View } from "../../../diagnostics/views.ts";
 import type { Design } from "../../../tables/formula/design.ts";
 import type { ViewRequest } from "../../family.ts";
 
-/** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
-export interface OddsRatio {
-  readonly term: string;
-  readonly cluster: number;
+/** The posterior of a ratio whose log is a coefficient, or a difference of two. */
+export interface Ratio {
   /** exp(`logRatio`), and its 95% interval. Null where a number cannot hold it, for a term on a tiny scale. */
   readonly ratio: number | null;
   readonly lower: number | null;
   readonly upper: number | null;
-  /** The posterior mean and sd of the log odds ratio, or its estimate and standard error. */
+  /** The posterior mean and sd of the log of the ratio, or its estimate and standard error. */
   readonly logRatio: number;
   readonly logSd: number;
+}
+
+/** How one unit more of a term of `membership` multiplies the odds of a cluster against cluster 1. */
+export interface OddsRatio extends Ratio {
+  readonly term: string;
+  readonly cluster: number;
 }
 
 function ratioOf(log: number): number | null {
@@ -30,6 +34,24 @@ export function waldOddsRatio(term: string, cluster: number, logRatio: number, l
   return { term, cluster, ratio, lower, upper, logRatio, logSd };
 }
 
+export function ratioOfDraws(logs: Float64Array): Ratio {
+  const { mean, sd, q025, q975 } = marginalOf(logs);
+  const [ratio, lower, upper] = [mean, q025, q975].map(ratioOf);
+  return { ratio, lower, upper, logRatio: mean, logSd: sd };
+}
+
+/** The ratio, its interval and its log, as cells of a table. */
+export function ratioCells({ ratio, lower, upper, logRatio, logSd }: Ratio): string[] {
+  // A ratio for each dollar of income is close to 1, and needs the digits of its own uncertainty.
+  const text = (value: number | null): string =>
+    value === null ? "out of range" : numeral(value, value * Math.min(10 * logSd, 1));
+  return [text(ratio), `${text(lower)} to ${text(upper)}`, numeral(logRatio, logSd, 2)];
+}
+
+export function intervalCaution(variational: boolean): string[] {
+  return variational ? ['Under "vb" the intervals can be too narrow. Fit by "mcmc" to publish them.'] : [];
+}
+
 /** exp(γₖ − γ₁) for each term of the membership but the intercept, which gives odds and no ratio. */
 export function oddsRatiosOf(
   membership: Design | undefined,
@@ -40,11 +62,11 @@ export function oddsRatiosOf(
   const terms = membership.columns.filter(({ factors }) => factors.length > 0);
   const oddsRatios = terms.flatMap(({ name: term }) => {
     const [first, ...others] = range(clusters).map((k) => drawsOf(`membership.${term}[${k + 1}]`));
-    return others.map((own, k) => {
-      const { mean, sd, q025, q975 } = marginalOf(own.map((value, draw) => value - first[draw]));
-      const [ratio, lower, upper] = [mean, q025, q975].map(ratioOf);
-      return { term, cluster: k + 2, ratio, lower, upper, logRatio: mean, logSd: sd };
-    });
+    return others.map((own, k) => ({
+      term,
+      cluster: k + 2,
+      ...ratioOfDraws(own.map((value, draw) => value - first[draw])),
+    }));
   });
   return { oddsRatios };
 }
@@ -54,24 +76,13 @@ export function oddsRatioTable(
   oddsRatios: readonly OddsRatio[],
   variational: boolean,
 ): { title: string; notes: string[]; header: string[]; rows: string[][] } {
-  const rows = oddsRatios.map(({ term, cluster, ratio, lower, upper, logRatio, logSd }) => {
-    // A ratio for each dollar of income is close to 1, and needs the digits of its own uncertainty.
-    const text = (value: number | null): string =>
-      value === null ? "out of range" : numeral(value, value * Math.min(10 * logSd, 1));
-    return [
-      term,
-      `${cluster} against 1`,
-      text(ratio),
-      `${text(lower)} to ${text(upper)}`,
-      numeral(logRatio, logSd, 2),
-    ];
-  });
+  const rows = oddsRatios.map((ratio) => [ratio.term, `${ratio.cluster} against 1`, ...ratioCells(ratio)]);
   return {
     title: "Odds ratios of membership",
     notes: [
       "Each is for one unit more of its term, or for its level against the first.",
       "The coefficients named membership.* sum to 0 over the clusters, and are not log odds ratios.",
-      ...(variational ? ['Under "vb" the intervals can be too narrow. Fit by "mcmc" to publish them.'] : []),
+      ...intervalCaution(variational),
     ],
     header: ["term", "cluster", "odds ratio", "95% interval", "log odds ratio"],
     rows,
