@@ -80,6 +80,18 @@ export interface CellResidual {
   readonly residual: number;
 }
 
+/** The probability that a unit which is at risk at `landmark` has the event by `time`, before any that competes with it. */
+export interface Risk {
+  readonly unit: string;
+  readonly landmark: number;
+  readonly event: string;
+  readonly time: number;
+  readonly probability: number;
+  /** Its 95% credible interval. Not under `vb`. */
+  readonly lower?: number;
+  readonly upper?: number;
+}
+
 export interface LongitudinalOutputs extends MixtureOutputs {
   /** `profiles` needs the model's `time`, `oddsRatios` its `membership`, and the other two an event. */
   readonly estimates: {
@@ -99,7 +111,11 @@ export interface LongitudinalOutputs extends MixtureOutputs {
       readonly visit: number;
       readonly time?: number;
       readonly probabilities: readonly number[];
+      /** With this visit as the landmark. */
+      readonly risks?: readonly Risk[];
     }[];
+    /** With events and the option `times`. */
+    readonly risks?: readonly Risk[];
     /** Each if asked for. */
     readonly effects?: readonly UnitEffect[];
     readonly residuals?: readonly CellResidual[];

@@ -10,6 +10,8 @@ type Entry = Readonly<Record<string, unknown>>;
 const SECTIONS = {
   visits: "States",
   byVisit: "Visit by visit",
+  risksByVisit: "Risks, visit by visit",
+  risks: "Risks",
   effects: "Random effects",
   residuals: "Fitted values and residuals",
   courses: "Courses",
@@ -20,7 +22,9 @@ const SECTIONS = {
 function cell(key: string, value: unknown): string {
   if (Array.isArray(value)) return value.map((p) => Number(p).toFixed(3)).join("  ");
   if (typeof value !== "number") return value === undefined ? "" : String(value);
-  return Number.isInteger(value) || key === "time" ? String(Number(value.toPrecision(10))) : brief(value);
+  return Number.isInteger(value) || key === "time" || key === "landmark"
+    ? String(Number(value.toPrecision(10)))
+    : brief(value);
 }
 
 /** The first rows of a list, with the keys that fit in a cell. */
@@ -40,7 +44,7 @@ function table(entries: readonly Entry[]): string {
 type Shown = Prediction &
   Partial<
     Pick<Prediction<"custom">, "predictive" | "summary"> &
-      Pick<Prediction<"longitudinal">, "classified"> &
+      Pick<Prediction<"longitudinal">, "classified" | "byVisit"> &
       Pick<Prediction<"mmcd">, "outliers" | "distances">
   >;
 
@@ -58,8 +62,9 @@ export function describePrediction(prediction: Shown): string {
     ...(distances && { distance: distances[i] }),
     ...(flagged && { outlier: flagged.has(unit) }),
   }));
+  const risksByVisit = prediction.byVisit?.flatMap(({ risks = [] }) => risks);
   const lists = Object.entries(SECTIONS).flatMap(([key, title]) => {
-    const entries = prediction[key];
+    const entries = key === "risksByVisit" ? risksByVisit : prediction[key];
     return Array.isArray(entries) && entries.length > 0 ? [`${title}\n${table(entries)}`] : [];
   });
   const parts = [...(Object.keys(rows[0] ?? {}).length > 1 ? [table(rows)] : []), ...lists];

@@ -20,6 +20,8 @@ export interface EventEncoding extends OutcomeEncoding {
   /** Where each period of constant hazard begins. A Weibull has one, from 0. */
   readonly periods: readonly number[];
   readonly periodsVary: boolean;
+  /** The longest follow-up in the fitted data, if they had any. */
+  readonly lastExit?: number;
 }
 
 export type Predictors = Pick<
@@ -91,8 +93,9 @@ export function learnEvent(
   const required = table.text(status).some((cell) => cell !== null);
   const counted = countedStatuses(outcome.event, status, table, required);
   const spell = { time: expression(time), entry: entry && expression(entry), status, counted };
-  const periods =
-    baseline === "weibull" ? [0] : periodsOf(outcome, spellsOf(spell, table, unitsOf(table, model.unit)));
+  const spells = spellsOf(spell, table, unitsOf(table, model.unit));
+  const lastExit = spells.exit.reduce((most, exit) => Math.max(most, exit || 0), 0);
+  const periods = baseline === "weibull" ? [0] : periodsOf(outcome, spells);
   const periodsVary = model.vary.includes("shape");
   const part = periodsVary ? "perCluster" : "common";
   return {
@@ -106,6 +109,7 @@ export function learnEvent(
     spell,
     periods,
     periodsVary,
+    ...(lastExit > 0 && { lastExit }),
   };
 }
 

@@ -5,7 +5,9 @@ import { NO_TIME } from "../../../distributions/outcome/hazard.ts";
 import type { Stacked } from "../observations.ts";
 
 /** Gauss–Hermite nodes along each frailty, by how many there are. */
-const NODES = [1, 15, 9, 5];
+export function frailtyNodes(frailties: number): number {
+  return [1, 15, 9, 5][frailties] ?? 3;
+}
 
 /** One event's rows, and the position of its frailty among the random effects, or −1. */
 export interface Cause {
@@ -40,7 +42,7 @@ export class EntrySurvival {
     private readonly units: number,
   ) {
     this.frail = range(causes.length).filter((c) => causes[c].frailty >= 0);
-    const rule = normalRule(NODES[this.frail.length] ?? 3);
+    const rule = normalRule(frailtyNodes(this.frail.length));
     const count = rule.nodes.length;
     const indices = range(count ** this.frail.length).map((p) =>
       this.frail.map((_, j) => Math.floor(p / count ** j) % count),

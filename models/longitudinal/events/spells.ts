@@ -44,7 +44,7 @@ export function rowOfEachUnit(
   return found;
 }
 
-function timesOf(
+export function timesOf(
   expression: string,
   table: Table,
   units: Units,

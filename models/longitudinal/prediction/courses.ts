@@ -13,6 +13,7 @@ import {
   responseColumns,
   sameColumn,
 } from "../covariates.ts";
+import { allOutcomes } from "../encoding.ts";
 import { observationsOf } from "../observations.ts";
 import type { Course } from "../outputs.ts";
 import type { Estimates, Panel } from "../parameters.ts";
@@ -29,7 +30,7 @@ const OWN_KEYS = ["outcome", "cluster", "time", "scale", "mean", "median", "lowe
 function followerAt(panel: Panel, table: Table, rules: readonly TimeRule[], setting: Setting): TimeFollower {
   const { outcomes } = panel.encoding;
   const given = new TimeFollower(panel, table, rules);
-  const read = outcomes.flatMap(covariatesOf);
+  const read = allOutcomes(panel.encoding).flatMap(covariatesOf);
   const known = [...new Set([...read, ...given.rulesBehind(read).flatMap(inputsOf)])];
   const names = Object.keys(setting);
   for (const name of names) {

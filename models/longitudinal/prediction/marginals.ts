@@ -30,7 +30,7 @@ export class Marginals implements Scorer<Estimates> {
   readonly units: readonly string[];
   readonly grouping: Units;
   readonly clusters: readonly { readonly laplace: Laplace; readonly remainder: Remainder }[];
-  private readonly nodes: number;
+  readonly nodes: number;
   /** The events that some unit entered late for. */
   private readonly late: readonly OutcomeRows[];
   private readonly survival: EntrySurvival;

@@ -1,19 +1,15 @@
 import * as z from "zod";
-import { range } from "../../../core/arrays.ts";
-import { addScaled } from "../../../core/dense.ts";
 import { InputError, plural, quote } from "../../../core/errors.ts";
 import { choice, count, options, parse } from "../../../core/schema.ts";
-import type { Heap } from "../../../core/simd/heap.ts";
 import { marginalOf } from "../../../diagnostics/summary.ts";
-import { Labels } from "../../../priors/categorical.ts";
-import { unitsOf } from "../../../tables/levels.ts";
 import type { Table } from "../../../tables/table.ts";
 import type { Extras, Scorer, ScoringRequest } from "../../family.ts";
-import { allCovariates, pickRows, responseColumns, rowsByUnit } from "../covariates.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import { rulesFor, withTimes } from "./added-times.ts";
 import { ChosenCourses } from "./courses.ts";
+import { FollowUp } from "./follow-up.ts";
 import { Forecaster } from "./forecasts.ts";
+import { HistoryScorer, visitByVisit } from "./histories.ts";
 import { Marginals } from "./marginals.ts";
 import { type OriginalScale, originalScales } from "./original-scale.ts";
 import { classify, RULES } from "./rules.ts";
@@ -27,61 +23,13 @@ const predictOptions = options({
   margin: share.default(0.2),
   byVisit: z.boolean().default(false),
   times: z.array(z.number()).default([]),
+  landmark: z.number().min(0).optional(),
   at: z.array(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]))).default([]),
   scale: choice(["response", "original"]).default("response"),
   predictiveDraws: z.boolean().default(false),
   effects: z.boolean().default(false),
   residuals: z.boolean().default(false),
 });
-
-/** How each unit's probabilities move as its visits come in: every run of first visits is scored as a unit of its own. */
-class VisitByVisit {
-  private readonly steps: readonly { unit: string; visit: number; time?: number; rows: number[] }[];
-  private readonly marginals: Marginals;
-  private readonly labels: Labels;
-  private readonly sums: Float64Array;
-
-  constructor(panel: Panel, table: Table, heap: Heap, nodes?: number) {
-    const { unit, time } = panel.options;
-    const units = unitsOf(table, unit);
-    const times = time === undefined ? undefined : table.numbers(time);
-    this.steps = rowsByUnit(table, units, time).flatMap((rows, i) =>
-      rows.map((row, v) => ({
-        unit: units.ids[i],
-        visit: v + 1,
-        time: times && !Number.isNaN(times[row]) ? times[row] : undefined,
-        rows: rows.slice(0, v + 1),
-      })),
-    );
-    const ids = this.steps.flatMap(({ rows }, step) => rows.map(() => step));
-    const expanded = pickRows(
-      table,
-      [...allCovariates(panel), ...responseColumns(panel)],
-      this.steps.flatMap(({ rows }) => rows),
-      [[unit, ids]],
-    );
-    this.marginals = new Marginals(panel, expanded, heap, nodes);
-    this.labels = new Labels(heap, this.steps.length, panel.clusters);
-    this.sums = new Float64Array(this.labels.probabilities.length);
-  }
-
-  observe(estimates: Estimates): void {
-    this.marginals.logJoint(estimates, this.labels.probabilities);
-    this.labels.normalize(estimates.weights.length);
-    addScaled(this.sums, 1, this.labels.probabilities);
-  }
-
-  rows(draws: number): Extras[] {
-    const { steps, sums } = this;
-    const clusters = range(sums.length / steps.length);
-    return steps.map(({ unit, visit, time }, step) => ({
-      unit,
-      visit,
-      time,
-      probabilities: clusters.map((k) => sums[k * steps.length + step] / draws),
-    }));
-  }
-}
 
 /** All that `predict` says about new units. docs/longitudinal-prediction.md lists its options and keys. */
 export class Predictor implements Scorer<Estimates> {
@@ -90,7 +38,9 @@ export class Predictor implements Scorer<Estimates> {
   private readonly marginals: Marginals;
   private readonly forecaster: Forecaster;
   private readonly fits?: UnitFits;
-  private readonly visits?: VisitByVisit;
+  private readonly followUp: FollowUp;
+  private readonly visits?: HistoryScorer;
+  private readonly atLandmark?: HistoryScorer;
   private readonly courses?: ChosenCourses;
   private readonly scales: ReadonlyMap<string, OriginalScale>;
   private readonly warnings: readonly string[];
@@ -106,30 +56,48 @@ export class Predictor implements Scorer<Estimates> {
     { heap, random, predict, repeats }: ScoringRequest,
   ) {
     this.options = parse(predictOptions, predict, "the options of predict");
-    const { nodes, times, at, scale, byVisit, predictiveDraws, rule } = this.options;
+    const { nodes, times, at, scale, byVisit, predictiveDraws, rule, landmark } = this.options;
     this.repeats = repeats;
     if (repeats && rule.startsWith("I")) {
       throw new InputError(
         `In the option rule: ${quote(rule)} needs credible intervals, which a fit by "vb" does not give. Use "P1" or "P2", or fit by "mcmc".`,
       );
     }
+    const followUp = new FollowUp(panel, table, landmark);
+    this.followUp = followUp;
     // Read as given first, so that a bad cell is named by its own line. Added rows change no density.
-    this.marginals = new Marginals(panel, table, heap, nodes);
-    const option = times.length > 0 ? "times" : "at";
-    const { rules = [], warnings = [] } = times.length + at.length > 0 ? rulesFor(panel, table, option) : {};
-    const added = times.length > 0 ? withTimes(panel, table, times, rules) : undefined;
+    this.marginals = new Marginals(panel, table, heap, nodes, followUp.spells);
+    const hasMarkers = panel.encoding.outcomes.length > 0;
+    const wantsRisks = times.length > 0 && followUp.events.length > 0;
+    // Risks need no "time" in the model, so with them its lack is no error.
+    const addsTimes = times.length > 0 && hasMarkers && !(wantsRisks && panel.options.time === undefined);
+    const wantsCourses = at.length > 0 && hasMarkers;
+    const { rules = [], warnings = [] } =
+      addsTimes || wantsCourses ? rulesFor(panel, table, addsTimes ? "times" : "at") : {};
+    const added = addsTimes ? withTimes(panel, table, times, rules) : undefined;
     const extended = added?.table ?? table;
-    if (extended !== table) this.marginals = new Marginals(panel, extended, heap, nodes);
+    if (extended !== table) this.marginals = new Marginals(panel, extended, heap, nodes, followUp.spells);
     this.units = this.marginals.units;
     this.forecaster = new Forecaster(panel, extended, this.marginals, random, predictiveDraws);
     if (this.options.effects || this.options.residuals)
       this.fits = new UnitFits(panel, table, this.marginals, random, this.options, repeats ?? 1);
-    if (byVisit) this.visits = new VisitByVisit(panel, table, heap, nodes);
-    if (at.length > 0) this.courses = new ChosenCourses(panel, table, rules, at, times);
+    if (wantsRisks)
+      this.atLandmark = new HistoryScorer(panel, table, heap, followUp, followUp.histories, this.options);
+    if (byVisit)
+      this.visits = new HistoryScorer(panel, table, heap, followUp, visitByVisit(followUp), this.options);
+    if (wantsCourses) this.courses = new ChosenCourses(panel, table, rules, at, times);
     const original = originalScales(scale === "original" ? panel.encoding.outcomes : []);
     this.scales = original.scales;
     this.explained = added?.unknown ?? 0;
-    this.warnings = [...warnings, ...[added, this.courses, original].flatMap((part) => part?.warnings ?? [])];
+    this.warnings = [
+      ...warnings,
+      ...[added, this.courses, original, followUp].flatMap((part) => part?.warnings ?? []),
+      ...(wantsRisks ? followUp.riskWarnings(times) : []),
+      ...(landmark !== undefined && !wantsRisks ? ['There are no risks without the option "times".'] : []),
+      ...(at.length > 0 && !hasMarkers
+        ? ["A model of events alone has no courses. For risks at chosen covariates, give those as the data."]
+        : []),
+    ];
   }
 
   logJoint(estimates: Estimates, out: Float64Array): void {
@@ -142,10 +110,27 @@ export class Predictor implements Scorer<Estimates> {
       this.forecaster.observe(estimates, probabilities);
     this.fits?.observe(estimates, probabilities);
     this.visits?.observe(estimates);
+    this.atLandmark?.observe(estimates);
     this.courses?.observe(estimates);
   }
 
+  private visitRows(): Extras[] | undefined {
+    const { visits, followUp } = this;
+    return visits?.histories.map(({ unit, rows, landmark }, h) => {
+      const time = followUp.times[rows[rows.length - 1]];
+      const risks = visits.risks?.of(h, !this.repeats);
+      return {
+        unit: this.units[unit],
+        visit: rows.length,
+        time: Number.isNaN(time) ? undefined : time,
+        probabilities: visits.probabilities(h),
+        risks: risks && landmark > (followUp.landmark ?? Infinity) ? [] : risks,
+      };
+    });
+  }
+
   extras(): Extras {
+    const risks = this.atLandmark?.risks;
     const { units, seen, forecaster } = this;
     const marginals = units.map((_, i) =>
       this.marginals.clusters.map((_, k) =>
@@ -165,7 +150,8 @@ export class Predictor implements Scorer<Estimates> {
       ),
       effects: this.fits?.effects(),
       residuals: this.fits?.residuals(),
-      byVisit: this.visits?.rows(seen.length),
+      byVisit: this.visitRows(),
+      risks: risks && units.flatMap((_, i) => risks.of(i, !this.repeats)),
       courses: this.courses?.rows(this.scales, !this.repeats),
       forecasts: forecaster.forecasts(this.table.rows, this.scales),
       warnings: this.warnings.concat(

@@ -34,7 +34,7 @@ export class Remainder {
   private readonly point: Float64Array;
   private readonly terms: Float64Array;
   private readonly totals: Float64Array;
-  private rule?: Rule;
+  private readonly rules = new Map<number, Rule>();
 
   constructor(
     private readonly heap: Heap,
@@ -64,22 +64,48 @@ export class Remainder {
 
   /** Adds log E exp R to each unit's entry of `out`, with `nodes` nodes along each effect. Follows `Laplace.fit`. */
   addCorrection(nodes: number, out: Float64Array, offset: number): void {
+    if (nodes === 1 || this.dimensions === 0) return;
+    this.invertFactors();
+    this.sumOverFirst(this.dimensions, nodes, 1);
+    for (let i = 0; i < this.laplace.units; i++) out[offset + i] += Math.log(this.totals[i]);
+  }
+
+  /**
+   * The posterior of the last `count` effects on a grid with `lastNodes` a side. At each of its points `visit` finds their
+   * δ in `offsets`, and gets each unit's weight, up to a factor, with the other effects summed out. Follows `Laplace.fit`.
+   */
+  overLast(count: number, lastNodes: number, nodes: number, visit: (weights: Float64Array) => void): void {
+    const free = this.dimensions - count;
+    this.invertFactors();
+    for (let index = 0; index < lastNodes ** count; index++) {
+      this.sumOverFirst(free, nodes, this.place(index, free, count, lastNodes));
+      visit(this.totals);
+    }
+  }
+
+  /** Puts `count` coordinates, from `first` on, at one point of their grid, and returns its weight. */
+  private place(index: number, first: number, count: number, nodes: number): number {
+    const rule = this.rules.get(nodes) ?? normalRule(nodes);
+    this.rules.set(nodes, rule);
+    let weight = 1;
+    for (let j = 0; j < count; j++) {
+      const node = Math.floor(index / nodes ** j) % nodes;
+      this.point[first + j] = rule.nodes[node];
+      weight *= rule.weights[node];
+    }
+    return weight;
+  }
+
+  /** Sets `totals` to `factor` · E exp R over the first `free` coordinates, with the others where they are. */
+  private sumOverFirst(free: number, nodes: number, factor: number): void {
     const { dimensions, start, point, totals } = this;
     const { units } = this.laplace;
-    if (nodes === 1 || dimensions === 0) return;
-    if (this.rule?.nodes.length !== nodes) this.rule = normalRule(nodes);
-    this.invertFactors();
     totals.fill(0);
-    for (let index = 0; index < nodes ** dimensions; index++) {
+    for (let index = 0; index < nodes ** free; index++) {
       // The first coordinate changes fastest, and δⱼ depends on the coordinates from j on only.
       let moved = 1;
       while (moved < dimensions && index % nodes ** moved === 0) moved++;
-      let weight = 1;
-      for (let j = 0; j < dimensions; j++) {
-        const node = Math.floor(index / nodes ** j) % nodes;
-        point[j] = this.rule.nodes[node];
-        weight *= this.rule.weights[node];
-      }
+      const weight = factor * this.place(index, 0, free, nodes);
       for (let j = 0; j < moved; j++) {
         this.heap.kernels.combine(
           at(this.loadings[j]),
@@ -96,7 +122,6 @@ export class Remainder {
       this.heap.kernels.expEach(at(terms), at(terms), units);
       addScaled(totals, 1, terms);
     }
-    for (let i = 0; i < units; i++) out[offset + i] += Math.log(totals[i]);
   }
 
   private invertFactors(): void {
