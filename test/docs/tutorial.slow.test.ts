@@ -16,4 +16,8 @@ test("the tutorial works, and says what its fits show", async () => {
   const { worsening, platelet } = JSON.parse(printed.find((text) => text.includes('"worsening"')));
   expect(worsening).toBeGreaterThan(0.9);
   expect(platelet.lower < platelet.mean && platelet.mean < platelet.upper).toBe(true);
+  const deaths = Array.from(printed.at(-1).matchAll(/A17 +[\d.]+ +death +5 +([\d.]+)/g), ([, p]) =>
+    Number(p),
+  );
+  assertClose([deaths[0], deaths[2]], [1 / 3, 2 / 3], { absolute: 0.05 });
 });
