@@ -25,18 +25,19 @@ export const NO_TIME = -1e5;
  * The columns are log t, and the log of the part of t that came before the unit entered the study. The model divides the
  * likelihood by the chance of getting that far, so the curvature given here leaves that part out.
  *
- * Without a `shape`, s is 1. `mean` is H, and `logTail` and `draw` are those of the spell's length.
+ * With `atUnitTime`, exp η is the hazard at t = 1 instead, and H is divided by s. Without a `shape`, s is 1. `mean` is H, and `logTail` and `draw` are those of the spell's length.
  */
-export function hazard(shape?: number): OutcomeLaw {
+export function hazard(shape?: number, atUnitTime = false): OutcomeLaw {
   const shapeIn = ({ further }: Given): number => (shape === undefined ? 1 : further[0]);
+  const shiftAt = (s: number): number => (atUnitTime ? -Math.log(s) : 0);
   const cumulative = (given: Given, column = 0): number =>
-    Math.exp(given.eta[0] + shapeIn(given) * given.columns[column]);
+    Math.exp(given.eta[0] + shiftAt(shapeIn(given)) + shapeIn(given) * given.columns[column]);
   const logRate = ({ y, columns: [exits, entries] }: Responses, offset?: Float64Array): number => {
     const s = shape ?? 1;
     const exposures = exits.map(
       (exit, i) => (offset?.[i] ?? 0) + s * exit + Math.log1p(-Math.exp(s * (entries[i] - exit))),
     );
-    return Math.log(sum(y)) - logSumExp(exposures);
+    return Math.log(sum(y)) - logSumExp(exposures) - shiftAt(s);
   };
   return {
     ...USUAL,
@@ -48,7 +49,12 @@ export function hazard(shape?: number): OutcomeLaw {
     overall: (responses) => [logRate(responses)],
     center: logRate,
     logLik: (y, given) =>
-      y * (given.eta[0] + Math.log(shapeIn(given)) + shapeIn(given) * given.columns[0]) - cumulative(given),
+      y *
+        (given.eta[0] +
+          shiftAt(shapeIn(given)) +
+          Math.log(shapeIn(given)) +
+          shapeIn(given) * given.columns[0]) -
+      cumulative(given),
     constant: (y, columns, logScale) => -y * (columns[0] + logScale),
     derivatives(y, given, out) {
       out[0] = y - cumulative(given);
@@ -63,15 +69,17 @@ export function hazard(shape?: number): OutcomeLaw {
           at(eta, from),
           to - from,
           shapeIn(given),
+          shiftAt(shapeIn(given)),
           at(logLik, from),
           stride,
         ),
     }),
     mean: (given) => cumulative(given),
     logTail(time, given, upper) {
-      const total = Math.exp(given.eta[0] + shapeIn(given) * Math.log(time));
+      const total = Math.exp(given.eta[0] + shiftAt(shapeIn(given)) + shapeIn(given) * Math.log(time));
       return upper ? -total : Math.log(-Math.expm1(-total));
     },
-    draw: (random, given) => Math.exp((Math.log(random.exponential()) - given.eta[0]) / shapeIn(given)),
+    draw: (random, given) =>
+      Math.exp((Math.log(random.exponential()) - given.eta[0] - shiftAt(shapeIn(given))) / shapeIn(given)),
   };
 }

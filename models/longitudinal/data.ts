@@ -1,6 +1,7 @@
 import { identity } from "../../core/dense.ts";
 import { InputError, listOf, plural, quote, within } from "../../core/errors.ts";
 import { gramMatrix } from "../../core/moments.ts";
+import { hazard } from "../../distributions/outcome/hazard.ts";
 import type { OutcomeLaw } from "../../distributions/outcome/law.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { withinResolution } from "../../distributions/outcome/resolution.ts";
@@ -15,7 +16,7 @@ import { membershipColumns } from "./covariates.ts";
 import { type Encoding, hasCuts, learnEncoding, type OutcomeEncoding } from "./encoding.ts";
 import type { EventEncoding } from "./events/encoding.ts";
 import { hasLateEntry } from "./events/entry-survival.ts";
-import { eventObservations, inOwnTime } from "./events/observations.ts";
+import { eventObservations, firstShape, inOwnTime } from "./events/observations.ts";
 import { lateVisitsWarning, spellsOf } from "./events/spells.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
@@ -131,8 +132,9 @@ function prepareEvent(
   // A change of the unit of time moves each cluster's intercept by its own shape.
   const { intercept, perCluster } = shapeOf(event);
   const absorbed = intercept >= 0 && (intercept < perCluster || !vary.includes("shape"));
-  const { logUnit, observations, law } = inOwnTime(raw, priors.autoscale && absorbed);
-  const data = scaled(event, law, observations, units, priors);
+  if (!(priors.autoscale && absorbed)) return scaled(event, hazard(firstShape(raw)), raw, units, priors);
+  const { logUnit, observations } = inOwnTime(raw);
+  const data = scaled(event, hazard(firstShape(raw), true), observations, units, priors);
   return { ...data, scaling: { ...data.scaling, logTimeUnit: logUnit } };
 }
 

@@ -15,7 +15,7 @@ import { shapeOf } from "./shape.ts";
 export interface Scaling {
   /** The spread by which the response was divided, where its law allows that; else 1. */
   readonly response: number;
-  /** For a Weibull event: the log of the unit in which its times are counted. The intercept holds the shape times this. */
+  /** For a Weibull event: the log of the unit in which its times are counted, if the intercept is the log hazard at that time. */
   readonly logTimeUnit?: number;
   readonly fixed: Rescaling;
   readonly random: Rescaling;
@@ -79,4 +79,9 @@ export function autoscaled(
   };
   const effects = repeated(random, outcome.randomPerLevel ? predictors : 1);
   return [scaled, { response, fixed, random: rescaling(effects, (level) => level * random.length) }];
+}
+
+/** By how much an event's intercept on the engines' scale exceeds the user's, at this shape. */
+export function interceptExcess({ logTimeUnit }: Scaling, shape: number): number {
+  return logTimeUnit === undefined ? 0 : logTimeUnit * shape + Math.log(shape);
 }

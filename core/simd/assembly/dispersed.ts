@@ -406,7 +406,7 @@ function hazardPair(
   y: usize,
   exit: usize,
   entered: usize,
-  eta: usize,
+  eta: v128,
   shape: v128,
   logShape: v128,
   out: usize,
@@ -414,9 +414,9 @@ function hazardPair(
   pair: bool,
 ): void {
   const event = read(y, pair);
-  const logTotal = madd(read(eta, pair), shape, read(exit, pair));
+  const logTotal = madd(eta, shape, read(exit, pair));
   const total = exp(logTotal);
-  const before = exp(madd(read(eta, pair), shape, read(entered, pair)));
+  const before = exp(madd(eta, shape, read(entered, pair)));
   writeThree(
     out,
     step,
@@ -427,7 +427,7 @@ function hazardPair(
   );
 }
 
-/** With log H = η + s · exit: ℓ = y (log H + log s) − H. The curvature is H less its value at the entry. */
+/** With log H = η + shift + s · exit: ℓ = y (log H + log s) − H. The curvature is H less its value at the entry. */
 export function hazardRows(
   y: usize,
   exit: usize,
@@ -435,6 +435,7 @@ export function hazardRows(
   eta: usize,
   rows: i32,
   shape: f64,
+  shift: f64,
   out: usize,
   stride: i32,
 ): void {
@@ -442,8 +443,19 @@ export function hazardRows(
   const end = (<usize>(rows & ~1)) << 3;
   const s = all(shape);
   const logShape = log(s);
+  const by = all(shift);
   for (let i: usize = 0; i < end; i += 16)
-    hazardPair(y + i, exit + i, entered + i, eta + i, s, logShape, out + i, step, true);
+    hazardPair(y + i, exit + i, entered + i, add(read(eta + i, true), by), s, logShape, out + i, step, true);
   if (rows & 1)
-    hazardPair(y + end, exit + end, entered + end, eta + end, s, logShape, out + end, step, false);
+    hazardPair(
+      y + end,
+      exit + end,
+      entered + end,
+      add(read(eta + end, false), by),
+      s,
+      logShape,
+      out + end,
+      step,
+      false,
+    );
 }

@@ -6,6 +6,7 @@ import { inverseOf } from "../../shared/reading/standardize.ts";
 import type { PanelData } from "../data.ts";
 import { hasCuts } from "../encoding.ts";
 import { type Estimates, parameterVector, stemsOf } from "../parameters.ts";
+import { interceptExcess } from "../scaling.ts";
 import type { RandomCovariance } from "./covariance.ts";
 import type { Outcome } from "./outcome.ts";
 import type { Unknowns } from "./unknowns.ts";
@@ -83,7 +84,8 @@ export class Recorder {
     const { matrix, shift } = data.scaling.fixed;
     const cuts = hasCuts(data.encoding);
     multiply(matrix, this.betas[r][g], coefficients, shape.coefficients, shape.coefficients, 1);
-    if (data.scaling.logTimeUnit) coefficients[shape.intercept] -= data.scaling.logTimeUnit * further[0][g];
+    if (data.scaling.logTimeUnit !== undefined)
+      coefficients[shape.intercept] -= interceptExcess(data.scaling, further[0][g]);
     let position = start;
     for (let j = 0; j < further.length; j++)
       values[position++] = law.parameters[j].isScale
@@ -109,8 +111,8 @@ export class Recorder {
       parameters.forEach((vector, g) => {
         vector.set(parameterVector(data.encoding, estimates, clusterOf(g)));
         const centered = this.betas[r][g].map((beta, j) => beta - shift[j]);
-        if (data.scaling.logTimeUnit)
-          centered[shape.intercept] += data.scaling.logTimeUnit * (given.shape?.[clusterOf(g)] ?? 1);
+        if (data.scaling.logTimeUnit !== undefined)
+          centered[shape.intercept] += interceptExcess(data.scaling, given.shape?.[clusterOf(g)] ?? 1);
         multiply(inverse, centered, this.betas[r][g], shape.coefficients, shape.coefficients, 1);
         law.parameters.forEach(({ name, isScale, range: [least, most] }, j) => {
           const value = given[name]?.[clusterOf(g)] ?? Number.NaN;

@@ -1,6 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { cholesky } from "../../../core/dense.ts";
 import { normalRule } from "../../../core/quadrature.ts";
+import { at, type Heap } from "../../../core/simd/heap.ts";
 import { NO_TIME } from "../../../distributions/outcome/hazard.ts";
 import type { Stacked } from "../observations.ts";
 
@@ -20,6 +21,54 @@ export function hasLateEntry({ columns }: Stacked): boolean {
   return columns[1].some((log) => log > NO_TIME / 2);
 }
 
+/** One cause's cumulative hazard at entry, by row and by unit. It is worked out again only when its parameters change. */
+class EntryHazard {
+  readonly rows: Float64Array;
+  readonly totals: Float64Array;
+  /** The design with the log entry as a last column, whose coefficient is the shape, and then ones for the shift. */
+  private readonly design: Float64Array;
+  private readonly coefficients: Float64Array;
+  private readonly offset: Float64Array;
+  private readonly unit: Int32Array;
+
+  constructor(
+    private readonly heap: Heap,
+    { fixed, columns, offset, unit }: Stacked,
+    units: number,
+  ) {
+    this.rows = heap.floats(unit.length);
+    this.totals = heap.floats(units);
+    this.design = heap.floats((fixed.length + 2) * unit.length).fill(1);
+    for (const [j, column] of [...fixed, columns[1]].entries()) this.design.set(column, j * unit.length);
+    this.coefficients = heap.floats(fixed.length + 2).fill(Number.NaN);
+    this.offset = heap.copyOf(offset);
+    this.unit = heap.integers(unit.length);
+    this.unit.set(unit);
+  }
+
+  set(beta: Float64Array, shape: number, shift: number): void {
+    const { coefficients, rows } = this;
+    const { kernels } = this.heap;
+    let same = coefficients[beta.length] === shape;
+    for (let j = 0; j < beta.length; j++) same &&= coefficients[j] === beta[j];
+    if (same) return;
+    coefficients.set(beta);
+    coefficients[beta.length] = shape;
+    coefficients[beta.length + 1] = shift;
+    kernels.combine(
+      at(this.design),
+      rows.length,
+      coefficients.length,
+      rows.length,
+      at(coefficients),
+      at(this.offset),
+      at(rows),
+    );
+    kernels.expEach(at(rows), at(rows), rows.length);
+    kernels.addScattered(at(rows), this.unit.byteOffset, at(this.totals.fill(0)), rows.length);
+  }
+}
+
 /**
  * Each unit's chance of being free of all these events at its entry, in one cluster. With the frailties b integrated out,
  *
@@ -29,6 +78,7 @@ export class EntrySurvival {
   /** For each cause, after `evaluate`: each row's H(entry), times the mean of exp b among those who get that far. */
   readonly expected: readonly Float64Array[];
   /** For each cause: each unit's H(entry), and the factor exp b at each node. */
+  private readonly hazards: readonly EntryHazard[];
   private readonly totals: readonly Float64Array[];
   private readonly factors: readonly Float64Array[];
   private readonly frail: readonly number[];
@@ -38,6 +88,7 @@ export class EntrySurvival {
   private readonly factor: Float64Array;
 
   constructor(
+    heap: Heap,
     readonly causes: readonly Cause[],
     private readonly units: number,
   ) {
@@ -51,8 +102,9 @@ export class EntrySurvival {
     this.weights = Float64Array.from(indices, (index) =>
       index.reduce((product, node) => product * rule.weights[node], 1),
     );
-    this.expected = causes.map(({ stacked }) => new Float64Array(stacked.y.length));
-    this.totals = causes.map(() => new Float64Array(units));
+    this.hazards = causes.map(({ stacked }) => new EntryHazard(heap, stacked, units));
+    this.expected = this.hazards.map(({ rows }, c) => (causes[c].frailty >= 0 ? rows.slice() : rows));
+    this.totals = this.hazards.map(({ totals }) => totals);
     this.factors = causes.map(() => new Float64Array(indices.length).fill(1));
     this.terms = new Float64Array(indices.length);
     this.factor = new Float64Array(this.frail.length ** 2);
@@ -62,26 +114,21 @@ export class EntrySurvival {
     return this.frail.length > 0;
   }
 
-  /** Takes one cause's coefficients and shape. Every cause needs this before each `evaluate`. */
-  setCause(c: number, coefficients: Float64Array, shape: number): void {
-    const { offset, fixed, columns, unit } = this.causes[c].stacked;
-    const [rows, totals] = [this.expected[c], this.totals[c].fill(0)];
-    for (let row = 0; row < rows.length; row++) {
-      let eta = offset[row] + shape * columns[1][row];
-      for (let j = 0; j < fixed.length; j++) eta += fixed[j][row] * coefficients[j];
-      rows[row] = eta < -700 ? 0 : Math.exp(Math.min(eta, 300));
-      totals[unit[row]] += rows[row];
-    }
+  /** Takes one cause's coefficients and shape, and what its law adds to log H at that shape. */
+  setCause(c: number, coefficients: Float64Array, shape: number, shift = 0): void {
+    this.hazards[c].set(coefficients, shape, shift);
   }
 
   /** Writes log S from `out[offset]` on. `covariance` is that of all `size` random effects. */
   evaluate(covariance: ArrayLike<number>, size: number, out: Float64Array, offset: number): void {
     const { totals, units } = this;
-    if (this.hasFrailty) this.placeNodes(covariance, size);
+    const { hasFrailty } = this;
+    if (hasFrailty) this.placeNodes(covariance, size);
+    for (const c of this.frail) this.expected[c].set(this.hazards[c].rows);
     for (let i = 0; i < units; i++) {
       let total = 0;
       for (let c = 0; c < totals.length; c++) total += totals[c][i];
-      out[offset + i] = this.hasFrailty && total > 0 ? this.integrate(i) : -total;
+      out[offset + i] = hasFrailty && total > 0 ? this.integrate(i) : -total;
     }
   }
 

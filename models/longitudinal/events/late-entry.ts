@@ -7,6 +7,11 @@ import type { Outcome } from "../blocks/outcome.ts";
 import type { Expansion } from "../blocks/parameter-prior.ts";
 import { EntrySurvival } from "./entry-survival.ts";
 
+/** Where the intercept is the log hazard at one time, H is divided by the shape. */
+function shiftOf({ data }: Outcome, shape: number): number {
+  return data.scaling.logTimeUnit === undefined ? 0 : -Math.log(shape);
+}
+
 /**
  * A unit that enters late is seen only because it was still at risk, so its likelihood is divided by Σₖ wₖ Sₖ(entry). The
  * log posterior gains
@@ -36,7 +41,7 @@ export class LateEntry {
     }));
     const clusters = covariance.precisions.length;
     this.units = causes[0].stacked.firstRow.length - 1;
-    this.survivals = range(clusters).map(() => new EntrySurvival(causes, this.units));
+    this.survivals = range(clusters).map(() => new EntrySurvival(heap, causes, this.units));
     this.logSurvivals = heap.floats(clusters * this.units);
     this.covariances = new Float64Array(covariance.size ** 2);
     this.slopes = new Float64Array(Math.max(...outcomes.map(({ size }) => size)));
@@ -51,8 +56,10 @@ export class LateEntry {
   update(from = 0, to = this.survivals.length): number {
     const { outcomes, covariance, covariances, membership, units } = this;
     for (let k = from; k < to; k++) {
-      for (let c = 0; c < outcomes.length; c++)
-        this.survivals[k].setCause(c, outcomes[c].parameters[k], outcomes[c].further[0]?.[k] ?? 1);
+      for (let c = 0; c < outcomes.length; c++) {
+        const shape = outcomes[c].further[0]?.[k] ?? 1;
+        this.survivals[k].setCause(c, outcomes[c].parameters[k], shape, shiftOf(outcomes[c], shape));
+      }
       if (this.hasFrailty) invert(covariance.precisions[k], covariances, covariance.size);
       this.survivals[k].evaluate(covariances, covariance.size, this.logSurvivals, k * units);
     }
@@ -89,11 +96,12 @@ export class LateEntry {
   rise(outcome: Outcome, k: number, change: number, from: number, to: number): number {
     const { columns, firstRow } = outcome.data.stacked;
     const expected = this.survivals[k].expected[this.outcomes.indexOf(outcome)];
+    const shift = shiftOf(outcome, outcome.further[0][k] + change) - shiftOf(outcome, outcome.further[0][k]);
     let total = 0;
     for (let i = from; i < to; i++) {
       let gain = 0;
       for (let row = firstRow[i]; row < firstRow[i + 1]; row++)
-        if (expected[row] > 0) gain += expected[row] * Math.expm1(change * columns[1][row]);
+        if (expected[row] > 0) gain += expected[row] * Math.expm1(shift + change * columns[1][row]);
       total -= Math.log1p((this.membership?.shareOf(i, k) ?? 1) * Math.expm1(-gain));
     }
     return total;

@@ -1,6 +1,5 @@
 import { mean, range, variance } from "../../../core/arrays.ts";
-import { hazard, NO_TIME } from "../../../distributions/outcome/hazard.ts";
-import type { OutcomeLaw } from "../../../distributions/outcome/law.ts";
+import { NO_TIME } from "../../../distributions/outcome/hazard.ts";
 import type { Units } from "../../../tables/levels.ts";
 import { Table } from "../../../tables/table.ts";
 import { cellsOf } from "../../shared/reading/cells.ts";
@@ -74,16 +73,19 @@ export function eventObservations(
 }
 
 /**
- * A Weibull's intercept and shape are nearly collinear unless log time is near 0 at the events, as it never is for an age.
- * This gives the log of the unit of time that makes it so, the rows in that unit, and the law with a first shape.
+ * A Weibull's intercept and shape are nearly collinear, above all where the time is an age. They are not once the intercept
+ * is the log hazard at the typical time of an event. This gives the log of that time, and the rows in that unit.
  */
-export function inOwnTime(
-  raw: Observations,
-  rescale: boolean,
-): { logUnit: number; observations: Observations; law: OutcomeLaw } {
-  const logs = raw.columns[0].filter((_, row) => raw.y[row] === 1);
-  const shape = Math.min(Math.max(1 / Math.sqrt(variance(logs)) || 1, 0.3), 20);
-  const logUnit = rescale ? mean(logs) : 0;
+export function inOwnTime(raw: Observations): { logUnit: number; observations: Observations } {
+  const logUnit = mean(logTimesOfEvents(raw));
   const columns = raw.columns.map((column) => column.map((log) => log - logUnit));
-  return { logUnit, observations: { ...raw, columns }, law: hazard(shape) };
+  return { logUnit, observations: { ...raw, columns } };
+}
+
+export function firstShape(raw: Observations): number {
+  return Math.min(Math.max(1 / Math.sqrt(variance(logTimesOfEvents(raw))) || 1, 0.3), 20);
+}
+
+function logTimesOfEvents({ y, columns }: Observations): Float64Array {
+  return columns[0].filter((_, row) => y[row] === 1);
 }

@@ -67,7 +67,7 @@ export class Marginals implements Scorer<Estimates> {
           ? sum(outcomes.slice(0, outcomes.indexOf(rows)).map(({ shape }) => shape.effects))
           : -1,
     }));
-    this.survival = new EntrySurvival(causes, this.units.length);
+    this.survival = new EntrySurvival(heap, causes, this.units.length);
     this.logSurvivals = new Float64Array(panel.clusters * this.units.length);
     this.clusters = range(panel.clusters).map((k) => {
       const laplace = new Laplace(heap, outcomes, this.units.length, k);
