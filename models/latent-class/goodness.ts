@@ -1,3 +1,4 @@
+import { sum } from "../../core/arrays.ts";
 import { chiSquareCdf } from "../../core/chi-square.ts";
 import { logSumExp } from "../../core/special.ts";
 import { type Answers, gapCounts, type ItemData } from "./data.ts";
@@ -16,6 +17,16 @@ export function cellCount(items: readonly Item[]): number {
 /** The cells, less one, less the parameters of the items and the weights. */
 export function spareCells(items: readonly Item[], clusters: number): number {
   return cellCount(items) - clusters * (freeParameters(items) + 1);
+}
+
+function firstPlace(sorted: Float64Array, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /**
@@ -39,23 +50,23 @@ export function goodnessOfFit(
   for (const { codes, item } of answers)
     for (let i = 0; i < codes.length; i++) patterns[i] = patterns[i] * item.levels.length + codes[i];
   const gaps = gapCounts(data, patterns.length);
-  const counts = new Map<number, number>();
-  let rows = 0;
-  for (let i = 0; i < patterns.length; i++) {
-    const weight = caseWeights?.[i] ?? 1;
-    if (gaps[i] > 0 || weight === 0) continue;
-    counts.set(patterns[i], (counts.get(patterns[i]) ?? 0) + weight);
-    rows += weight;
-  }
+  // A sorted list stands in for a map, which would take several times the memory.
+  const sorted = patterns.slice().sort();
+  const counts = new Float64Array(sorted.length);
+  for (let i = 0; i < patterns.length; i++)
+    if (gaps[i] === 0) counts[firstPlace(sorted, patterns[i])] += caseWeights?.[i] ?? 1;
+  const rows = sum(counts);
   if (rows === 0) return undefined;
 
   const logs = estimates.weights.map((_, k) => flatten(items, estimates, k).map(Math.log));
   const logWeights = estimates.weights.map(Math.log);
   const joint = new Float64Array(logs.length);
   let [gSquared, chiSquared] = [0, -rows];
-  for (const [pattern, count] of counts) {
+  for (let place = 0; place < counts.length; place++) {
+    const count = counts[place];
+    if (count === 0) continue;
     joint.set(logWeights);
-    for (let j = answers.length - 1, rest = pattern; j >= 0; j--) {
+    for (let j = answers.length - 1, rest = sorted[place]; j >= 0; j--) {
       const levels = items[j].levels.length;
       const next = Math.floor(rest / levels);
       for (let k = 0; k < logs.length; k++) joint[k] += logs[k][answers[j].offset + rest - next * levels];
