@@ -10,6 +10,7 @@ import type { EventCurves } from "../outputs.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import { compete, type EventEncoding } from "./encoding.ts";
 import { Hazards } from "./hazards.ts";
+import { Incidence } from "./incidence.ts";
 import { type Spells, spellsOf } from "./spells.ts";
 
 const STEPS = 40;
@@ -82,12 +83,12 @@ function profilesIn(
   });
 }
 
-/** A quadrature over the frailties in cluster k. Each node has the factor exp b of each cause. */
-function frailtyNodes(
+/** A quadrature over the frailties in cluster k. Each node has the frailty of each cause. */
+function frailtyRule(
   hazards: readonly Hazards[],
   estimates: Estimates,
   k: number,
-): { weight: number; factors: number[] }[] {
+): { weight: number; frailties: number[] }[] {
   const positions = hazards.map((own) => own.frailtyIn(estimates));
   const frail = positions.filter((position) => position >= 0);
   const size = frail.length;
@@ -99,18 +100,12 @@ function frailtyNodes(
     const effect = (j: number): number => sum(range(j + 1).map((l) => root[j * size + l] * nodes[index[l]]));
     return {
       weight: index.reduce((product, node) => product * weights[node], 1),
-      factors: positions.map((position) => Math.exp(Math.min(effect(frail.indexOf(position)), 300))),
+      frailties: positions.map((position) => Math.min(effect(frail.indexOf(position)), 300)),
     };
   });
 }
 
-/**
- * Each cause's cumulative incidence along `time`, for units of cluster k that are at risk at its start. A step adds
- *
- *   S(t) (1 − exp(−ΔH)) ΔH_c / ΔH,  ΔH = Σ_c ΔH_c
- *
- * which is exact where the hazards keep their proportions within it. Survival to the start weighs the frailties.
- */
+/** Each cause's cumulative incidence along `time` in cluster k. Survival to the first time weighs the frailties. */
 function incidences(
   hazards: readonly Hazards[],
   estimates: Estimates,
@@ -118,31 +113,36 @@ function incidences(
   profiles: readonly Profile[],
   time: readonly number[],
 ): Float64Array[] {
-  const nodes = frailtyNodes(hazards, estimates, k);
+  const nodes = frailtyRule(hazards, estimates, k);
   const rates = hazards.map((own) => own.inCluster(estimates, k));
   const curves = hazards.map(() => new Float64Array(time.length));
+  const causes = hazards.map(({ event: { periods } }) => ({
+    periods,
+    etas: new Float64Array(periods.length),
+    shape: 1,
+  }));
+  const incidence = new Incidence(causes);
   for (const { unit, share } of profiles) {
-    const totals = rates.map((rate) => rate(unit)).map((own) => time.map((t) => own.cumulative(t)));
-    const before = nodes.map(({ factors }) => sum(factors.map((factor, c) => factor * totals[c][0])));
+    const own = rates.map((rate) => rate(unit));
+    const before = nodes.map(({ frailties }) =>
+      sum(frailties.map((b, c) => Math.exp(b) * own[c].cumulative(time[0]))),
+    );
     const least = Math.min(...before);
     const entered = nodes.map(({ weight }, n) => weight * Math.exp(least - before[n]));
     const scale = share / sum(entered);
-    nodes.forEach(({ factors }, n) => {
-      let survival = scale * entered[n];
+    nodes.forEach(({ frailties }, n) => {
+      causes.forEach((cause, c) => {
+        cause.etas.set(own[c].logRates.map((eta) => eta + frailties[c]));
+        cause.shape = own[c].shape;
+      });
+      incidence.start(time[0]);
       for (let t = 1; t < time.length; t++) {
-        let step = 0;
-        for (let c = 0; c < curves.length; c++) step += factors[c] * (totals[c][t] - totals[c][t - 1]);
-        if (!(step > 0)) continue;
-        const leaving = -survival * Math.expm1(-step);
-        for (let c = 0; c < curves.length; c++)
-          curves[c][t] += (leaving * factors[c] * (totals[c][t] - totals[c][t - 1])) / step;
-        survival -= leaving;
+        incidence.advance(time[t]);
+        for (let c = 0; c < curves.length; c++) curves[c][t] += scale * entered[n] * incidence.values[c];
       }
     });
   }
-  for (const curve of curves)
-    for (let t = 1; t < time.length; t++) curve[t] = Math.min(curve[t - 1] + curve[t], 1);
-  return curves;
+  return curves.map((curve) => curve.map((value) => Math.min(value, 1)));
 }
 
 /** The curves of every event with 95% bands, averaged over the frailties and the covariates of the table's units. */

@@ -15,7 +15,7 @@ export class UnitHazard {
   constructor(
     private readonly periods: readonly number[],
     readonly logRates: readonly number[],
-    private readonly shape: number,
+    readonly shape: number,
   ) {}
 
   private within(period: number, time: number): number {
