@@ -141,7 +141,8 @@ export function withGeneralChecks(
     familyOf(written.type).identify?.(fittedOf(result), table) ?? {};
   const spare = spareClusters(result, asked);
   const scarce = tooFewValues(result, table);
-  const capped = spare.length + scarce.length > 0 || most ? [] : countAtCap(result, asked);
+  // A model that needs mending always asks for more clusters, so its count is judged after the mending.
+  const capped = spare.length + scarce.length > 0 || most || own.model ? [] : countAtCap(result, asked);
   const findings = [
     ...own.findings,
     ...unknowable,
