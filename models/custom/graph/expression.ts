@@ -24,14 +24,31 @@ export interface Expression extends Symbolic {
   times(other: Operand): Expression;
   dividedBy(other: Operand): Expression;
   negated(): Expression;
-  pow(exponent: number): Expression;
+  pow(exponent: Operand): Expression;
   sqrt(): Expression;
   exp(): Expression;
   log(): Expression;
   /** 1 / (1 + exp(−x)). */
   logistic(): Expression;
+  /** Φ(x), the standard normal distribution function: the probability in a probit regression. */
+  normalCdf(): Expression;
+  /** Φ⁻¹(p), the inverse of `normalCdf`. */
+  probit(): Expression;
+  abs(): Expression;
+  /** 1 where x ≥ 0, and 0 elsewhere. */
+  step(): Expression;
+  /** The smaller of this and another, element by element. With no other, the least along the last axis. */
+  min(other?: Operand): Expression;
+  /** The larger of this and another, element by element. With no other, the greatest along the last axis. */
+  max(other?: Operand): Expression;
   /** The sum along the last axis. */
   sum(): Expression;
+  /** log Σ exp(x) along the last axis, without overflow. */
+  logSumExp(): Expression;
+  /** The running sums along the last axis. */
+  cumulativeSum(): Expression;
+  /** The elements or rows `from` to `to`, counted from 1 and both included. By default it runs to the end. */
+  slice(from: number, to?: number): Expression;
   /** The matrix product: of a matrix or a list, with a list or a matrix. */
   dot(other: Operand): Expression;
   transposed(): Expression;
@@ -118,11 +135,8 @@ export class Formula implements Expression, Tensor<Term> {
     return this.map("negated", (term) => this.terms.sum([term], [-1]));
   }
 
-  pow(exponent: number): Formula {
-    if (Number.isFinite(exponent)) return this.map("pow", (term) => this.terms.power(term, exponent));
-    throw new InputError(
-      `In ${this.place("pow")}: give a number. For an unknown power b of a, write a.log().times(b).exp().`,
-    );
+  pow(exponent: Operand): Formula {
+    return this.finite(this.combine("pow", exponent, (a, b) => this.terms.raise(a, b)));
   }
 
   sqrt(): Formula {
@@ -141,11 +155,57 @@ export class Formula implements Expression, Tensor<Term> {
     return this.map("logistic", (term) => this.terms.apply("logistic", term));
   }
 
+  normalCdf(): Formula {
+    return this.map("normalCdf", (term) => this.terms.apply("normalCdf", term));
+  }
+
+  probit(): Formula {
+    return this.map("probit", (term) => this.terms.apply("probit", term));
+  }
+
+  abs(): Formula {
+    return this.map("abs", (term) => this.terms.apply("abs", term));
+  }
+
+  step(): Formula {
+    return this.map("step", (term) => this.terms.apply("step", term));
+  }
+
+  min(...others: (Operand | undefined)[]): Formula {
+    const negated = (term: Term): Term => this.terms.sum([term], [-1]);
+    return this.extreme("min", others, (parts) => negated(this.terms.reduce("max", parts.map(negated))));
+  }
+
+  max(...others: (Operand | undefined)[]): Formula {
+    return this.extreme("max", others, (parts) => this.terms.reduce("max", parts));
+  }
+
   sum(): Formula {
+    return this.reduce("sum", (parts) => this.terms.sum(parts));
+  }
+
+  logSumExp(): Formula {
+    return this.reduce("logSumExp", (parts) => this.terms.reduce("logSumExp", parts));
+  }
+
+  cumulativeSum(): Formula {
     const length = this.shape.at(-1) ?? 1;
-    return this.made("sum", this.shape.slice(0, -1), (i) =>
-      this.terms.sum(this.items.slice(i * length, (i + 1) * length)),
+    return this.made("cumulativeSum", this.shape, (i) =>
+      this.terms.sum(this.items.slice(i - (i % length), i + 1)),
     );
+  }
+
+  slice(from: number, to = this.shape[0]): Formula {
+    const [length, ...inner] = this.shape;
+    if (length === undefined)
+      throw new InputError(`In ${this.place("slice")}: it is a single number, not a list.`);
+    if (!(Number.isInteger(from) && Number.isInteger(to) && from >= 1 && from <= to && to <= length)) {
+      throw new InputError(
+        `In ${this.place("slice")}: give the first and the last position, in that order, as whole numbers from 1 to ${length}.`,
+      );
+    }
+    const skipped = (from - 1) * sizeOf(inner);
+    return this.made("slice", [to - from + 1, ...inner], (i) => this.items[skipped + i]);
   }
 
   dot(other: Operand): Formula {
@@ -253,9 +313,32 @@ export class Formula implements Expression, Tensor<Term> {
   }
 
   private map(method: string, change: (term: Term) => Term): Formula {
-    const made = this.made(method, this.shape, (i) => change(this.items[i]));
+    return this.finite(this.made(method, this.shape, (i) => change(this.items[i])));
+  }
+
+  /** Refuses a result in which a known number is infinite or NaN. */
+  private finite(made: Formula): Formula {
     readOperand(this.scope, made, made.label);
     return made;
+  }
+
+  private reduce(method: string, join: (parts: readonly Term[]) => Term): Formula {
+    const length = this.shape.at(-1) ?? 1;
+    return this.made(method, this.shape.slice(0, -1), (i) =>
+      join(this.items.slice(i * length, (i + 1) * length)),
+    );
+  }
+
+  private extreme(
+    method: string,
+    others: readonly (Operand | undefined)[],
+    join: (parts: readonly Term[]) => Term,
+  ): Formula {
+    if (others.length === 0) return this.reduce(method, join);
+    if (others.length === 1) return this.combine(method, others[0] as Operand, (a, b) => join([a, b]));
+    throw new InputError(
+      `In ${this.place(method)}: give one value to compare with. For more, write a.${method}(b).${method}(c).`,
+    );
   }
 
   private combine(method: string, other: Operand, join: (a: Term, b: Term) => Term): Formula {

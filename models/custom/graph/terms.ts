@@ -1,8 +1,13 @@
 import { InputError } from "../../../core/errors.ts";
-import { logistic } from "../../../core/special.ts";
+import { logistic, logSumExp, normalCdf, normalQuantile } from "../../../core/special.ts";
 
+/** Functions of one part. `probit` is Φ⁻¹, `normalCdf` is Φ, and `step` is 1 from 0 up and 0 below. */
+export type Unary = "exp" | "log" | "logistic" | "abs" | "step" | "probit" | "normalCdf";
+/** Functions of any number of parts. */
+export type Reduction = "max" | "logSumExp";
+/** `power` has a fixed exponent, and `raise` has its second part as the exponent. */
 export type Operation =
-  "constant" | "slot" | "sum" | "product" | "power" | "exp" | "log" | "logistic" | "pick";
+  "constant" | "slot" | "sum" | "product" | "power" | "raise" | "pick" | Unary | Reduction;
 
 const NONE: readonly never[] = [];
 /** Longer sums, such as the rows of a regression, rarely repeat and are not looked up. */
@@ -61,7 +66,20 @@ export class Term {
     else if (operation === "exp") COMPUTED[0] = Math.exp(first);
     else if (operation === "log") COMPUTED[0] = Math.log(first);
     else if (operation === "logistic") COMPUTED[0] = logistic(first);
-    else COMPUTED[0] = first >= 1 ? (parts[first]?.value(x) ?? Number.NaN) : Number.NaN;
+    else if (operation === "pick")
+      COMPUTED[0] = first >= 1 ? (parts[first]?.value(x) ?? Number.NaN) : Number.NaN;
+    else COMPUTED[0] = this.computeRare(first, x);
+  }
+
+  private computeRare(first: number, x: Float64Array): number {
+    const { parts, operation } = this;
+    if (operation === "abs") return Math.abs(first);
+    if (operation === "step") return Number.isNaN(first) ? first : Number(first >= 0);
+    if (operation === "probit") return normalQuantile(first);
+    if (operation === "normalCdf") return normalCdf(first);
+    if (operation === "raise") return first ** parts[1].value(x);
+    const values = parts.map((part, i) => (i === 0 ? first : part.value(x)));
+    return operation === "max" ? values.reduce((a, b) => Math.max(a, b)) : logSumExp(values);
   }
 }
 
@@ -117,8 +135,20 @@ export class Terms {
     return exponent === 1 ? base : this.make("power", exponent, [base]);
   }
 
-  apply(operation: "exp" | "log" | "logistic", argument: Term): Term {
+  /** A fixed positive base gives an exponential, in which the planner can find a regression. */
+  raise(base: Term, exponent: Term): Term {
+    if (exponent.isConstant) return this.power(base, exponent.number);
+    return base.isConstant && base.number > 0
+      ? this.apply("exp", this.sum([exponent], [Math.log(base.number)]))
+      : this.make("raise", 0, [base, exponent]);
+  }
+
+  apply(operation: Unary, argument: Term): Term {
     return this.make(operation, 0, [argument]);
+  }
+
+  reduce(operation: Reduction, parts: readonly Term[]): Term {
+    return parts.length === 1 ? parts[0] : this.make(operation, 0, parts);
   }
 
   pick(index: Term, choices: readonly Term[]): Term {
