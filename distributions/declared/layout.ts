@@ -5,15 +5,20 @@ import {
   commonShape,
   describeShape,
   elementName,
+  isList,
   type Shape,
   sameShape,
   sizeOf,
   stretching,
   type Tensor,
 } from "../../core/tensor.ts";
+import { censored, NO_LIMIT } from "../number/censored.ts";
+import { FlatDensity } from "../number/flat.ts";
 import { admits, type Density, DOMAIN_WORDS, type Domain } from "../number/law.ts";
 import { SCALAR_LAWS } from "../number/registry.ts";
 import { ScalarDensity } from "../number/truncated.ts";
+import { LkjDensity } from "../vector/lkj.ts";
+import { MultinomialDensity } from "../vector/multinomial.ts";
 import {
   DefiniteMatrix,
   DirichletDensity,
@@ -26,7 +31,12 @@ import {
 export interface Written {
   readonly name: string;
   readonly parameters: Readonly<Record<string, unknown>>;
-  readonly restrictions?: { readonly lower?: number; readonly upper?: number; readonly ordered?: boolean };
+  readonly restrictions?: {
+    readonly lower?: number;
+    readonly upper?: number;
+    readonly ordered?: boolean;
+    readonly censored?: { readonly lower?: unknown; readonly upper?: unknown };
+  };
 }
 
 /** A parameter, under one of several names. Its axes are letters; those with one letter must be equally long. */
@@ -41,6 +51,9 @@ const slot = (axes: string, domain: Slot["domain"], ...names: string[]): Slot =>
 /** The parameters of each distribution whose values or parameters have axes, and the axes of a value. */
 const SHAPED: Readonly<Record<string, { readonly slots: readonly Slot[]; readonly axes: string }>> = {
   categorical: { slots: [slot("k", "nonnegative", "probabilities")], axes: "" },
+  orderedLogistic: { slots: [slot("", "real", "predictor"), slot("k", "real", "cutpoints")], axes: "" },
+  multinomial: { slots: [slot("k", "nonnegative", "probabilities"), slot("", "count", "trials")], axes: "k" },
+  lkj: { slots: [slot("", "count", "dimension"), slot("", "positive", "shape")], axes: "pp" },
   dirichlet: { slots: [slot("k", "positive", "concentration")], axes: "k" },
   multivariateNormal: {
     slots: [slot("p", "real", "mean"), slot("pp", "definite", "precision", "covariance")],
@@ -119,7 +132,10 @@ export interface Algebra<Item> {
 
 /** Independent values in the shape `batch`, each of the shape `event`. */
 export interface Layout<Item> {
+  /** Censoring changes the name, so that no rule for the plain law applies. */
   readonly name: string;
+  /** If it is censored: the name of the plain law. */
+  readonly uncensored?: string;
   readonly batch: Shape;
   readonly event: Shape;
   readonly given: readonly string[];
@@ -167,11 +183,44 @@ function densityMaker(
   const matrix = (size: number, at: number): DefiniteMatrix =>
     new DefiniteMatrix(size, /ovariance|scale/.test(given[at]));
   if (name === "dirichlet") return () => new DirichletDensity(event[0]);
+  if (name === "multinomial") return () => new MultinomialDensity(event[0]);
+  if (name === "lkj") return () => new LkjDensity(event[0]);
+  if (name === "flat") return () => new FlatDensity(lower, upper);
   if (name === "wishart") return () => new WishartDensity(matrix(event[0], 1));
   if (event.length > 0) return () => new NormalDensity(event.map((size, axis) => matrix(size, axis + 1)));
-  const law = SCALAR_LAWS[name];
-  const domains = law ? range(lengths.k ?? 1).flatMap(() => Object.values(law.domains)) : [];
+  const law = written.restrictions?.censored ? censored(SCALAR_LAWS[name]) : SCALAR_LAWS[name];
+  const domains = Object.values(law?.domains ?? {}).flatMap((domain, s) =>
+    range(SHAPED[name]?.slots[s].axes ? lengths.k : 1).map(() => domain),
+  );
   return () => new ScalarDensity(law, domains, lower, upper);
+}
+
+/** The limits of censoring as two more parameters, with `NO_LIMIT` where there is none. */
+function limitsOf({ name, restrictions = {} }: Written, place: string): Record<string, unknown> {
+  const { censored: limits, ...others } = restrictions;
+  if (!limits) return {};
+  if (Object.keys(others).length > 0)
+    throw new InputError(`In ${place}: a censored distribution cannot also be truncated or ordered.`);
+  if (Object.hasOwn(SHAPED, name) || name === "bernoulli" || name === "flat")
+    throw new InputError(`In ${place}: a ${name} cannot be censored.`);
+  const { discrete } = SCALAR_LAWS[name];
+  const filled = (limit: unknown, none: number): unknown => {
+    if (isList(limit)) return Array.from(limit, (inner) => filled(inner, none));
+    if (limit === undefined || limit === null || Number.isNaN(limit) || limit === none * Infinity)
+      return none;
+    if (typeof limit === "number" && (!discrete || Number.isInteger(limit))) return limit;
+    throw new InputError(
+      `In ${place}: give the limits of censoring as ${discrete ? "whole " : ""}numbers, with null where there is none.`,
+    );
+  };
+  return { "lower limit": filled(limits.lower, -NO_LIMIT), "upper limit": filled(limits.upper, NO_LIMIT) };
+}
+
+const MOST_CORRELATED = 100;
+
+function dimensionOf({ parameters: { dimension } }: Written, place: string): number {
+  if (typeof dimension === "number" && dimension >= 2 && dimension <= MOST_CORRELATED) return dimension;
+  throw new InputError(`In ${place}: give the dimension as one whole number from 2 to ${MOST_CORRELATED}.`);
 }
 
 /** `wanted` gives the shape of the batch from the shapes of a value and of the parameters' own batch. */
@@ -183,12 +232,15 @@ export function layOut<Item>(
 ): Layout<Item> {
   const given = givenNames(written, place);
   const { name } = written;
-  const slots = parametersOf(name);
-  const lengths: Record<string, number> = {};
+  const limits = limitsOf(written, place);
+  const parameters = { ...written.parameters, ...limits };
+  given.push(...Object.keys(limits));
+  const slots = [...parametersOf(name), ...Object.keys(limits).map((key) => slot("", "real", key))];
+  const lengths: Record<string, number> = name === "lkj" ? { p: dimensionOf(written, place) } : {};
   let natural: Shape = [];
   const parts = slots.map((slot, s) => {
     const key = given[s];
-    const { shape, items } = algebra.read(written.parameters[key], `${place}, ${key}`);
+    const { shape, items } = algebra.read(parameters[key], `${place}, ${key}`);
     const own = shape.slice(0, Math.max(shape.length - slot.axes.length, 0));
     const inner = shape.slice(own.length);
     const expected = [...slot.axes].map((axis, a) => {
@@ -234,12 +286,22 @@ export function layOut<Item>(
     });
     return found;
   };
-  return { name, batch, event, given, parametersAt, density: densityMaker(written, event, given, lengths) };
+  const names = written.restrictions?.censored ? { name: `censored ${name}`, uncensored: name } : { name };
+  return {
+    ...names,
+    batch,
+    event,
+    given,
+    parametersAt,
+    density: densityMaker(written, event, given, lengths),
+  };
 }
 
 /** Why parameters that are each allowed give no distribution together. */
 export function conflictOf({ name, event }: Pick<Layout<unknown>, "name" | "event">): string {
   if (name === "wishart") return `df must be above ${event[0] - 1}`;
+  if (name === "orderedLogistic") return "the cutpoints must increase";
+  if (name.startsWith("censored")) return "lower must be below upper";
   return name === "uniform"
     ? "lower must be below upper"
     : "no probability is left between the bounds of the truncation";

@@ -86,6 +86,27 @@ export class ScalarDistribution extends Distribution<number> {
     });
   }
 
+  /**
+   * For observations that are cut off: a value at a limit stands for all at or beyond it. A limit is one number, or
+   * one for each observation with null where there is none.
+   */
+  censored(limits: {
+    readonly lower?: Nested<number | null>;
+    readonly upper?: Nested<number | null>;
+  }): ScalarDistribution {
+    const { lower, upper, ...others } = limits ?? {};
+    if (
+      (lower === undefined && upper === undefined) ||
+      Object.keys(others).length > 0 ||
+      this.restrictions.censored
+    )
+      throw new InputError(`In ${this.name}.censored: give { lower, upper } or one of them, in one call.`);
+    return new ScalarDistribution(this.name, this.parameters, {
+      ...this.restrictions,
+      censored: { lower, upper },
+    });
+  }
+
   /** For a latent list: its elements are restricted to increase. */
   ordered(): ScalarDistribution {
     if (SCALAR_LAWS[this.name].discrete)
@@ -139,6 +160,21 @@ export function uniform(parameters: All<"lower" | "upper">): ScalarDistribution 
   return scalar("uniform", parameters);
 }
 
+/** A prior of constant density, on the whole line or within bounds. Without both bounds it is improper. */
+export function flat(bounds: { readonly lower?: number; readonly upper?: number } = {}): ScalarDistribution {
+  return new ScalarDistribution("flat", {}).truncated(bounds);
+}
+
+/** Its density is exp(−|x − location| / scale) / (2 · scale). */
+export function laplace(parameters: All<"location" | "scale">): ScalarDistribution {
+  return scalar("laplace", parameters);
+}
+
+/** A positive number with P(X > x) = exp(−(x / scale)^shape). */
+export function weibull(parameters: All<"shape" | "scale">): ScalarDistribution {
+  return scalar("weibull", parameters);
+}
+
 /** Its mean is 1 / rate. */
 export function exponential(parameters: All<"rate">): ScalarDistribution {
   return scalar("exponential", parameters);
@@ -180,6 +216,21 @@ export function negativeBinomial(parameters: All<"mean" | "shape">): ScalarDistr
 /** A label from 1 to the number of probabilities. Expressions need only be proportional to them. */
 export function categorical(parameters: All<"probabilities">): ScalarDistribution {
   return scalar("categorical", parameters);
+}
+
+/** A category from 1 to one more than the number of cutpoints, with P(X ≤ k) = logistic(cutpoints[k] − predictor). */
+export function orderedLogistic(parameters: All<"predictor" | "cutpoints">): ScalarDistribution {
+  return scalar("orderedLogistic", parameters);
+}
+
+/** How often each category comes up in `trials` draws. Expressions need only be proportional to the probabilities. */
+export function multinomial(parameters: All<"trials" | "probabilities">): Distribution<number[]> {
+  return shaped("multinomial", parameters);
+}
+
+/** A correlation matrix with density proportional to its determinant to the power shape − 1. */
+export function lkj(parameters: { readonly dimension: number } & All<"shape">): Distribution<number[][]> {
+  return shaped("lkj", parameters);
 }
 
 /** Positive numbers that sum to 1, one for each entry of `concentration`. */

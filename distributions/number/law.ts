@@ -31,12 +31,19 @@ export interface ScalarLaw {
   constant(p: Numbers): number;
   /** −∞ outside the support. */
   kernel(x: number, p: Numbers): number;
+  /**
+   * Writes the derivatives of the log density, where it is finite: in x to out[0], unless x is discrete, and in the
+   * parameters to the places that follow. Unknowns that meet a law without it are not given to NUTS.
+   */
+  gradient?(x: number, p: Numbers, out: Float64Array): void;
   /** log P(X ≤ x), or with `upper` log P(X > x), for x inside the support. */
   logTail(x: number, p: Numbers, upper: boolean): number;
   draw(random: Random, p: Numbers): number;
   /** Infinity where the integral diverges, and NaN where it has no value. */
   mean(p: Numbers): number;
   variance(p: Numbers): number;
+  /** Where the density has a corner, at which numerical integrals are split. */
+  corner?(p: Numbers): number;
 }
 
 /** A distribution with room for its parameters. Its values are `size` numbers that lie side by side. */

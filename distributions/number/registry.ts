@@ -4,17 +4,22 @@ import { binomial } from "./binomial.ts";
 import { categorical } from "./categorical.ts";
 import { cauchy } from "./cauchy.ts";
 import { exponential } from "./exponential.ts";
+import { factor } from "./factor.ts";
+import { flat } from "./flat.ts";
 import { gamma } from "./gamma.ts";
 import { halfCauchy } from "./half-cauchy.ts";
 import { halfNormal } from "./half-normal.ts";
 import { inverseGamma } from "./inverse-gamma.ts";
+import { laplace } from "./laplace.ts";
 import type { ScalarLaw } from "./law.ts";
 import { logNormal } from "./log-normal.ts";
 import { negativeBinomial } from "./negative-binomial.ts";
 import { normal } from "./normal.ts";
+import { orderedLogistic } from "./ordered-logistic.ts";
 import { poisson } from "./poisson.ts";
 import { studentT } from "./student-t.ts";
 import { uniform } from "./uniform.ts";
+import { weibull } from "./weibull.ts";
 
 /** Every law of a number, under the name that a custom model calls it by. */
 export const SCALAR_LAWS: Readonly<Record<string, ScalarLaw>> = {
@@ -34,4 +39,9 @@ export const SCALAR_LAWS: Readonly<Record<string, ScalarLaw>> = {
   poisson,
   negativeBinomial,
   categorical,
+  orderedLogistic,
+  weibull,
+  laplace,
+  flat,
+  factor,
 };

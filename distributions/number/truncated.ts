@@ -1,5 +1,5 @@
 import type { Random } from "../../core/random.ts";
-import { admits, type Density, type Domain, type ScalarLaw } from "./law.ts";
+import { admits, type Density, type Domain, type Numbers, type ScalarLaw } from "./law.ts";
 
 const REJECTIONS = 10;
 const MOST_TERMS = 1e6;
@@ -87,13 +87,20 @@ export class ScalarDensity implements Density {
     ]);
   }
 
-  /** The tanh-sinh rule on the quantile function. */
   private quadrature(): [number, number][] {
+    const corner = this.law.corner?.(this.parameters) ?? Number.NaN;
+    if (!(corner > this.lower && corner < this.upper)) return this.rule(0, 1);
+    const below = Math.exp(this.logMass(corner) - this.logMass(this.upper));
+    return [...this.rule(0, below), ...this.rule(below, 1 - below)].filter(([, weight]) => weight > 0);
+  }
+
+  /** The tanh-sinh rule on the quantile function, over `width` of the probability after `from`. */
+  private rule(from: number, width: number): [number, number][] {
     const step = 1 / 8;
     return Array.from({ length: 49 }, (_, i) => {
       const t = (i - 24) * step;
       const u = 1 / (1 + Math.exp(-Math.PI * Math.sinh(t)));
-      return [this.quantile(u), step * Math.PI * Math.cosh(t) * u * (1 - u)];
+      return [this.quantile(from + width * u), width * step * Math.PI * Math.cosh(t) * u * (1 - u)];
     });
   }
 
@@ -111,10 +118,14 @@ export class ScalarDensity implements Density {
   }
 
   private logTail(x: number, upper: boolean): number {
-    const { law, parameters } = this;
-    const [lowest, highest] = law.support(parameters);
-    if (law.discrete ? x < lowest : x <= lowest) return upper ? 0 : -Infinity;
-    if (x >= highest) return upper ? -Infinity : 0;
-    return law.logTail(x, parameters, upper);
+    return logTailOf(this.law, x, this.parameters, upper);
   }
+}
+
+/** A law's `logTail`, for any x. */
+export function logTailOf(law: ScalarLaw, x: number, p: Numbers, upper: boolean): number {
+  const [lowest, highest] = law.support(p);
+  if (law.discrete ? x < lowest : x <= lowest) return upper ? 0 : -Infinity;
+  if (x >= highest) return upper ? -Infinity : 0;
+  return law.logTail(x, p, upper);
 }

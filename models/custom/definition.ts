@@ -28,6 +28,8 @@ export interface ModelBuilder {
   latent(name: string, prior: Plain | MarkovChain, options?: LatentOptions): Expression;
   /** Declares data, with their distribution. A missing value (null or NaN) becomes an unknown. */
   observe(name: string, distribution: Plain, values: Operand): Expression;
+  /** Adds each element to the log density of the model, where it counts as one observation. */
+  factor(name: string, logDensity: Operand): void;
   /** Names an expression, so that it is in the draws and the summary. */
   derived(name: string, value: Operand): Expression;
   /** Numbers, or lists of numbers and expressions, as one expression. */

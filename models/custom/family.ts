@@ -11,8 +11,9 @@ import { parseDesign } from "../shared/options/requests.ts";
 import { checkView, predictiveCheck } from "../shared/plots/views.ts";
 import type { CustomModel } from "./definition.ts";
 import { buildGraph } from "./graph/build.ts";
-import type { Graph } from "./graph/graph.ts";
+import { type Graph, isFactor } from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";
+import { censoringWarnings } from "./graph/posterior-checks.ts";
 import { clusterAxes, featuresOf, findLabels } from "./mixture.ts";
 import { GraphModel } from "./model.ts";
 import { describeUpdates } from "./plan.ts";
@@ -100,7 +101,9 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
     clusterLabels:
       labels && !axes ? range(clusters).map((k) => `${k + (labels.classes?.first ?? 0)}`) : undefined,
     candidates: [{ clusters, inferred: false }],
-    warnings: observing ? [] : ["The model observes no data, so this is a fit of its prior."],
+    warnings: observing
+      ? censoringWarnings(graph)
+      : ["The model observes no data, so this is a fit of its prior."],
     features: () => (labels ? featuresOf(network, labels) : []),
     build: () => model,
   };
@@ -108,7 +111,8 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
 
 function views(fitted: Fitted<Options, Encoding>, _: Estimates, request: ViewRequest): View[] {
   const graph = graphOf(fitted, request.table, false);
-  const lists = graph.variables.filter(({ observed, shape }) => observed && shape.length === 1);
+  const drawable = graph.variables.some(isFactor) ? [] : graph.variables;
+  const lists = drawable.filter(({ observed, shape }) => observed && shape.length === 1);
   const replicates = lists.length > 0 ? request.replicates() : [];
   const checks = lists
     .filter(

@@ -5,7 +5,7 @@ import { Random } from "../../core/random.ts";
 import { type Shape, sizeOf } from "../../core/tensor.ts";
 import type { Mixture } from "../../samplers/model.ts";
 import { findStart } from "./graph/forward.ts";
-import type { Variable } from "./graph/graph.ts";
+import { isFactor, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
 import { slotsReadBy } from "./graph/terms.ts";
 import { isHiddenChain } from "./updates/chain.ts";
@@ -19,6 +19,7 @@ function assignedBy(network: Network, labels: Variable, i: number): number[] {
 /** The labels of the mixture, if the model is one. Given the other unknowns, they can be summed out. */
 export function findLabels(network: Network): Variable | undefined {
   const { graph, groups, indicators } = network;
+  if (graph.variables.some(isFactor)) return undefined;
   const observed = groups.filter(({ variable }) => variable.observed);
   const found = graph.variables.filter((labels) => {
     const { classes, start, size, sequences } = labels;

@@ -24,6 +24,9 @@ export interface Regression {
   readonly linked?: Group;
 }
 
+/** Flat priors may have bounds, which only a normal conditional can be cut to. */
+const isBounded = (variables: readonly Variable[]): boolean => variables.some(({ truncated }) => truncated);
+
 /** The regression on some variables, or the reader that is none. */
 export function regressionOn(network: Network, variables: readonly Variable[]): Regression | Group {
   const { graph } = network;
@@ -38,7 +41,7 @@ export function regressionOn(network: Network, variables: readonly Variable[]): 
   let linked: Group | undefined;
   for (const group of network.readersOf(nodes.flatMap((node) => graph.unknownsOf(node)))) {
     const design = designOf(graph.terms, group, (slot) => parents.has(graph.nodeOf[slot]));
-    if (!design) return group;
+    if (!design || (design.likelihood && isBounded(variables))) return group;
     if (design.likelihood) linked = group;
     const slots = [
       ...design.slopes.flatMap((slopes) => [...slopes.keys()]),
@@ -104,6 +107,10 @@ export function regressionUpdate(context: Context, regression: Regression, alone
     steps,
     memory,
     factored: !whole,
-    obstacle: linked && obstacleIn(linked),
+    obstacle: linked
+      ? obstacleIn(linked)
+      : context.moments && isBounded(variables)
+        ? "a flat prior has bounds"
+        : undefined,
   };
 }

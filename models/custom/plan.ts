@@ -5,6 +5,7 @@ import { InputError, quote } from "../../core/errors.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
+import { checkPosterior } from "./graph/posterior-checks.ts";
 import { joinRegressions, type Regression, regressionOn, regressionUpdate } from "./plan-regressions.ts";
 import { ChainStep, isHiddenChain } from "./updates/chain.ts";
 import { DirichletStep, suitsDirichlet } from "./updates/dirichlet.ts";
@@ -77,6 +78,10 @@ function planVariable(context: Context, variable: Variable): Update | Regression
   const { network } = context;
   const { layout, truncated, ordered, classes } = variable;
   if (classes) return labelUpdate(context, variable);
+  if (layout.name === "flat" && !ordered) {
+    const found = regressionOn(network, [variable]);
+    return "parts" in found ? found : sliceUpdate(context, variable, obstacleIn(found));
+  }
   if (truncated || ordered)
     return sliceUpdate(context, variable, `its prior is ${ordered ? "ordered" : "truncated"}`);
   if (isNormal(layout.name)) {
@@ -103,6 +108,7 @@ function planVariable(context: Context, variable: Variable): Update | Regression
 export function planUpdates(context: Context): Update[] {
   const { network, moments } = context;
   const { variables, overrides } = network.graph;
+  checkPosterior(network);
   const updates = (moments ? [] : overrides).flatMap(({ variables, update }) =>
     update === "slice"
       ? variables.map((variable) => sliceUpdate(context, variable, "m.update asks for slice steps"))

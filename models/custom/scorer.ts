@@ -6,7 +6,15 @@ import { marginalOf } from "../../diagnostics/summary.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
 import { parsePredictOptions } from "../shared/options/requests.ts";
 import { drawNode } from "./graph/forward.ts";
-import { type Graph, type Node, nodeLogDensity, nodeName, runLength, type Variable } from "./graph/graph.ts";
+import {
+  type Graph,
+  isFactor,
+  type Node,
+  nodeLogDensity,
+  nodeName,
+  runLength,
+  type Variable,
+} from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";
 import { type LabelUpdate, labelUpdate } from "./plan.ts";
 import { checksumOf, type Encoding, type Estimates, valuesIn } from "./record.ts";
@@ -82,14 +90,14 @@ export class GraphScorer implements Scorer<Estimates> {
         labels.classes.first +
         request.random.categorical(probabilities, labels.classes.count, i, labels.size);
     }
-    for (const node of this.nodes) drawNode(node, x, request.random);
+    for (const node of this.nodes) if (!isFactor(node.variable)) drawNode(node, x, request.random);
     this.replicates.push(x);
   }
 
   extras(): Extras {
     const { replicates, logLik } = this;
     if (!this.request.predict) return { plan: this.encoding.plan };
-    const observed = this.graph.variables.filter((variable) => variable.observed);
+    const observed = this.graph.variables.filter((variable) => variable.observed && !isFactor(variable));
     const drawsOf = ({ shape, start }: Variable): Nested<number>[] =>
       replicates.map((x) => toNested(shape, x, start));
     const summary = observed.flatMap(({ name, shape, start, size }) =>

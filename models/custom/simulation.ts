@@ -8,11 +8,20 @@ import { standingFor, type Values } from "../../tables/values.ts";
 import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import { namedValues } from "./graph/build.ts";
 import { drawVariable, isOrdered } from "./graph/forward.ts";
-import { type Graph, nodeLogDensity, nodeName } from "./graph/graph.ts";
+import { type Graph, isFactor, nodeLogDensity, nodeName } from "./graph/graph.ts";
 import { type Estimates, valuesIn } from "./record.ts";
+
+function refuseFactors({ variables }: Graph): void {
+  const factor = variables.find(isFactor);
+  if (!factor) return;
+  throw new InputError(
+    `The model cannot be simulated, because the factor ${quote(factor.name)} gives a density and no way to draw from it. Write it as a distribution.`,
+  );
+}
 
 /** Draws all that `given` leaves out, observations included, from a graph that was built as generative. */
 export function drawForward(graph: Graph, random: Random, given: Estimates = {}): Float64Array {
+  refuseFactors(graph);
   const x = new Float64Array(graph.given.length);
   for (const variable of graph.variables) {
     const values = variable.observed ? undefined : valuesIn(given, variable);
@@ -47,8 +56,9 @@ export function valuesAt({ variables, derived }: Graph, x: Float64Array): Record
 }
 
 /** Simulated data can be fitted only if each observation can be put back where the definition reads it. */
-export function requireSources({ variables }: Graph): void {
-  const lost = variables.find(({ observed, source }) => observed && !source);
+export function requireSources(graph: Graph): void {
+  refuseFactors(graph);
+  const lost = graph.variables.find(({ observed, source }) => observed && !source);
   if (!lost) return;
   throw new InputError(
     `${quote(lost.name)} observes values that the definition computed, so new ones cannot be put in the data. Hand it an entry of the data unchanged.`,

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { range, sum } from "../../core/arrays.ts";
 import * as d from "../../distributions/declared/public.ts";
+import { SCALAR_LAWS } from "../../distributions/number/registry.ts";
 import { expectInputError } from "../support/run.ts";
 import { assertClose, zScore } from "../support/statistics.ts";
 
@@ -28,6 +29,8 @@ const SCALARS = [
   ["cauchy", cauchy, line],
   ["halfCauchy", d.halfCauchy({ scale: 3 }), half],
   ["uniform", d.uniform({ lower: -1, upper: 4 }), nodes(-1, 4)],
+  ["weibull", d.weibull({ shape: 1.7, scale: 2 }), half],
+  ["orderedLogistic", d.orderedLogistic({ predictor: 0.4, cutpoints: [-1, 0.2, 1.5] }), counts],
   ["exponential", d.exponential({ rate: 0.5 }), half],
   ["gamma", d.gamma({ shape: 0.7, rate: 0.6 }), half],
   ["inverseGamma", d.inverseGamma({ shape: 9, scale: 12 }), half],
@@ -71,6 +74,99 @@ describe.each(SCALARS)("%s", (name, distribution, points) => {
       points === counts ? counts : nodes(lower, upper),
     );
   });
+});
+
+test("flat between two bounds is uniform", () =>
+  expectConsistent(d.flat({ lower: -1, upper: 4 }), nodes(-1, 4)));
+
+test("laplace agrees with its moments and draws on both sides of its peak", () => {
+  const laplace = d.laplace({ location: 1, scale: 2 });
+  expectConsistent(
+    laplace,
+    half.flatMap(([x, weight]) => [
+      [1 - x, weight],
+      [1 + x, weight],
+    ]),
+  );
+  expectConsistent(laplace.truncated({ lower: -1, upper: 4 }), [...nodes(-1, 1), ...nodes(1, 4)]);
+});
+
+test("a censored law puts the mass beyond each limit on the limit", () => {
+  const inside = nodes(1, 3).filter(([x]) => x > 1 && x < 3);
+  expectConsistent(d.weibull({ shape: 1.7, scale: 2 }).censored({ lower: 1, upper: 3 }), [
+    [1, 1],
+    ...inside,
+    [3, 1],
+  ]);
+  const poisson = d.poisson({ rate: 2 }).censored({ lower: 1, upper: 4 });
+  expectConsistent(poisson, counts);
+  assertClose(poisson.logDensity(1), Math.log(3) - 2, { absolute: 1e-12 });
+});
+
+test("multinomial has its closed form, and its draws their moments", () => {
+  const law = d.multinomial({ trials: 4, probabilities: [0.2, 0.3, 0.5, 0] });
+  assertClose(law.logDensity([1, 1, 2, 0]), Math.log(12 * 0.2 * 0.3 * 0.25), { absolute: 1e-12 });
+  expect(law.logDensity([1, 1, 1, 0])).toBe(-Infinity);
+  const draws = law.draws(2000, { seed: 1 });
+  expect(draws.every((draw) => sum(draw) === 4)).toBe(true);
+  for (const [k, mean] of law.mean().entries())
+    expect(
+      Math.abs(
+        zScore(
+          draws.map((draw) => (draw[k] - mean) ** 2),
+          law.variance()[k],
+        ),
+      ),
+    ).toBeLessThan(4);
+});
+
+test("lkj is uniform at shape 1, and gives every correlation the variance 1/(2 shape + d − 1)", () => {
+  const matrix = [
+    [1, 0.5, 0],
+    [0.5, 1, 0],
+    [0, 0, 1],
+  ];
+  // The correlation matrices of size 3 fill a volume of π²/2, and their determinant averages 3/8.
+  const volume = Math.PI ** 2 / 2;
+  assertClose(
+    [1, 2].map((shape) => d.lkj({ dimension: 3, shape }).logDensity(matrix)),
+    [-Math.log(volume), Math.log(0.75 / ((3 / 8) * volume))],
+    { absolute: 1e-12 },
+  );
+  const law = d.lkj({ dimension: 4, shape: 1.5 });
+  const draws = law.draws(2000, { seed: 1 });
+  expect(law.variance()[3][2]).toBe(1 / 6);
+  for (const [i, j] of [
+    [0, 1],
+    [1, 2],
+    [3, 2],
+  ])
+    expect(
+      Math.abs(
+        zScore(
+          draws.map((draw) => draw[i][j] ** 2),
+          1 / 6,
+        ),
+      ),
+    ).toBeLessThan(4);
+});
+
+test.each([
+  ["weibull", 1.3, [1.7, 2]],
+  ["laplace", -0.4, [1, 2]],
+  ["factor", 0, [0.3]],
+  ...[1, 2, 4].map((k) => ["orderedLogistic", k, [0.4, -1, 0.2, 1.5]]),
+])("the gradient of %s at %d is the slope of its log density", (name, value, parameters) => {
+  const law = SCALAR_LAWS[name];
+  const point = [value, ...parameters];
+  const moved = (i, step) => {
+    const [x, ...p] = point.with(i, point[i] + step);
+    return law.constant(p) + law.kernel(x, p);
+  };
+  const found = new Float64Array(point.length);
+  law.gradient(value, parameters, found);
+  for (let i = law.discrete ? 1 : 0; i < point.length; i++)
+    assertClose(found[i], (moved(i, 1e-6) - moved(i, -1e-6)) / 2e-6, { absolute: 1e-7 });
 });
 
 test("a truncation far out in a tail keeps its accuracy", () => {

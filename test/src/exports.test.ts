@@ -11,6 +11,7 @@ const LIBRARY = words(`
   defineModel planOf priorPredictive
   bernoulli beta binomial categorical cauchy dirichlet exponential gamma halfCauchy halfNormal inverseGamma logNormal
   markovChain matrixNormal multivariateNormal negativeBinomial normal normalWishart poisson studentT uniform wishart
+  flat laplace lkj multinomial orderedLogistic weibull
   asymmetricLaplace hyperbolicSkewT multipleScaledK multipleScaledLaplace multipleScaledNig multipleScaledPearson
   multipleScaledT multivariateT powerExponential skewT`);
 

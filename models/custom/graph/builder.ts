@@ -74,6 +74,10 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     const size = settings.size === undefined ? undefined : [settings.size].flat();
     if (sizeOf(size ?? []) > MOST_NUMBERS)
       throw new InputError(`In ${place}: the size is too large. Give at most ${MOST_NUMBERS} in all.`);
+    if (prior?.name === "multinomial" || prior?.restrictions?.censored)
+      throw new InputError(
+        `In ${place}: this distribution is for data, and cannot be a prior. Use it in m.observe.`,
+      );
     if (prior?.name === "markovChain") return this.markovChain(name, prior, size, settings);
     const layout = layOut(prior, this.algebra, place, (_, natural) => size ?? natural);
     return prior.name === "normalWishart"
@@ -84,7 +88,7 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
   observe = (name: string, distribution: Written, given: unknown): Formula => {
     const place = this.claim(name);
     if (
-      ["markovChain", "normalWishart"].includes(distribution?.name) ||
+      ["markovChain", "normalWishart", "flat"].includes(distribution?.name) ||
       distribution?.restrictions?.ordered
     ) {
       throw new InputError(
@@ -106,6 +110,21 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
       ? values.items.map(() => this.scope.graph.terms.constant(Number.NaN))
       : values.items;
     return this.declare(name, distribution, layout, { role: "latent" }, { source }, items);
+  };
+
+  factor = (name: string, logDensity: unknown): void => {
+    const place = this.claim(name);
+    const { shape, items } = readOperand(this.scope, logDensity, place);
+    const written = { name: "factor", parameters: { logDensity } };
+    const zeros = items.map(() => this.scope.graph.terms.constant(0));
+    this.declare(
+      name,
+      written,
+      layOut(written, this.algebra, place, () => shape),
+      { role: "latent" },
+      {},
+      zeros,
+    );
   };
 
   derived = (name: string, value: unknown): Formula => {
@@ -201,7 +220,7 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     const { lower = -Infinity, upper = Infinity, ordered = false } = written.restrictions ?? {};
     const shape = [...layout.batch, ...layout.event];
     const density = layout.density();
-    const discrete = SCALAR_LAWS[layout.name]?.discrete ?? false;
+    const discrete = SCALAR_LAWS[written.name]?.discrete ?? false;
     const parameters = range(sizeOf(layout.batch)).map(layout.parametersAt);
     const hierarchical = parameters.some((terms) => terms.some((term) => !term.isConstant));
     if (discrete && settings.role === "parameter")

@@ -1,5 +1,7 @@
+import { sum } from "../../../core/arrays.ts";
 import { InputError, quote } from "../../../core/errors.ts";
 import { conflictOf } from "../../../distributions/declared/layout.ts";
+import { isCount } from "../../../distributions/number/law.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
 import { type Graph, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
@@ -9,19 +11,22 @@ const NO_VALUES = new Float64Array(0);
 const WIDEST: Readonly<Record<string, readonly number[]>> = {
   uniform: [-Infinity, Infinity],
   binomial: [0.5, Infinity],
+  orderedLogistic: [],
 };
 
 const isFixed = ({ terms }: Node): boolean => terms.every((term) => term.isConstant);
 
 function checkScalar(node: Node, density: ScalarDensity, value: number): void {
   const { layout, discrete } = node.variable;
+  const widest = WIDEST[layout.uncensored ?? layout.name];
   node.terms.forEach((term, i) => {
-    density.parameters[i] = term.isConstant ? term.number : (WIDEST[layout.name]?.[i] ?? 0.5);
+    density.parameters[i] = term.isConstant ? term.number : (widest?.[i] ?? 0.5);
   });
   const [lower, upper] = density.support();
   const inside = value >= lower && value <= upper && (!discrete || Number.isInteger(value));
   const onEdge = value === lower || value === upper;
-  const checkable = !WIDEST[layout.name] || isFixed(node);
+  const atLimit = layout.uncensored && density.parameters.slice(-2).includes(value) && lower < upper;
+  const checkable = !(widest || atLimit) || isFixed(node);
   if (
     inside &&
     !(checkable && (onEdge || discrete) && density.law.kernel(value, density.parameters) === -Infinity)
@@ -36,6 +41,21 @@ function checkScalar(node: Node, density: ScalarDensity, value: number): void {
   );
 }
 
+function checkCounts(node: Node, counts: Float64Array): void {
+  const trials = node.terms[counts.length];
+  if (counts.every(isCount) && (!trials.isConstant || sum(counts) === trials.number)) return;
+  throw new InputError(
+    `${nodeName(node)} is outside the support of its multinomial. Give whole numbers from 0 up that sum to ` +
+      `${trials.isConstant ? `its ${trials.number}` : "the"} trials, or leave all of it missing.`,
+  );
+}
+
+const NEEDED: Readonly<Record<string, string>> = {
+  wishart: "a symmetric, positive definite matrix",
+  lkj: "a positive definite correlation matrix",
+  dirichlet: "positive numbers that sum to 1",
+};
+
 function checkObserved(graph: Graph, node: Node): void {
   const { density, layout } = node.variable;
   const unknowns = graph.unknownsOf(node).length;
@@ -46,6 +66,10 @@ function checkObserved(graph: Graph, node: Node): void {
     return;
   }
   const values = Float64Array.from(graph.given.slice(node.at, node.at + density.size));
+  if (layout.name === "multinomial") {
+    checkCounts(node, values);
+    return;
+  }
   const wishart = layout.name === "wishart";
   density.parameters.fill(1);
   if (
@@ -54,9 +78,8 @@ function checkObserved(graph: Graph, node: Node): void {
       : density.kernel(values, 0) > -Infinity
   )
     return;
-  const needed = wishart ? "a symmetric, positive definite matrix" : "positive numbers that sum to 1";
   throw new InputError(
-    `${nodeName(node)} is outside the support of its ${layout.name}. Give ${needed}, or leave all of it missing.`,
+    `${nodeName(node)} is outside the support of its ${layout.name}. Give ${NEEDED[layout.name]}, or leave all of it missing.`,
   );
 }
 
@@ -85,6 +108,11 @@ export function checkVariable(graph: Graph, variable: Variable): void {
     if (isFixed(node) && prepareNode(node, NO_VALUES) === -Infinity) {
       throw new InputError(`In ${nodeName(node)}: ${conflictOf(variable.layout)}.`);
     }
+    if (
+      variable.layout.uncensored &&
+      !(node.terms[node.terms.length - 2].number < node.terms[node.terms.length - 1].number)
+    )
+      throw new InputError(`In ${nodeName(node)}: the lower limit of censoring must be below the upper.`);
     if (variable.observed) checkObserved(graph, node);
   }
 }

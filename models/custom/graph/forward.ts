@@ -1,6 +1,7 @@
 // Walks down a graph, from the priors to the data: to draw from it, and to find where a fit can start.
 import { InputError, quote } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
+import { FlatDensity, isImproper } from "../../../distributions/number/flat.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { isAlikeInRuns } from "./checks.ts";
 import {
@@ -15,6 +16,7 @@ import {
 
 const MOST_REJECTIONS = 100_000;
 const MOST_STARTS = 150;
+const WIDEST_FLAT_START = 100;
 /** Tries at a start take these in turn; the second is also enlarged, each time by more. */
 const REACHES = [1, 1, 0.01, Infinity];
 
@@ -44,6 +46,11 @@ function sortRuns(variable: Variable, x: Float64Array): void {
 
 /** Draws a whole variable given those before it. */
 export function drawVariable(variable: Variable, x: Float64Array, random: Random): void {
+  if (isImproper(variable.density)) {
+    throw new InputError(
+      `${quote(variable.name)} cannot be simulated, because its flat prior has no finite total. Give it both bounds or another prior, or simulate from a fit.`,
+    );
+  }
   const sortable = variable.ordered && isAlikeInRuns(variable);
   for (let tries = 0; tries < MOST_REJECTIONS; tries++) {
     for (const node of variable.nodes) drawNode(node, x, random);
@@ -58,8 +65,12 @@ export function drawVariable(variable: Variable, x: Float64Array, random: Random
 /** A draw that is pulled to within `reach` of the prior's middle, since a vague prior reaches absurd values. */
 function startNode(node: Node, x: Float64Array, random: Random, reach: number): void {
   const { density, discrete, layout } = node.variable;
+  if (density instanceof FlatDensity && (density.improper || reach < Infinity)) {
+    x[node.at] = density.start(random, Math.min(reach, WIDEST_FLAT_START));
+    return;
+  }
   density.draw(random, x, node.at);
-  if (discrete || reach === Infinity) return;
+  if (discrete || layout.uncensored || layout.name === "multinomial" || reach === Infinity) return;
   if (!(density instanceof ScalarDensity)) {
     const { mean } = density.moments();
     const farthest = mean.reduce((most, center, i) => Math.max(most, Math.abs(x[node.at + i] - center)), 0);

@@ -94,6 +94,9 @@ export function nodeLogDensity(node: Node, x: Float64Array): number {
   return constant === -Infinity ? constant : constant + node.variable.density.kernel(x, node.at);
 }
 
+/** Whether `m.factor` declared it. It is then observed, but has no values to draw or predict. */
+export const isFactor = ({ layout }: Variable): boolean => layout.name === "factor";
+
 /** The length of the lists that an ordering or a Markov chain runs along. */
 export function runLength({ shape }: Variable): number {
   return shape[shape.length - 1];
@@ -104,5 +107,6 @@ export function freeParameters({ role, layout, nodes, size }: Variable): number 
   const [rows] = layout.event;
   if (role !== "parameter") return 0;
   if (layout.name === "wishart") return (nodes.length * rows * (rows + 1)) / 2;
+  if (layout.name === "lkj") return (nodes.length * rows * (rows - 1)) / 2;
   return layout.name === "dirichlet" ? size - nodes.length : size;
 }

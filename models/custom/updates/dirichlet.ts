@@ -12,10 +12,12 @@ import { ClosedStep, type Context, unidentified } from "./update.ts";
 
 export function suitsDirichlet({ at, variable }: Node, { law, terms }: Group): boolean {
   if (variable.layout.name === "dirichlet") {
+    const counted = law === "multinomial" && terms[terms.length - 1].isConstant;
+    const weights = counted ? terms.slice(0, -1) : terms;
     return (
-      law === "categorical" &&
-      terms.length === variable.density.size &&
-      terms.every((term, k) => isSlot(term, at + k))
+      (counted || law === "categorical") &&
+      weights.length === variable.density.size &&
+      weights.every((term, k) => isSlot(term, at + k))
     );
   }
   if (law === "categorical")
@@ -55,6 +57,7 @@ export class DirichletStep extends ClosedStep {
     }
     for (const group of this.readers) {
       if (group.law === "categorical") this.addLabels(group);
+      else if (group.law === "multinomial") this.addCounts(group);
       else this.addTrials(group);
     }
   }
@@ -91,6 +94,15 @@ export class DirichletStep extends ClosedStep {
     for (let m = 0; m < members.length; m++) {
       if (!moments) alpha[(x[members[m]] - 1) ^ flip] += group.weight(x, m);
       else for (let k = 0; k < alpha.length; k++) alpha[k ^ flip] += network.jointWeight(group, m, k);
+    }
+  }
+
+  private addCounts(group: Group): void {
+    const { alpha } = this;
+    const { x } = this.context;
+    for (let m = 0; m < group.members.length; m++) {
+      const weight = group.weight(x, m);
+      for (let k = 0; k < alpha.length; k++) alpha[k] += weight * x[group.members[m] + k];
     }
   }
 

@@ -206,6 +206,8 @@ export class Moments {
           : value * gaps[terms[0].number] + ((p[1] ?? 1) - value) * complementGaps[terms[0].number];
       case "categorical":
         return this.gapOf(terms[value - 1]);
+      case "multinomial":
+        return sum(terms.slice(0, -1).map((term, k) => this.network.x[at + k] * this.gapOf(term)));
       case "dirichlet":
         return sum(p.map((alpha, k) => (alpha - 1) * gaps[at + k]));
       case "wishart": {

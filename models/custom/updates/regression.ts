@@ -8,6 +8,7 @@ import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import type { Term } from "../graph/terms.ts";
+import { Box } from "./box.ts";
 import { type Columns, packRows } from "./linear-rows.ts";
 import type { Moments } from "./moments.ts";
 import { type Design, designOf } from "./regression-rows.ts";
@@ -50,6 +51,9 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   private readonly origin: Float64Array;
   private readonly scratch: Float64Array;
   private readonly block: number;
+  private readonly box?: Box;
+  /** Whether a flat prior leaves it to the data to determine an unknown. */
+  private readonly flat: boolean;
   private newton?: NewtonStep;
   private conditional?: CanonicalNormal;
 
@@ -113,13 +117,19 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
       else for (let m = 0; m < group.members.length; m++) addRow(group, design, m, m + 1);
     }
     for (const { group, member } of nodes.flatMap((node) => network.priorOf(node))) {
-      if (!readers.has(group)) addRow(group, { slopes: [] }, member, member + 1);
+      if (!readers.has(group) && group.law !== "flat") addRow(group, { slopes: [] }, member, member + 1);
     }
     this.quadratic = this.rows.every(({ likelihood }) => !likelihood);
+    this.flat = nodes.some(({ variable }) => variable.layout.name === "flat");
+    if (nodes.some(({ variable }) => variable.truncated)) this.box = new Box(network.graph, this.slots);
   }
 
   override sample(sweep: Sweep): void {
-    if (this.quadratic && !this.overrelaxed) {
+    if (this.box) {
+      this.box.draw(this.expand(), this.context.x, sweep.random, this.scratch);
+      return;
+    }
+    if (this.quadratic && (!this.overrelaxed || (this.flat && sweep.age === 0))) {
       super.sample(sweep);
       return;
     }
@@ -149,14 +159,8 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   }
 
   gather(): void {
-    const { moments, network } = this.context;
-    this.conditional ??= new CanonicalNormal(this.size);
-    this.conditional.clear();
-    this.mark();
-    if (moments) moments.held = this.block;
-    this.evaluate(this.scratch.fill(0), this.conditional);
-    if (moments) moments.held = -1;
-    if (!this.conditional.factorize()) {
+    const { network } = this.context;
+    if (!this.expand().factorize()) {
       throw new CollapseError(
         `the data do not determine ${network.graph.nameOf(this.slots[0])}${this.size > 1 ? " and the unknowns fitted with it" : ""}`,
       );
@@ -178,6 +182,18 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   mode(): void {
     this.conditional?.mean(this.scratch);
     this.place(this.scratch);
+  }
+
+  /** The conditional of a step from the current values, not yet factorized. */
+  private expand(): CanonicalNormal {
+    const { moments } = this.context;
+    this.conditional ??= new CanonicalNormal(this.size);
+    this.conditional.clear();
+    this.mark();
+    if (moments) moments.held = this.block;
+    this.evaluate(this.scratch.fill(0), this.conditional);
+    if (moments) moments.held = -1;
+    return this.conditional;
   }
 
   /** Far from the peak a Newton proposal is rarely accepted, so a chain first walks uphill: from 0, if that is higher. */

@@ -109,7 +109,7 @@ class SliceStep implements Step {
   };
 }
 
-/** A Dirichlet vector moves by transfers between neighbors, and a Wishart matrix stays symmetric. */
+/** A Dirichlet vector moves by transfers between neighbors, a matrix stays symmetric, and a correlation matrix keeps its diagonal. */
 function directionsOf({ variable: { density, layout }, at }: Node, slots: readonly number[]): Direction[] {
   if (density instanceof ScalarDensity || layout.name.endsWith("Normal"))
     return slots.map((slot) => ({ slot }));
@@ -118,7 +118,9 @@ function directionsOf({ variable: { density, layout }, at }: Node, slots: readon
     return slots.slice(1).map((slot) => ({ slot, partner: slot - 1, sign: -1 }));
   return slots.flatMap((slot) => {
     const mirror = at + ((slot - at) % size) * size + Math.floor((slot - at) / size);
-    return mirror < slot ? [] : [mirror === slot ? { slot } : { slot, partner: mirror, sign: 1 }];
+    return mirror < slot || (mirror === slot && layout.name === "lkj")
+      ? []
+      : [mirror === slot ? { slot } : { slot, partner: mirror, sign: 1 }];
   });
 }
 
