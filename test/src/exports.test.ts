@@ -7,7 +7,7 @@ import * as node from "../../src/node.ts";
 const words = (text: string) => text.trim().split(/\s+/).sort();
 
 const LIBRARY = words(`
-  fit predict simulate diagnose experiment compare merge project adjustedRandIndex InputError
+  fit predict simulate diagnose experiment compare relate merge project adjustedRandIndex InputError
   defineModel planOf priorPredictive
   bernoulli beta binomial categorical cauchy dirichlet exponential gamma halfCauchy halfNormal inverseGamma logNormal
   markovChain matrixNormal multivariateNormal negativeBinomial normal normalWishart poisson studentT uniform wishart
@@ -19,6 +19,7 @@ const TYPES = words(`
   Spec Data ReadOptions FitOptions Progress Result Criteria Summary Verdict Draws
   PredictOptions Prediction SimulateOptions SimulationSpec DiagnoseOptions Diagnosis
   Plan ExperimentOptions ExperimentResult Comparison MergeOptions Merged ProjectOptions Projection
+  RelateOptions Relation
   CustomModel ModelBuilder LatentOptions Expression Operand OwnUpdate UpdateContext
   Distribution ScalarDistribution VectorDistribution`);
 
