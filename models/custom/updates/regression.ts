@@ -1,5 +1,5 @@
-import { invertCholesky, logDeterminant } from "../../../core/dense.ts";
-import { CollapseError } from "../../../core/errors.ts";
+import { choleskyRank, invertCholesky, logDeterminant } from "../../../core/dense.ts";
+import { CollapseError, InputError } from "../../../core/errors.ts";
 import { LOG_2PI } from "../../../core/special.ts";
 import { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
@@ -17,8 +17,12 @@ import { ClosedStep, type Context } from "./update.ts";
 
 const UPHILL_SWEEPS = 3;
 const UPHILL_STEPS = 8;
+/** A column is collinear with others if they leave at most this share of it, which is rounding error. */
+const COLLINEAR = 1e-13;
 /** A row's log density, its slope, and minus its curvature. */
 const TERMS = new Float64Array(3);
+
+const isUnbounded = ({ variable }: Node): boolean => variable.layout.name === "flat" && !variable.truncated;
 
 /** Members `from` to `to` of a group, with the slopes d of their mean less their value in the unknowns. */
 interface Row extends Omit<Design, "slopes"> {
@@ -52,8 +56,8 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   private readonly scratch: Float64Array;
   private readonly block: number;
   private readonly box?: Box;
-  /** Whether a flat prior leaves it to the data to determine an unknown. */
-  private readonly flat: boolean;
+  /** The places of the unknowns with unbounded flat priors, until the data are seen to determine them. */
+  private unchecked: number[];
   private newton?: NewtonStep;
   private conditional?: CanonicalNormal;
 
@@ -120,7 +124,9 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
       if (!readers.has(group) && group.law !== "flat") addRow(group, { slopes: [] }, member, member + 1);
     }
     this.quadratic = this.rows.every(({ likelihood }) => !likelihood);
-    this.flat = nodes.some(({ variable }) => variable.layout.name === "flat");
+    this.unchecked = this.slots.flatMap((slot, place) =>
+      this.quadratic && isUnbounded(network.graph.nodeOf[slot]) ? [place] : [],
+    );
     if (nodes.some(({ variable }) => variable.truncated)) this.box = new Box(network.graph, this.slots);
   }
 
@@ -129,10 +135,11 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
       this.box.draw(this.expand(), this.context.x, sweep.random, this.scratch);
       return;
     }
-    if (this.quadratic && (!this.overrelaxed || (this.flat && sweep.age === 0))) {
+    if (this.quadratic && !this.overrelaxed) {
       super.sample(sweep);
       return;
     }
+    if (this.unchecked.length > 0) this.expand();
     this.newton ??= new NewtonStep(this, this.tuning);
     this.mark();
     if (!this.quadratic && sweep.tuning && sweep.age < UPHILL_SWEEPS) this.climb(this.newton);
@@ -193,7 +200,22 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     if (moments) moments.held = this.block;
     this.evaluate(this.scratch.fill(0), this.conditional);
     if (moments) moments.held = -1;
+    if (this.unchecked.length > 0) this.checkRank(this.conditional);
     return this.conditional;
+  }
+
+  /** Under flat priors collinear columns leave no posterior, though rounding may let its precision be factorized. */
+  private checkRank({ precision }: CanonicalNormal): void {
+    const { unchecked, size } = this;
+    const block = Float64Array.from(unchecked.flatMap((i) => unchecked.map((j) => precision[i * size + j])));
+    const rank = choleskyRank(block, block, unchecked.length, COLLINEAR);
+    if (rank < unchecked.length) {
+      throw new InputError(
+        `The data do not determine ${this.context.network.graph.nameOf(this.slots[unchecked[rank]])}, which has a flat prior: ` +
+          "its column is 0, or a combination of those of other flat unknowns. Drop it, center the columns, or choose a normal prior.",
+      );
+    }
+    this.unchecked = [];
   }
 
   /** Far from the peak a Newton proposal is rarely accepted, so a chain first walks uphill: from 0, if that is higher. */

@@ -187,6 +187,17 @@ test.each([
     (m) => m.observe("y", d.normal({ mean: m.latent("a", d.flat(), { size: 2 }).sum(), sd: 1 }), [1]),
     "do not determine a",
   ],
+  [
+    (m) => {
+      const design = m.columns(
+        y,
+        y.map((value) => 0.7 * value + 1),
+        1,
+      );
+      m.observe("y", d.normal({ mean: design.dot(m.latent("b", d.flat(), { size: 3 })), sd: 1 }), y);
+    },
+    "do not determine b[3]",
+  ],
   [(m) => m.observe("y", d.flat(), y), "cannot be observed"],
   [(m) => m.observe("y", around(m).censored({ upper: 0.5 }), y), "y[3] is 0.9"],
   [(m) => m.observe("y", around(m).censored({ lower: 1, upper: 0 }), y), "must be below the upper"],
