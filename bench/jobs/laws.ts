@@ -17,13 +17,15 @@ const LAWS = {
   beta: [{ family: "beta" }, [-1, 0.5], { precision: 12 }],
   "censored normal": [{ family: "normal", censored: { lower: -0.4, upper: 2.8 } }, [0, 2], { sigma: 0.6 }],
 } as const;
+/** Where a unit says less about its effect, as a share does, the sampler adds two moves. These counts get them too. */
+const SMALL_COUNTS = [{ family: "poisson" }, [0, 1.2], {}] as const;
 const SWEEPS = 1500;
 const ROUNDS = 3;
 
 /** Gives the CPU seconds per sweep of two clusters of 500 units with 6 visits: a long run less a short one. */
-async function sweepTimer([law, intercept, further]: (typeof LAWS)[keyof typeof LAWS]): Promise<
-  () => Promise<number>
-> {
+async function sweepTimer([law, intercept, further]:
+  | (typeof LAWS)[keyof typeof LAWS]
+  | typeof SMALL_COUNTS): Promise<() => Promise<number>> {
   const { fit, simulate } = await library();
   const outcomes = { y: { ...law, perCluster: "time", common: "x" } };
   const model = { type: "longitudinal", unit: "id", clusters: 2, outcomes } as const;
@@ -44,12 +46,15 @@ async function sweepTimer([law, intercept, further]: (typeof LAWS)[keyof typeof 
 
 export default async function* laws(): AsyncGenerator<Line> {
   const { poisson, ...others } = LAWS;
-  const baseline = await sweepTimer(poisson);
+  const [baseline, small] = [await sweepTimer(poisson), await sweepTimer(SMALL_COUNTS)];
   for (const [name, law] of Object.entries(others)) {
-    const timer = await sweepTimer(law);
-    const rounds: number[][] = [];
-    for (let round = 0; round < ROUNDS; round++) rounds.push([await timer(), await baseline()]);
-    const [ours, other] = [0, 1].map((side) => 1000 * median(rounds.map((pair) => pair[side])));
-    yield { what: `CPU milliseconds per sweep, ${name}`, ours, other: ["poisson", other], atMost: 3 };
+    const timers = [await sweepTimer(law), baseline, ...(name === "beta" ? [small] : [])];
+    const times = timers.map((): number[] => []);
+    for (let round = 0; round < ROUNDS; round++)
+      for (const [side, timer] of timers.entries()) times[side].push(1000 * (await timer()));
+    const [ours, other, alike] = times.map(median);
+    const what = `CPU milliseconds per sweep, ${name}`;
+    yield { what, ours, other: ["poisson", other], atMost: 3 };
+    if (alike) yield { what, ours, other: ["poisson with the same moves", alike] };
   }
 }
