@@ -12,6 +12,7 @@ import type { Estimates, Panel } from "../parameters.ts";
 import { mendBaselines } from "./baselines.ts";
 import { beats, Contest, type Outcomes, onePopulation, type Request, type Standing } from "./contest.ts";
 import { type Change, type Feature, featuresOf } from "./features.ts";
+import { skewedLevels } from "./levels.ts";
 import { type OutcomeFit, residualFindings } from "./residuals.ts";
 import { type ValueFinding, valueFindings } from "./values.ts";
 
@@ -218,6 +219,7 @@ export async function checkPanel(request: Request): Promise<Checked> {
   for (const { name } of request.fitted.encoding.outcomes)
     if (!repeated.includes(name)) await mending.mendOutcome(name);
   const baselines = await mendBaselines(request, mending.contest, mending.outcomes);
+  if (mending.changes === 0) mending.findings.push(...(await skewedLevels(request, mending.contest)));
   return {
     findings: [...mending.findings, ...baselines.findings],
     model: mending.changes + baselines.changes > 0 ? mendedModel(request, baselines) : undefined,

@@ -38,7 +38,8 @@ export class Contest {
   readonly table: Table;
   /** Says so if the rivals see only a sample. */
   readonly scope: string;
-  private readonly labels: Int32Array;
+  /** Those units' clusters in the user's fit, from 0. */
+  readonly labels: Int32Array;
   private readonly known = new Map<string, Rival[]>();
 
   constructor(private readonly request: Request) {

@@ -135,3 +135,19 @@ test("checks can be turned off, and change nothing else", async () => {
   expect(off.checks).toBeUndefined();
   expect(off.summary).toEqual(on.summary);
 });
+
+test.each([
+  [
+    "skewed levels are named",
+    (id) => 0.5 * Math.exp(0.7 * new Random("level", id).normal()),
+    ["skewed-levels"],
+  ],
+  [
+    "two groups that differ only in level are not taken for skew",
+    (id) => (id % 3 === 0 ? 1.5 : 0) + 0.3 * new Random("level", id).normal(),
+    [],
+  ],
+])("%s", async (_, levelOf, expected) => {
+  const rows = panel((r, _x, { id, time }) => levelOf(id) + 0.3 * time + 0.3 * r.normal());
+  expect(kinds(await quickly(modelOf("normal", { clusters: 2 }), rows))).toEqual(expected);
+});
