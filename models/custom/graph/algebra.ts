@@ -1,4 +1,4 @@
-// What the planner asks about the form of a term.
+// What the planner asks about the form of a term. It looks for no form in a recursion, which would take too long to unfold.
 import type { Term, Terms } from "./terms.ts";
 
 /** Says which slots are the unknowns in question. */
@@ -13,6 +13,7 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
   const slopes = new Map<number, Term>();
   const gather = (part: Term, factor: Term): boolean => {
     if (!reads(part, among)) return true;
+    if (part.isRecursive) return false;
     if (part.operation === "slot") {
       const earlier = slopes.get(part.number);
       slopes.set(part.number, earlier ? terms.sum([earlier, factor]) : factor);
@@ -33,7 +34,13 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
 /** The p of term = c · xᵖ, where c does not read x; NaN if it has no such form. */
 export function degreeOf(term: Term, slot: number): number {
   if (!term.slots.includes(slot)) return 0;
-  const degrees = term.parts.map((part) => degreeOf(part, slot));
+  if (term.isRecursive) return Number.NaN;
+  const degrees: number[] = [];
+  for (const part of term.parts) {
+    const degree = degreeOf(part, slot);
+    if (Number.isNaN(degree)) return degree;
+    degrees.push(degree);
+  }
   switch (term.operation) {
     case "slot":
       return 1;
@@ -52,6 +59,7 @@ export function degreeOf(term: Term, slot: number): number {
 export function exponentOf(terms: Terms, term: Term, among: Among): Term | undefined {
   if (!reads(term, among)) return terms.constant(0);
   if (term.operation === "exp") return term.parts[0];
+  if (term.isRecursive) return undefined;
   const multiplies =
     term.operation === "product" ||
     (term.operation === "sum" && term.parts.length === 1 && term.number === 0);
@@ -61,12 +69,9 @@ export function exponentOf(terms: Terms, term: Term, among: Among): Term | undef
 
 /** A label that decides one of the picks in a term. */
 export function firstSelector(term: Term): number | undefined {
-  if (term.operation === "pick") return term.parts[0].slots[0];
-  for (const part of term.parts) {
-    const slot = firstSelector(part);
-    if (slot !== undefined) return slot;
-  }
-  return undefined;
+  let inner: Term | undefined = term;
+  while (inner && inner.operation !== "pick") inner = inner.parts.find((part) => part.picks);
+  return inner?.parts[0].slots[0];
 }
 
 export function isSlot(term: Term, slot: number): boolean {

@@ -14,13 +14,23 @@ const NONE: readonly never[] = [];
 const LONGEST_SHARED = 4;
 /** Where `compute` leaves its answer: a number returned from a recursive call would be allocated. */
 const COMPUTED = new Float64Array(1);
+/** A term higher than this remembers its value, so that what it shares with others is computed once. */
+const HIGHEST_PLAIN = 8;
+/** A term higher than this counts as a step of a recursion. */
+const HIGHEST_FORMULA = 32;
 
 /**
  * A formula for one number, in terms of the model's values x. `number` is a constant's value, a slot's place
  * in x, a sum's offset or a power's exponent. A pick's first part says which of the others it is, from 1.
  */
 export class Term {
+  /** The most operations on a path down to a slot. */
+  readonly height: number = 0;
+  /** Whether there is a pick in it. */
+  readonly picks: boolean;
   private found?: readonly number[];
+  /** For a high term: the values of its slots when it was last computed, and then its own. */
+  private last?: number[];
 
   constructor(
     readonly id: number,
@@ -28,7 +38,16 @@ export class Term {
     readonly number: number,
     readonly parts: readonly Term[] = NONE,
     readonly weights: readonly number[] = NONE,
-  ) {}
+  ) {
+    for (const part of parts) this.height = Math.max(this.height, part.height + 1);
+    this.picks = operation === "pick" || parts.some((part) => part.picks);
+    // Found now, while those of its parts are known, since a recursion may be deeper than the call stack.
+    if (this.height > HIGHEST_PLAIN) this.found = slotsReadBy(parts);
+  }
+
+  get isRecursive(): boolean {
+    return this.height > HIGHEST_FORMULA;
+  }
 
   get isConstant(): boolean {
     return this.operation === "constant";
@@ -49,8 +68,35 @@ export class Term {
   value(x: Float64Array): number {
     if (this.operation === "slot") return x[this.number | 0];
     if (this.operation === "constant") return this.number;
-    this.compute(x);
+    if (this.height <= HIGHEST_PLAIN) this.compute(x);
+    else if (!this.recall(x)) this.catchUp(x);
     return COMPUTED[0];
+  }
+
+  /** Gives the last value, if no slot of the term has changed since. */
+  private recall(x: Float64Array): boolean {
+    const { last, slots } = this;
+    if (!last) return false;
+    for (let i = 0; i < slots.length; i++) if (!Object.is(last[i], x[slots[i]])) return false;
+    COMPUTED[0] = last[slots.length];
+    return true;
+  }
+
+  /** Computes the high terms within this one that are out of date, from the bottom up and without recursion. */
+  private catchUp(x: Float64Array): void {
+    const pending: Term[] = [this];
+    while (pending.length > 0) {
+      const waiting = pending.length;
+      const term = pending[waiting - 1];
+      for (const part of term.parts) if (part.height > HIGHEST_PLAIN && !part.recall(x)) pending.push(part);
+      if (pending.length > waiting) continue;
+      const { slots } = term;
+      term.compute(x);
+      term.last ??= [];
+      for (let i = 0; i < slots.length; i++) term.last[i] = x[slots[i]];
+      term.last[slots.length] = COMPUTED[0];
+      pending.pop();
+    }
   }
 
   private compute(x: Float64Array): void {
@@ -162,7 +208,7 @@ export class Terms {
   /** The term with `value` in the place of a slot. */
   substitute(term: Term, slot: number, value: number): Term {
     if (term.operation === "slot") return term.number === slot ? this.constant(value) : term;
-    if (term.isConstant) return term;
+    if (term.isConstant || (term.height > HIGHEST_PLAIN && !term.slots.includes(slot))) return term;
     if (term.operation === "pick") {
       const index = this.substitute(term.parts[0], slot, value);
       if (index.isConstant) return this.substitute(this.pick(index, term.parts.slice(1)), slot, value);
