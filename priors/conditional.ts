@@ -7,10 +7,14 @@ export interface Sweep {
   readonly age: number;
   /** Whether proposals may still adapt. True in warm-up only. */
   readonly tuning: boolean;
+  /** How many sweeps of warm-up follow this one, if that is known. */
+  readonly warmupLeft?: number;
   /** Counts Metropolis proposals towards the current block's acceptance rate. */
   tally(accepted: number, proposed: number): void;
   /** Records a proposal to change the number of filled clusters, by the log of its acceptance ratio or a bound on it. */
   tallyJump?(logRatio: number): void;
+  /** Records a Hamiltonian path that diverged. */
+  tallyDivergence?(): void;
 }
 
 /**

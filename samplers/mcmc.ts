@@ -37,6 +37,8 @@ export interface ChainCheckpoint {
   readonly tallies: Float64Array;
   /** Splits and merges after warm-up: how many were proposed, and the sum of their chances. */
   readonly jumps?: Float64Array;
+  /** Hamiltonian paths that diverged after warm-up. */
+  readonly divergences?: number;
 }
 
 /** Numbers before the quantities in each kept draw: the components in use, and the clusters recorded. */
@@ -48,6 +50,8 @@ const SHORTEST_PILOT = 20;
 export class Gibbs implements Sweep {
   age = 0;
   tuning = false;
+  warmupLeft = Infinity;
+  divergences = 0;
   readonly tallies: Float64Array;
   readonly jumps = new Float64Array(2);
   private block = 0;
@@ -69,6 +73,10 @@ export class Gibbs implements Sweep {
     if (this.tuning || Number.isNaN(logRatio)) return;
     this.jumps[0]++;
     this.jumps[1] += Math.exp(Math.min(logRatio, 0));
+  }
+
+  tallyDivergence(): void {
+    if (!this.tuning) this.divergences++;
   }
 
   sweep(): void {
@@ -118,6 +126,7 @@ export class Chain {
     this.keptLength = 0;
     while (this.sweeps < sweeps) {
       this.gibbs.tuning = this.sweeps < warmup;
+      this.gibbs.warmupLeft = warmup - this.sweeps - 1;
       this.gibbs.sweep();
       const done = ++this.sweeps;
       if (done <= this.pilots * this.pilotLength) this.scorePilot();
@@ -141,6 +150,7 @@ export class Chain {
       ),
       tallies: this.gibbs.tallies.slice(),
       jumps: this.gibbs.jumps.slice(),
+      divergences: this.gibbs.divergences,
     };
   }
 
@@ -150,6 +160,7 @@ export class Chain {
     this.gibbs.random.state.set(checkpoint.random);
     this.gibbs.tallies.set(checkpoint.tallies);
     this.gibbs.jumps.set(checkpoint.jumps ?? []);
+    this.gibbs.divergences = checkpoint.divergences ?? 0;
     restore(this.model, checkpoint.model);
     this.pilotScore = checkpoint.pilot.score;
     this.bestPilot = checkpoint.pilot.best;

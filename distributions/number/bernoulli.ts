@@ -6,6 +6,9 @@ export const bernoulli: ScalarLaw = {
   support: () => [0, 1],
   constant: () => 0,
   kernel: (x, p) => (x === 1 ? Math.log(p[0]) : x === 0 ? Math.log1p(-p[0]) : -Infinity),
+  gradient(x, p, out) {
+    out[1] = x === 1 ? 1 / p[0] : -1 / (1 - p[0]);
+  },
   logTail: (_, p, upper) => Math.log(upper ? p[0] : 1 - p[0]),
   draw: (random, p) => Number(random.uniform() < p[0]),
   mean: (p) => p[0],

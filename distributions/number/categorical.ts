@@ -11,6 +11,10 @@ export const categorical: ScalarLaw = {
   support: (p) => [1, p.length],
   constant: (p) => -Math.log(sum(p)),
   kernel: (x, p) => (x >= 1 && x <= p.length && Number.isInteger(x) ? Math.log(p[x - 1]) : -Infinity),
+  gradient(x, p, out) {
+    out.fill(-1 / sum(p), 1, 1 + p.length);
+    out[x] += 1 / p[x - 1];
+  },
   logTail: (x, p, upper) => Math.log(average(p, (k) => Number(k > x === upper))),
   draw(random, p) {
     const total = sum(p);

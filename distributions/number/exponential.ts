@@ -5,6 +5,10 @@ export const exponential: ScalarLaw = {
   support: () => POSITIVE,
   constant: (p) => Math.log(p[0]),
   kernel: (x, p) => (x >= 0 ? -p[0] * x : -Infinity),
+  gradient(x, p, out) {
+    out[0] = -p[0];
+    out[1] = 1 / p[0] - x;
+  },
   logTail: (x, p, upper) => (upper ? -p[0] * x : Math.log(-Math.expm1(-p[0] * x))),
   draw: (random, p) => random.exponential() / p[0],
   mean: (p) => 1 / p[0],

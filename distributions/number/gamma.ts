@@ -1,5 +1,5 @@
 import gammainc from "@stdlib/math-base-special-gammainc";
-import { logGamma } from "../../core/special.ts";
+import { digamma, logGamma } from "../../core/special.ts";
 import { POSITIVE, type ScalarLaw, TINY } from "./law.ts";
 
 export const gamma: ScalarLaw = {
@@ -7,6 +7,11 @@ export const gamma: ScalarLaw = {
   support: () => POSITIVE,
   constant: (p) => p[0] * Math.log(p[1]) - logGamma(p[0]),
   kernel: (x, p) => (x > 0 ? (p[0] - 1) * Math.log(x) - p[1] * x : -Infinity),
+  gradient(x, p, out) {
+    out[0] = (p[0] - 1) / x - p[1];
+    out[1] = Math.log(p[1]) + Math.log(x) - digamma(p[0]);
+    out[2] = p[0] / p[1] - x;
+  },
   logTail: (x, p, upper) => Math.log(gammainc(p[1] * x, p[0], true, upper)),
   draw: (random, p) => Math.max(random.gamma(p[0]) / p[1], TINY),
   mean: (p) => p[0] / p[1],

@@ -7,6 +7,11 @@ export const halfNormal: ScalarLaw = {
   support: () => POSITIVE,
   constant: (p) => Math.LN2 - Math.log(p[0]) - LOG_2PI / 2,
   kernel: (x, p) => (x >= 0 ? (-0.5 * x * x) / (p[0] * p[0]) : -Infinity),
+  gradient(x, p, out) {
+    const z = x / p[0];
+    out[0] = -z / p[0];
+    out[1] = (z * z - 1) / p[0];
+  },
   logTail(x, p, upper) {
     const above = Math.LN2 + logNormalCdf(-x / p[0]);
     return upper ? above : Math.log(-Math.expm1(above));

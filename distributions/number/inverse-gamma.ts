@@ -1,3 +1,4 @@
+import { digamma } from "../../core/special.ts";
 import { gamma } from "./gamma.ts";
 import { POSITIVE, type ScalarLaw } from "./law.ts";
 
@@ -6,6 +7,11 @@ export const inverseGamma: ScalarLaw = {
   support: () => POSITIVE,
   constant: gamma.constant,
   kernel: (x, p) => (x > 0 ? -(p[0] + 1) * Math.log(x) - p[1] / x : -Infinity),
+  gradient(x, p, out) {
+    out[0] = (p[1] / x - p[0] - 1) / x;
+    out[1] = Math.log(p[1]) - Math.log(x) - digamma(p[0]);
+    out[2] = p[0] / p[1] - 1 / x;
+  },
   logTail: (x, p, upper) => gamma.logTail(1 / x, p, !upper),
   draw: (random, p) => 1 / gamma.draw(random, p),
   mean: ([shape, scale]) => (shape > 1 ? scale / (shape - 1) : Infinity),

@@ -28,6 +28,8 @@ export interface ScalarLaw {
   readonly aliases?: Readonly<Record<string, readonly [name: string, power: number]>>;
   readonly discrete?: boolean;
   support(p: Numbers): readonly [lower: number, upper: number];
+  /** If the ends of a continuous support are parameters: which ones. */
+  readonly bounds?: readonly [lower: number, upper: number];
   constant(p: Numbers): number;
   /** −∞ outside the support. */
   kernel(x: number, p: Numbers): number;
@@ -63,6 +65,11 @@ export interface Density {
 /** a · log x, which is 0 when a is. */
 export function timesLog(a: number, x: number): number {
   return a === 0 ? 0 : a * Math.log(x);
+}
+
+/** The derivative of `timesLog` in x. */
+export function logSlope(a: number, x: number): number {
+  return a === 0 ? 0 : a / x;
 }
 
 export const REAL = [-Infinity, Infinity] as const;

@@ -6,6 +6,10 @@ export const logNormal: ScalarLaw = {
   support: () => POSITIVE,
   constant: normal.constant,
   kernel: (x, p) => (x > 0 ? normal.kernel(Math.log(x), p) - Math.log(x) : -Infinity),
+  gradient(x, p, out) {
+    normal.gradient?.(Math.log(x), p, out);
+    out[0] = (out[0] - 1) / x;
+  },
   logTail: (x, p, upper) => normal.logTail(Math.log(x), p, upper),
   draw: (random, p) => Math.exp(normal.draw(random, p)),
   mean: (p) => Math.exp(p[0] + p[1] ** 2 / 2),

@@ -12,6 +12,12 @@ export const normal: ScalarLaw = {
     const z = (x - p[0]) / p[1];
     return -0.5 * z * z;
   },
+  gradient(x, p, out) {
+    const z = (x - p[0]) / p[1];
+    out[1] = z / p[1];
+    out[0] = -out[1];
+    out[2] = (z * z - 1) / p[1];
+  },
   logTail: (x, p, upper) => logNormalCdf((upper ? p[0] - x : x - p[0]) / p[1]),
   draw: (random, p) => p[0] + p[1] * random.normal(),
   mean: (p) => p[0],

@@ -1,6 +1,6 @@
 import gammainc from "@stdlib/math-base-special-gammainc";
 import { logGamma } from "../../core/special.ts";
-import { COUNTS, isCount, type ScalarLaw, timesLog } from "./law.ts";
+import { COUNTS, isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 
 export const poisson: ScalarLaw = {
   domains: { rate: "nonnegative" },
@@ -8,6 +8,9 @@ export const poisson: ScalarLaw = {
   support: () => COUNTS,
   constant: (p) => -p[0],
   kernel: (x, p) => (isCount(x) ? timesLog(x, p[0]) - logGamma(x + 1) : -Infinity),
+  gradient(x, p, out) {
+    out[1] = logSlope(x, p[0]) - 1;
+  },
   logTail: (x, p, upper) => Math.log(gammainc(p[0], x + 1, true, !upper)),
   draw: (random, p) => random.poisson(p[0]),
   mean: (p) => p[0],

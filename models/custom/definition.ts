@@ -42,8 +42,8 @@ export interface ModelBuilder {
     readonly count: number;
     readonly names: readonly string[];
   };
-  /** Under `mcmc`, replaces the planner's choice for some unknowns with slice steps or an update of your own. */
-  update(unknowns: Expression | readonly Expression[], update: "slice" | OwnUpdate): void;
+  /** Under `mcmc`, replaces the planner's choice for some unknowns with slice steps, NUTS or an update of your own. */
+  update(unknowns: Expression | readonly Expression[], update: "slice" | "nuts" | OwnUpdate): void;
 }
 
 /** An entry of data whose type was not given. It passes for a number and for a list. */

@@ -6,6 +6,7 @@ import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { checkPosterior } from "./graph/posterior-checks.ts";
+import { forcedNuts, withNuts } from "./plan-nuts.ts";
 import { joinRegressions, type Regression, regressionOn, regressionUpdate } from "./plan-regressions.ts";
 import { ChainStep, isHiddenChain } from "./updates/chain.ts";
 import { DirichletStep, suitsDirichlet } from "./updates/dirichlet.ts";
@@ -112,7 +113,7 @@ export function planUpdates(context: Context): Update[] {
   const updates = (moments ? [] : overrides).flatMap(({ variables, update }) =>
     update === "slice"
       ? variables.map((variable) => sliceUpdate(context, variable, "m.update asks for slice steps"))
-      : [ownUpdate(context, variables, update)],
+      : [update === "nuts" ? forcedNuts(context, variables) : ownUpdate(context, variables, update)],
   );
   for (const variable of variables) {
     const pair = variable.pairing && pairUpdate(context, variable, variable.pairing.precision);
@@ -130,7 +131,7 @@ export function planUpdates(context: Context): Update[] {
   updates.push(...joined.map((regression) => regressionUpdate(context, regression, joined.length === 1)));
   const rank = ({ variables: [first] }: Update): number =>
     first.start + (first.classes ? network.x.length : 0);
-  return updates.sort((a, b) => rank(a) - rank(b));
+  return (moments ? updates : withNuts(context, updates)).sort((a, b) => rank(a) - rank(b));
 }
 
 export function requireClosedForms(updates: readonly Update[], method: string): void {

@@ -5,7 +5,7 @@ import { type Classification, classificationOf, reported } from "../../diagnosti
 import { pairedDifference } from "../../diagnostics/criteria.ts";
 import { criterionOf, sizesOf } from "../../diagnostics/selection.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
-import type { Verdict } from "../../diagnostics/verdict.ts";
+import { type Verdict, withDivergences } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
@@ -164,7 +164,9 @@ async function sampleCandidate(
       );
       const posterior = gatherPosterior(session, candidate, chains);
       const summary = summaryOf(posterior);
-      const verdict = judgePosterior(posterior, summary);
+      const mixing = judgePosterior(posterior, summary);
+      const divergences = sum(chains.map(({ checkpoint }) => checkpoint?.divergences ?? 0));
+      const verdict = withDivergences(mixing, divergences, method.chains * draws * method.thin);
       const sampled = {
         candidate,
         posterior,
@@ -174,7 +176,7 @@ async function sampleCandidate(
         acceptance: acceptanceRates(blocks, chains),
       };
       const isLast = method.draws !== undefined || 2 * draws > Math.min(MOST_DRAWS, most);
-      if (verdict.ok || isLast || (await isHopeless(sampled))) return sampled;
+      if (mixing.ok || isLast || (await isHopeless(sampled))) return sampled;
     }
     tally.total += method.chains * draws * method.thin;
   }

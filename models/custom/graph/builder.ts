@@ -188,8 +188,8 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
       const place = `In m.update(${variable.name})`;
       if (variables.indexOf(variable) < i || overrides.some((other) => other.variables.includes(variable)))
         throw new InputError(`${place}: it has an update already. Keep one.`);
-      if (update !== "slice" && typeof update?.draw !== "function")
-        throw new InputError(`${place}: give "slice", or an object with a function "draw".`);
+      if (update !== "slice" && update !== "nuts" && typeof update?.draw !== "function")
+        throw new InputError(`${place}: give "slice", "nuts", or an object with a function "draw".`);
       if (update === "slice" && variable.classes)
         throw new InputError(`${place}: labels are enumerated, and cannot take slice steps.`);
     }

@@ -46,7 +46,7 @@ export interface Derived {
 
 export interface Override {
   readonly variables: readonly Variable[];
-  readonly update: "slice" | OwnUpdate;
+  readonly update: "slice" | "nuts" | OwnUpdate;
 }
 
 /** A model applied to data. Every variable reads only those before it. */
