@@ -32,12 +32,13 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
 }
 
 /** The p of term = c · xᵖ, where c does not read x; NaN if it has no such form. */
-export function degreeOf(term: Term, slot: number): number {
+export function degreeOf(term: Term, slot: number, known = new Map<Term, number>()): number {
   if (!term.slots.includes(slot)) return 0;
   if (term.isRecursive) return Number.NaN;
   const degrees: number[] = [];
   for (const part of term.parts) {
-    const degree = degreeOf(part, slot);
+    const degree = known.get(part) ?? degreeOf(part, slot, known);
+    known.set(part, degree);
     if (Number.isNaN(degree)) return degree;
     degrees.push(degree);
   }

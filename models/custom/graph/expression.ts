@@ -11,7 +11,9 @@ import {
   type Tensor,
 } from "../../../core/tensor.ts";
 import type { Operand, Symbolic } from "../../../distributions/declared/public.ts";
+import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
 import type { Graph } from "./graph.ts";
+import { choleskyOf, inverseOf } from "./matrices.ts";
 import type { Term } from "./terms.ts";
 
 /**
@@ -52,9 +54,16 @@ export interface Expression extends Symbolic {
   /** The matrix product: of a matrix or a list, with a list or a matrix. */
   dot(other: Operand): Expression;
   transposed(): Expression;
+  /** The inverse of a square matrix. */
+  inverse(): Expression;
+  /** The lower triangular L whose product with its transpose is this symmetric, positive definite matrix. */
+  cholesky(): Expression;
   /** Elements or rows, by one index for each leading axis. An index is a number, a list, or a latent label. */
   at(...indices: Operand[]): Expression;
 }
+
+/** An inverse or a factor holds a formula for each step of its elimination, so its cost is the cube of the rows. */
+const MOST_ROWS = 30;
 
 /** The graph that is being declared, and the names of the data's lists, for messages. */
 export interface Scope {
@@ -242,6 +251,29 @@ export class Formula implements Expression, Tensor<Term> {
     throw new InputError(`In ${this.place("transposed")}: it is ${describeShape(this.shape)}, not a matrix.`);
   }
 
+  inverse(): Formula {
+    const inverse = inverseOf(this.terms, this.items, this.rowsOfSquare("inverse"));
+    if (inverse) return this.finite(this.made("inverse", this.shape, (i) => inverse[i]));
+    throw new InputError(`In ${this.place("inverse")}: the matrix is singular. Check its values.`);
+  }
+
+  cholesky(): Formula {
+    const size = this.rowsOfSquare("cholesky");
+    const known = this.items.every((term) => term.isConstant);
+    if (
+      known &&
+      !new DefiniteMatrix(size, false).read(
+        this.items.map(({ number }) => number),
+        0,
+      )
+    )
+      throw new InputError(
+        `In ${this.place("cholesky")}: the matrix is not symmetric and positive definite. Check its values.`,
+      );
+    const factor = choleskyOf(this.terms, this.items, size);
+    return this.finite(this.made("cholesky", this.shape, (i) => factor[i]));
+  }
+
   at(...given: Operand[]): Formula {
     const place = this.place("at");
     if (given.length === 0 || given.length > this.shape.length) {
@@ -302,6 +334,18 @@ export class Formula implements Expression, Tensor<Term> {
       }
     });
     return index;
+  }
+
+  private rowsOfSquare(method: string): number {
+    const [rows, columns] = this.shape;
+    if (this.shape.length !== 2 || rows !== columns)
+      throw new InputError(
+        `In ${this.place(method)}: it is ${describeShape(this.shape)}, not a square matrix.`,
+      );
+    if (rows <= MOST_ROWS) return rows;
+    throw new InputError(
+      `In ${this.place(method)}: the matrix has ${rows} rows, and at most ${MOST_ROWS} are allowed. A multivariateNormal takes a larger covariance or precision as it is.`,
+    );
   }
 
   private place(method: string): string {

@@ -205,15 +205,22 @@ export class Terms {
     );
   }
 
-  /** The term with `value` in the place of a slot. */
-  substitute(term: Term, slot: number, value: number): Term {
+  /** The term with `value` in the place of a slot. `done` keeps the high terms, which may be reached by many paths. */
+  substitute(term: Term, slot: number, value: number, done?: Map<Term, Term>): Term {
+    if (term.height <= HIGHEST_PLAIN) return this.rebuild(term, slot, value);
+    const known = done ?? new Map<Term, Term>();
+    if (!known.has(term)) known.set(term, this.rebuild(term, slot, value, known));
+    return known.get(term) as Term;
+  }
+
+  private rebuild(term: Term, slot: number, value: number, done?: Map<Term, Term>): Term {
     if (term.operation === "slot") return term.number === slot ? this.constant(value) : term;
     if (term.isConstant || (term.height > HIGHEST_PLAIN && !term.slots.includes(slot))) return term;
     if (term.operation === "pick") {
-      const index = this.substitute(term.parts[0], slot, value);
-      if (index.isConstant) return this.substitute(this.pick(index, term.parts.slice(1)), slot, value);
+      const index = this.substitute(term.parts[0], slot, value, done);
+      if (index.isConstant) return this.substitute(this.pick(index, term.parts.slice(1)), slot, value, done);
     }
-    const parts = term.parts.map((part) => this.substitute(part, slot, value));
+    const parts = term.parts.map((part) => this.substitute(part, slot, value, done));
     if (parts.every((part, i) => part === term.parts[i])) return term;
     if (term.operation === "sum") return this.sum(parts, term.weights, term.number);
     return term.operation === "product"

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { range } from "../../../core/arrays.ts";
 import { normal } from "../../../distributions/declared/public.ts";
 import { buildGraph } from "../../../models/custom/graph/build.ts";
 import { valuesAt } from "../../../models/custom/simulation.ts";
@@ -28,6 +29,39 @@ test.each([
   ["pow of a negative number", (a) => a.pow([3, 0, 2]), [-8, 1, 0.25]],
   ["logSumExp", (a) => a.plus(1000).logSumExp(), [1000 + Math.log(Math.exp(-2) + 1 + Math.exp(0.5))]],
   ["cumulativeSum", (a, m) => m.array([a, a.plus(1)]).cumulativeSum(), [-2, -2, -1.5, -1, 0, 1.5]],
+  [
+    "inverse",
+    (a, m) =>
+      m
+        .array([
+          [0, a.at(3)],
+          [a.at(1), 3],
+        ])
+        .inverse(),
+    [3, -0.5, 2, 0],
+  ],
+  [
+    "inverse of numbers",
+    (_, m) =>
+      m
+        .array([
+          [1e-20, 1],
+          [1, 1],
+        ])
+        .inverse(),
+    [-1, 1, 1, 0],
+  ],
+  [
+    "cholesky",
+    (a, m) =>
+      m
+        .array([
+          [4, a.at(1)],
+          [a.at(1), 10],
+        ])
+        .cholesky(),
+    [2, 0, -1, 3],
+  ],
   ["slice", (a) => a.slice(2).minus(a.slice(1, 2)), [2, 0.5]],
   ["slice of rows", (a, m) => m.columns(a, 7).slice(2, 3), [0, 7, 0.5, 7]],
 ])("%s has its closed form", (_, formula, expected) => {
@@ -40,10 +74,45 @@ test.each([
   [(a) => a.slice(0, 2), "from 1 to 3"],
   [(a) => a.slice(2, 4), "from 1 to 3"],
   [(a) => a.at(1).slice(1), "not a list"],
+  [(a) => a.inverse(), "not a square matrix"],
+  [
+    (_, m) =>
+      m
+        .array([
+          [0.1, 0.3],
+          [0.7, 2.1],
+        ])
+        .inverse(),
+    "singular",
+  ],
+  [
+    (_, m) =>
+      m
+        .array([
+          [2, 1],
+          [0, 2],
+        ])
+        .cholesky(),
+    "not symmetric",
+  ],
   [(a) => a.max(1, 2), "a.max(b).max(c)"],
   [(a) => a.max(undefined), "found undefined"],
   [(_, m) => m.array([0.5, 2]).probit(), "not a number"],
   [(_, m) => m.array(-1).pow(0.5), "not a number"],
 ])("a wrong use is refused: %s", (formula, message) => {
   expect(() => evaluate(formula)).toThrow(message);
+});
+
+test("the factor and the inverse of a large unknown matrix multiply back", () => {
+  const distances = range(14).map((i) => range(14).map((j) => Math.abs(i - j)));
+  const kernel = (a, m) => m.array(distances).times(a.at(3)).negated().exp();
+  const product = evaluate((a, m) => {
+    const factor = kernel(a, m).cholesky();
+    return factor.dot(factor.transposed()).dot(kernel(a, m).inverse());
+  });
+  assertClose(
+    product,
+    distances.flat().map((distance) => Number(distance === 0)),
+    { absolute: 1e-12 },
+  );
 });

@@ -165,6 +165,41 @@ test("a probit regression with a Laplace prior has the posterior found on a grid
   );
 });
 
+test("a covariance that is factored, multiplied back and inverted keeps its posterior", async () => {
+  const result = await run((m) => {
+    const variance = m.latent("v", d.inverseGamma({ shape: 3, scale: 2 }));
+    const factor = variance
+      .times([
+        [2, 1],
+        [1, 1],
+      ])
+      .cholesky();
+    const precision = factor.dot(factor.transposed()).inverse();
+    m.observe("x", d.multivariateNormal({ mean: [0, 0], precision }), [1, 3]);
+  });
+  // xᵀK⁻¹x = 1 − 6 + 18.
+  expectMean(result, "v", (2 + 13 / 2) / (3 + 1 - 1));
+});
+
+test("labels may choose a matrix that is then factored", () => {
+  const kernel = range(14).map((i) => range(14).map((j) => 0.5 ** Math.abs(i - j)));
+  const model = d.defineModel((m) => {
+    const variance = m.latent("v", d.gamma({ shape: 2, rate: 2 }), { size: 2 }).at(m.latent("z", halves));
+    m.observe("x", d.normal({ mean: 0, sd: variance.times(kernel).cholesky().at(14, 14) }), 1);
+  });
+  expect(d.planOf(model, {}).at(-1).update).toBe("enumeration");
+});
+
+test("NUTS moves bounded flat priors under a Weibull and a factor", async () => {
+  const result = await run((m) => {
+    const rate = m.latent("rate", d.flat({ lower: 0 }));
+    m.observe("t", d.weibull({ shape: 2, scale: rate.pow(-0.5) }), [0.5, 2]);
+    m.factor("prior", rate.negated());
+    m.update(rate, "nuts");
+  });
+  expectMean(result, "rate", 3 / 5.25);
+});
+
 const halves = d.categorical({ probabilities: [0.5, 0.5] });
 const around = (m) => d.normal({ mean: m.latent("mu", standard), sd: 1 });
 const shares = (m) => m.latent("p", d.dirichlet({ concentration: [1, 1] }));
