@@ -20,7 +20,7 @@ export default defineConfig({
         "quick",
         "*.test.ts",
         ["*.reference.test.ts", "*.release.test.ts", "*.slow.test.ts", "*.slurm.test.ts"],
-        2,
+        4,
       ),
       project("reference", "*.reference.test.ts", [], 6),
       project("release", "*.release.test.ts", [], 6),

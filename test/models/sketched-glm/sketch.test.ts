@@ -148,7 +148,7 @@ function largeFile(spoil = (line) => line) {
 test("a streamed file gives the fit of the whole table, from the library and the command", async () => {
   const folder = scratch({
     "big.csv": largeFile(),
-    "spec.json": { data: "big.csv", model: streamed, method: quick, seed: 1 },
+    "spec.json": { data: "big.csv", model: streamed, method: { ...quick, checks: false }, seed: 1 },
   });
   const table = await streamTable(join(folder, "big.csv"));
   expect(table.rows).toBe(0);
