@@ -13,7 +13,7 @@ import type { CustomModel } from "./definition.ts";
 import { buildGraph } from "./graph/build.ts";
 import { type Graph, isFactor } from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";
-import { censoringWarnings } from "./graph/posterior-checks.ts";
+import { censoringWarnings, factorWarnings } from "./graph/posterior-checks.ts";
 import { clusterAxes, featuresOf, findLabels } from "./mixture.ts";
 import { GraphModel } from "./model.ts";
 import { describeUpdates } from "./plan.ts";
@@ -102,7 +102,7 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
       labels && !axes ? range(clusters).map((k) => `${k + (labels.classes?.first ?? 0)}`) : undefined,
     candidates: [{ clusters, inferred: false }],
     warnings: observing
-      ? censoringWarnings(graph)
+      ? [...censoringWarnings(graph), ...factorWarnings(graph)]
       : ["The model observes no data, so this is a fit of its prior."],
     features: () => (labels ? featuresOf(network, labels) : []),
     build: () => model,

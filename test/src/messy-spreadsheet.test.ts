@@ -130,10 +130,12 @@ test("what only the user can decide is refused or warned of, by its line", () =>
   const folder = scratch({
     "spec.json": spec,
     "limit.csv": exported(typed.with(2, typed[2].with(5, "<0.5"))),
+    "age.csv": exported(typed.with(2, typed[2].with(4, ">89"))),
   });
-  expect(fitIn(folder, "limit.csv")).toMatchObject({
+  expect(fitIn(folder, "limit.csv", "censored").stderr).toContain('Taken as censored in "crp": 1 cell');
+  expect(fitIn(folder, "age.csv")).toMatchObject({
     status: 2,
-    stderr: expect.stringMatching(/line 7, column "CRP \(mg\/L\)": "<0,5" is a limit/),
+    stderr: expect.stringMatching(/line 7, column "Âge \(years\)": ">89" is a limit/),
   });
   writeFileSync(join(folder, "twice.xlsx"), workbookOf([typed[0], ...typed.with(5, typed[5].with(0, 2))]));
   writeFileSync(

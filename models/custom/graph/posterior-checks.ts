@@ -2,7 +2,7 @@
 import { InputError, quote } from "../../../core/errors.ts";
 import { NO_LIMIT } from "../../../distributions/number/censored.ts";
 import { isImproper } from "../../../distributions/number/flat.ts";
-import { type Graph, type Node, nodeName } from "./graph.ts";
+import { type Graph, isFactor, type Node, nodeName } from "./graph.ts";
 import type { Network } from "./network.ts";
 
 /** Whether some node reads the slot, whatever the labels are. */
@@ -47,5 +47,16 @@ export function censoringWarnings(graph: Graph): string[] {
     .map(
       ({ name }) =>
         `The missing values of ${quote(name)} count as unknown, not as censored. Give a censored value as its limit.`,
+    );
+}
+
+/** Alone, a factor is the likelihood. Beside other data it may be part of the prior, and only its author knows. */
+export function factorWarnings({ variables }: Graph): string[] {
+  if (variables.filter(({ observed }) => observed).length < 2) return [];
+  return variables
+    .filter(isFactor)
+    .map(
+      ({ name }) =>
+        `The criteria count the factor ${quote(name)} as data. If it is part of the prior, do not compare models by them.`,
     );
 }

@@ -126,6 +126,7 @@ test("ordered cutpoints under logistic priors give Dirichlet probabilities", asy
   });
   expectMean(result, "p[1]", 2 / 9);
   expectMean(result, "p[2]", 5 / 9);
+  expect(result.warnings.join()).toContain('the factor "prior" as data');
 });
 
 test("a correlation under an LKJ prior has the posterior found on a grid", async () => {
