@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isObject, options, positive } from "../../core/schema.ts";
+import { options, positive } from "../../core/schema.ts";
 import { LAW_PARAMETERS } from "../../distributions/outcome/registry.ts";
 import { clustersWithPrior } from "../shared/mixture/unknown-count.ts";
 import {
@@ -13,11 +13,11 @@ import { tableOptions } from "../shared/reading/table-data.ts";
 const { merge: _merge, project: _project, ...rowOptions } = tableOptions;
 const law = options(lawOptions);
 /** A family's name alone stands for `{ family }`. */
-const lawOrName = z.preprocess(
-  (given: z.input<typeof law> | z.input<typeof lawOptions.family>) =>
-    isObject(given) ? given : { family: given },
-  law,
-);
+const lawName = z
+  .string()
+  .transform((family) => ({ family }) as z.input<typeof law>)
+  .pipe(law);
+const lawOrName = z.union([lawName, law], { error: 'give the name of a law, or an object with "family".' });
 
 export const schema = options({
   type: z.literal("latent-class"),
