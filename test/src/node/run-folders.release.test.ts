@@ -88,7 +88,9 @@ test("the examples cover every family that the release has one for", () => {
 test.each(EXAMPLES)("the release's run of %s opens whole and predicts as it did", async (name) => {
   const cwd = join(folder, "examples", name);
   const { data, ...spec } = specOf(name);
-  writeFileSync(join(cwd, "short.json"), JSON.stringify({ seed: 1, ...shortened(spec), data }));
+  // The release does not know the key `checks`.
+  const { checks: _checks, ...method } = shortened(spec).method;
+  writeFileSync(join(cwd, "short.json"), JSON.stringify({ seed: 1, ...spec, method, data }));
   release(cwd, "fit", "short.json", "--out", "run", "--threads", "1");
 
   const result = await load(resolve(cwd, "run"));
