@@ -1,4 +1,4 @@
-// What the planner asks about the form of a term. It looks for no form in a recursion, which would take too long to unfold.
+// What the planner asks about the form of a term. It finds no form in a recursion that is too large to unfold.
 import type { Term, Terms } from "./terms.ts";
 
 /** Says which slots are the unknowns in question. */
@@ -13,7 +13,7 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
   const slopes = new Map<number, Term>();
   const gather = (part: Term, factor: Term): boolean => {
     if (!reads(part, among)) return true;
-    if (part.isRecursive) return false;
+    if (!part.canUnfold) return false;
     if (part.operation === "slot") {
       const earlier = slopes.get(part.number);
       slopes.set(part.number, earlier ? terms.sum([earlier, factor]) : factor);
@@ -34,7 +34,7 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
 /** The p of term = c · xᵖ, where c does not read x; NaN if it has no such form. */
 export function degreeOf(term: Term, slot: number, known = new Map<Term, number>()): number {
   if (!term.slots.includes(slot)) return 0;
-  if (term.isRecursive) return Number.NaN;
+  if (!term.canUnfold) return Number.NaN;
   const degrees: number[] = [];
   for (const part of term.parts) {
     const degree = known.get(part) ?? degreeOf(part, slot, known);
@@ -60,7 +60,7 @@ export function degreeOf(term: Term, slot: number, known = new Map<Term, number>
 export function exponentOf(terms: Terms, term: Term, among: Among): Term | undefined {
   if (!reads(term, among)) return terms.constant(0);
   if (term.operation === "exp") return term.parts[0];
-  if (term.isRecursive) return undefined;
+  if (!term.canUnfold) return undefined;
   const multiplies =
     term.operation === "product" ||
     (term.operation === "sum" && term.parts.length === 1 && term.number === 0);

@@ -18,6 +18,9 @@ const COMPUTED = new Float64Array(1);
 const HIGHEST_PLAIN = 8;
 /** A term higher than this counts as a step of a recursion. */
 const HIGHEST_FORMULA = 32;
+/** Past either of these, a recursion written out in full would overflow the stack or take too long to search. */
+const HIGHEST_UNFOLDED = 3000;
+const LARGEST_UNFOLDED = 1e5;
 
 /**
  * A formula for one number, in terms of the model's values x. `number` is a constant's value, a slot's place
@@ -26,6 +29,8 @@ const HIGHEST_FORMULA = 32;
 export class Term {
   /** The most operations on a path down to a slot. */
   readonly height: number = 0;
+  /** Its operations, with a shared part counted as often as it is used. */
+  private readonly unfolded: number = 1;
   /** Whether there is a pick in it. */
   readonly picks: boolean;
   private found?: readonly number[];
@@ -39,7 +44,10 @@ export class Term {
     readonly parts: readonly Term[] = NONE,
     readonly weights: readonly number[] = NONE,
   ) {
-    for (const part of parts) this.height = Math.max(this.height, part.height + 1);
+    for (const part of parts) {
+      this.height = Math.max(this.height, part.height + 1);
+      this.unfolded += part.unfolded;
+    }
     this.picks = operation === "pick" || parts.some((part) => part.picks);
     // Found now, while those of its parts are known, since a recursion may be deeper than the call stack.
     if (this.height > HIGHEST_PLAIN) this.found = slotsReadBy(parts);
@@ -47,6 +55,10 @@ export class Term {
 
   get isRecursive(): boolean {
     return this.height > HIGHEST_FORMULA;
+  }
+
+  get canUnfold(): boolean {
+    return !this.isRecursive || (this.height <= HIGHEST_UNFOLDED && this.unfolded <= LARGEST_UNFOLDED);
   }
 
   get isConstant(): boolean {

@@ -242,3 +242,14 @@ test.each([
 ])("NUTS is refused where %s", (reason, declare) => {
   expect(() => updatesOf((m) => m.update(declare(m), "nuts"), {})).toThrow(reason);
 });
+
+test("a recursion that is linear in each unknown stays conjugate, so vb takes it", async () => {
+  const model = defineModel((m) => {
+    let level = m.latent("first", normal({ mean: 0, sd: 1 }));
+    for (const t of range(20))
+      level = level.times(m.latent(`carry${t}`, normal({ mean: 0.5, sd: 0.1 }))).plus(1);
+    m.observe("y", normal({ mean: level, sd: 1 }), 2);
+  });
+  for (const { update } of planOf(model, {})) expect(update).not.toMatch(/nuts|slice/i);
+  expect((await fit({ model, method: { type: "vb" } }, {})).summary.carry19.mean).toBeCloseTo(0.5, 1);
+});
