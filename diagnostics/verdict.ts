@@ -1,5 +1,5 @@
 import { range } from "../core/arrays.ts";
-import { listOf, plural, quote } from "../core/errors.ts";
+import { listOf, quote } from "../core/errors.ts";
 import { type Draws, drawsOf } from "./draws.ts";
 import type { Summary } from "./summary.ts";
 import { inSeparateModes, stuckChains } from "./symptoms.ts";
@@ -8,7 +8,7 @@ import { inSeparateModes, stuckChains } from "./symptoms.ts";
 export interface Verdict {
   readonly ok: boolean;
   readonly problems: readonly string[];
-  /** Why some figures are missing, as for a constant. These are no faults. Absent when there are none. */
+  /** What is worth knowing but is no fault, such as why a constant has no R-hat. Absent when there are none. */
   readonly notes?: readonly string[];
 }
 
@@ -99,16 +99,6 @@ function slowProblem(slow: readonly Mixing[], total: number): string {
   const warmup = rhat.rhat >= RHAT_LIMIT ? ", and a longer warm-up" : "";
   const evidence = findings.filter(Boolean).join("; ") || "R-hat has no finite value";
   return `${cause} ${namesOf(slow)}: ${evidence}. Try more draws, about ${factor} times as many${warmup}.`;
-}
-
-/** Adds NUTS's divergent transitions after warm-up to a verdict. */
-export function withDivergences(verdict: Verdict, divergences: number, transitions: number): Verdict {
-  if (divergences === 0) return verdict;
-  const problem =
-    `NUTS had ${plural(divergences, "divergent transition")} in ${transitions} sweeps after warm-up, so the draws may ` +
-    "miss part of the posterior. More draws will not help. Write hierarchical effects as a scale times standard " +
-    'normals, give priors that keep every parameter in its range, or ask for slice steps with m.update(…, "slice").';
-  return verdictOf([problem, ...verdict.problems], verdict.notes);
 }
 
 function notesOn(summary: Summary): string[] {

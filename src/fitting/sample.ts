@@ -3,9 +3,10 @@ import { CollapseError, InputError, plural } from "../../core/errors.ts";
 import { asTeam, canShareMemory } from "../../core/team.ts";
 import { type Classification, classificationOf, reported } from "../../diagnostics/classification.ts";
 import { pairedDifference } from "../../diagnostics/criteria.ts";
+import { withTransitions } from "../../diagnostics/hamiltonian.ts";
 import { criterionOf, sizesOf } from "../../diagnostics/selection.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
-import { type Verdict, withDivergences } from "../../diagnostics/verdict.ts";
+import type { Verdict } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
@@ -165,8 +166,11 @@ async function sampleCandidate(
       const posterior = gatherPosterior(session, candidate, chains);
       const summary = summaryOf(posterior);
       const mixing = judgePosterior(posterior, summary);
-      const divergences = sum(chains.map(({ checkpoint }) => checkpoint?.divergences ?? 0));
-      const verdict = withDivergences(mixing, divergences, method.chains * draws * method.thin);
+      const transitions = chains.map(({ checkpoint }) => ({
+        count: draws * method.thin,
+        divergences: checkpoint?.divergences ?? 0,
+      }));
+      const verdict = withTransitions(mixing, transitions);
       const sampled = {
         candidate,
         posterior,
