@@ -1,5 +1,5 @@
 // What the transitions of NUTS show that the draws do not (Betancourt 2017, arXiv:1701.02434, section 6).
-import { sum } from "../core/arrays.ts";
+import { sum, variance } from "../core/arrays.ts";
 import { plural } from "../core/errors.ts";
 import { type Verdict, verdictOf } from "./verdict.ts";
 
@@ -29,9 +29,8 @@ const REMEDIES = {
 
 /** The energy's Bayesian fraction of missing information, Σ (Eₜ − Eₜ₋₁)² / Σ (Eₜ − Ē)². NaN for a constant. */
 export function ebfmiOf(energies: Float64Array): number {
-  const mean = sum(energies) / energies.length;
   const steps = energies.subarray(1).map((energy, t) => (energy - energies[t]) ** 2);
-  return sum(steps) / sum(energies.map((energy) => (energy - mean) ** 2));
+  return sum(steps) / (variance(energies) * steps.length);
 }
 
 /**
@@ -51,8 +50,8 @@ export function withTransitions(
   );
   const problems = [
     divergences > 0 &&
-      `NUTS had ${plural(divergences, "divergent transition")} in ${count} after warm-up, so the draws may miss ` +
-        `part of the posterior. More draws will not help. ${REMEDIES[sampler].divergences}`,
+      `NUTS had ${plural(divergences, "divergent transition")} among ${plural(count, "transition")} after warm-up, so ` +
+        `the draws may miss part of the posterior. More draws will not help. ${REMEDIES[sampler].divergences}`,
     low.length > 0 &&
       `E-BFMI is ${low.join(", ")}, and should be ${LEAST_EBFMI} or more: NUTS moves slowly between levels of ` +
         "energy, so the draws may miss the tails. Try another parameterization, or priors with lighter tails.",
