@@ -48,7 +48,7 @@ export class GraphScorer implements Scorer<Estimates> {
     private readonly request: ScoringRequest,
   ) {
     parsePredictOptions(request, {});
-    const network = new Network(graph, false);
+    const network = new Network(graph, false, true);
     const known = new Set(encoding.entries.map(({ name }) => name));
     const unfitted = graph.variables.filter(({ name, observed }) => !observed && !known.has(name));
     this.labels = unfitted.find(({ name }) => name === encoding.labels);

@@ -28,6 +28,8 @@ export class Group {
     readonly variable: Variable,
     readonly terms: readonly Term[],
     readonly arity: number,
+    /** Without labels: how many times each member counts. */
+    readonly copies = 1,
   ) {
     this.density = variable.layout.density();
     this.law = variable.layout.name;
@@ -35,7 +37,7 @@ export class Group {
 
   weight(x: Float64Array, member: number): number {
     const { arity, conditions } = this;
-    if (arity < 2) return arity === 0 ? 1 : x[conditions[member]];
+    if (arity < 2) return arity === 0 ? this.copies : x[conditions[member]];
     let weight = 1;
     for (let c = member * arity; c < (member + 1) * arity; c++) weight *= x[conditions[c]];
     return weight;

@@ -2,6 +2,7 @@ import { InputError } from "../../../core/errors.ts";
 import { firstSelector } from "./algebra.ts";
 import { type Graph, type Node, nodeName, type Variable } from "./graph.ts";
 import { type Case, Group } from "./group.ts";
+import { reduceRows } from "./sufficient.ts";
 import { slotsReadBy, type Term } from "./terms.ts";
 
 const MOST_CASES = 4096;
@@ -22,10 +23,14 @@ export class Network {
   private readonly readers: Group[][] = [];
   private readonly chosen: Case[][] = [];
 
-  /** With `flat`, parameters have no priors, as for maximum likelihood. */
+  /**
+   * With `flat`, parameters have no priors, as for maximum likelihood. With `scoring`, there are groups only if
+   * there are labels, since other nodes are scored one by one.
+   */
   constructor(
     readonly graph: Graph,
     readonly flat: boolean,
+    scoring = false,
   ) {
     const slots = graph.given.length;
     this.indicators = new Int32Array(slots).fill(-1);
@@ -40,11 +45,12 @@ export class Network {
     this.priors.length = this.readers.length = slots;
     this.chosen.length = size;
     this.findLeaves();
+    if (scoring && size === slots) return;
     for (const variable of graph.variables)
       if (!(flat && variable.role === "parameter")) this.addGroups(variable);
   }
 
-  /** The cases of a node's own distribution. */
+  /** The cases of a node's own distribution. An observation that other rows stand in for has none. */
   priorOf({ at }: Node): readonly Case[] {
     return this.priors[at] ?? NONE;
   }
@@ -147,7 +153,9 @@ export class Network {
         append(this.chosen, indicator, added);
       }
     };
-    for (const node of variable.nodes) {
+    const { standIns, rest } = reduceRows(graph, variable);
+    for (const group of standIns) this.addGroup(group);
+    for (const node of rest) {
       try {
         if (!this.leaves.has(node)) expand(node, node.terms, []);
       } catch (error) {

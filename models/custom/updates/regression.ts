@@ -167,7 +167,10 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
 
   gather(): void {
     const { network } = this.context;
-    if (!this.expand().factorize()) {
+    const conditional = this.expand();
+    const { precision, factor } = conditional;
+    const collinear = network.flat && choleskyRank(precision, factor, this.size, COLLINEAR) < this.size;
+    if (collinear || !conditional.factorize()) {
       throw new CollapseError(
         `the data do not determine ${network.graph.nameOf(this.slots[0])}${this.size > 1 ? " and the unknowns fitted with it" : ""}`,
       );

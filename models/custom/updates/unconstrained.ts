@@ -166,12 +166,13 @@ export class UnconstrainedDensity {
       for (let i = 0; i < parameters.length; i++) density.parameters[i] = values[parameters[i]];
       const constant = density.prepare();
       for (let m = 0; m < members.length; m++) {
-        if (group.weight(x, m) === 0) continue;
-        total += constant + density.kernel(x, group.members[m]);
+        const weight = group.weight(x, m);
+        if (weight === 0) continue;
+        total += weight * (constant + density.kernel(x, group.members[m]));
         if (!Number.isFinite(total)) return -Infinity;
         density.law.gradient?.(x[group.members[m]], density.parameters, slopes);
-        if (members[m] >= 0) adjoints[members[m]] += slopes[0];
-        for (let i = 0; i < parameters.length; i++) adjoints[parameters[i]] += slopes[i + 1];
+        if (members[m] >= 0) adjoints[members[m]] += weight * slopes[0];
+        for (let i = 0; i < parameters.length; i++) adjoints[parameters[i]] += weight * slopes[i + 1];
       }
     }
     program.backward();
