@@ -8,20 +8,21 @@ import type { Table } from "../../tables/table.ts";
 import { valuesOf } from "../../tables/values.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { overview } from "../experiment/digest.ts";
-import { claim, collect, complete, journalOf, SLURM } from "../experiment/folder.ts";
+import { claim, collect, complete, journalOf } from "../experiment/folder.ts";
 import { type FiledStudy, openStudy, readPlan } from "../experiment/plan-file.ts";
 import { columnsOf } from "../experiment/rows.ts";
 import { sizeOf, workWithSeed } from "../experiment/run.ts";
 import {
   draftOf,
-  largestArray,
   runArrayTask,
   type Standing,
   type SubmitOptions,
   standingOf,
   submit,
 } from "../experiment/slurm.ts";
+import { largestArray, SlurmError } from "../experiment/slurm-programs.ts";
 import { sampleOf } from "../experiment/source.ts";
+import { SLURM } from "../experiment/submissions.ts";
 import type { ExperimentSummary } from "../experiment/summary.ts";
 import { besideFile, explained, writeAtomically } from "../node/files.ts";
 import { runInMemory } from "../verbs/experiment.ts";
@@ -46,6 +47,8 @@ export interface ExperimentFlags extends SubmitOptions {
 
 const SLURM_FLAGS = ["partition", "time", "mem", "account", "tasks", "dryRun", "wait"] as const;
 const LONGEST_PAUSE_SECONDS = 30;
+/** How often in a row `--wait` asks a controller that does not answer (for about an hour), or that fails otherwise. */
+const TRIES = { unanswered: 120, failed: 3 };
 
 function printSummary(found: ExperimentSummary, folder: string, { json, strict }: ExperimentFlags): void {
   const { verdict, plan } = found;
@@ -117,12 +120,27 @@ async function writeSample(folder: string, table: Table): Promise<string> {
   return name;
 }
 
-function waitForSlurm(study: FiledStudy, folder: string): Promise<Standing> {
+/** Asks Slurm until it gives a standing that `suffices`, and sits out failures that may pass. */
+function waitForSlurm(
+  study: FiledStudy,
+  folder: string,
+  suffices: (standing: Standing) => boolean,
+): Promise<Standing> {
   return withProgress(async ({ signal, onProgress }) => {
-    for (let pause = 1; ; pause = Math.min(1.3 * pause, LONGEST_PAUSE_SECONDS)) {
-      const standing = await standingOf(study, folder);
-      if (standing.queued === 0) return standing;
-      onProgress({ stage: "replicates", done: standing.done, total: standing.replicates });
+    for (let pause = 1, failures = 0; ; pause = Math.min(1.3 * pause, LONGEST_PAUSE_SECONDS)) {
+      try {
+        const standing = await standingOf(study, folder);
+        if (suffices(standing)) return standing;
+        failures = 0;
+        onProgress({ stage: "replicates", done: standing.done, total: standing.replicates });
+      } catch (error) {
+        if (!(error instanceof SlurmError)) throw error;
+        if (++failures >= TRIES[error.unanswered ? "unanswered" : "failed"])
+          throw new InputError(
+            `${error.message} The jobs go on; wait for them with --slurm --resume --wait.`,
+          );
+        if (failures === 1) warn([`Slurm's squeue failed: ${error.said}. Asking again.`]);
+      }
       await sleep(1000 * pause, undefined, { signal });
     }
   });
@@ -140,16 +158,22 @@ async function printScript(study: FiledStudy, folder: string, flags: ExperimentF
 
 /** Submits what is missing, and collects the results once nothing is. */
 async function runOnSlurm(study: FiledStudy, folder: string, flags: ExperimentFlags): Promise<void> {
-  let standing = await standingOf(study, folder);
-  if (sizeOf(standing.missing) > 0) {
+  let standing = await (flags.wait ? waitForSlurm(study, folder, () => true) : standingOf(study, folder));
+  const missing = sizeOf(standing.missing);
+  if (missing > 0) {
     const draft = draftOf(study, folder, standing.missing, flags, await largestArray());
+    const { tasks } = draft.submission;
     const job = await submit(folder, draft);
-    console.error(
-      `Submitted ${plural(sizeOf(standing.missing), "replicate")} in ${plural(draft.submission.tasks, "task")} as job ${job}.`,
-    );
-    standing = await standingOf(study, folder);
+    console.error(`Submitted ${plural(missing, "replicate")} in ${plural(tasks, "task")} as job ${job}.`);
+    standing = {
+      ...standing,
+      queued: standing.queued + missing,
+      missing: [],
+      tasks: { ...standing.tasks, PENDING: (standing.tasks.PENDING ?? 0) + tasks },
+      jobs: [...standing.jobs, job],
+    };
   }
-  if (flags.wait) standing = await waitForSlurm(study, folder);
+  if (flags.wait) standing = await waitForSlurm(study, folder, ({ queued }) => queued === 0);
   if (standing.done === standing.replicates) return printSummary(await collect(study, folder), folder, flags);
   const advice = flags.wait
     ? `Tasks ended early; their logs are in ${join(folder, SLURM)}. Submit what is missing with --slurm --resume.`
@@ -176,11 +200,6 @@ export async function experimentCommand(path: string, flags: ExperimentFlags): P
   if (flags.status) return printStanding(await standingOf(study, folder), flags);
   if (flags.dryRun) return printScript(study, folder, flags);
 
-  const { jobs } = flags.force ? await standingOf(study, folder).catch(() => ({ jobs: [] })) : { jobs: [] };
-  if (jobs.length > 0)
-    throw new InputError(
-      `Slurm is still at work in ${folder}. Wait, or first run: scancel ${jobs.join(" ")}`,
-    );
   await claim(folder, flags);
   const { foreign } = journalOf(study, folder);
   if (foreign > 0)

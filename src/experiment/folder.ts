@@ -9,10 +9,11 @@ import type { Row } from "../../tables/input.ts";
 import { explained, writeAtomically } from "../node/files.ts";
 import { writePage } from "../node/page.ts";
 import { type FitOptions, fitOptions } from "../verbs/fit.ts";
-import { Journal, journalWriter } from "./journal.ts";
+import { JOURNAL, Journal, journalWriter } from "./journal.ts";
 import { type FiledStudy, openStudy, readPlan } from "./plan-file.ts";
 import { columnsOf, type Rows, rowsOf } from "./rows.ts";
 import { runWork, sizeOf, type Work } from "./run.ts";
+import { refuseLiveArrays, SLURM } from "./submissions.ts";
 import type { ExperimentSummary } from "./summary.ts";
 
 export interface RunPlanOptions extends FitOptions {
@@ -31,8 +32,6 @@ const runPlanOptions = optionsOf({
 const TABLES = ["results", "problems", "timings"] as const;
 /** In the order in which they are removed: a folder that has the first is whole. */
 const OUTPUTS = ["summary.json", "summary.csv", "report.html", ...TABLES.map((name) => `${name}.csv`)];
-const JOURNAL = "journal";
-export const SLURM = "slurm";
 
 export function journalOf({ keys, plan }: FiledStudy, folder: string): Journal {
   return new Journal(join(folder, JOURNAL), keys, plan.replicates);
@@ -54,6 +53,7 @@ export async function claim(folder: string, { resume, force }: RunPlanOptions): 
     throw new InputError(
       `${join(folder, stray)} is in the way. Choose another folder, or replace it with --force.`,
     );
+  if (force) await refuseLiveArrays(folder);
   await explained("make the folder", folder, async () => {
     await mkdir(join(folder, JOURNAL), { recursive: true });
     if (!force) return;

@@ -7,6 +7,8 @@ import { range } from "../../core/arrays.ts";
 import type { Replicate } from "./replicate.ts";
 import type { Work } from "./run.ts";
 
+/** The journal's place in an experiment's folder. */
+export const JOURNAL = "journal";
 const NEWLINE = 10;
 const READ_BYTES = 1 << 16;
 

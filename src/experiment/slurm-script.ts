@@ -8,8 +8,6 @@ export interface SlurmOptions {
   readonly account?: string;
 }
 
-export const JOB_NAME = "latentmix";
-
 /** One word for bash, on one line, that stands for `text` whatever it holds. */
 export function shellWord(text: string): string {
   if (!/\p{Cc}/u.test(text)) return `'${text.replaceAll("'", "'\\''")}'`;
@@ -35,18 +33,23 @@ export interface ArrayJob extends SlurmOptions {
   /** The folder from which it is submitted, and the stem of the logs that it leaves there. */
   readonly folder: string;
   readonly name: string;
+  readonly jobName: string;
   readonly tasks: number;
   readonly threads: number;
   /** What each task runs. It finds its own number in SLURM_ARRAY_TASK_ID. */
   readonly command: readonly string[];
 }
 
-export function arrayScript(job: ArrayJob): string {
-  const { folder, name, tasks, threads, command, partition, time, mem, account } = job;
+/**
+ * A job array's script, and its directives once more as flags for sbatch. Variables such as SBATCH_ACCOUNT override
+ * a directive, but not a flag.
+ */
+export function arrayScript(job: ArrayJob): { script: string; flags: string[] } {
+  const { folder, name, jobName, tasks, threads, command, partition, time, mem, account } = job;
   // Slurm would take these signs in the log's path as patterns. The shell then opens the log instead.
   const patterned = /[%\\]/.test(folder);
-  const directives = {
-    "job-name": JOB_NAME,
+  const settings = Object.entries({
+    "job-name": jobName,
     array: `0-${tasks - 1}`,
     "cpus-per-task": threads,
     output: patterned ? "/dev/null" : `${name}-%a.log`,
@@ -54,10 +57,11 @@ export function arrayScript(job: ArrayJob): string {
     time,
     mem,
     account,
-  };
-  const lines = Object.entries(directives).flatMap(([key, value]) =>
-    value === undefined ? [] : directive(key, value),
-  );
+  }).flatMap(([key, value]) => (value === undefined ? [] : { key, value }));
+  const lines = settings.map(({ key, value }) => directive(key, value));
   const log = patterned ? ` > ${shellWord(`${folder}/${name}-`)}"$SLURM_ARRAY_TASK_ID".log 2>&1` : "";
-  return ["#!/bin/bash", ...lines, `exec ${command.map(shellWord).join(" ")}${log}`, ""].join("\n");
+  return {
+    script: ["#!/bin/bash", ...lines, `exec ${command.map(shellWord).join(" ")}${log}`, ""].join("\n"),
+    flags: settings.map(({ key, value }) => `--${key}=${value}`),
+  };
 }

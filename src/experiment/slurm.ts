@@ -1,32 +1,26 @@
-// Slurm does the scheduling. We keep only which replicates each job array was given, in the folder's slurm/.
-import { execFile } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+// An experiment as job arrays: how far it has come, submitting what is missing, and the work of one task.
+import { createHash } from "node:crypto";
 import { mkdir, rm } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
-import { InputError } from "../../core/errors.ts";
-import { explained, readJson, writeAtomically } from "../node/files.ts";
+import { InputError, plural } from "../../core/errors.ts";
+import { explained, writeAtomically } from "../node/files.ts";
 import type { FitOptions } from "../verbs/fit.ts";
-import { journalOf, runInto, SLURM } from "./folder.ts";
-import type { Plan } from "./plan.ts";
+import { journalOf, runInto } from "./folder.ts";
 import { type FiledStudy, openStudy } from "./plan-file.ts";
 import { sizeOf, type Work } from "./run.ts";
-import { arrayScript, JOB_NAME, type SlurmOptions } from "./slurm-script.ts";
+import {
+  chosenClusters,
+  DEFAULT_MAX_ARRAY_SIZE,
+  isSubmitLimit,
+  queuedTasks,
+  type SlurmError,
+  sbatch,
+} from "./slurm-programs.ts";
+import { arrayScript, type SlurmOptions } from "./slurm-script.ts";
+import { readSubmission, SLURM, type Submission, submissionFiles, submissionsIn } from "./submissions.ts";
 
-const DEFAULT_MAX_ARRAY_SIZE = 1001;
 const DEFAULT_TASKS = 100;
-
-/** One job array. It holds the plan, so that editing the plan's file cannot change jobs that are waiting. */
-interface Submission {
-  readonly plan: Plan;
-  readonly path: string;
-  readonly keys: readonly string[];
-  readonly work: Work;
-  readonly tasks: number;
-  /** Slurm's id, once it has accepted the array. */
-  readonly job?: string;
-}
 
 export interface Standing {
   readonly replicates: number;
@@ -40,65 +34,24 @@ export interface Standing {
   readonly jobs: readonly string[];
 }
 
-async function slurm(program: string, args: readonly string[], cwd?: string): Promise<string> {
-  // A user's own settings for squeue would hide tasks, which would then be submitted twice.
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("SQUEUE_")));
-  try {
-    return (await promisify(execFile)(program, args, { cwd, env, maxBuffer: 1e9 })).stdout;
-  } catch (error) {
-    const { code, stderr, message } = error as NodeJS.ErrnoException & { stderr?: string };
-    throw new InputError(
-      code === "ENOENT"
-        ? `Slurm's ${program} is not on the PATH. Run this where jobs are submitted, or see the script with --dry-run.`
-        : `Slurm's ${program} failed: ${(stderr || message).trim().replace(/\s*\n\s*/g, "; ")}. Put that right, and run this again.`,
-    );
-  }
-}
-
-/** The most tasks that the cluster takes in one array. */
-export async function largestArray(): Promise<number> {
-  const config = await slurm("scontrol", ["show", "config"]);
-  const limits = [/^MaxArraySize\s*=\s*(\d+)/m, /\bmax_array_tasks=(\d+)/].map((pattern) =>
-    Number(pattern.exec(config)?.[1] ?? Infinity),
-  );
-  const most = Math.min(...limits);
-  if (most === 0)
-    throw new InputError(
-      "This cluster has job arrays turned off (MaxArraySize is 0). Run without --slurm inside one job.",
-    );
-  return most === Infinity ? DEFAULT_MAX_ARRAY_SIZE : most;
-}
-
 /** A task's replicates. They are dealt in turn, so every task gets its share of the slow cells. */
 export function shareOf(work: Work, tasks: number, task: number): Work {
   let dealt = 0;
   return work.map((indices) => indices.filter(() => dealt++ % tasks === task));
 }
 
-function submissionFiles(folder: string): string[] {
-  const inner = join(folder, SLURM);
-  return existsSync(inner) ? readdirSync(inner).filter((name) => /^array-\d+\.json$/.test(name)) : [];
-}
-
 /** How far the experiment in a folder has come. Slurm is asked only if something was submitted to it. */
 export async function standingOf(study: FiledStudy, folder: string): Promise<Standing> {
-  const submissions: Submission[] = [];
-  for (const name of submissionFiles(folder))
-    submissions.push((await readJson(join(folder, SLURM, name))) as Submission);
-  // The queue comes before the journal: a task that ends in between must not count as lost.
-  const listing =
-    submissions.length > 0
-      ? await slurm("squeue", ["--noheader", "--array", "--all", `--name=${JOB_NAME}`, "--format=%F %K %T"])
-      : "";
-  const queue = listing.split("\n").map((line) => line.trim().split(" "));
   const held = new Map(study.keys.map((key) => [key, new Set<number>()]));
   const tasks: Record<string, number> = {};
   const jobs: string[] = [];
-  for (const { job, keys, work, tasks: count } of submissions) {
-    const live = queue.filter(([id]) => id === job);
-    if (job && live.length > 0) jobs.push(job);
-    for (const [, , state] of live) tasks[state] = (tasks[state] ?? 0) + 1;
-    const numbers = new Set(live.map(([, task]) => Number(task)));
+  // The queue comes before the journal: a task that ends in between must not count as lost.
+  for (const submission of await submissionsIn(folder)) {
+    const { keys, work, tasks: count } = submission;
+    const live = await queuedTasks(submission);
+    if (live.length > 0) jobs.push(live[0].job);
+    for (const { state } of live) tasks[state] = (tasks[state] ?? 0) + 1;
+    const numbers = new Set(live.map(({ task }) => task));
     let dealt = 0;
     for (const [cell, indices] of work.entries())
       for (const index of indices) if (numbers.has(dealt++ % count)) held.get(keys[cell])?.add(index);
@@ -127,6 +80,7 @@ export interface SubmitOptions extends SlurmOptions {
 export interface Draft {
   readonly name: string;
   readonly script: string;
+  readonly flags: readonly string[];
   readonly submission: Submission;
 }
 
@@ -155,36 +109,44 @@ export function draftOf(
     "--array-task",
   ];
   const { plan, path, keys } = study;
+  const jobName = `latentmix-${createHash("sha256").update(file).digest("hex").slice(0, 8)}`;
   return {
     name,
-    script: arrayScript({ ...options, folder: resolve(folder, SLURM), name, tasks, threads, command }),
-    submission: { plan, path, keys, work, tasks },
+    ...arrayScript({ ...options, folder: resolve(folder, SLURM), name, jobName, tasks, threads, command }),
+    submission: { plan, path, keys, work, tasks, jobName, cluster: chosenClusters() },
   };
 }
 
-/** Submits a job array, and returns its id. */
-export async function submit(folder: string, { name, script, submission }: Draft): Promise<string> {
+/** Submits a job array, and returns its id. The record comes first, so that an array whose id is lost can be found. */
+export async function submit(folder: string, { name, script, flags, submission }: Draft): Promise<string> {
   const inner = join(folder, SLURM);
   const [record, file] = [".json", ".sh"].map((ending) => join(inner, name + ending));
   await explained("make the folder", inner, () => mkdir(inner, { recursive: true }));
   await writeAtomically(record, JSON.stringify(submission));
   await writeAtomically(file, script);
-  const answer = await slurm("sbatch", ["--parsable", `${name}.sh`], inner).catch(async (error) => {
+  const recover = async (error: SlurmError): Promise<{ job: string; cluster?: string }> => {
+    const [accepted] = await queuedTasks(submission).catch(() => []);
+    if (accepted) return accepted;
+    if (error.unanswered)
+      throw new InputError(
+        `Slurm's sbatch did not confirm the job: ${error.said}. It may start all the same, as ${submission.jobName}. ` +
+          "Run this again with --resume, which looks for it and submits only what is missing.",
+      );
     await Promise.all([record, file].map((path) => rm(path)));
-    throw error;
-  });
-  const job = /^\d+(?=;|$)/m.exec(answer)?.[0];
-  if (!job)
+    if (!isSubmitLimit(error)) throw error;
     throw new InputError(
-      `Slurm's sbatch gave no job id, but said: ${answer.trim()}. Look at the queue with squeue.`,
+      `Slurm's sbatch failed: ${error.said}. Each task counts towards your limit on submitted jobs, and this array has ` +
+        `${plural(submission.tasks, "task")}. Ask for fewer with --tasks, or wait for your other jobs to end.`,
     );
-  await writeAtomically(record, JSON.stringify({ ...submission, job }));
+  };
+  const { job, cluster } = await sbatch(inner, `${name}.sh`, flags, submission.cluster).catch(recover);
+  await writeAtomically(record, JSON.stringify({ ...submission, job, cluster }));
   return job;
 }
 
 /** What one task of a job array does. */
 export async function runArrayTask(record: string, folder: string, options: FitOptions): Promise<void> {
-  const { plan, path, keys, work, tasks } = (await readJson(record)) as Submission;
+  const { plan, path, keys, work, tasks } = await readSubmission(record);
   const task = Number(process.env.SLURM_ARRAY_TASK_ID);
   if (!(task >= 0 && task < tasks))
     throw new InputError("--array-task is for the tasks that Slurm starts. Use --slurm.");

@@ -1,12 +1,23 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { readJson } from "../../support/data.ts";
 import { CLI, scratch } from "../../support/run.ts";
 import { startSlurm, until } from "../../support/slurm.ts";
 import { TINY } from "./plans.ts";
 
 const STUDY = resolve("examples/study/plan.json");
+/** What a user's profile may set. None of it may override a flag, or hide the array. */
+const USERS_SETTINGS = {
+  SBATCH_ACCOUNT: "other",
+  SBATCH_TIMELIMIT: "7",
+  SBATCH_MEM_PER_CPU: "900M",
+  SBATCH_JOB_NAME: "mine",
+  SBATCH_ARRAY_INX: "0-1",
+  SBATCH_WAIT: "1",
+  SQUEUE_STATES: "FAILED",
+};
 let slurm: Awaited<ReturnType<typeof startSlurm>>;
 
 beforeAll(async () => {
@@ -15,7 +26,11 @@ beforeAll(async () => {
 afterAll(() => slurm?.stop());
 
 function experiment(cwd: string, ...args: string[]) {
-  return spawnSync(process.execPath, [CLI, "experiment", ...args], { cwd, env: slurm.env, encoding: "utf8" });
+  return spawnSync(process.execPath, [CLI, "experiment", ...args], {
+    cwd,
+    env: { ...slurm.env, ...USERS_SETTINGS },
+    encoding: "utf8",
+  });
 }
 
 const results = (...path: string[]) => readFileSync(join(...path, "results.csv"), "utf8");
@@ -63,10 +78,9 @@ test("the example study gives the same bytes on Slurm, with one task cancelled a
       .join("")
       .match(/\n/g),
   ).toHaveLength(80);
-  for (const threads of ["1", "2"]) {
-    expect(experiment(folder, STUDY, "--out", threads, "--threads", threads).status).toBe(0);
-    expect(results(folder, "cluster") === results(folder, threads)).toBe(true);
-  }
+  // Each task had one thread.
+  expect(experiment(folder, STUDY, "--out", "local", "--threads", "2").status).toBe(0);
+  expect(results(folder, "cluster") === results(folder, "local")).toBe(true);
 });
 
 test("paths and names stay text, whatever they hold", () => {
@@ -97,4 +111,19 @@ test("what sbatch refuses is passed on, and leaves the folder free", () => {
   expect(stderr).toMatch(/sbatch failed.*partition/i);
   expect(experiment(folder, "plan.json", "--out", "out").status).toBe(0);
   expect(existsSync(join(folder, "out/report.html"))).toBe(true);
+});
+
+test("an array is found without its id, and one that Slurm has forgotten counts as missing", () => {
+  const folder = scratch({ "plan.json": TINY });
+  const run = (...flags: string[]) => experiment(folder, "plan.json", "--out", "out", "--json", ...flags);
+  slurm.run("scontrol", "update", "PartitionName=main", "State=DOWN");
+  const [job] = JSON.parse(run("--slurm").stdout).jobs;
+  const record = join(folder, "out/slurm/array-1.json");
+  const edit = (id?: string) => writeFileSync(record, JSON.stringify({ ...readJson(record), job: id }));
+  edit(undefined);
+  expect(JSON.parse(run("--status").stdout), "found by its name").toMatchObject({ queued: 4, jobs: [job] });
+  edit("99999");
+  expect(JSON.parse(run("--status").stdout)).toMatchObject({ queued: 0, missing: 4 });
+  slurm.run("scancel", job);
+  slurm.run("scontrol", "update", "PartitionName=main", "State=UP");
 });
