@@ -1,11 +1,12 @@
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { inert, tableCsv } from "../../tables/csv.ts";
+import { type LogLikelihood, logLikelihoodOf } from "../export/log-likelihood.ts";
 import { columnsOf, type NamedColumns, type Part, requireDraws } from "../export/tables.ts";
 import { isUnitPart, requireLongitudinal, type UnitPart, unitColumns } from "../export/unit-fits.ts";
 import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
-import { fittedFile, readDataForRun } from "../node/model-files.ts";
+import { fittedFile, isFittedFile, modelOfRun, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
 import type { Result } from "../result/result.ts";
@@ -43,6 +44,31 @@ async function columnsFromData(
   return columns;
 }
 
+/** Unless the user asked for it by naming the data, a file is written without it where it cannot be had. */
+async function logLikelihoodFor(
+  run: string,
+  result: Result,
+  { data, out }: ExportFlags,
+): Promise<LogLikelihood | undefined> {
+  const { model, data: hash } = result.spec;
+  const found = data ?? (await fittedFile(run, result).catch(() => undefined));
+  if (found) refuseOverwriting(out, [found]);
+  try {
+    if (data === undefined && model.type === "custom")
+      throw new InputError("It would run the model's module. To do so, give the data with --data FILE.");
+    const path = found ?? (await fittedFile(run, result));
+    if (hash && !(await isFittedFile(result, path)))
+      throw new InputError(`${path} is not the file that ${run} was fitted to. Give that one.`);
+    const table = await readDataForRun(result, path);
+    return await logLikelihoodOf(result, requireDraws(result), table, await modelOfRun(run, model));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    if (data !== undefined) throw new InputError(`The log_likelihood group cannot be made. ${error.message}`);
+    warn([`The file has no log_likelihood group, which az.loo needs. ${error.message}`]);
+    return undefined;
+  }
+}
+
 async function contentOf(
   run: string,
   result: Result,
@@ -50,13 +76,19 @@ async function contentOf(
   flags: ExportFlags,
 ): Promise<Uint8Array | Iterable<string>> {
   const { to, data } = flags;
-  if (data !== undefined && !isUnitPart(part))
-    throw new InputError(`--data is for the effects and the residuals. Leave it out to export the ${part}.`);
   if (to === "netcdf") {
     if (part !== "draws")
       throw new InputError(`NetCDF holds the draws only. Export the ${part} as csv or arrow.`);
-    return (await import("../export/netcdf.ts")).netcdfFile(requireDraws(result));
+    const draws = requireDraws(result);
+    return (await import("../export/netcdf.ts")).netcdfFile(
+      draws,
+      await logLikelihoodFor(run, result, flags),
+    );
   }
+  if (data !== undefined && !isUnitPart(part))
+    throw new InputError(
+      `--data is for the effects, the residuals and NetCDF. Leave it out to export the ${part}.`,
+    );
   if (to === "csv" && part === "draws") return drawsCsv(requireDraws(result));
   if (to === "csv" && part === "clusters") return membershipsCsv(result);
   const columns = isUnitPart(part)

@@ -41,6 +41,6 @@ export function addResultCommands(program: Command): void {
         "residuals",
       ]),
     )
-    .option("--data <file>", "the data for effects or residuals (default: the file that was fitted)")
+    .option("--data <file>", "the data for effects, residuals or NetCDF (default: the file that was fitted)")
     .action(async (run, flags) => (await import("./export.ts")).exportCommand(run, flags));
 }

@@ -1,10 +1,12 @@
 // Draws as NetCDF-4 in the layout of ArviZ's InferenceData: a group "posterior" whose variables have the
-// dimensions chain, draw, NAME_dim_0, and so on. A NetCDF dimension is an HDF5 dimension scale.
+// dimensions chain, draw, NAME_dim_0, and so on, and a group "log_likelihood". A NetCDF dimension is an HDF5
+// dimension scale.
 import type { Group } from "h5wasm";
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
 import { version } from "../../package.json";
+import type { LogLikelihood } from "./log-likelihood.ts";
 
 /** Quantities that make one array. `indices` count from 1. */
 interface Variable {
@@ -33,19 +35,39 @@ function variablesOf(names: readonly string[]): Variable[] {
   return [...found.values()];
 }
 
-function addDimension(group: Group, name: string, size: number, first: number): string {
-  const data = Int32Array.from(range(size), (i) => i + first);
-  const scale = group.create_dataset({ name, data, shape: [size] });
+const fromOne = (size: number): number[] => range(size).map((i) => i + 1);
+
+function addDimension(group: Group, name: string, coordinates: readonly number[]): string {
+  const scale = group.create_dataset({
+    name,
+    data: Int32Array.from(coordinates),
+    shape: [coordinates.length],
+  });
   scale.make_scale(name);
   return scale.path;
 }
 
-/** An entry that the draws lack, as in one triangle of a symmetric matrix, is NaN. */
-function addVariables(group: Group, variables: readonly Variable[], { chains, length, values }: Draws): void {
+/** Returns the dimensions of the chains and the draws. */
+function beginGroup(group: Group, chains: number, draws: readonly number[]): string[] {
   group.create_attribute("inference_library", "latentmix");
   group.create_attribute("inference_library_version", version);
+  return [addDimension(group, "chain", range(chains)), addDimension(group, "draw", draws)];
+}
+
+function addLogLikelihood(group: Group, { units, scored, values }: LogLikelihood, chains: number): void {
+  const dimensions = [...beginGroup(group, chains, scored), addDimension(group, "unit", fromOne(units))];
+  const dataset = group.create_dataset({
+    name: "log_lik",
+    data: values,
+    shape: [chains, scored.length, units],
+  });
+  for (const [axis, path] of dimensions.entries()) dataset.attach_scale(axis, path);
+}
+
+/** An entry that the draws lack, as in one triangle of a symmetric matrix, is NaN. */
+function addVariables(group: Group, variables: readonly Variable[], { chains, length, values }: Draws): void {
   const taken = new Set(["chain", "draw"]);
-  const sampling = [addDimension(group, "chain", chains, 0), addDimension(group, "draw", length, 0)];
+  const sampling = beginGroup(group, chains, range(length));
   const total = chains * length;
   for (const { entries, ...variable } of variables) {
     const name = legalName(variable.name, taken);
@@ -59,7 +81,7 @@ function addVariables(group: Group, variables: readonly Variable[], { chains, le
       for (let draw = 0; draw < total; draw++) data[draw * size + offset] = values[column * total + draw];
     }
     const own = shape.map((extent, axis) =>
-      addDimension(group, legalName(`${name}_dim_${axis}`, taken), extent, 1),
+      addDimension(group, legalName(`${name}_dim_${axis}`, taken), fromOne(extent)),
     );
     const dataset = group.create_dataset({ name, data, shape: [chains, length, ...shape] });
     for (const [axis, path] of [...sampling, ...own].entries()) dataset.attach_scale(axis, path);
@@ -77,7 +99,7 @@ async function loadHdf5(): Promise<typeof import("h5wasm")> {
   }
 }
 
-export async function netcdfFile(draws: Draws): Promise<Uint8Array> {
+export async function netcdfFile(draws: Draws, logLikelihood?: LogLikelihood): Promise<Uint8Array> {
   const hdf5 = await loadHdf5();
   const { FS } = await hdf5.ready;
   // The path is in h5wasm's own memory.
@@ -85,6 +107,8 @@ export async function netcdfFile(draws: Draws): Promise<Uint8Array> {
   const file = new hdf5.File(path, "w", { track_order: true });
   try {
     addVariables(file.create_group("posterior", true), variablesOf(draws.names), draws);
+    if (logLikelihood)
+      addLogLikelihood(file.create_group("log_likelihood", true), logLikelihood, draws.chains);
   } finally {
     file.close();
   }

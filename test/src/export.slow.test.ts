@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { drawsOf } from "../../diagnostics/draws.ts";
@@ -11,10 +12,10 @@ import { assertClose } from "../support/statistics.ts";
 
 const output = (cwd, program, ...args) => JSON.parse(execFileSync(program, args, { cwd, encoding: "utf8" }));
 
-function xarray(folder) {
+function xarray(folder, group = "posterior") {
   const script = `
 import json, xarray
-posterior = xarray.open_dataset("draws.nc", group="posterior")
+posterior = xarray.open_dataset("draws.nc", group="${group}")
 print(json.dumps({"sizes": dict(posterior.sizes), **{
   name: {"dims": v.dims, "values": v.fillna(-99).values.tolist()} for name, v in posterior.data_vars.items()}}))`;
   return output(folder, "/usr/bin/python3", "-c", script);
@@ -47,7 +48,16 @@ cat(jsonlite::toJSON(lapply(found, as.vector), digits = NA))`;
     );
   }
 
-  expect(latentmix(folder, "export", "run", "--to", "netcdf", "--out", "draws.nc").status).toBe(0);
+  const exported = (...flags) =>
+    latentmix(folder, "export", "run", "--to", "netcdf", "--out", "draws.nc", ...flags);
+  expect(exported()).toMatchObject({ status: 0, stderr: expect.stringContaining("no log_likelihood group") });
+  writeFileSync(join(folder, "iris.json"), JSON.stringify(iris()));
+  expect(exported("--data", "iris.json")).toMatchObject({ status: 0, stderr: "" });
+  const { log_lik } = xarray(folder, "log_likelihood");
+  expect(log_lik.dims).toEqual(["chain", "draw", "unit"]);
+  expect([log_lik.values.length, log_lik.values[0].length, log_lik.values[0][0].length]).toEqual([
+    4, 301, 150,
+  ]);
   const { sizes, weight } = xarray(folder);
   expect(sizes).toMatchObject({ chain: 4, draw: 301 });
   expect(weight.dims).toEqual(["chain", "draw", "weight_dim_0"]);
