@@ -2,9 +2,11 @@ import { InputError, listOf, plural, quote, suggest } from "../core/errors.ts";
 import { type Details, detailsOf } from "./details.ts";
 import { type Draws, drawsOf, pickDraws } from "./draws.ts";
 import { multivariateScaleReduction } from "./gelman-rubin.ts";
+import { withTransitions } from "./hamiltonian.ts";
 import { type Loo, PARETO_LIMIT, type PredictiveFit, psisLoo, waic } from "./loo.ts";
+import type { SamplerOutput } from "./sampler-output.ts";
 import { finite, type Summary, summarize } from "./summary.ts";
-import { judge, type Verdict } from "./verdict.ts";
+import { judge, type Verdict, verdictOf } from "./verdict.ts";
 
 export interface DiagnoseOptions {
   /** Adds `details` and `mpsrf`, which take several times longer than the summary. Default false. */
@@ -17,6 +19,8 @@ export interface Diagnosis {
   readonly chains: number;
   /** Draws in each chain. */
   readonly draws: number;
+  /** What made the draws, if it was not MCMC. They then have no R-hat or ESS, and cannot pass. */
+  readonly approximation?: string;
   readonly summary: Summary;
   readonly verdict: Verdict;
   readonly warnings: readonly string[];
@@ -31,11 +35,19 @@ export interface Diagnosis {
 const MOST_JOINT_QUANTITIES = 300;
 
 function predictiveFits(
-  draws: Draws,
+  { draws, notFinite = [] }: SamplerOutput,
   asked: string | undefined,
   warnings: string[],
 ): Pick<Diagnosis, "waic" | "loo"> {
   const stem = asked ?? "log_lik";
+  const lost = notFinite.filter((name) => name.startsWith(`${stem}[`));
+  if (lost.length > 0) {
+    warnings.push(
+      `There is no WAIC or LOO, because the log-likelihood ${listOf(lost, 4)} is not finite in some draws. ` +
+        "Check that observation, and how the model computes its term.",
+    );
+    return {};
+  }
   const names = draws.names.filter((name) => name.startsWith(`${stem}[`));
   if (names.length === 0) {
     if (asked === undefined) return {};
@@ -71,20 +83,43 @@ function moreFigures(draws: Draws, warnings: string[]): Pick<Diagnosis, "details
   return { details, mpsrf: null };
 }
 
+/** Draws of an approximation are independent, so they would pass every test of mixing, however wrong they are. */
+function unjudged(
+  summary: Summary,
+  approximation: string,
+): Pick<Diagnosis, "approximation" | "summary" | "verdict"> {
+  const entries = Object.entries(summary).map(([name, { mean, sd, q025, median, q975 }]) => [
+    name,
+    { mean, sd, q025, median, q975 },
+  ]);
+  const problem =
+    `These draws come from ${approximation}, not from MCMC. R-hat and ESS cannot tell how near they are to the ` +
+    'posterior, and their intervals are often too narrow. Check them against a run of Stan\'s method "sample".';
+  return { approximation, summary: Object.fromEntries(entries), verdict: verdictOf([problem]) };
+}
+
 /** Summarizes and judges draws from any sampler. */
-export function diagnoseDraws(draws: Draws, { details, logLik }: DiagnoseOptions = {}): Diagnosis {
+export function diagnoseDraws(output: SamplerOutput, { details, logLik }: DiagnoseOptions = {}): Diagnosis {
+  const { draws, approximation, transitions = [] } = output;
   const summary = summarize(draws);
-  const warnings =
-    draws.chains === 1
-      ? ["One chain cannot show that there are other modes. Run several, from different starts."]
-      : [];
+  const warnings = [...(output.warnings ?? [])];
+  const sizes = { chains: draws.chains, draws: draws.length };
+  if (approximation)
+    return {
+      ...sizes,
+      ...unjudged(summary, approximation),
+      warnings,
+      ...predictiveFits(output, logLik, warnings),
+    };
+  if (draws.chains === 1)
+    warnings.push("One chain cannot show that there are other modes. Run several, from different starts.");
+  const mixing = judge(summary, 0, (names) => pickDraws(draws, names));
   return {
-    chains: draws.chains,
-    draws: draws.length,
+    ...sizes,
     summary,
-    verdict: judge(summary, 0, (names) => pickDraws(draws, names)),
+    verdict: withTransitions(mixing, transitions, "Stan"),
     warnings,
     ...(details && moreFigures(draws, warnings)),
-    ...predictiveFits(draws, logLik, warnings),
+    ...predictiveFits(output, logLik, warnings),
   };
 }

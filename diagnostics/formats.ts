@@ -1,7 +1,8 @@
 // The draws that other samplers write: CmdStan's CSV, and the CODA files of JAGS and BUGS.
-import { InputError, listOf, plural, quote } from "../core/errors.ts";
+import { InputError, plural, quote } from "../core/errors.ts";
 import { Table } from "../tables/table.ts";
-import { type Chain, chainsOfTable } from "./tidy.ts";
+import type { Read } from "./sampler-output.ts";
+import { chainsOfTable } from "./tidy.ts";
 
 export interface TextFile {
   readonly path: string;
@@ -30,13 +31,38 @@ function bracketed(name: string): string {
     .replace(/(\.\d+)+$/, (indices) => `[${indices.slice(1).replaceAll(".", ",")}]`);
 }
 
+const APPROXIMATIONS = new Map([
+  ["variational", "Stan's variational approximation (ADVI)"],
+  ["pathfinder", "Stan's Pathfinder approximation"],
+  ["laplace", "Stan's Laplace approximation"],
+]);
+
+/** A setting in the comments that head Stan's file. `name` is a pattern. */
+function settingOf({ text }: TextFile, name: string): string | undefined {
+  return new RegExp(`^#[ \\t]*(?:${name}) ?= ?(\\w+)`, "m").exec(text)?.[1];
+}
+
+/** How many rows come before the draws, where no comment marks the place: ADVI's mean, or the saved warm-up. */
+function leadingRows(file: TextFile): number {
+  const method = settingOf(file, "method") ?? "sample";
+  if (method === "variational") return 1;
+  if (!/^sampl|^generate/.test(method) && !APPROXIMATIONS.has(method)) {
+    throw new InputError(
+      `${file.path} is the output of Stan's method ${quote(method)}, which makes no draws. Give that of "sample".`,
+    );
+  }
+  const saved = /^(1|true)$/.test(settingOf(file, "save_warmup") ?? "");
+  if (!saved || /^fixed_param$/i.test(settingOf(file, "algorithm") ?? "")) return 0;
+  return Math.ceil(Number(settingOf(file, "num_warmup") ?? 0) / Number(settingOf(file, "thin") ?? 1));
+}
+
 function stanTable(file: TextFile, notFinite: Set<string>): Table {
   const lines = linesOf(file);
   const [header, ...all] = lines.filter(({ line }) => !line.startsWith("#"));
   const names = header?.line.split(/,(?![^[]*\])/).map(bracketed) ?? [];
   // Saved warm-up draws come before this comment.
-  const adapted = lines.find(({ line }) => /^#\s*Adaptation terminated/.test(line))?.number ?? 0;
-  const rows = all.filter(({ number }) => number > adapted);
+  const adapted = lines.find(({ line }) => /^#\s*Adaptation terminated/.test(line))?.number;
+  const rows = adapted ? all.filter(({ number }) => number > adapted) : all.slice(leadingRows(file));
   const columns = names.map(() => new Float64Array(rows.length));
   rows.forEach(({ line, number }, row) => {
     const cells = line.split(",");
@@ -64,32 +90,18 @@ function stanTable(file: TextFile, notFinite: Set<string>): Table {
   });
 }
 
-export interface Read {
-  readonly chains: readonly Chain[];
-  /** What the files themselves show to be wrong with the sampling. */
-  readonly problems: readonly string[];
-  readonly warnings: readonly string[];
-}
-
-/** A chain per file. Of the sampler's own columns, which end in "__", only lp__ is a quantity. */
+/** A chain per file. */
 export function readStan(files: readonly TextFile[]): Read {
   const notFinite = new Set<string>();
   const tables = files.map((file) => stanTable(file, notFinite));
-  const wanted = (name: string): boolean => !notFinite.has(name) && (name === "lp__" || !name.endsWith("__"));
-  const divergent = tables
-    .filter((table) => table.has("divergent__"))
-    .reduce((count, table) => count + table.numbers("divergent__").filter((flag) => flag > 0).length, 0);
   return {
-    chains: tables.flatMap((table) => chainsOfTable(table, wanted)),
-    problems:
-      divergent > 0
-        ? [
-            `Stan reports ${plural(divergent, "divergent transition")} after warm-up, so the draws may miss part of ` +
-              "the posterior. Try a higher adapt delta, or another parameterization.",
-          ]
-        : [],
-    warnings:
-      notFinite.size > 0 ? [`Left out, because some draws are not finite: ${listOf([...notFinite])}.`] : [],
+    chains: tables.flatMap((table, i) => {
+      const depth = settingOf(files[i], "max_depth|max_treedepth");
+      const maxDepth = depth === undefined ? undefined : Number(depth);
+      return chainsOfTable(table, (name) => !notFinite.has(name)).map((chain) => ({ ...chain, maxDepth }));
+    }),
+    approximation: files.map((file) => APPROXIMATIONS.get(settingOf(file, "method") ?? "")).find(Boolean),
+    notFinite: [...notFinite],
   };
 }
 
@@ -123,5 +135,5 @@ export function readCoda(index: TextFile, files: readonly TextFile[]): Read {
       quantities: new Map(spans.map(({ name, from, to }) => [name, values.subarray(from, to)])),
     };
   });
-  return { chains, problems: [], warnings: [] };
+  return { chains };
 }

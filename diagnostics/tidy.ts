@@ -10,6 +10,8 @@ export interface Chain {
   /** Where it came from, for messages. */
   readonly label: string;
   readonly quantities: ReadonlyMap<string, Float64Array>;
+  /** The greatest tree depth that NUTS was allowed, if its file says so. */
+  readonly maxDepth?: number;
 }
 
 const CHAIN_COLUMNS = [".chain", "chain", "chain__"];

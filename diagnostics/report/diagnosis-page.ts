@@ -39,18 +39,19 @@ function predictiveSection({ waic, loo }: Diagnosis): Section | undefined {
 
 /** The report on draws from any sampler. `sources` names their files. */
 export function diagnosisPage(diagnosis: Diagnosis, draws: Draws, sources: string): Page {
-  const { summary, verdict, warnings } = diagnosis;
+  const { summary, verdict, warnings, approximation } = diagnosis;
+  const outcome = verdict.ok ? "The draws have converged" : "The draws have not converged";
   return {
-    title: verdict.ok ? "The draws have converged" : "The draws have not converged",
+    title: approximation ? "The draws are not from MCMC" : outcome,
     facts: [
       sources,
-      plural(draws.chains, "chain"),
+      plural(draws.chains, approximation ? "run" : "chain"),
       plural(draws.length, "draw"),
       plural(draws.names.length, "column"),
     ],
     lead: verdictBanners(verdict, evidenceOf(draws, summary), warnings),
     sections: [
-      convergenceSection(draws, summary),
+      !approximation && convergenceSection(draws, summary),
       posteriorSection(summary, draws),
       summarySection(summary),
       predictiveSection(diagnosis),

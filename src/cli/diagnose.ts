@@ -4,7 +4,7 @@ import { listOf, plural } from "../../core/errors.ts";
 import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../../diagnostics/diagnosis.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
 import { diagnosisPage } from "../../diagnostics/report/diagnosis-page.ts";
-import { verdictOf, worstFirst } from "../../diagnostics/verdict.ts";
+import { worstFirst } from "../../diagnostics/verdict.ts";
 import { readDrawsFiles } from "../node/draws-files.ts";
 import { writePage } from "../node/page.ts";
 import { load, refuseOverwriting } from "../node/run-folder.ts";
@@ -27,13 +27,11 @@ async function diagnoseFiles(
     const result = await load(paths[0]);
     return [await diagnose(result, options), result.draws as Draws];
   }
-  const { draws, problems, warnings } = await readDrawsFiles(paths);
-  const found = diagnoseDraws(draws, options);
-  const verdict = verdictOf([...problems, ...found.verdict.problems], found.verdict.notes);
-  return [{ ...found, verdict, warnings: [...warnings, ...found.warnings] }, draws];
+  const output = await readDrawsFiles(paths);
+  return [diagnoseDraws(output, options), output.draws];
 }
 
-function figures({ summary, details }: Diagnosis): string {
+function figures({ summary, details, approximation }: Diagnosis): string {
   const all = Object.keys(summary);
   const names =
     all.length > MOST_ROWS
@@ -59,24 +57,27 @@ function figures({ summary, details }: Diagnosis): string {
     ...(details ? ["HPD from", "to", "PSRF"] : []),
   ];
   const rest =
-    all.length > names.length ? `\n  These mix worst. See all ${all.length} with --json or --html FILE.` : "";
+    all.length > names.length
+      ? `\n  ${approximation ? "" : "These mix worst. "}See all ${all.length} with --json or --html FILE.`
+      : "";
   return columns([header, ...rows]) + rest;
 }
 
 function describe(diagnosis: Diagnosis): string {
-  const { chains, draws, verdict, mpsrf, waic, loo } = diagnosis;
+  const { chains, draws, approximation, verdict, mpsrf, waic, loo } = diagnosis;
   const criteria = Object.entries({ WAIC: waic, LOOIC: loo }).flatMap(([name, fit]) =>
     fit
       ? [`${name} ${fit.criterion.estimate.toFixed(1)} (se ${fit.criterion.se?.toFixed(1) ?? "unknown"})`]
       : [],
   );
+  const outcome = verdict.ok ? "converged" : "not to be trusted yet";
   const remarks = [...verdict.problems, ...(verdict.notes ?? [])].map((text) => `\n  ${printable(text)}`);
   return [
-    `${plural(chains, "chain")} of ${plural(draws, "draw")}`,
+    approximation ? plural(chains * draws, "draw") : `${plural(chains, "chain")} of ${plural(draws, "draw")}`,
     figures(diagnosis),
     mpsrf && `Multivariate PSRF ${mpsrf.toFixed(3)}`,
     criteria.length > 0 && `${criteria.join(", ")}; lower is better`,
-    `Verdict: ${verdict.ok ? "converged" : "not to be trusted yet"}${remarks.join("")}`,
+    `Verdict: ${approximation ? "none, as this is not MCMC" : outcome}${remarks.join("")}`,
   ]
     .filter(Boolean)
     .join("\n\n");

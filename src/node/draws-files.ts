@@ -1,15 +1,8 @@
 import { resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
-import type { Draws } from "../../diagnostics/draws.ts";
-import {
-  type Format,
-  formatOf,
-  type Read,
-  readCoda,
-  readStan,
-  type TextFile,
-} from "../../diagnostics/formats.ts";
-import { chainsOfTable, joinChains } from "../../diagnostics/tidy.ts";
+import { type Format, formatOf, readCoda, readStan, type TextFile } from "../../diagnostics/formats.ts";
+import { type Read, type SamplerOutput, samplerOutput } from "../../diagnostics/sampler-output.ts";
+import { chainsOfTable } from "../../diagnostics/tidy.ts";
 import { withoutApostrophe } from "../../tables/csv.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { readBytes } from "./files.ts";
@@ -17,9 +10,10 @@ import { readTable } from "./read-table.ts";
 
 const HEAD_BYTES = 4096;
 
-/** Draws from files, and what the files say about them. */
-export interface DrawsInFiles extends Omit<Read, "chains"> {
-  readonly draws: Draws;
+/** JAGS numbers its chains from 1. Beside STEMindex.txt, these files hold monitors that are no chain's draws, such as pD. */
+function isPooledMonitor(path: string, paths: readonly string[]): boolean {
+  const stem = /^(.*)(?:chain0|index0|table\d+)\.txt$/s.exec(resolve(path))?.[1];
+  return stem !== undefined && paths.some((other) => resolve(other) === `${stem}index.txt`);
 }
 
 async function readAny(paths: readonly string[]): Promise<Read> {
@@ -42,7 +36,7 @@ async function readAny(paths: readonly string[]): Promise<Read> {
       chains.push(...chainsOfTable(draws));
       warnings.push(...tableWarnings(draws, {}));
     }
-    return { chains, problems: [], warnings };
+    return { chains, warnings };
   }
   throw new InputError(
     indices.length + coda.length > 0
@@ -52,14 +46,26 @@ async function readAny(paths: readonly string[]): Promise<Read> {
 }
 
 /** Reads tidy tables, CmdStan's CSV files, or CODA's index and chain files, which it tells apart by their content. */
-export async function readDrawsFiles(paths: readonly string[]): Promise<DrawsInFiles> {
+export async function readDrawsFiles(paths: readonly string[]): Promise<SamplerOutput> {
   const whole = paths.map((path) => resolve(path));
   const twice = paths.find((_, i) => whole.indexOf(whole[i]) < i);
   if (twice)
     throw new InputError(
       `${twice} is given twice, and a chain always agrees with itself. Give each file once.`,
     );
-  const { chains, ...said } = await readAny(paths);
-  const draws = joinChains(chains);
-  return { draws: { ...draws, names: draws.names.map(withoutApostrophe) }, ...said };
+  const pooled = paths.filter((path) => isPooledMonitor(path, paths));
+  const {
+    draws,
+    warnings = [],
+    ...said
+  } = samplerOutput(await readAny(paths.filter((path) => !pooled.includes(path))));
+  const leftOut = pooled.map(
+    (path) =>
+      `${path} is left out: JAGS uses that name for monitors such as pD, not for a chain. If it is a chain, rename it.`,
+  );
+  return {
+    ...said,
+    draws: { ...draws, names: draws.names.map(withoutApostrophe) },
+    warnings: [...leftOut, ...warnings],
+  };
 }

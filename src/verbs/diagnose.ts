@@ -3,7 +3,8 @@ import { InputError } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../../diagnostics/diagnosis.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
-import { chainsOfTable, checkedDraws, joinChains } from "../../diagnostics/tidy.ts";
+import { type SamplerOutput, samplerOutput } from "../../diagnostics/sampler-output.ts";
+import { chainsOfTable, checkedDraws } from "../../diagnostics/tidy.ts";
 import { type Data, toTable } from "../../tables/input.ts";
 import { keptDraws, type Result } from "../result/result.ts";
 
@@ -17,16 +18,18 @@ function isDraws(source: unknown): source is Draws {
   return typeof (source as Draws)?.chains === "number" && Array.isArray((source as Draws).names);
 }
 
-function drawsIn(source: Result | Draws | Data): Draws {
+function outputOf(source: Result | Draws | Data): SamplerOutput {
   if (isDraws(source)) {
     const { values = [] } = source;
-    return checkedDraws({
-      ...source,
-      values: values instanceof Float64Array ? values : Float64Array.from(values),
-    });
+    return {
+      draws: checkedDraws({
+        ...source,
+        values: values instanceof Float64Array ? values : Float64Array.from(values),
+      }),
+    };
   }
-  if (!isResult(source)) return joinChains(chainsOfTable(toTable(source)));
-  if (source.spec.method.type === "mcmc") return checkedDraws(keptDraws(source));
+  if (!isResult(source)) return samplerOutput({ chains: chainsOfTable(toTable(source)) });
+  if (source.spec.method.type === "mcmc") return { draws: checkedDraws(keptDraws(source)) };
   throw new InputError(
     'This fit has no draws to diagnose: its own verdict says whether it converged. For draws, use the method "mcmc".',
   );
@@ -44,6 +47,6 @@ export async function diagnose(
   options: DiagnoseOptions = {},
 ): Promise<Diagnosis> {
   const asked = parse(diagnoseOptions, options, "the options of diagnose");
-  const diagnosis = diagnoseDraws(drawsIn(source), asked);
+  const diagnosis = diagnoseDraws(outputOf(source), asked);
   return isResult(source) ? { ...diagnosis, verdict: source.verdict } : diagnosis;
 }

@@ -7,7 +7,8 @@ import { judge } from "../../diagnostics/verdict.ts";
 import { drawsFrom } from "../support/draws.ts";
 
 const good = (_, noise) => noise(0.3);
-const verdictOn = (series, options = {}) => diagnoseDraws(drawsFrom({ good, ...series }, options)).verdict;
+const verdictOn = (series, options = {}) =>
+  diagnoseDraws({ draws: drawsFrom({ good, ...series }, options) }).verdict;
 const CAUSES = /stuck|separate modes|slow|too few/g;
 const causes = ({ problems }) => problems.map((problem) => problem.match(CAUSES).join());
 
@@ -63,7 +64,7 @@ test("chains that cluster the units differently are in separate modes, and that 
     a: (c, noise) => noise(0.99).map((x) => x + 3 * c),
     b: (_, noise) => noise(0.95),
   });
-  const { problems } = judge(diagnoseDraws(draws).summary, 0.3, (names) => pickDraws(draws, names));
+  const { problems } = judge(diagnoseDraws({ draws }).summary, 0.3, (names) => pickDraws(draws, names));
   expect(problems).toEqual([expect.stringContaining("cluster 30% of the units differently")]);
 });
 

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { range } from "../../core/arrays.ts";
+import { diagnoseDraws } from "../../diagnostics/diagnosis.ts";
 import { summarize } from "../../diagnostics/summary.ts";
 import { readDrawsFiles } from "../../src/node/draws-files.ts";
 import { diagnose } from "../../src/verbs/diagnose.ts";
@@ -69,6 +70,13 @@ test.each([
     ),
   ],
   ["CODA files in any order", CODA],
+  ["CODA files beside JAGS's pD", { ...CODA, "chain0.txt": coda(0), "index0.txt": "pD 1 1000\n" }],
+  [
+    "equal weights",
+    {
+      "a.csv": text(['.chain,.iteration,mu,"theta[1,2]",.log_weight', ...tidyRows.map((row) => [...row, 0])]),
+    },
+  ],
 ])("reads %s", async (_, files) => {
   expect((await read(files)).draws).toEqual(draws);
 });
@@ -77,11 +85,57 @@ test("reads CmdStan's files without their warm-up or sampler columns, and tells 
   const found = await read({ "1.csv": stan(0, { divergent: 2 }), "2.csv": stan(1, { extra: "-inf" }) });
   expect(found.draws.names).toEqual(["lp__", "mu", "theta[1,2]"]);
   expect(found.draws.values.subarray(1000)).toEqual(draws.values);
-  expect(found.problems).toEqual([expect.stringContaining("2 divergent transitions")]);
+  expect(diagnoseDraws(found).verdict.problems[0]).toContain("2 divergent transitions");
   expect(found.warnings).toEqual([expect.stringContaining('not finite: "y_rep"')]);
 });
 
+const mu = rowsOfChain(draws, 0).map(([value]) => value);
+const diagnosed = async (lines) => diagnoseDraws(await read({ "a.csv": text(lines) }));
+
+test("tree depth and E-BFMI reach the verdict, from CmdStan's file and from a table made of it", async () => {
+  const header = "lp__,stepsize__,treedepth__,divergent__,energy__,mu";
+  const rows = (depth, energy) => mu.map((x, i) => [x, 0.7, i < 7 ? depth : 2, 0, energy(x, i), x]);
+  const { verdict } = await diagnosed(["#     max_depth = 5", header, ...rows(5, (_, i) => i)]);
+  expect(verdict.problems).toContainEqual(expect.stringContaining("E-BFMI is 0.00 in chain 1"));
+  expect(verdict.problems).toContainEqual(expect.stringContaining("tree depth in 7 of 500"));
+  const table = (depth) =>
+    diagnosed([`chain__,${header}`, ...rows(depth, (x) => x).map((row) => [1, ...row])]);
+  expect(Object.keys((await table(5)).summary)).toEqual(["lp__", "mu"]);
+  expect(JSON.stringify(await table(5))).not.toMatch(/stuck|E-BFMI|depth/);
+  expect(JSON.stringify((await table(10)).verdict)).toContain("tree depth in 7 of 500");
+});
+
 test.each([
+  ["ADVI", ["# method = variational", "lp__,log_p__,log_g__,mu", "0,0,0,99"], [0, -1, -2]],
+  ["an old ADVI", ["# method = variational", "lp__,mu", "0,99"], [0]],
+  ["ADVI without comments", ["lp__,log_p__,log_g__,mu", "0,0,0,99"], [0, -1, -2]],
+  ["Pathfinder", ["# method = pathfinder", "lp_approx__,lp__,mu"], [-1, -2]],
+  ["Laplace", ["# method = laplace", "log_p__,log_q__,mu"], [-1, -2]],
+])("the draws of %s are summarized, and not judged as chains", async (_, head, own) => {
+  const { summary, verdict, draws } = await diagnosed([...head, ...mu.map((x) => [...own, x])]);
+  expect(draws).toBe(500);
+  expect(Object.keys(summary)).toEqual(["mu"]);
+  expect(summary.mu.rhat).toBeUndefined();
+  expect(verdict).toEqual({ ok: false, problems: [expect.stringContaining("not from MCMC")] });
+});
+
+test("a log-likelihood that is not finite leaves no criterion, and is named", async () => {
+  const rows = mu.map((x, i) => [x, -x * x, i === 9 ? "-inf" : x]);
+  const { loo, waic, warnings } = await diagnosed(["lp__,log_lik.1,log_lik.2", ...rows]);
+  expect([loo, waic]).toEqual([undefined, undefined]);
+  expect(warnings).toContainEqual(expect.stringMatching(/no WAIC or LOO.*"log_lik\[2\]"/));
+});
+
+test.each([
+  [
+    { "a.csv": text(["mu,.log_weight", ...mu.map((x) => [x, -x])]) },
+    /have weights, in the column ".log_weight"/,
+  ],
+  [
+    { "a.csv": text(["# method = optimize", "lp__,mu", ...mu.map((x) => [x, x])]) },
+    /"optimize", which makes no draws/,
+  ],
+  [{ "a.csv": text(["# num_warmup = 1000", "# save_warmup = true", "lp__", ...mu]) }, /There are no draws/],
   [{ "a.csv": tidy(tidyRows.slice(1)) }, /499 draws in chain 1 of .*but 500 in chain 2/],
   [{ "a.csv": tidy(tidyRows.with(4, [1, 5, "NA", 0])) }, /line 6, column "mu": the value is missing/],
   [{ "a.csv": tidy(tidyRows.with(4, [1, 4, 0, 0])) }, /line 6.*iteration 4 appears twice/],
