@@ -11,6 +11,11 @@ export class CollapseError extends Error {
   override readonly name = "CollapseError";
 }
 
+/** The system would not give a fit the memory that it needs. No fallback may hide this, or results would vary by machine. */
+export class MemoryError extends Error {
+  override readonly name = "MemoryError";
+}
+
 /** Drops the start unless a covariance was found to be positive definite, as `cholesky` and `invert` report. */
 export function requireDefinite(definite: boolean): void {
   if (!definite) throw new CollapseError("a covariance became singular");

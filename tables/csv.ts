@@ -6,10 +6,14 @@ const PIECE_CHARACTERS = 1 << 16;
 
 function formatCell(cell: Cell): string {
   if (typeof cell !== "string") return written(cell);
-  return /[",;\t\r\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+  const text = FORMULA.test(cell) && !PLAIN_NUMBER.test(cell) ? `'${cell}` : cell;
+  return /[",;\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** One line of CSV, with its line end. Numbers keep every digit. */
+/**
+ * One line of CSV, with its line end. Numbers keep every digit. Text that a spreadsheet would run as a formula gets
+ * an apostrophe before it.
+ */
 export function csvLine(cells: readonly Cell[]): string {
   return `${cells.map(formatCell).join(",")}\n`;
 }
@@ -29,12 +33,7 @@ export function* tableCsv(
   yield piece;
 }
 
-/** A user's text for a file that may be opened in a spreadsheet: an apostrophe keeps a formula from running. */
-export function inert(text: string): string {
-  return FORMULA.test(text) && !PLAIN_NUMBER.test(text) ? `'${text}` : text;
-}
-
-/** Undoes `inert`. */
+/** Takes off the apostrophe that `csvLine` puts before a formula. */
 export function withoutApostrophe(text: string): string {
-  return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
+  return text[0] === "'" && FORMULA.test(text) ? text.slice(1) : text;
 }

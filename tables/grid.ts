@@ -1,4 +1,5 @@
 import { type Cell, written } from "./cells.ts";
+import { withoutApostrophe } from "./csv.ts";
 
 /** Delimited text with the place of every cell. A cell is decoded only when its column is asked for. */
 export interface Grid {
@@ -36,15 +37,15 @@ export function firstRows(columns: readonly Column[], rows: number): Column[] {
   });
 }
 
-/** The cell between two offsets, without its quotation marks and the spaces around it. */
+/** The cell between two offsets, without its quotation marks, the spaces around it and the apostrophe before a formula. */
 export function decodeCell(bytes: Uint8Array, from: number, to: number): string {
   let text = "";
   let at = from;
   // For a few ASCII characters, a call of the decoder costs more than this loop.
   if (to - from < 13) while (at < to && bytes[at] < 128) text += String.fromCharCode(bytes[at++]);
   text = (at < to ? utf8.decode(bytes.subarray(from, to)) : text).trim();
-  if (text.length < 2 || text.charCodeAt(0) !== QUOTE || !text.endsWith('"')) return text;
-  return text.slice(1, -1).replaceAll('""', '"').replace(/\r\n?/g, "\n").trim();
+  if (text.length < 2 || text.charCodeAt(0) !== QUOTE || !text.endsWith('"')) return withoutApostrophe(text);
+  return withoutApostrophe(text.slice(1, -1).replaceAll('""', '"').replace(/\r\n?/g, "\n")).trim();
 }
 
 export function textAt(column: Column, row: number): string {

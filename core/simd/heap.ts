@@ -1,5 +1,6 @@
-import { InputError } from "../errors.ts";
+import { InputError, MemoryError } from "../errors.ts";
 import { type Kernels, WASM_BASE64 } from "./compiled.ts";
+import { heapLimit } from "./heap-limit.ts";
 
 const PAGE = 65536;
 const MOST_PAGES = 65536;
@@ -9,6 +10,7 @@ const RESERVED = 16384;
 interface Instance {
   readonly memory: WebAssembly.Memory;
   readonly kernels: Kernels;
+  readonly mostPages: number;
   /** Bytes from here on have never been handed out, and are zero. */
   untouched: number;
 }
@@ -16,12 +18,29 @@ interface Instance {
 let compiled: WebAssembly.Module | undefined;
 const idle: Instance[] = [];
 
+/** Runs an operation that asks the system for memory. */
+function obtaining<Value>(operation: () => Value, advice: string): Value {
+  try {
+    return operation();
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new MemoryError(
+      `The system refused memory for this fit, most likely because address space is limited (ulimit -v). ${advice}.`,
+    );
+  }
+}
+
 function instantiate(): Instance {
   compiled ??= new WebAssembly.Module(Uint8Array.from(atob(WASM_BASE64), (byte) => byte.charCodeAt(0)));
+  const mostPages = Math.min(Math.floor(heapLimit.bytes / PAGE), MOST_PAGES);
   // A shared memory grows in place, so the arrays already handed out stay valid.
-  const memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  const memory = obtaining(
+    () => new WebAssembly.Memory({ initial: 1, maximum: mostPages, shared: true }),
+    "Each WebAssembly memory reserves about 10 GB of it, unless Node.js is started with " +
+      "--disable-wasm-trap-handler. Add that flag, or raise the limit",
+  );
   const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  return { memory, kernels: exports as unknown as Kernels, untouched: RESERVED };
+  return { memory, kernels: exports as unknown as Kernels, mostPages, untouched: RESERVED };
 }
 
 /**
@@ -68,7 +87,13 @@ export class Heap {
       );
     }
     const current = instance.memory.buffer.byteLength / PAGE;
-    if (pages > current) instance.memory.grow(Math.min(Math.max(pages, 2 * current), MOST_PAGES) - current);
+    if (pages > current) {
+      const wanted = Math.max(pages, Math.min(2 * current, instance.mostPages));
+      obtaining(
+        () => instance.memory.grow(wanted - current),
+        `It needs at least ${Math.ceil((pages * PAGE) / 1e6)} MB in one piece. Raise the limit, or use fewer rows, columns or clusters`,
+      );
+    }
     const dirty = Math.min(this.used, instance.untouched) - address;
     if (dirty > 0) new Uint8Array(instance.memory.buffer, address, dirty).fill(0);
     instance.untouched = Math.max(instance.untouched, this.used);

@@ -1,13 +1,13 @@
 import { ARROWS } from "../../diagnostics/selection.ts";
-import { load } from "../node/run-folder.ts";
 import { compare } from "../verbs/compare.ts";
+import { openRun } from "./open-run.ts";
 import { columns, warn } from "./text.ts";
 
 export async function compareCommand(
   runs: readonly string[],
   { json }: { readonly json?: boolean },
 ): Promise<void> {
-  const { ranking } = await compare(await Promise.all(runs.map((run) => load(run))));
+  const { ranking } = await compare(await Promise.all(runs.map((run) => openRun(run))));
   warn(ranking.flatMap(({ index, problem }) => (problem ? [`${runs[index]}: ${problem}`] : [])));
   if (json) {
     console.log(JSON.stringify({ ranking }));

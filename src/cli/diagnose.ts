@@ -7,8 +7,9 @@ import { diagnosisPage } from "../../diagnostics/report/diagnosis-page.ts";
 import { worstFirst } from "../../diagnostics/verdict.ts";
 import { readDrawsFiles } from "../node/draws-files.ts";
 import { writePage } from "../node/page.ts";
-import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { refuseOverwriting } from "../node/run-folder.ts";
 import { diagnose } from "../verbs/diagnose.ts";
+import { openRun } from "./open-run.ts";
 import { brief, columns, printable, warn } from "./text.ts";
 
 interface DiagnoseFlags extends DiagnoseOptions {
@@ -24,7 +25,7 @@ async function diagnoseFiles(
   options: DiagnoseOptions,
 ): Promise<[Diagnosis, Draws]> {
   if (paths.length === 1 && statSync(paths[0], { throwIfNoEntry: false })?.isDirectory()) {
-    const result = await load(paths[0]);
+    const result = await openRun(paths[0]);
     return [await diagnose(result, options), result.draws as Draws];
   }
   const output = await readDrawsFiles(paths);

@@ -8,7 +8,7 @@ import type { Table } from "../../tables/table.ts";
 import { valuesOf } from "../../tables/values.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { overview } from "../experiment/digest.ts";
-import { claim, collect, complete, journalOf } from "../experiment/folder.ts";
+import { claim, collect, complete, inputsOf, journalOf } from "../experiment/folder.ts";
 import { type FiledStudy, openStudy, readPlan } from "../experiment/plan-file.ts";
 import { columnsOf } from "../experiment/rows.ts";
 import { sizeOf, workWithSeed } from "../experiment/run.ts";
@@ -24,7 +24,7 @@ import { largestArray, SlurmError } from "../experiment/slurm-programs.ts";
 import { sampleOf } from "../experiment/source.ts";
 import { SLURM } from "../experiment/submissions.ts";
 import type { ExperimentSummary } from "../experiment/summary.ts";
-import { besideFile, explained, writeAtomically } from "../node/files.ts";
+import { besideFile, explained, refuseLosing, writeAtomically } from "../node/files.ts";
 import { runInMemory } from "../verbs/experiment.ts";
 import { withProgress } from "./progress.ts";
 import { columns, warn } from "./text.ts";
@@ -46,6 +46,7 @@ export interface ExperimentFlags extends SubmitOptions {
 }
 
 const SLURM_FLAGS = ["partition", "time", "mem", "account", "tasks", "dryRun", "wait"] as const;
+const SAMPLES = { table: "simulated.csv", values: "simulated.data.json" };
 const LONGEST_PAUSE_SECONDS = 30;
 /** How often in a row `--wait` asks a controller that does not answer (for about an hour), or that fails otherwise. */
 const TRIES = { unanswered: 120, failed: 3 };
@@ -95,15 +96,14 @@ async function rerun(
   for (const c of cells) {
     const { source, fits } = study.cells[c];
     const folder = join(out, `replicate-${seed}`, cells.length > 1 ? `cell-${c + 1}` : "");
+    const specs = fits.map(({ name }) => join(folder, `${name}.json`));
+    refuseLosing(inputsOf(study), [...specs, ...Object.values(SAMPLES).map((name) => join(folder, name))]);
     await explained("make the folder", folder, () => mkdir(folder, { recursive: true }));
     const data = source.model
       ? await writeSample(folder, (await sampleOf(study.cells[c], seed, study.files[c])).table)
       : resolve(besideFile(study.path, String(source.data)));
-    for (const { name, spec } of fits)
-      await writeAtomically(
-        join(folder, `${name}.json`),
-        `${JSON.stringify({ data, ...spec, seed }, null, 2)}\n`,
-      );
+    for (const [f, { spec }] of fits.entries())
+      await writeAtomically(specs[f], `${JSON.stringify({ data, ...spec, seed }, null, 2)}\n`);
     console.error(`The data and a spec for each fit are in ${folder}`);
   }
 }
@@ -111,7 +111,7 @@ async function rerun(
 /** Writes simulated data, and returns the file's name. */
 async function writeSample(folder: string, table: Table): Promise<string> {
   const values = valuesOf(table);
-  const name = values ? "simulated.data.json" : "simulated.csv";
+  const name = values ? SAMPLES.values : SAMPLES.table;
   const cells = table.names.map((name) => table.text(name));
   const rows = range(table.rows).map((row) =>
     Object.fromEntries(table.names.map((name, j) => [name, cells[j][row]])),
@@ -200,7 +200,7 @@ export async function experimentCommand(path: string, flags: ExperimentFlags): P
   if (flags.status) return printStanding(await standingOf(study, folder), flags);
   if (flags.dryRun) return printScript(study, folder, flags);
 
-  await claim(folder, flags);
+  await claim(study, folder, flags);
   const { foreign } = journalOf(study, folder);
   if (foreign > 0)
     warn([

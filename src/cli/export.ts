@@ -1,6 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
-import { inert, tableCsv } from "../../tables/csv.ts";
+import { tableCsv } from "../../tables/csv.ts";
 import { type LogLikelihood, logLikelihoodOf } from "../export/log-likelihood.ts";
 import { columnsOf, type NamedColumns, type Part, requireDraws } from "../export/tables.ts";
 import { isUnitPart, requireLongitudinal, type UnitPart, unitColumns } from "../export/unit-fits.ts";
@@ -8,8 +8,9 @@ import { drawsCsv } from "../node/draws-csv.ts";
 import { writeAtomically } from "../node/files.ts";
 import { fittedFile, isFittedFile, modelOfRun, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
-import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { refuseOverwriting } from "../node/run-folder.ts";
 import type { Result } from "../result/result.ts";
+import { openRun } from "./open-run.ts";
 import { warn } from "./text.ts";
 
 interface ExportFlags {
@@ -22,9 +23,7 @@ interface ExportFlags {
 
 function csvOf(columns: NamedColumns): Iterable<string> {
   const rows = range(columns[0][1].length).map((row) =>
-    Object.fromEntries(
-      columns.map(([name, { [row]: cell }]) => [name, typeof cell === "string" ? inert(cell) : cell]),
-    ),
+    Object.fromEntries(columns.map(([name, { [row]: cell }]) => [name, cell])),
   );
   return tableCsv(Object.keys(rows[0]), rows);
 }
@@ -100,7 +99,7 @@ async function contentOf(
 export async function exportCommand(run: string, flags: ExportFlags): Promise<void> {
   const { to, out, what, json } = flags;
   refuseOverwriting(out, [run]);
-  const result = await load(run);
+  const result = await openRun(run);
   const part = what ?? (result.draws || to === "netcdf" ? "draws" : "clusters");
   await writeAtomically(out, await contentOf(run, result, part, flags));
   console.log(json ? JSON.stringify({ file: out, format: to, what: part }) : `Saved the ${part} in ${out}`);

@@ -2,12 +2,12 @@ import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { Checkpoint, hasCheckpoint, readPlan } from "../node/checkpoint.ts";
-import { besideFile, FileError, readSpec } from "../node/files.ts";
+import { besideFile, FileError, filesOfModel, readSpec } from "../node/files.ts";
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
 import { resultJson } from "../node/result-text.ts";
-import { inFolder, load, MENDED, refuseOwnSpec, refuseTaken, writeRun } from "../node/run-folder.ts";
+import { inFolder, load, MENDED, refuseOwnInputs, refuseTaken, writeRun } from "../node/run-folder.ts";
 import { streamTable } from "../node/stream-table.ts";
 import type { Result } from "../result/result.ts";
 import { resolveSpec, type Spec } from "../spec/spec.ts";
@@ -86,8 +86,10 @@ async function fitInFolder(
   } catch (error) {
     const stopped = error instanceof Error && error.name === "AbortError";
     if (stopped) checkpoint.store();
-    if (!(stopped || error instanceof FileError) || !hasCheckpoint(folder)) throw error;
-    const message = `${error.message} The work so far is in ${folder}: run the command again with --resume.`;
+    const unwritten = error instanceof FileError && !error.action.startsWith("read");
+    if (!(stopped || unwritten) || !checkpoint.holdsThisFit) throw error;
+    const flag = flags.force ? "--resume in place of --force" : "--resume";
+    const message = `${error.message} The work so far is in ${folder}: run the command again with ${flag}.`;
     throw stopped ? new DOMException(message, "AbortError") : new InputError(message);
   }
 }
@@ -98,7 +100,7 @@ export async function fitCommand(specPath: string, flags: FitFlags): Promise<voi
   const spec = { ...written, model: await withNeighbors(specPath, modelBeside(specPath, written.model)) };
   const paths = { spec: specPath, data: dataPath(specPath, spec, flags) };
   const folder = flags.out ?? defaultFolder(specPath, flags);
-  refuseOwnSpec(specPath, folder);
+  refuseOwnInputs([specPath, paths.data, ...filesOfModel(specPath, written.model)], folder);
   const force = flags.force || flags.resume;
   const result = await inFolder(folder, { force }, (lock) => fitInFolder(folder, lock, spec, paths, flags));
   warn(result.warnings);

@@ -3,8 +3,9 @@ import { requireLongitudinal } from "../export/unit-fits.ts";
 import { writeAtomically } from "../node/files.ts";
 import { modelOfRun, readDataForRun } from "../node/model-files.ts";
 import { membershipsCsv } from "../node/result-text.ts";
-import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { refuseOverwriting } from "../node/run-folder.ts";
 import { predict } from "../verbs/predict.ts";
+import { openRun } from "./open-run.ts";
 import { describePrediction } from "./prediction-screen.ts";
 import { warn } from "./text.ts";
 
@@ -22,7 +23,7 @@ interface PredictFlags {
 export async function predictCommand(run: string, flags: PredictFlags): Promise<void> {
   const { data, read, options, draws, effects, residuals, out, json } = flags;
   refuseOverwriting(out, [run, data]);
-  const result = await load(run);
+  const result = await openRun(run);
   if (effects || residuals) requireLongitudinal(result, effects ? "effects" : "residuals");
   const prediction = await predict(result, await readDataForRun(result, data, read), {
     ...options,

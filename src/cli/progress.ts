@@ -1,6 +1,7 @@
+import { isatty } from "node:tty";
 import { FINDING_A_START, type Progress } from "../fitting/run.ts";
+import { stoppably } from "./supervisor.ts";
 
-const STOPS = ["SIGINT", "SIGTERM"] as const;
 const BAR_WIDTH = 24;
 /** Where standard error is a log and not a terminal, a line is written this often. */
 const LOG_SECONDS = 30;
@@ -24,8 +25,7 @@ export async function withProgress<Value>(
   work: (options: { signal: AbortSignal; onProgress: (progress: Progress) => void }) => Promise<Value>,
 ): Promise<Value> {
   const { stderr } = process;
-  const controller = new AbortController();
-  const stop = (): void => controller.abort(new DOMException("Stopped before the end.", "AbortError"));
+  const onTerminal = isatty(2);
   const started = performance.now();
   let shown = 0;
   let first: { seconds: number; done: number; starting: boolean } | undefined;
@@ -34,16 +34,14 @@ export async function withProgress<Value>(
     // The search for a start counts steps of its own, so the estimate begins again after it.
     const starting = progress.stage === FINDING_A_START;
     if (first?.starting !== starting) first = { seconds, done: progress.done, starting };
-    if (seconds - shown < (stderr.isTTY ? 0.1 : LOG_SECONDS)) return;
+    if (seconds - shown < (onTerminal ? 0.1 : LOG_SECONDS)) return;
     shown = seconds;
     const line = progressLine(progress, seconds - first.seconds, first.done);
-    stderr.write(stderr.isTTY ? `\r${line}\x1b[K` : `${line}\n`);
+    stderr.write(onTerminal ? `\r${line}\x1b[K` : `${line}\n`);
   };
-  for (const signal of STOPS) process.once(signal, stop);
   try {
-    return await work({ signal: controller.signal, onProgress });
+    return await stoppably((signal) => work({ signal, onProgress }));
   } finally {
-    for (const signal of STOPS) process.off(signal, stop);
-    if (stderr.isTTY) stderr.write("\r\x1b[K");
+    if (onTerminal) stderr.write("\r\x1b[K");
   }
 }

@@ -9,15 +9,16 @@ import {
   relationTables,
   relationTitle,
 } from "../../diagnostics/relate/relation.ts";
-import { inert, tableCsv } from "../../tables/csv.ts";
+import { tableCsv } from "../../tables/csv.ts";
 import type { ReadOptions } from "../../tables/reading.ts";
 import type { Table } from "../../tables/table.ts";
 import { writeAtomically } from "../node/files.ts";
 import { fittedFile, readDataForRun } from "../node/model-files.ts";
 import { writePage } from "../node/page.ts";
-import { load, refuseOverwriting } from "../node/run-folder.ts";
+import { refuseOverwriting } from "../node/run-folder.ts";
 import type { Result } from "../result/result.ts";
 import { relate } from "../verbs/relate.ts";
+import { openRun } from "./open-run.ts";
 import { columns, warn } from "./text.ts";
 
 interface RelateFlags {
@@ -40,15 +41,6 @@ async function fittedData(run: string, result: Result): Promise<Table | undefine
   }
 }
 
-function csvOf(relation: Relation): Iterable<string> {
-  const rows = relationRows(relation).map((row) =>
-    Object.fromEntries(
-      Object.entries(row).map(([key, cell]) => [key, typeof cell === "string" ? inert(cell) : cell]),
-    ),
-  );
-  return tableCsv(RELATION_COLUMNS, rows);
-}
-
 function describe(relation: Relation): string {
   const tables = relationTables(relation).map(
     ({ title, header, rows }) => `${title}\n${columns([header, ...rows])}`,
@@ -62,14 +54,15 @@ export async function relateCommand(run: string, flags: RelateFlags): Promise<vo
   if (out !== undefined && ![".csv", ".html", ".htm"].includes(format))
     throw new InputError(`--out takes its format from the name. End ${out} in .csv or .html.`);
   refuseOverwriting(out, [run, data, fitted]);
-  const result = await load(run);
+  const result = await openRun(run);
   const relation = await relate(result, await readDataForRun(result, data, read), {
     // A comma inside brackets belongs to an expression.
     outcomes: outcomes?.split(/,(?![^(]*\))/).map((name) => name.trim()),
     predictors,
     fitted: fitted === undefined ? await fittedData(run, result) : await readDataForRun(result, fitted),
   });
-  if (out && format === ".csv") await writeAtomically(out, csvOf(relation));
+  if (out && format === ".csv")
+    await writeAtomically(out, tableCsv(RELATION_COLUMNS, relationRows(relation)));
   else if (out) await writePage(out, relationPage(relation, [result.spec.model.type, basename(data)]));
   warn(relation.warnings);
   console.log(json ? JSON.stringify(relation) : describe(relation) + (out ? `\nSaved ${out}` : ""));

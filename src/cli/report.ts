@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { writeAtomically } from "../node/files.ts";
 import { reportFiles } from "../node/report.ts";
-import { load, refuseOverwriting, runDetails } from "../node/run-folder.ts";
+import { refuseOverwriting, runDetails } from "../node/run-folder.ts";
+import { openRun } from "./open-run.ts";
 
 export async function reportCommand(
   run: string,
@@ -9,7 +10,7 @@ export async function reportCommand(
 ): Promise<void> {
   const { out = join(run, "report.html") } = flags;
   refuseOverwriting(out, [run]);
-  const files = await reportFiles(await load(run), (await runDetails(run)).versions ?? {});
+  const files = await reportFiles(await openRun(run), (await runDetails(run)).versions ?? {});
   await writeAtomically(out, files["report.html"]);
   console.log(flags.json ? JSON.stringify({ file: out }) : `Saved ${out}`);
 }

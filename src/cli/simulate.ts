@@ -2,11 +2,12 @@ import { existsSync, statSync } from "node:fs";
 import { tableCsv } from "../../tables/csv.ts";
 import type { Row } from "../../tables/input.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
-import { besideFile, readSpec, writeAtomically } from "../node/files.ts";
+import { besideFile, filesOfModel, readSpec, writeAtomically } from "../node/files.ts";
 import { isFittedFile, modelBeside, modelOfRun, readDataFor, readDataForRun } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
-import { load, refuseOverwriting, runDetails } from "../node/run-folder.ts";
+import { refuseOverwriting, runDetails } from "../node/run-folder.ts";
 import { type SimulationSpec, simulate } from "../verbs/simulate.ts";
+import { openRun } from "./open-run.ts";
 import { warn } from "./text.ts";
 
 interface SimulateFlags {
@@ -19,7 +20,7 @@ interface SimulateFlags {
 
 /** Without `--data`, the data that were fitted serve, if they are still where they were, unchanged. */
 async function fromRun(folder: string, { units, seed, out, ...flags }: SimulateFlags): Promise<Row[]> {
-  const result = await load(folder);
+  const result = await openRun(folder);
   const fitted = (await runDetails(folder)).paths?.data;
   refuseOverwriting(out, [folder, fitted, flags.data]);
   const file = flags.data ?? (fitted && existsSync(fitted) && (await isFittedFile(result, fitted)) && fitted);
@@ -31,7 +32,7 @@ async function fromRun(folder: string, { units, seed, out, ...flags }: SimulateF
 async function fromSpec(path: string, { units, seed, out, ...flags }: SimulateFlags): Promise<Row[]> {
   const spec = (await readSpec(path)) as SimulationSpec;
   const file = flags.data ?? (typeof spec?.data === "string" ? besideFile(path, spec.data) : undefined);
-  refuseOverwriting(out, [path, file]);
+  refuseOverwriting(out, [path, file, ...filesOfModel(path, spec?.model)]);
   const model = await withNeighbors(path, modelBeside(path, spec?.model));
   const data = file ? await readDataFor(model, file) : undefined;
   if (data) warn(tableWarnings(data, {}));

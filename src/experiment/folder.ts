@@ -1,13 +1,20 @@
 import { existsSync, readdirSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { tableCsv } from "../../tables/csv.ts";
 import type { Row } from "../../tables/input.ts";
-import { explained, writeAtomically } from "../node/files.ts";
-import { writePage } from "../node/page.ts";
+import {
+  besideFile,
+  type Content,
+  explained,
+  filesOfModel,
+  refuseLosing,
+  replaceTogether,
+} from "../node/files.ts";
+import { pageText } from "../node/page.ts";
 import { type FitOptions, fitOptions } from "../verbs/fit.ts";
 import { JOURNAL, Journal, journalWriter } from "./journal.ts";
 import { type FiledStudy, openStudy, readPlan } from "./plan-file.ts";
@@ -30,17 +37,34 @@ const runPlanOptions = optionsOf({
 });
 
 const TABLES = ["results", "problems", "timings"] as const;
-/** In the order in which they are removed: a folder that has the first is whole. */
-const OUTPUTS = ["summary.json", "summary.csv", "report.html", ...TABLES.map((name) => `${name}.csv`)];
+/** A folder that has the last is whole. */
+const OUTPUTS = [...TABLES.map((name) => `${name}.csv`), "summary.csv", "report.html", "summary.json"];
 
 export function journalOf({ keys, plan }: FiledStudy, folder: string): Journal {
   return new Journal(join(folder, JOURNAL), keys, plan.replicates);
 }
 
+/** The files that a study is made from. */
+export function inputsOf({ path, cells }: FiledStudy): string[] {
+  const named = cells.flatMap(({ source, fits }) => [
+    ...(source.data ? [besideFile(path, source.data)] : []),
+    ...[source.model, ...fits.map(({ spec }) => spec.model)].flatMap((model) => filesOfModel(path, model)),
+  ]);
+  return [path, ...new Set(named)];
+}
+
 /** Makes the folder ready. It refuses to mix experiments, or to write over files that it did not make. */
-export async function claim(folder: string, { resume, force }: RunPlanOptions): Promise<void> {
+export async function claim(
+  study: FiledStudy,
+  folder: string,
+  { resume, force }: RunPlanOptions,
+): Promise<void> {
   if (resume && force)
     throw new InputError("--resume keeps an experiment and --force replaces it. Give one of them.");
+  refuseLosing(
+    inputsOf(study),
+    OUTPUTS.map((name) => join(folder, name)),
+  );
   const holds = (name: string): boolean => existsSync(join(folder, name));
   const started = [JOURNAL, SLURM].some((name) => holds(name) && readdirSync(join(folder, name)).length > 0);
   if (started && !resume && !force) {
@@ -61,8 +85,8 @@ export async function claim(folder: string, { resume, force }: RunPlanOptions): 
       (holds(inner) ? readdirSync(join(folder, inner)) : [])
         .filter((name) => pattern.test(name))
         .map((name) => join(inner, name));
-    for (const name of [...OUTPUTS, ...own(JOURNAL, /^[\da-f-]{36}\.txt$/), ...own(SLURM, /^array-\d+[.-]/)])
-      await rm(join(folder, name), { force: true });
+    const names = [...own(JOURNAL, /^[\da-f-]{36}\.txt$/), ...own(SLURM, /^array-\d+[.-]/), ...OUTPUTS];
+    await replaceTogether(names.map((name) => [join(folder, name)]));
   });
 }
 
@@ -91,14 +115,17 @@ export async function collect(study: FiledStudy, folder: string): Promise<Experi
     }
   }
   const path = (name: string): string => join(folder, name);
-  await rm(path("summary.json"), { force: true });
-  for (const table of TABLES)
-    await writeAtomically(path(`${table}.csv`), tableCsv(columnsOf(study, table), rows(table)));
-  const found = tally.finish();
-  const columns = [...study.axes, "fit", "quantity", "measure", "value", "mcse", "replicates"];
-  await writeAtomically(path("summary.csv"), tableCsv(columns, found.summary));
-  await writePage(path("report.html"), experimentPage(found));
-  await writeAtomically(path("summary.json"), `${JSON.stringify(found)}\n`);
+  let found!: ExperimentSummary;
+  async function* files(): AsyncGenerator<[string, Content]> {
+    for (const table of TABLES) yield [path(`${table}.csv`), tableCsv(columnsOf(study, table), rows(table))];
+    // The tally has filled as the tables were written.
+    found = tally.finish();
+    const columns = [...study.axes, "fit", "quantity", "measure", "value", "mcse", "replicates"];
+    yield [path("summary.csv"), tableCsv(columns, found.summary)];
+    yield [path("report.html"), await pageText(experimentPage(found))];
+    yield [path("summary.json"), `${JSON.stringify(found)}\n`];
+  }
+  await replaceTogether(files());
   return found;
 }
 
@@ -123,6 +150,6 @@ export async function runPlan(
 ): Promise<ExperimentSummary> {
   const checked = parse(runPlanOptions, options, "the options of runPlan");
   const study = await openStudy(await readPlan(path), path);
-  await claim(folder, checked);
+  await claim(study, folder, checked);
   return complete(study, folder, checked);
 }

@@ -132,6 +132,8 @@ async function runReplicate(
       });
     } catch (error) {
       signal?.throwIfAborted();
+      // It is a fact of this machine, and not of the replicate.
+      if (error instanceof Error && error.name === "MemoryError") throw error;
       const problem = error instanceof InputError ? error.message : String(error);
       attempts.push({ status: "failed", problem, findings: [], seconds: seconds() });
     }

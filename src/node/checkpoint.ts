@@ -28,6 +28,11 @@ export function hasCheckpoint(run: string): boolean {
   return filesIn(run).some((name) => name.endsWith(".state"));
 }
 
+/** Whether the run folder says what its checkpoint is a checkpoint of. */
+export function isResumable(run: string): boolean {
+  return filesIn(run).includes("plan.json");
+}
+
 export function removeCheckpoint(run: string): void {
   const folder = folderIn(run);
   // The plan goes first: without it, what is left of the rest is never read.
@@ -87,8 +92,19 @@ export class Checkpoint implements Journal {
     if (refused.length > 0) refuse(describeChanges(refused, earlier, plan), "Undo the change");
     // A search that is allowed more may choose among its starts differently, so it begins again.
     this.continues = changes.length === 0 || spec.method.type === "mcmc";
-    this.wasFinished = changes.length === 0 && earlier.finished && existsSync(join(run, "result.json"));
-    return this.wasFinished ? this.load(run) : undefined;
+    if (changes.length > 0 || !earlier.finished) return undefined;
+    // A finished run whose files are missing or damaged is written again.
+    const finished = await this.load(run).catch((error) => {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    });
+    this.wasFinished = finished !== undefined;
+    return finished;
+  }
+
+  /** Whether the folder has stored work of this fit, and not of one that it is to replace. */
+  get holdsThisFit(): boolean {
+    return this.continues && hasCheckpoint(this.run);
   }
 
   get<Value>(key: string): Value | undefined {

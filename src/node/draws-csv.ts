@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs";
 import { sum } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
-import { csvLine, inert, withoutApostrophe } from "../../tables/csv.ts";
+import { csvLine } from "../../tables/csv.ts";
 import { parseDelimited } from "../../tables/files/delimited.ts";
 import { Table } from "../../tables/table.ts";
 import { explained } from "./files.ts";
@@ -12,7 +12,7 @@ const BYTES_PER_PIECE = 1 << 24;
 
 /** `draws.csv` in pieces: `.chain`, `.iteration` and a column per quantity, as R's posterior reads it. */
 export function* drawsCsv({ names, chains, length, values }: Draws): Generator<string> {
-  yield csvLine([".chain", ".iteration", ...names.map(inert)]);
+  yield csvLine([".chain", ".iteration", ...names]);
   const total = chains * length;
   const rowsPerPiece = Math.ceil(NUMBERS_PER_PIECE / (names.length + 2));
   for (let from = 0; from < total; from += rowsPerPiece) {
@@ -39,7 +39,7 @@ async function* wholeLines(path: string): AsyncGenerator<Buffer> {
   if (rest.length > 0) throw incomplete(path);
 }
 
-function incomplete(path: string): InputError {
+export function incomplete(path: string): InputError {
   return new InputError(`${path} is incomplete. Restore it from a copy, or fit again.`);
 }
 
@@ -55,13 +55,13 @@ export async function readDraws(path: string): Promise<Draws> {
         { file: path, hash: "" },
         { delimiter: ",", headerLine: 1 },
       );
-      header ??= [...names.map(inert)];
+      header ??= [...names];
       const unnamed = new Table({ ...data, names: names.map((_, j) => `${j + 1}`) });
       pieces.push(unnamed.names.map((name) => unnamed.numbers(name)));
     }
   });
   if (header?.[0] !== ".chain" || header[1] !== ".iteration") throw incomplete(path);
-  const names = header.slice(2).map(withoutApostrophe);
+  const names = header.slice(2);
   const [chains, length] = [0, 1].map((j) => pieces[pieces.length - 1][j].at(-1) ?? Number.NaN);
   const total = sum(pieces.map((piece) => piece[0].length));
   if (chains * length !== total) throw incomplete(path);

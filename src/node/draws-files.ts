@@ -3,7 +3,6 @@ import { InputError } from "../../core/errors.ts";
 import { type Format, formatOf, readCoda, readStan, type TextFile } from "../../diagnostics/formats.ts";
 import { type Read, type SamplerOutput, samplerOutput } from "../../diagnostics/sampler-output.ts";
 import { chainsOfTable } from "../../diagnostics/tidy.ts";
-import { withoutApostrophe } from "../../tables/csv.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import { readBytes } from "./files.ts";
 import { readTable } from "./read-table.ts";
@@ -65,7 +64,7 @@ export async function readDrawsFiles(paths: readonly string[]): Promise<SamplerO
   );
   return {
     ...said,
-    draws: { ...draws, names: draws.names.map(withoutApostrophe) },
+    draws,
     warnings: [...leftOut, ...warnings],
   };
 }

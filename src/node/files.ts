@@ -1,4 +1,14 @@
-import { closeSync, existsSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
@@ -16,6 +26,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EROFS: "the disk is read-only. Choose another path",
   ENOSPC: "the disk is full. Free some space and try again",
   EDQUOT: "your share of the disk is full. Free some space and try again",
+  EIO: "the disk or its connection failed. Check it and try again",
   EFBIG: "the file is larger than this disk or account allows. Raise that limit and try again",
   EPERM: "permission is denied, or another program has it open. Close that, or choose another path",
   EBUSY: "another program, such as a spreadsheet, has it open. Close that and try again",
@@ -24,11 +35,20 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 
 /** A file operation failed for a reason that the user can put right. */
-export class FileError extends InputError {}
+export class FileError extends InputError {
+  constructor(
+    readonly action: string,
+    path: string,
+    cause: string,
+  ) {
+    super(`Cannot ${action} ${path}: ${cause}.`);
+  }
+}
 
-function explanation(error: unknown, action: string, path: string): unknown {
+/** The error in the user's terms, if the user can put it right. */
+export function explanation(error: unknown, action: string, path: string): unknown {
   const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""];
-  return cause ? new FileError(`Cannot ${action} ${path}: ${cause}.`) : error;
+  return cause ? new FileError(action, path, cause) : error;
 }
 
 /** As `explained`, for an operation that does not wait. */
@@ -125,4 +145,73 @@ export class Draft {
 /** Writes a file whole or not at all. */
 export async function writeAtomically(path: string, content: Content): Promise<void> {
   new Draft(path, content).publish();
+}
+
+type Replacement = readonly [path: string, content?: Content | Draft];
+
+/**
+ * Replaces a set of files together or not at all; one without content is removed. The last file stands for the set:
+ * it is absent while the others change, so whoever finds it finds them whole.
+ */
+export async function replaceTogether(
+  files: Iterable<Replacement> | AsyncIterable<Replacement>,
+): Promise<void> {
+  const entries: { path: string; draft?: Draft }[] = [];
+  const aside = (path: string): string => `${path}.${process.pid}.old`;
+  const undo: (() => void)[] = [];
+  try {
+    for await (const [path, content] of files)
+      entries.push({
+        path,
+        draft: content === undefined || content instanceof Draft ? content : new Draft(path, content),
+      });
+    // A file that another program has locked refuses to move, and by then nothing has been lost.
+    for (const { path } of entries.filter(({ path }) => existsSync(path)).reverse()) {
+      if (statSync(path).isDirectory()) throw new FileError("replace", path, CAUSES.EISDIR);
+      explainedNow("replace", path, () => renameSync(path, aside(path)));
+      undo.push(() => renameSync(aside(path), path));
+    }
+    for (const { path, draft } of entries) {
+      draft?.publish();
+      undo.push(() => rmSync(path, { force: true }));
+    }
+  } catch (error) {
+    for (const { draft } of entries) draft?.discard();
+    for (const step of undo.toReversed()) ifPossible(step);
+    throw error;
+  }
+  for (const { path } of entries) ifPossible(() => rmSync(aside(path), { force: true }));
+}
+
+function ifPossible(step: () => void): void {
+  try {
+    step();
+  } catch {
+    // An old file then stays beside its place, where it does no harm.
+  }
+}
+
+/** What a file is under any of its names, which links and disks that ignore case multiply. */
+function identityOf(path: string): string | undefined {
+  if (!existsSync(path)) return undefined;
+  const { dev, ino } = statSync(path, { bigint: true });
+  // Some network disks have no file numbers.
+  return ino === 0n ? realpathSync.native(path) : `${dev}:${ino}`;
+}
+
+/** Refuses to write or remove any of `outputs` that is one of `inputs`. */
+export function refuseLosing(
+  inputs: readonly (string | undefined)[],
+  outputs: readonly string[],
+  fix = "Choose another folder with --out, or move the file out of this one",
+): void {
+  const read = new Set(inputs.flatMap((path) => (path && identityOf(path)) || []));
+  const lost = outputs.find((path) => read.has(identityOf(path) ?? ""));
+  if (lost) throw new InputError(`${lost} is one of the inputs, and would be lost. ${fix}.`);
+}
+
+/** The files that a model names, in a spec or plan at `path`. */
+export function filesOfModel(path: string, model: unknown): string[] {
+  const { module, neighbors } = (model ?? {}) as Record<string, unknown>;
+  return [module, neighbors].flatMap((file) => (typeof file === "string" ? besideFile(path, file) : []));
 }

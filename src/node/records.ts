@@ -1,5 +1,5 @@
 // The binary files of a checkpoint. Each is a row of records: format, length and CRC-32, then the bytes.
-import { closeSync, constants, fsyncSync, openSync, readSync, writeSync } from "node:fs";
+import { closeSync, constants, existsSync, fsyncSync, openSync, readSync, writeSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { InputError } from "../../core/errors.ts";
 import type { DrawLog } from "../fitting/journal.ts";
@@ -10,7 +10,7 @@ const HEADER_BYTES = 12;
 
 export function damaged(path: string): InputError {
   return new InputError(
-    `The checkpoint ${path} is damaged. Restore it from a copy, or start again with --force.`,
+    `The checkpoint ${path} is ${existsSync(path) ? "damaged" : "missing"}. Restore it from a copy, or start again with --force.`,
   );
 }
 
@@ -24,6 +24,7 @@ export function recordOf(content: Uint8Array): Buffer {
 /** The contents of the records in the first `end` bytes of a file. Each is valid until the next is asked for. */
 export function* readRecords(path: string, end: number): Generator<Uint8Array<ArrayBuffer>> {
   if (end === 0) return;
+  if (!existsSync(path)) throw damaged(path);
   const file = explainedNow("read the checkpoint", path, () => openSync(path, "r"));
   const header = Buffer.alloc(HEADER_BYTES);
   let buffer = new Uint8Array(0);
@@ -53,6 +54,7 @@ export class FileLog implements DrawLog {
     /** Called before each write. */
     private readonly prepare: () => void,
   ) {
+    if (end > 0 && !existsSync(path)) throw damaged(path);
     this.synced = end;
   }
 

@@ -1,5 +1,5 @@
 // The text of `result.json` and `clusters.csv`.
-import { csvLine, inert } from "../../tables/csv.ts";
+import { csvLine } from "../../tables/csv.ts";
 import type { Memberships, Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
 
@@ -30,15 +30,13 @@ export function* membershipsCsv(memberships: Memberships): Generator<string> {
   // Without a byte-order mark, Excel reads UTF-8 as a code page.
   if (cluster.some((_, i) => /\P{ASCII}/u.test(String(name(i))))) yield "\ufeff";
   yield csvLine(header);
-  const named = (i: number): (string | number)[] =>
-    name(i).map((cell) => (typeof cell === "string" ? inert(cell) : cell));
   for (let from = 0; from < cluster.length; from += ROWS_PER_PIECE) {
     yield cluster
       .slice(from, from + ROWS_PER_PIECE)
       .map((_, i) => {
         // JSON is the quickest way to many numbers with every digit.
         const numbers = JSON.stringify(figures(from + i)).slice(1, -1);
-        return `${csvLine(named(from + i)).slice(0, -1)},${numbers}\n`;
+        return `${csvLine(name(from + i)).slice(0, -1)},${numbers}\n`;
       })
       .join("");
   }

@@ -1,24 +1,34 @@
-import { existsSync, mkdirSync, readdirSync, realpathSync, rmdirSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { InputError } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { version } from "../../package.json";
 import type { KeptDraws } from "../fitting/keep.ts";
-import { FORMAT, type Result, withDraws } from "../result/result.ts";
+import { FORMAT, type Result, trainingData, withDraws } from "../result/result.ts";
 import { mendedSpec } from "../spec/mended.ts";
 import type { Spec } from "../spec/spec.ts";
 import { parameterSets } from "../verbs/predict.ts";
-import { hasCheckpoint, removeCheckpoint } from "./checkpoint.ts";
-import { drawsCsv, readDraws } from "./draws-csv.ts";
-import { type Content, Draft, explainedNow, readJson } from "./files.ts";
+import { hasCheckpoint, isResumable, removeCheckpoint } from "./checkpoint.ts";
+import { drawsCsv } from "./draws-csv.ts";
+import {
+  type Content,
+  Draft,
+  explainedNow,
+  readBytes,
+  readJson,
+  refuseLosing,
+  replaceTogether,
+} from "./files.ts";
 import { type Lock, lockFolder } from "./lock.ts";
 import { reportFiles, withViews } from "./report.ts";
 import { membershipsCsv, resultJson } from "./result-text.ts";
+import { checkedResult, savedDraws } from "./saved.ts";
 
 export const MENDED = "mended.json";
 
-/** The files of a finished run, in the order in which they take their places. */
+/** The files of a finished run. A folder that has the last is whole. */
 const FILES = [
   "draws.csv",
   "predict-draws.csv",
@@ -41,8 +51,9 @@ export interface SaveOptions {
 /** Refuses a folder that holds a run, finished or not, or a file that a run would replace. */
 export function refuseTaken(folder: string): void {
   if (existsSync(join(folder, "result.json"))) {
+    const extend = isResumable(folder) ? "extend the run with --resume, " : "";
     throw new InputError(
-      `${folder} already holds a finished run. Choose another folder, extend the run with --resume, or replace it with --force.`,
+      `${folder} already holds a finished run. Choose another folder, ${extend}or replace it with --force.`,
     );
   }
   if (hasCheckpoint(folder)) {
@@ -58,24 +69,33 @@ export function refuseTaken(folder: string): void {
   }
 }
 
-/** Refuses an output that would replace one of `sources`, which are files or run folders. A report can be made again. */
+/** The spec and the data that a run was fitted from, where it says. */
+function sourcesOf(folder: string): string[] {
+  try {
+    return Object.values(JSON.parse(readFileSync(join(folder, "run.json"), "utf8")).paths).map(String);
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Refuses an output that would replace one of `sources`, which are files or run folders, or what such a run was
+ * fitted from. A report can be made again.
+ */
 export function refuseOverwriting(out: string | undefined, sources: readonly (string | undefined)[]): void {
   if (out === undefined || !existsSync(out)) return;
   const needed = FILES.filter((name) => name !== "report.html");
   const inputs = sources.flatMap((source) =>
-    source ? [source, ...needed.map((name) => join(source, name))] : [],
+    source ? [source, ...needed.map((name) => join(source, name)), ...sourcesOf(source)] : [],
   );
-  if (inputs.some((path) => existsSync(path) && realpathSync(path) === realpathSync(out))) {
-    throw new InputError(`${out} is one of the inputs, and would be lost. Choose another path.`);
-  }
+  refuseLosing(inputs, [out], "Choose another path");
 }
 
-/** Refuses to fit a run's mended spec into that run's folder, where the new run would replace or remove it. */
-export function refuseOwnSpec(specPath: string, folder: string): void {
-  const mended = join(folder, MENDED);
-  if (!existsSync(mended) || realpathSync(mended) !== realpathSync(specPath)) return;
-  throw new InputError(
-    `${specPath} is the spec of this fit, and a run in ${folder} would replace it. Choose another folder with --out, or move the spec out of this one.`,
+/** Refuses a run that would replace or remove a file that it is made from, such as the folder's mended spec. */
+export function refuseOwnInputs(inputs: readonly (string | undefined)[], folder: string): void {
+  refuseLosing(
+    inputs,
+    FILES.map((name) => join(folder, name)),
   );
 }
 
@@ -99,28 +119,12 @@ export async function inFolder<Value>(
   }
 }
 
-async function contentsOf(
-  result: Result,
-  details: RunDetails,
-  method?: Spec["method"],
-): Promise<Record<RunFile, Content | undefined>> {
-  const mended = mendedSpec(result, { data: details.paths?.data, method });
-  const draws: KeptDraws | undefined = result.draws;
-  const run = { format: FORMAT, versions: { latentmix: version, node: process.versions.node }, ...details };
-  return {
-    "draws.csv": draws && drawsCsv(draws),
-    "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
-    "clusters.csv": result.units.length > 0 ? membershipsCsv(result) : undefined,
-    ...(await reportFiles(result, run.versions)),
-    [MENDED]: mended && `${JSON.stringify(mended, null, 2)}\n`,
-    "run.json": `${JSON.stringify(run, null, 2)}\n`,
-    "result.json": resultJson(result),
-  };
-}
+const checksumOf = (content: string | Uint8Array): string =>
+  createHash("sha256").update(content).digest("hex");
 
 /**
- * Writes the files of a run. An earlier run stays until all of them are on the disk, and `result.json` takes
- * its place last, so a folder that has it is whole. `method` is as the user wrote it, where that is known.
+ * Writes the files of a run. An earlier run stays until all of them are on the disk and have taken their places.
+ * `method` is as the user wrote it, where that is known.
  */
 export async function writeRun(
   result: Result,
@@ -128,64 +132,68 @@ export async function writeRun(
   details: RunDetails,
   method?: Spec["method"],
 ): Promise<void> {
-  const contents = await contentsOf(result, details, method);
-  const drafts: Draft[] = [];
-  try {
-    for (const name of FILES) {
-      const content = contents[name];
-      if (content !== undefined) drafts.push(new Draft(join(folder, name), content));
+  const mended = mendedSpec(result, { data: details.paths?.data, method });
+  const draws: KeptDraws | undefined = result.draws;
+  const versions = { latentmix: version, node: process.versions.node };
+  const report = await reportFiles(result, versions);
+  const hash = createHash("sha256");
+  function* hashed(pieces: Iterable<string>): Generator<string> {
+    for (const piece of pieces) {
+      hash.update(piece);
+      yield piece;
     }
-    for (const name of FILES.toReversed()) {
-      const path = join(folder, name);
-      if (name === "result.json" || !contents[name])
-        explainedNow("replace", path, () => rmSync(path, { force: true }));
-    }
-    for (const draft of drafts) draft.publish();
-  } finally {
-    for (const draft of drafts) draft.discard();
   }
+  const resultDraft = new Draft(join(folder, "result.json"), hashed(resultJson(result)));
+  const checksums = { "result.json": hash.digest("hex"), "views.json": checksumOf(report["views.json"]) };
+  const contents: Record<RunFile, Content | Draft | undefined> = {
+    "result.json": resultDraft,
+    "draws.csv": draws && drawsCsv(draws),
+    "predict-draws.csv": draws?.whole && drawsCsv(draws.whole),
+    "clusters.csv": result.units.length > 0 ? membershipsCsv(result) : undefined,
+    ...report,
+    [MENDED]: mended && `${JSON.stringify(mended, null, 2)}\n`,
+    "run.json": `${JSON.stringify({ format: FORMAT, versions, ...details, checksums }, null, 2)}\n`,
+  };
+  await replaceTogether(FILES.map((name) => [join(folder, name), contents[name]])).finally(() =>
+    resultDraft.discard(),
+  );
 }
 
 /** Saves a result as a run folder, which `load` and the command can open. */
 export async function save(result: Result, folder: string, options: SaveOptions = {}): Promise<void> {
   // This throws if the result is none, or has lost its draws.
   parameterSets(result, 1);
+  refuseOwnInputs([trainingData.get(result)?.data.source?.file], folder);
   await inFolder(folder, parse(saveOptions, options, "the options of save"), async () => {
     await writeRun(result, folder, {});
     removeCheckpoint(folder);
   });
 }
 
-function checkedResult(value: unknown, path: string): Result {
-  const result = value as Result | null;
-  if (typeof result?.format === "number" && result.format > FORMAT) {
-    throw new InputError(
-      `${path} has format ${result.format}, and this version reads up to format ${FORMAT}. Update latentmix.`,
-    );
-  }
-  const { spec, units, estimates } = result ?? {};
-  if (
-    result?.format === FORMAT &&
-    spec?.model?.type &&
-    spec.method?.type &&
-    Array.isArray(units) &&
-    estimates
-  )
-    return result;
-  throw new InputError(
-    `${path} is not the result of a fit, or is damaged. Restore it from a copy, or fit again.`,
-  );
-}
-
 /** What `run.json` says. Runs saved from code have no paths. */
 interface RunDetails {
   readonly versions?: Readonly<Record<string, string>>;
   readonly paths?: { readonly spec?: string; readonly data?: string };
+  /** The SHA-256 of files as they were written. The first release recorded none. */
+  readonly checksums?: Readonly<Record<string, string>>;
 }
 
 export async function runDetails(folder: string): Promise<RunDetails> {
   const path = join(folder, "run.json");
   return (existsSync(path) && ((await readJson(path)) as RunDetails)) || {};
+}
+
+/** The files of a run that have changed since it was written; undefined if it has no record of them. */
+export async function editedFiles(folder: string): Promise<string[] | undefined> {
+  const { checksums } = await runDetails(folder).catch((): RunDetails => ({}));
+  if (!checksums) return undefined;
+  const edited: string[] = [];
+  for (const name of FILES) {
+    const path = join(folder, name);
+    if (checksums[name] && existsSync(path) && checksumOf(await readBytes(path)) !== checksums[name])
+      edited.push(path);
+  }
+  return edited;
 }
 
 /** Opens a run folder, draws included. */
@@ -196,10 +204,5 @@ export async function load(folder: string): Promise<Result> {
     throw new InputError(`${folder} holds no finished run: it has no result.json. ${fix}.`);
   }
   const result = await withViews(checkedResult(await readJson(path), path), folder);
-  if (result.spec.method.type !== "mcmc") return result;
-  const draws = await readDraws(join(folder, "draws.csv"));
-  const partial =
-    draws.names.length < Object.keys(result.summary ?? {}).length && "keep" in result.spec.method;
-  const whole = partial && { whole: await readDraws(join(folder, "predict-draws.csv")) };
-  return withDraws(result, { ...draws, ...whole });
+  return result.spec.method.type === "mcmc" ? withDraws(result, await savedDraws(result, folder)) : result;
 }

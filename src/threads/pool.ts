@@ -1,4 +1,5 @@
 import type { Session } from "../fitting/session.ts";
+import { shareAddressSpace } from "./address-space.ts";
 import type { Order, Tasks } from "./messages.ts";
 import { Thread } from "./thread.ts";
 
@@ -21,6 +22,7 @@ export class Pool<Known extends Tasks> {
     private readonly signal: AbortSignal | undefined,
     private readonly session?: Session,
   ) {
+    this.limit(shareAddressSpace());
     signal?.addEventListener("abort", this.abort);
   }
 

@@ -2,6 +2,7 @@
 import { Table } from "../../tables/table.ts";
 import { Session } from "../fitting/session.ts";
 import { withCode } from "../spec/model-code.ts";
+import { shareAddressSpace } from "./address-space.ts";
 import type { Order, Reply, Tasks } from "./messages.ts";
 import { FIT_TASKS } from "./tasks.ts";
 
@@ -11,6 +12,7 @@ const TASKS: Tasks = {
   replicates: async (_, batch) => (await import("../experiment/replicate.ts")).runBatch(batch),
 };
 
+shareAddressSpace();
 let session: Session | undefined;
 
 async function answer({ name, request, job }: Order): Promise<Reply> {

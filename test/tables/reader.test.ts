@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../core/errors.ts";
-import { csvLine, inert, withoutApostrophe } from "../../tables/csv.ts";
+import { csvLine, withoutApostrophe } from "../../tables/csv.ts";
 import { parseTable } from "../../tables/files/parse.ts";
 import { plainNumbers } from "../../tables/grid.ts";
 import { toTable } from "../../tables/input.ts";
@@ -163,6 +163,7 @@ test("any text survives writing and reading", async () => {
 });
 
 test("text that a spreadsheet would run is made inert, and can be restored", () => {
+  const inert = (text) => csvLine([text]).trimEnd();
   expect(["=1+1", "@A1", "-2+3", "+x", "-3", "a=b"].map(inert)).toEqual([
     "'=1+1",
     "'@A1",

@@ -9,37 +9,15 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { drawsOf } from "../../../diagnostics/draws.ts";
-import { fitCommand } from "../../../src/cli/fit.ts";
 import { predict } from "../../../src/index.ts";
 import { lockFolder } from "../../../src/node/lock.ts";
 import { load, save } from "../../../src/node.ts";
 import { faithful, readJson } from "../../support/data.ts";
 import { CLI, expectInputError, fit, latentmix, scratch } from "../../support/run.ts";
 import { launch, outputs, sweepsStored } from "../../support/stopping.ts";
-
-const DATA = readFileSync("examples/faithful/faithful.csv", "utf8");
-const model = { type: "gaussian", columns: ["eruptions", "waiting"], clusters: 2, structure: "VVV" };
-const mcmc = (more = {}) => ({ type: "mcmc", chains: 2, warmup: 40, draws: 30, ...more });
-const specOf = (method = {}, more = {}) => ({ data: "d.csv", model, method: mcmc(method), seed: 1, ...more });
-
-/** A folder with data, and a way to run `fit` there from the sources. */
-function workspace() {
-  const folder = scratch({ "d.csv": DATA });
-  const quiet = [
-    vi.spyOn(process.stdout, "write").mockReturnValue(true),
-    vi.spyOn(console, "error").mockReturnValue(),
-  ];
-  onTestFinished(() => quiet.forEach((spy) => void spy.mockRestore()));
-  const path = (...names) => join(folder, ...names);
-  async function run(spec, out: string, flags = {}) {
-    writeFileSync(path("s.json"), typeof spec === "string" ? spec : JSON.stringify(spec));
-    await fitCommand(path("s.json"), { out: path(out), threads: 1, ...flags });
-    return outputs(path(out));
-  }
-  return { folder, path, run };
-}
+import { DATA, mcmc, model, specOf, workspace } from "../../support/workspace.ts";
 
 test("a finished run can be extended, and is then the run that was longer from the start", async () => {
   const { path, run } = workspace();
