@@ -23,13 +23,15 @@ export function requireDefinite(definite: boolean): void {
 
 function editDistance(a: string, b: string): number {
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
+  let earlier = previous;
   for (let i = 1; i <= a.length; i++) {
     const current = [i];
     for (let j = 1; j <= b.length; j++) {
       const substitution = previous[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1);
-      current[j] = Math.min(substitution, previous[j] + 1, current[j - 1] + 1);
+      const swap = j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? earlier[j - 2] + 1 : Infinity;
+      current[j] = Math.min(substitution, swap, previous[j] + 1, current[j - 1] + 1);
     }
-    previous = current;
+    [earlier, previous] = [previous, current];
   }
   return previous[b.length];
 }
@@ -45,19 +47,25 @@ export function listOf(items: readonly string[], most = 12): string {
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
-/** Names the known word nearest to a mistaken one, then lists the choices. */
+/**
+ * Names the known word nearest to a mistaken one, if any is close, then lists the choices. A word is close if it
+ * begins the other, or if at most a third of the letters differ.
+ */
 export function suggest(word: string, known: readonly string[]): string {
   if (known.length === 0) return "None is allowed here.";
   const typed = word.slice(0, 80).toLowerCase();
   const distances = known.map((name) => {
     const candidate = name.slice(0, 80).toLowerCase();
-    const nested =
-      Math.min(typed.length, candidate.length) > 2 &&
-      (candidate.startsWith(typed) || typed.startsWith(candidate));
-    return editDistance(typed, candidate) / (nested ? 4 : 1) + (typed[0] === candidate[0] ? 0 : 0.1);
+    const lengths = [typed.length, candidate.length];
+    const nested = Math.min(...lengths) > 2 && (candidate.startsWith(typed) || typed.startsWith(candidate));
+    const edits = editDistance(typed, candidate);
+    const sameStart = typed[0] === candidate[0];
+    const close = nested || edits <= Math.max(Math.max(...lengths) / 3, Number(sameStart));
+    return close ? edits / (nested ? 4 : 1) + (sameStart ? 0 : 0.1) : Infinity;
   });
   const nearest = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
-  return `Did you mean ${quote(known[nearest])}? The choices are ${listOf(known, 24)}.`;
+  const guess = distances[nearest] < Infinity ? `Did you mean ${quote(known[nearest])}? ` : "";
+  return `${guess}The choices are ${listOf(known, 24)}.`;
 }
 
 /** "1 row", "2 rows". */

@@ -6,7 +6,7 @@ import type { Simulation } from "../family.ts";
 import { drawWeights, unfixedPriors } from "../shared/mixture/prior-draws.ts";
 import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import { parseDesign } from "../shared/options/requests.ts";
-import { cellsOf, columnsRead } from "../shared/reading/cells.ts";
+import { cellsToWrite, columnsRead } from "../shared/reading/cells.ts";
 import { lawColumns } from "../shared/reading/outcomes.ts";
 import { type Encoding, type Item, isCategorical, learnItems } from "./items.ts";
 import { type Options, type Priors, priorsOf } from "./options.ts";
@@ -49,7 +49,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
     const design = data ?? toTable({ [TRUE_CLUSTER]: [1] });
     const samplers = items.map((item) => samplerOf(item, estimates, priorsOf(options), design));
     const copied = columnsRead(items.flatMap(({ columns = {} }) => Object.values(columns))).map(
-      (name) => [name, cellsOf(design, name)] as const,
+      (name) => [name, cellsToWrite(design, name)] as const,
     );
     return range(units).map((i) => {
       const [k, row] = [random.categorical(estimates.weights), i % design.rows];

@@ -20,6 +20,7 @@ import { eventObservations, firstShape, inOwnTime } from "./events/observations.
 import { lateVisitsWarning, spellsOf } from "./events/spells.ts";
 import { type Observations, observationsOf, type Stacked, stack } from "./observations.ts";
 import type { Options } from "./options.ts";
+import { separatePowers, withMixing } from "./powers.ts";
 import { type Priors, resolvePriors } from "./priors.ts";
 import { autoscaled, requireIdentified, type Scaling } from "./scaling.ts";
 import { type OutcomeShape, shapeOf } from "./shape.ts";
@@ -85,10 +86,13 @@ function scaled(
   units: Units,
   priors: Priors,
 ): OutcomeData {
-  requireIdentified(encoding, raw);
+  const { observations: terms, mixing } = priors.autoscale
+    ? separatePowers(encoding, raw)
+    : { observations: raw };
+  requireIdentified(encoding, terms);
   const shape = shapeOf(encoding);
   const [observations, scaling] = priors.autoscale
-    ? autoscaled(encoding, raw, law)
+    ? autoscaled(encoding, terms, law)
     : [raw, { response: 1, fixed: unscaled(shape.coefficients), random: unscaled(shape.effects) }];
   const stacked = stack(encoding, observations, units.ids.length);
   return {
@@ -98,7 +102,7 @@ function scaled(
     shape,
     observations,
     stacked,
-    scaling,
+    scaling: mixing ? { ...scaling, fixed: withMixing(encoding, scaling.fixed, mixing) } : scaling,
     coefficientPrecision: coefficientPrecision(encoding, stacked, raw.y.length, priors),
   };
 }

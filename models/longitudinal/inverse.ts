@@ -13,7 +13,7 @@ const INVERSES = new Map<string, (y: number) => number>([
 export function solveFor(response: Node, y: number): [string, number] | undefined {
   if (response.kind === "name") return [response.name, y];
   if (response.kind === "group") return solveFor(response.inner, y);
-  const inverse = response.kind === "call" && INVERSES.get(response.name);
+  const inverse = response.kind === "call" && response.args.length === 1 && INVERSES.get(response.name);
   if (inverse) return solveFor(response.args[0].value, inverse(y));
   if (response.kind !== "binary" || response.right.kind !== "number") return undefined;
   const { value } = response.right;

@@ -9,7 +9,7 @@ import { unitsOf } from "../../tables/levels.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../family.ts";
 import { normalSampler, TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
-import { cellsOf, columnsRead } from "../shared/reading/cells.ts";
+import { cellsToWrite, columnsRead } from "../shared/reading/cells.ts";
 import {
   allCovariates,
   clusterPriors,
@@ -200,7 +200,7 @@ export function simulatePanel(panel: Panel, estimates: Estimates, request: Simul
   const redraw = (i: number): Latent => withEffects(drawCluster(i));
   const events = encoding.events && simulateEvents(panel, estimates, schedule, { latents, redraw }, random);
   const covariates = request.data ? allCovariates(panel) : table.names;
-  const columns = new Map(covariates.map((name) => [name, cellsOf(table, name)]));
+  const columns = new Map(covariates.map((name) => [name, cellsToWrite(table, name)]));
   columns.set(options.unit, table.text(options.unit));
 
   // A value that is given once must outlast the visits that an event takes away.

@@ -2,8 +2,9 @@ import { argmax, evenlySpaced, mean, range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
 import { type Design, requireFilled } from "../../tables/formula/design.ts";
-import { columnsIn, evaluate, parseExpression } from "../../tables/formula/expression.ts";
-import { parseSyntax } from "../../tables/formula/syntax.ts";
+import { evaluate, parseExpression, SUMMARY_FUNCTIONS } from "../../tables/formula/expression.ts";
+import { callsIn, columnsOfVariable } from "../../tables/formula/summaries.ts";
+import { parseSyntax, print } from "../../tables/formula/syntax.ts";
 import { parseFormula } from "../../tables/formula/terms.ts";
 import { toTable } from "../../tables/input.ts";
 import { isStreamed, type Scratch, streamOf } from "../../tables/stream.ts";
@@ -41,16 +42,27 @@ export function offsetOf({ offset }: Formulas, table: Table): Float64Array {
 export async function learnDesign(predictors: string, data: Table, pause: Pause): Promise<Design> {
   if (!isStreamed(data)) return learnPredictors(predictors, data);
   const nodes = [...new Set(parseFormula(predictors).terms.flat())].map(parseSyntax);
-  const readBy = (calls: readonly string[]): string[] =>
-    nodes.flatMap((node) => (node.kind === "call" && calls.includes(node.name) ? columnsIn(node) : []));
-  const kept = new Map(nodes.flatMap(columnsIn).map((name) => [name, [] as Cell[]]));
+  const summary = nodes.flatMap(callsIn).find(({ name }) => SUMMARY_FUNCTIONS.includes(name));
+  if (summary)
+    throw new InputError(
+      `In model.predictors: ${print(summary)} needs all the rows at once, and this file is read in blocks. Write the numbers out, as in I((x - 50) / 10).`,
+    );
+  const kept = new Map<string, Cell[]>();
   let levels: Map<string, Set<Cell>> | undefined;
   for await (const { table, done } of streamOf(data).blocks()) {
+    const readBy = (calls: readonly string[]): string[] =>
+      nodes.flatMap((node) =>
+        node.kind === "call" && calls.includes(node.name) ? columnsOfVariable(node, table) : [],
+      );
+    for (const name of nodes.flatMap((node) => columnsOfVariable(node, table)))
+      if (!kept.has(name)) kept.set(name, []);
     const factors = [...kept.keys()].filter(
-      (name) => !table.isNumeric(name) || readBy(["factor"]).includes(name),
+      (name) => !table.isNumeric(name) || readBy(["factor", "as.factor", "relevel"]).includes(name),
     );
-    levels ??= new Map(factors.map((name) => [name, new Set()]));
-    if (levels.size + readBy(["bs", "poly"]).length === 0) return learnPredictors(predictors, table);
+    if (!levels && factors.length + readBy(["bs", "ns", "poly"]).length === 0)
+      return learnPredictors(predictors, table);
+    const logicals = [...kept.keys()].filter((name) => table.kind(name) === "logical");
+    levels ??= new Map([...factors, ...logicals].map((name) => [name, new Set()]));
     const rows = new Set(evenlySpaced(table.rows, PILOT_ROWS));
     const columns = [...kept.keys()].map((name) => {
       const seen = levels?.get(name);

@@ -1,20 +1,26 @@
 import { range } from "../../core/arrays.ts";
+import { addScaled, dot } from "../../core/dense.ts";
 
 export interface Spline {
   readonly degree: number;
   /** Interior knots, increasing. */
   readonly knots: readonly number[];
   readonly boundary: readonly number[];
+  /** Whether the first function is kept, so that the basis spans the constants. */
+  readonly intercept?: boolean;
 }
 
 /**
- * The B-spline basis without its first function, as R's `bs`, by the Cox–de Boor recursion.
+ * The B-spline basis, as R's `bs`, by the Cox–de Boor recursion.
  * Beyond the boundary the end polynomials go on.
  */
-export function splineColumns(x: Float64Array, { degree, knots, boundary }: Spline): Float64Array[] {
+export function splineColumns(
+  x: Float64Array,
+  { degree, knots, boundary, intercept }: Spline,
+): Float64Array[] {
   const repeat = (value: number): number[] => range(degree + 1).map(() => value);
   const t = [...repeat(boundary[0]), ...knots, ...repeat(boundary[1])];
-  const columns = range(knots.length + degree).map(() => x.map((value) => value - value));
+  const columns = range(knots.length + degree + 1).map(() => x.map((value) => value - value));
   const active = new Float64Array(degree + 1);
   x.forEach((value, row) => {
     if (Number.isNaN(value)) return;
@@ -30,10 +36,50 @@ export function splineColumns(x: Float64Array, { degree, knots, boundary }: Spli
       }
       active[order] = carried;
     }
-    for (let r = 0; r <= degree; r++)
-      if (span - degree + r > 0) columns[span - degree + r - 1][row] = active[r];
+    for (let r = 0; r <= degree; r++) columns[span - degree + r][row] = active[r];
   });
-  return columns;
+  return columns.slice(intercept ? 0 : 1);
+}
+
+/** The direction v of the reflection I − v vᵀ / v[at] that clears `column` below `at`, with LINPACK's sign. */
+function reflection(column: Float64Array, at: number): Float64Array {
+  const tail = column.map((value, i) => (i < at ? 0 : value));
+  const norm = Math.sqrt(dot(tail, tail)) * (tail[at] < 0 ? -1 : 1);
+  return tail.map((value, i) => value / norm + Number(i === at));
+}
+
+/**
+ * Natural cubic splines, as R's `ns`: the combinations of B-splines that have no curvature at the boundary knots,
+ * and go on as straight lines beyond them. They are the last columns of Q in the QR factors of those two constraints.
+ */
+export function naturalSplineColumns(x: Float64Array, spline: Spline): Float64Array[] {
+  const [from, to] = spline.boundary;
+  const inside = x.map((value) => Math.min(Math.max(value, from), to));
+  const all = splineColumns(inside, { ...spline, intercept: true });
+  const skipped = spline.intercept ? 0 : 1;
+  const constraints = [from, to].map((edge, side) => {
+    const inward = side === 0 ? [...spline.knots, to, to] : [...spline.knots.toReversed(), from, from];
+    const [near, far] = inward.map((knot) => knot - edge);
+    const at = (k: number): number => (side === 0 ? k : all.length - 1 - k);
+    x.forEach((value, row) => {
+      if (inside[row] !== edge) return;
+      all[at(0)][row] -= (3 * (value - edge)) / near;
+      all[at(1)][row] += (3 * (value - edge)) / near;
+    });
+    // The second derivatives at the edge, over 6/near².
+    const curvatures = new Float64Array(all.length);
+    for (const [k, value] of [1, -1 - near / far, near / far].entries()) curvatures[at(k)] = value;
+    return curvatures.subarray(skipped);
+  });
+  const columns = all.slice(skipped);
+  constraints.forEach((constraint, at) => {
+    const v = reflection(constraint, at);
+    if (at === 0) addScaled(constraints[1], -dot(v, constraints[1]) / v[at], v);
+    const along = new Float64Array(x.length);
+    for (const [k, column] of columns.entries()) addScaled(along, v[k], column);
+    for (const [k, column] of columns.entries()) addScaled(column, -v[k] / v[at], along);
+  });
+  return columns.slice(2);
 }
 
 /** The recurrence pₖ₊₁ = (x − centers[k]) pₖ − (norms[k] / norms[k − 1]) pₖ₋₁, with norms[k] = Σ pₖ². */

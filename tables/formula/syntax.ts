@@ -2,13 +2,15 @@ import { InputError, quote } from "../../core/errors.ts";
 
 /** A parsed formula or expression. It is only ever interpreted, never run as code. */
 export type Node =
-  | { readonly kind: "number"; readonly value: number }
+  | { readonly kind: "number"; readonly value: number; readonly logical?: true }
   | { readonly kind: "text"; readonly value: string }
   | { readonly kind: "name"; readonly name: string }
   | { readonly kind: "group"; readonly inner: Node }
-  | { readonly kind: "negate"; readonly inner: Node }
+  | { readonly kind: "negate" | "not"; readonly inner: Node }
   | { readonly kind: "binary"; readonly operator: string; readonly left: Node; readonly right: Node }
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Argument[] };
+
+export type Call = Extract<Node, { kind: "call" }>;
 
 export interface Argument {
   readonly key?: string;
@@ -16,21 +18,25 @@ export interface Argument {
 }
 
 interface Token {
-  readonly kind: "number" | "name" | "text" | "symbol" | "end";
+  readonly kind: "number" | "name" | "quoted name" | "text" | "symbol" | "end";
   readonly text: string;
   readonly position: number;
 }
 
 const MOST_DEPTH = 50;
 const MOST_TOKENS = 2000;
+export const COMPARISONS = ["==", "!=", "<", "<=", ">", ">="];
+/** From the weakest to the strongest. The empty levels are those of ! and of a sign. */
 const PRECEDENCE = new Map(
-  [["|"], ["&"], ["==", "!=", "<", "<=", ">", ">="], ["+", "-"], ["*", "/"], [":"], [], ["^"]].flatMap(
+  [["|"], ["&"], [], COMPARISONS, ["+", "-"], ["*", "/"], ["%in%", "%%", "%/%"], [":"], [], ["^"]].flatMap(
     (operators, level) => operators.map((operator) => [operator, level] as const),
   ),
 );
-const UNARY = 6;
+const NOT = 2;
+const SIGN = 8;
+const LOGICALS = ["FALSE", "TRUE"];
 const TOKEN =
-  /((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|([\p{L}._][\p{L}\p{M}\p{N}._]*)|`([^`]+)`|"([^"]*)"|'([^']*)'|([=!<>]=|[-+*/:^(),=<>&|~])/uy;
+  /((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?:(?:splines|stats|base)::)?([\p{L}._][\p{L}\p{M}\p{N}._]*)|`([^`]+)`|"([^"]*)"|'([^']*)'|([=!<>]=|%(?:in|\/)?%|\*\*|[-+*/:^(),=<>&|~!])/uy;
 
 class Parser {
   private readonly tokens: Token[] = [];
@@ -46,8 +52,8 @@ class Parser {
       const match = TOKEN.exec(source);
       if (!match) this.fail(position, `${quote(source[position])} cannot stand here`);
       const group = match.findIndex((text, index) => index > 0 && text !== undefined);
-      const kind = (["number", "name", "name", "text", "text", "symbol"] as const)[group - 1];
-      this.tokens.push({ kind, text: match[group], position });
+      const kind = (["number", "name", "quoted name", "text", "text", "symbol"] as const)[group - 1];
+      this.tokens.push({ kind, text: kind === "symbol" && match[0] === "**" ? "^" : match[group], position });
       if (this.tokens.length > MOST_TOKENS) this.fail(position, `it has more than ${MOST_TOKENS} parts`);
       position += match[0].length;
     }
@@ -58,6 +64,10 @@ class Parser {
     this.take("~");
     const node = this.expression(0, 0);
     const { kind, text, position } = this.tokens[this.next];
+    if (this.take("~"))
+      throw new InputError(
+        `In the formula ${quote(this.source)}: give only what follows "~". The response has its own key.`,
+      );
     if (kind !== "end") this.fail(position, `an operator such as + is needed before ${quote(text)}`);
     return node;
   }
@@ -95,7 +105,9 @@ class Parser {
   }
 
   private operand(depth: number): Node {
-    if (this.take("-")) return { kind: "negate", inner: this.expression(UNARY, depth) };
+    if (this.take("-")) return { kind: "negate", inner: this.expression(SIGN, depth) };
+    if (this.take("+")) return this.expression(SIGN, depth);
+    if (this.take("!")) return { kind: "not", inner: this.expression(NOT, depth) };
     if (this.take("(")) {
       const inner = this.expression(0, depth);
       this.close();
@@ -104,8 +116,10 @@ class Parser {
     const { kind, text, position } = this.tokens[this.next++];
     if (kind === "number") return { kind, value: Number(text) };
     if (kind === "text") return { kind, value: text };
-    if (kind !== "name") this.fail(position, "a column name or a number is needed");
-    if (!this.take("(")) return { kind, name: text };
+    if (kind === "name" && LOGICALS.includes(text))
+      return { kind: "number", value: LOGICALS.indexOf(text), logical: true };
+    if (kind !== "name" && kind !== "quoted name") this.fail(position, "a column name or a number is needed");
+    if (!this.take("(")) return { kind: "name", name: text };
     const args: Argument[] = [];
     do {
       const [first, second] = this.tokens.slice(this.next, this.next + 2);
@@ -127,18 +141,35 @@ export function parseSyntax(source: string): Node {
 export function print(node: Node): string {
   switch (node.kind) {
     case "number":
-      return String(node.value);
+      return node.logical ? LOGICALS[node.value] : String(node.value);
     case "text":
       return node.value.includes('"') ? `'${node.value}'` : `"${node.value}"`;
     case "name":
-      return /^(?!\.\d)[\p{L}._][\p{L}\p{M}\p{N}._]*$/u.test(node.name) ? node.name : `\`${node.name}\``;
+      return /^(?!\.\d|TRUE$|FALSE$)[\p{L}._][\p{L}\p{M}\p{N}._]*$/u.test(node.name)
+        ? node.name
+        : `\`${node.name}\``;
     case "group":
       return `(${print(node.inner)})`;
     case "negate":
       return `-${print(node.inner)}`;
+    case "not":
+      return `!${print(node.inner)}`;
     case "binary":
       return print(node.left) + node.operator + print(node.right);
     case "call":
       return `${node.name}(${node.args.map(({ key, value }) => (key ? `${key}=` : "") + print(value)).join(",")})`;
   }
+}
+
+/** Whether R would take the node's value as TRUE or FALSE, whatever the columns are. */
+export function isCondition(node: Node): boolean {
+  if (node.kind === "binary") return [...COMPARISONS, "%in%", "&", "|"].includes(node.operator);
+  return node.kind === "not";
+}
+
+/** The node without the brackets and the I() around it. */
+export function unwrapped(node: Node): Node {
+  if (node.kind === "group") return unwrapped(node.inner);
+  const isWrapper = node.kind === "call" && node.name === "I" && node.args.length === 1;
+  return isWrapper ? unwrapped(node.args[0].value) : node;
 }

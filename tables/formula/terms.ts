@@ -1,5 +1,5 @@
 import { InputError, quote } from "../../core/errors.ts";
-import { type Node, parseSyntax, print } from "./syntax.ts";
+import { isCondition, type Node, parseSyntax, print } from "./syntax.ts";
 
 /** A product of variables, each given as text that `parseSyntax` reads. */
 export type Term = readonly string[];
@@ -24,37 +24,53 @@ function distinct(terms: readonly Term[]): Term[] {
   return [...byKey.values()];
 }
 
-/** Expands a formula in R's notation: `+`, `-`, `:`, `*`, brackets, and `(a + b)^2`. */
+/** In brackets, as in (x > 5), R takes a condition as a variable. "|" and %in% have other meanings there. */
+function isComparison(node: Node): boolean {
+  return isCondition(node) && !(node.kind === "binary" && ["|", "%in%"].includes(node.operator));
+}
+
+/** Expands a formula in R's notation: `+`, `-`, `:`, `*`, `/`, `%in%`, brackets, and `(a + b)^2`. */
 export function parseFormula(source: string): Formula {
   let intercept: boolean | undefined;
   const fail = (cause: string): never => {
     throw new InputError(`In the formula ${quote(source)}: ${cause}`);
   };
+  const tooMany = (): never => fail(`it has more than ${MOST_TERMS} terms. Use fewer.`);
+  const limited = (terms: Term[]): Term[] => (terms.length > MOST_TERMS ? tooMany() : terms);
   const cross = (left: Term[], right: Term[]): Term[] => {
-    if (left.length * right.length > MOST_TERMS) fail(`it has more than ${MOST_TERMS} terms. Use fewer.`);
+    if (left.length * right.length > MOST_TERMS) tooMany();
     return left.flatMap((a) => right.map((b) => [...new Set([...a, ...b])]));
   };
   const expand = (node: Node, adding: boolean): Term[] => {
+    if (node.kind === "name" && node.name === ".")
+      fail('"." does not stand for the other columns here. Name them.');
     if (node.kind === "name" || node.kind === "call") return [[print(node)]];
-    if (node.kind === "group") return expand(node.inner, adding);
-    if (node.kind === "negate" && node.inner.kind === "number") return expand(node.inner, !adding);
+    if (node.kind === "group") return isComparison(node.inner) ? [[print(node)]] : expand(node.inner, adding);
+    if (node.kind === "negate") {
+      expand(node.inner, !adding);
+      return [];
+    }
     if (node.kind === "number" && (node.value === 0 || node.value === 1)) {
       intercept = adding === (node.value === 1);
       return [];
     }
     if (node.kind === "binary") {
       const { operator, left, right } = node;
-      if (operator === "+") return distinct([...expand(left, adding), ...expand(right, adding)]);
+      if (operator === "+") return limited(distinct([...expand(left, adding), ...expand(right, adding)]));
       if (operator === "-") {
         const kept = expand(left, adding);
         const removed = new Set(expand(right, !adding).map(termKey));
         return kept.filter((term) => !removed.has(termKey(term)));
       }
-      if ((operator === ":" || operator === "*") && left.kind !== "number" && right.kind !== "number") {
+      if ([":", "*", "/", "%in%"].includes(operator) && left.kind !== "number" && right.kind !== "number") {
+        if (right.kind === "call" && right.name === "c") fail(`for a condition, write I(${print(node)}).`);
         const [a, b] = [expand(left, adding), expand(right, adding)];
-        return distinct(operator === ":" ? cross(a, b) : [...a, ...b, ...cross(a, b)]);
+        if (operator === "/") return limited(distinct([...a, ...cross([a.flat()], b)]));
+        if (operator === "%in%") return distinct(cross(a, [b.flat()]));
+        return limited(distinct(operator === ":" ? cross(a, b) : [...a, ...b, ...cross(a, b)]));
       }
-      if (operator === "^" && left.kind === "group" && right.kind === "number" && right.value >= 1) {
+      const isPower = operator === "^" && right.kind === "number" && Number.isInteger(right.value);
+      if (isPower && left.kind === "group" && right.value >= 1) {
         const base = expand(left, adding);
         let terms = base;
         for (let power = 2; power <= Math.min(right.value, base.length); power++) {

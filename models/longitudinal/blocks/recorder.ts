@@ -105,8 +105,7 @@ export class Recorder {
     const { effects, covariance } = this;
     const clusterOf = (g: number): number => Math.min(g, estimates.weights.length - 1);
     this.outcomes.forEach(({ data, shape, parameters, further, law }, r) => {
-      const { matrix, shift } = data.scaling.fixed;
-      const inverse = inverseOf(matrix, shape.coefficients);
+      const { matrix, shift, inverse = inverseOf(matrix, shape.coefficients) } = data.scaling.fixed;
       const given = estimates.outcomes[data.encoding.name];
       parameters.forEach((vector, g) => {
         vector.set(parameterVector(data.encoding, estimates, clusterOf(g)));

@@ -5,7 +5,7 @@ import { evaluate } from "../../../tables/formula/expression.ts";
 import { parseSyntax } from "../../../tables/formula/syntax.ts";
 import { categoriesOf, type Units } from "../../../tables/levels.ts";
 import type { Cell, Table } from "../../../tables/table.ts";
-import { cellsOf, columnsRead } from "../../shared/reading/cells.ts";
+import { cellsToWrite, columnsRead } from "../../shared/reading/cells.ts";
 import { allCovariates, pickRows } from "../covariates.ts";
 import type { Estimates, Panel } from "../parameters.ts";
 import type { EventEncoding } from "./encoding.ts";
@@ -144,7 +144,7 @@ class SpellDraws {
 
 /** A column's cells. If it describes whole units, each one's value is put on all its rows. */
 export function unitColumn(name: string, { table, units: { ofRow } }: Schedule): Cell[] {
-  const cells = cellsOf(table, name);
+  const cells = cellsToWrite(table, name);
   const values = new Map(cells.flatMap((cell, row) => (cell === null ? [] : [[ofRow[row], cell] as const])));
   const filled = Array.from(ofRow, (i) => values.get(i) ?? null);
   return cells.every((cell, row) => cell === null || cell === filled[row]) ? filled : cells;

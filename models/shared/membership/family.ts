@@ -8,7 +8,7 @@ import type { BlockFamily, Fitted, Sampling, Simulation } from "../../family.ts"
 import { quantitiesOf } from "../mixture/layout.ts";
 import type { Clusters } from "../options/clusters.ts";
 import { numbers } from "../options/given-estimates.ts";
-import { cellsOf, designReads } from "../reading/cells.ts";
+import { cellsToWrite, designReads } from "../reading/cells.ts";
 import { readCaseWeights } from "../reading/table-data.ts";
 import { learnMembership, logPriorsOf, type MembershipCoefficients, membershipData } from "./design.ts";
 import { type OddsRatio, oddsRatiosOf, oddsRatioViews } from "./odds-ratios.ts";
@@ -99,7 +99,7 @@ function atCovariates<O extends Options, Encoding, Estimates extends WithMembers
         const units = clusters.filter((cluster) => cluster === k).length;
         return inner.draw(fitted, { ...estimates, weights }, { ...request, units, unitsAsked: true });
       });
-      const covariates = designReads(design).map((name) => [name, cellsOf(data, name)] as const);
+      const covariates = designReads(design).map((name) => [name, cellsToWrite(data, name)] as const);
       return rows.map(
         (row, i): Row => ({
           ...Object.fromEntries(covariates.map(([name, cells]) => [name, cells[row]])),

@@ -18,3 +18,8 @@ export function cellsOf(table: Table, name: string): Cell[] {
   const values = table.numbers(name);
   return range(table.rows).map((row) => (Number.isNaN(values[row]) ? null : values[row]));
 }
+
+/** As `cellsOf`, for data that may be fitted again. Yes and no stay words, which a formula codes as a factor. */
+export function cellsToWrite(table: Table, name: string): Cell[] {
+  return table.kind(name) === "logical" ? table.text(name) : cellsOf(table, name);
+}

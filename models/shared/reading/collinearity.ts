@@ -17,6 +17,14 @@ export function requireDistinctTerms(terms: readonly NamedColumn[], intercept: b
   );
 }
 
+function hintFor(name: string): string {
+  if (/\^|raw=/.test(name))
+    return " If it is a power of a number far from 0, such as a year, center that instead, as in I((t - 2015)^3), or use poly().";
+  return name.includes(":")
+    ? " If it is a cell of two factors, write a * b in the place of a:b, or leave out the intercept."
+    : "";
+}
+
 /** The same, given the inner products of the terms' columns. */
 export function requireFullRank(names: readonly string[], gram: Float64Array): void {
   const j = firstDependent(gram, names.length);
@@ -26,6 +34,6 @@ export function requireFullRank(names: readonly string[], gram: Float64Array): v
       ? "is constant wherever it is used, so it is collinear with an intercept"
       : `is collinear with ${listOf(names.slice(0, j))}`;
   throw new InputError(
-    `The term ${quote(names[j])} ${cause}, and its effect cannot be told apart. Remove it.`,
+    `The term ${quote(names[j])} ${cause}, and its effect cannot be told apart. Remove it.${hintFor(names[j])}`,
   );
 }

@@ -6,6 +6,8 @@ import type { Design } from "../../../tables/formula/design.ts";
 export interface Rescaling {
   readonly matrix: Float64Array;
   readonly shift: Float64Array;
+  /** Of a matrix that is not of the form that `inverseOf` needs. */
+  readonly inverse?: Float64Array;
 }
 
 export function interceptOf({ columns }: Design): number {
