@@ -57,7 +57,7 @@ export function suggest(word: string, known: readonly string[]): string {
   const distances = known.map((name) => {
     const candidate = name.slice(0, 80).toLowerCase();
     const lengths = [typed.length, candidate.length];
-    const nested = Math.min(...lengths) > 2 && (candidate.startsWith(typed) || typed.startsWith(candidate));
+    const nested = Math.min(...lengths) > 1 && (candidate.startsWith(typed) || typed.startsWith(candidate));
     const edits = editDistance(typed, candidate);
     const sameStart = typed[0] === candidate[0];
     const close = nested || edits <= Math.max(Math.max(...lengths) / 3, Number(sameStart));
