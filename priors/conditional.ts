@@ -13,8 +13,8 @@ export interface Sweep {
   tally(accepted: number, proposed: number): void;
   /** Records a proposal to change the number of filled clusters, by the log of its acceptance ratio or a bound on it. */
   tallyJump?(logRatio: number): void;
-  /** Records a Hamiltonian path that diverged. */
-  tallyDivergence?(): void;
+  /** Records a Hamiltonian path, and the energy of its draw if successive ones compare. */
+  tallyPath?(diverged: boolean, cutShort: boolean, energy?: number): void;
 }
 
 /**

@@ -2,6 +2,7 @@ import { range } from "../core/arrays.ts";
 import { Random } from "../core/random.ts";
 import type { Sweep } from "../priors/conditional.ts";
 import { type Model, restore, type Start, type State, snapshot } from "./model.ts";
+import { PathTally } from "./path-tally.ts";
 import { Relabeler } from "./relabel.ts";
 
 export interface ChainPlan {
@@ -37,8 +38,8 @@ export interface ChainCheckpoint {
   readonly tallies: Float64Array;
   /** Splits and merges after warm-up: how many were proposed, and the sum of their chances. */
   readonly jumps?: Float64Array;
-  /** Hamiltonian paths that diverged after warm-up. */
-  readonly divergences?: number;
+  /** What `PathTally` holds of the Hamiltonian paths after warm-up. */
+  readonly paths?: Float64Array;
 }
 
 /** Numbers before the quantities in each kept draw: the components in use, and the clusters recorded. */
@@ -51,7 +52,7 @@ export class Gibbs implements Sweep {
   age = 0;
   tuning = false;
   warmupLeft = Infinity;
-  divergences = 0;
+  readonly paths = new PathTally();
   readonly tallies: Float64Array;
   readonly jumps = new Float64Array(2);
   private block = 0;
@@ -75,8 +76,8 @@ export class Gibbs implements Sweep {
     this.jumps[1] += Math.exp(Math.min(logRatio, 0));
   }
 
-  tallyDivergence(): void {
-    if (!this.tuning) this.divergences++;
+  tallyPath(diverged: boolean, cutShort: boolean, energy?: number): void {
+    if (!this.tuning) this.paths.add(diverged, cutShort, energy);
   }
 
   sweep(): void {
@@ -150,7 +151,7 @@ export class Chain {
       ),
       tallies: this.gibbs.tallies.slice(),
       jumps: this.gibbs.jumps.slice(),
-      divergences: this.gibbs.divergences,
+      paths: this.gibbs.paths.sums.slice(),
     };
   }
 
@@ -160,7 +161,7 @@ export class Chain {
     this.gibbs.random.state.set(checkpoint.random);
     this.gibbs.tallies.set(checkpoint.tallies);
     this.gibbs.jumps.set(checkpoint.jumps ?? []);
-    this.gibbs.divergences = checkpoint.divergences ?? 0;
+    this.gibbs.paths.sums.set(checkpoint.paths ?? []);
     restore(this.model, checkpoint.model);
     this.pilotScore = checkpoint.pilot.score;
     this.bestPilot = checkpoint.pilot.best;

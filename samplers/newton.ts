@@ -19,7 +19,7 @@ export interface SmoothTarget {
 }
 
 /** The stride of an overrelaxed draw, and the longest that a Newton proposal takes. */
-const LONGEST_STRIDE = 1.5;
+export const LONGEST_STRIDE = 1.5;
 const TARGET_ACCEPTANCE = 0.55;
 /** Some proposals stay unbounded, since only those cross a long way at once. */
 const MOST_BOUNDED = 0.9;

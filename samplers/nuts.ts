@@ -1,36 +1,18 @@
 // The no-U-turn sampler of Hoffman and Gelman (2014), with the multinomial sampling of Betancourt (2017).
+
 import { range } from "../core/arrays.ts";
 import type { Random } from "../core/random.ts";
 import { softplus } from "../core/special.ts";
 import type { Sweep } from "../priors/conditional.ts";
+import { type Differentiable, Leapfrog, Point } from "./leapfrog.ts";
+import type { Metric } from "./metric.ts";
 import { NutsTuning } from "./nuts-tuning.ts";
 
-/** Returns a log density, up to a constant, and writes its gradient. −∞ where there is no density. */
-export type Differentiable = (position: Float64Array, gradient: Float64Array) => number;
-
 const MOST_DOUBLINGS = 10;
+const MOST_ROUGH_DOUBLINGS = 6;
 /** A path has diverged once its energy has grown by this much. */
 const DIVERGENT = 1000;
 const MOST_RESCALINGS = 60;
-
-/** One end of a path. Its momentum is in units of the metric, so that it is standard normal. */
-class End {
-  readonly position: Float64Array;
-  readonly momentum: Float64Array;
-  readonly gradient: Float64Array;
-
-  constructor(size: number) {
-    this.position = new Float64Array(size);
-    this.momentum = new Float64Array(size);
-    this.gradient = new Float64Array(size);
-  }
-
-  copy(other: End): void {
-    this.position.set(other.position);
-    this.momentum.set(other.momentum);
-    this.gradient.set(other.gradient);
-  }
-}
 
 /** A stretch of a path: its first, last and total momentum, its weight Σ exp(−energy), and a point drawn by weight. */
 class Stretch {
@@ -39,6 +21,7 @@ class Stretch {
   readonly total: Float64Array;
   readonly drawn: Float64Array;
   logWeight = 0;
+  drawnLogWeight = 0;
 
   constructor(size: number) {
     this.first = new Float64Array(size);
@@ -47,18 +30,23 @@ class Stretch {
     this.drawn = new Float64Array(size);
   }
 
-  begin({ position, momentum }: End, logWeight: number): void {
+  begin({ position, momentum }: Point, logWeight: number): void {
     for (let i = 0; i < position.length; i++) {
       this.first[i] = this.last[i] = this.total[i] = momentum[i];
       this.drawn[i] = position[i];
     }
-    this.logWeight = logWeight;
+    this.logWeight = this.drawnLogWeight = logWeight;
   }
 
   reverse(): void {
     const { first } = this;
     this.first = this.last;
     this.last = first;
+  }
+
+  takeDraw({ drawn, drawnLogWeight }: Stretch): void {
+    for (let i = 0; i < drawn.length; i++) this.drawn[i] = drawn[i];
+    this.drawnLogWeight = drawnLogWeight;
   }
 
   /** Appends a stretch. Returns false if the whole turns back, or either part does with one point of the other. */
@@ -86,18 +74,22 @@ function goesOn(first: Float64Array, last: Float64Array, a: Float64Array, b: Flo
   return atFirst > 0 && atLast > 0;
 }
 
-function kineticEnergy({ momentum }: End): number {
-  let squares = 0;
-  for (let i = 0; i < momentum.length; i++) squares += momentum[i] * momentum[i];
-  return squares / 2;
+export interface NutsOptions {
+  /** Default: one that is learned in warm-up. It may change between moves, with anything but the position. */
+  readonly metric?: Metric;
+  /** Whether nothing else moves in a sweep. Only then do the energies of successive moves compare. */
+  readonly alone?: boolean;
 }
 
 /** Moves unconstrained numbers jointly. All that outlives a move is in `memory`, which belongs in the model's state. */
 export class Nuts {
   readonly memory: Float64Array;
   private readonly tuning: NutsTuning;
-  private readonly forward: End;
-  private readonly backward: End;
+  private readonly metric: Metric;
+  private readonly leapfrog: Leapfrog;
+  private readonly forward: Point;
+  private readonly backward: Point;
+  private readonly gradient: Float64Array;
   private readonly path: Stretch;
   /** Room for a stretch of 2ᵈ points, by d. */
   private readonly stretches: Stretch[];
@@ -110,90 +102,103 @@ export class Nuts {
   constructor(
     size: number,
     private readonly target: Differentiable,
+    private readonly options: NutsOptions = {},
   ) {
-    this.tuning = new NutsTuning(size);
+    this.tuning = new NutsTuning(options.metric ? 0 : size);
     this.memory = this.tuning.memory;
-    this.forward = new End(size);
-    this.backward = new End(size);
+    this.metric = (options.metric ?? this.tuning.metric) as Metric;
+    this.leapfrog = new Leapfrog(size, target, this.metric);
+    this.forward = new Point(size);
+    this.backward = new Point(size);
+    this.gradient = new Float64Array(size);
     this.path = new Stretch(size);
     this.stretches = range(MOST_DOUBLINGS).map(() => new Stretch(size));
   }
 
   /** Overwrites `position` with the next draw. */
   move(position: Float64Array, sweep: Sweep): void {
-    const { forward, backward, tuning } = this;
+    const { forward, backward, tuning, gradient, path } = this;
     const { random } = sweep;
-    forward.position.set(position);
-    for (let i = 0; i < position.length; i++) forward.momentum[i] = random.normal();
-    this.startEnergy = kineticEnergy(forward) - this.target(forward.position, forward.gradient);
-    if (!Number.isFinite(this.startEnergy)) {
-      sweep.tallyDivergence?.();
+    forward.energy = -this.target(position, gradient);
+    if (!Number.isFinite(forward.energy)) {
+      sweep.tallyPath?.(true, false);
       return;
     }
+    if (sweep.tuning) tuning.learnMetric(position, gradient, sweep.age, sweep.warmupLeft ?? Infinity);
+    this.metric.whiten(gradient, forward.gradient);
+    for (let i = 0; i < position.length; i++) {
+      forward.position[i] = position[i];
+      forward.momentum[i] = random.normal();
+      forward.energy += 0.5 * forward.momentum[i] * forward.momentum[i];
+    }
+    this.startEnergy = forward.energy;
     if (sweep.tuning && tuning.isFresh) tuning.restart(this.roughStep());
     backward.copy(forward);
-    this.explore(sweep.tuning ? tuning.trialStep : tuning.step, random);
-    position.set(this.path.drawn);
+    const cutShort = sweep.tuning
+      ? this.explore(tuning.trialStep, tuning.isRough ? MOST_ROUGH_DOUBLINGS : MOST_DOUBLINGS, random)
+      : this.explore(tuning.step, MOST_DOUBLINGS, random);
+    for (let i = 0; i < position.length; i++) position[i] = path.drawn[i];
     sweep.tally(this.chances / this.leaps, 1);
-    if (this.diverged) sweep.tallyDivergence?.();
-    if (sweep.tuning) tuning.learn(position, this.chances / this.leaps, sweep.warmupLeft ?? Infinity);
+    sweep.tallyPath?.(
+      this.diverged,
+      cutShort,
+      this.options.alone ? this.startEnergy - path.drawnLogWeight : undefined,
+    );
+    if (sweep.tuning) tuning.learnStep(this.chances / this.leaps);
   }
 
-  /** Doubles the path, each time in a random direction, until it turns back. The draw favors the newer half. */
-  private explore(step: number, random: Random): void {
+  /**
+   * Doubles the path, each time in a random direction, until it turns back. The draw favors the newer half.
+   * Returns true if it had not turned when the doublings ran out.
+   */
+  private explore(step: number, doublings: number, random: Random): boolean {
     const { path } = this;
     path.begin(this.forward, 0);
     this.leaps = this.chances = 0;
     this.diverged = false;
-    for (let depth = 0, facing = 1; depth < MOST_DOUBLINGS; depth++) {
+    for (let depth = 0, facing = 1; depth < doublings; depth++) {
       if (random.uniform() < 0.5) {
         facing = -facing;
         path.reverse();
       }
       const next = this.stretches[depth];
-      if (!this.grow(next, depth, facing > 0 ? this.forward : this.backward, facing * step, random)) return;
-      if (next.logWeight - path.logWeight > -random.exponential()) path.drawn.set(next.drawn);
-      if (!path.append(next)) return;
+      if (!this.grow(next, depth, facing > 0 ? this.forward : this.backward, facing * step, random))
+        return false;
+      if (next.logWeight - path.logWeight > -random.exponential()) path.takeDraw(next);
+      if (!path.append(next)) return false;
     }
+    return true;
   }
 
-  /** Fills `stretch` with the next 2^depth points. Returns false if they diverge or turn back. */
-  private grow(stretch: Stretch, depth: number, end: End, step: number, random: Random): boolean {
+  /** Fills `stretch` with the next 2^depth points. Returns false if they diverge, turn back or cannot be retraced. */
+  private grow(stretch: Stretch, depth: number, end: Point, step: number, random: Random): boolean {
     if (depth === 0) {
-      const logWeight = this.leap(end, step);
+      const reversible = this.leapfrog.leap(end, step);
+      const logWeight = this.logWeightOf(end);
       this.leaps++;
-      this.chances += Math.exp(Math.min(logWeight, 0));
+      if (!this.leapfrog.halved) this.chances += logWeight < 0 ? Math.exp(logWeight) : 1;
       this.diverged = logWeight < -DIVERGENT;
       stretch.begin(end, logWeight);
-      return !this.diverged;
+      return reversible && !this.diverged;
     }
     const next = this.stretches[depth - 1];
     if (!this.grow(stretch, depth - 1, end, step, random) || !this.grow(next, depth - 1, end, step, random))
       return false;
     const onward = stretch.append(next);
-    if (next.logWeight - stretch.logWeight > -random.exponential()) stretch.drawn.set(next.drawn);
+    if (next.logWeight - stretch.logWeight > -random.exponential()) stretch.takeDraw(next);
     return onward;
   }
 
-  /** One leapfrog step. Returns the energy at the path's start less the energy here. */
-  private leap(end: End, step: number): number {
-    const { position, momentum, gradient } = end;
-    const { scales } = this.tuning;
-    for (let i = 0; i < position.length; i++) {
-      momentum[i] += 0.5 * step * scales[i] * gradient[i];
-      position[i] += step * scales[i] * momentum[i];
-    }
-    const logDensity = this.target(position, gradient);
-    for (let i = 0; i < position.length; i++) momentum[i] += 0.5 * step * scales[i] * gradient[i];
-    const logWeight = this.startEnergy + logDensity - kineticEnergy(end);
-    return logWeight < Infinity ? logWeight : -Infinity;
+  private logWeightOf({ energy }: Point): number {
+    return this.startEnergy - energy;
   }
 
   /** Doubles or halves a step of 1 until the chance of accepting one leap crosses a half. */
   private roughStep(): number {
     const isShort = (step: number): boolean => {
       this.backward.copy(this.forward);
-      return this.leap(this.backward, step) > -Math.LN2;
+      this.leapfrog.advance(this.backward, step);
+      return this.logWeightOf(this.backward) > -Math.LN2;
     };
     const growing = isShort(1);
     let step = 1;

@@ -3,6 +3,7 @@ import type { ScalarLaw } from "./law.ts";
 export const bernoulli: ScalarLaw = {
   domains: { probability: "probability" },
   discrete: true,
+  link: { inverse: "logistic", canonical: true },
   support: () => [0, 1],
   constant: () => 0,
   kernel: (x, p) => (x === 1 ? Math.log(p[0]) : x === 0 ? Math.log1p(-p[0]) : -Infinity),

@@ -5,6 +5,7 @@ import { isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 export const binomial: ScalarLaw = {
   domains: { probability: "probability", trials: "count" },
   discrete: true,
+  link: { inverse: "logistic", canonical: true },
   support: (p) => [0, p[1]],
   constant: (p) => logGamma(p[1] + 1),
   kernel: (x, p) =>

@@ -1,4 +1,5 @@
 import { sum } from "../../core/arrays.ts";
+import { slopesByDifferences } from "./differences.ts";
 import type { Numbers, ScalarLaw } from "./law.ts";
 import { logTailOf, ScalarDensity } from "./truncated.ts";
 
@@ -47,6 +48,11 @@ export function censored(law: ScalarLaw): ScalarLaw {
       if (x > p[count] && x < p[count + 1]) return law.kernel(x, p);
       if (x === p[count]) return logBelow(p) - law.constant(p);
       return x === p[count + 1] ? logAbove(p) - law.constant(p) : -Infinity;
+    },
+    gradient(x, p, out) {
+      out[1 + count] = out[2 + count] = 0;
+      if (x > p[count] && x < p[count + 1]) law.gradient(x, p, out);
+      else slopesByDifferences(() => (x === p[count] ? logBelow(p) : logAbove(p)), p, domains, out, 1);
     },
     logTail: (x, p, upper) => logTailOf(law, x, p, upper),
     draw: (random, p) => Math.min(Math.max(law.draw(random, p), p[count]), p[count + 1]),

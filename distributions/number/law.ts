@@ -35,9 +35,11 @@ export interface ScalarLaw {
   kernel(x: number, p: Numbers): number;
   /**
    * Writes the derivatives of the log density, where it is finite: in x to out[0], unless x is discrete, and in the
-   * parameters to the places that follow. Unknowns that meet a law without it are not given to NUTS.
+   * parameters to the places that follow.
    */
-  gradient?(x: number, p: Numbers, out: Float64Array): void;
+  gradient(x: number, p: Numbers, out: Float64Array): void;
+  /** For a count whose first parameter makes a regression, as this function of a predictor. */
+  readonly link?: { readonly inverse: "exp" | "logistic"; readonly canonical: boolean };
   /** log P(X ≤ x), or with `upper` log P(X > x), for x inside the support. */
   logTail(x: number, p: Numbers, upper: boolean): number;
   draw(random: Random, p: Numbers): number;
@@ -57,6 +59,13 @@ export interface Density {
   prepare(): number;
   /** The rest of the log density, for the value that starts at `at`. */
   kernel(values: Float64Array, at: number): number;
+  /**
+   * Writes the derivatives of the log density, where it is finite: in the value's numbers, then in the parameters.
+   * Those in a symmetric matrix are shared equally between its two triangles.
+   */
+  gradient(values: Float64Array, at: number, out: Float64Array): void;
+  /** Where the values of a law of vectors or matrices lie. Default: anywhere. */
+  readonly space?: "simplex" | "definite" | "correlation";
   draw(random: Random, out: Float64Array, at: number): void;
   /** Of each number in the value. */
   moments(): { readonly mean: Numbers; readonly variance: Numbers };

@@ -5,6 +5,7 @@ import { COUNTS, isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 export const poisson: ScalarLaw = {
   domains: { rate: "nonnegative" },
   discrete: true,
+  link: { inverse: "exp", canonical: true },
   support: () => COUNTS,
   constant: (p) => -p[0],
   kernel: (x, p) => (isCount(x) ? timesLog(x, p[0]) - logGamma(x + 1) : -Infinity),

@@ -1,4 +1,5 @@
 import type { Random } from "../../core/random.ts";
+import { slopesByDifferences } from "./differences.ts";
 import { admits, type Density, type Domain, type Numbers, type ScalarLaw } from "./law.ts";
 
 const REJECTIONS = 10;
@@ -9,6 +10,9 @@ export class ScalarDensity implements Density {
   readonly size = 1;
   readonly parameters: number[];
   readonly truncated: boolean;
+  /** The slopes of the log of the probability that truncation leaves, once they are needed. */
+  private massSlopes?: Float64Array;
+  private massSlopesKnown = false;
 
   constructor(
     readonly law: ScalarLaw,
@@ -23,6 +27,7 @@ export class ScalarDensity implements Density {
 
   prepare(): number {
     const { parameters, domains } = this;
+    this.massSlopesKnown = false;
     for (let i = 0; i < domains.length; i++) if (!admits(domains[i], parameters[i])) return -Infinity;
     const constant = this.law.constant(parameters) - (this.truncated ? this.logMass(this.upper) : 0);
     return constant < Infinity ? constant : -Infinity;
@@ -31,6 +36,12 @@ export class ScalarDensity implements Density {
   kernel(values: Float64Array, at: number): number {
     const x = values[at];
     return x >= this.lower && x <= this.upper ? this.law.kernel(x, this.parameters) : -Infinity;
+  }
+
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    out[0] = 0;
+    this.law.gradient(values[at], this.parameters, out);
+    if (this.truncated) this.takeMassSlopes(out);
   }
 
   support(): readonly [number, number] {
@@ -76,6 +87,15 @@ export class ScalarDensity implements Density {
       nodes.reduce((total, [x, weight]) => total + weight * f(x), 0);
     const mean = finite[0] ? average((x) => x) : lower + upper;
     return { mean: [mean], variance: [finite[1] ? average((x) => (x - mean) ** 2) : Infinity] };
+  }
+
+  private takeMassSlopes(out: Float64Array): void {
+    const { parameters, domains } = this;
+    this.massSlopes ??= new Float64Array(domains.length);
+    if (!this.massSlopesKnown)
+      slopesByDifferences(() => this.logMass(this.upper), parameters, domains, this.massSlopes, 0);
+    this.massSlopesKnown = true;
+    for (let i = 0; i < domains.length; i++) out[1 + i] -= this.massSlopes[i];
   }
 
   private masses(): [number, number][] {

@@ -1,6 +1,7 @@
 import { range } from "../../core/arrays.ts";
+import { setScaled } from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { logBeta } from "../../core/special.ts";
+import { digamma, logBeta } from "../../core/special.ts";
 import { insideUnit } from "../number/beta.ts";
 import { admits, type Density } from "../number/law.ts";
 import { DefiniteMatrix, ROUNDING } from "./multivariate.ts";
@@ -11,6 +12,7 @@ import { DefiniteMatrix, ROUNDING } from "./multivariate.ts";
  * (−1, 1) with bₖ = η + (d − 2 − k)/2. The parameters are the dimension d and the shape η.
  */
 export class LkjDensity implements Density {
+  readonly space = "correlation";
   readonly size: number;
   readonly parameters = [Number.NaN, Number.NaN];
   private readonly matrix: DefiniteMatrix;
@@ -35,6 +37,18 @@ export class LkjDensity implements Density {
     for (let i = 0; i < dimension; i++)
       if (!(Math.abs(values[at + i * (dimension + 1)] - 1) <= ROUNDING)) return -Infinity;
     return matrix.read(values, at) ? (this.parameters[1] - 1) * matrix.logDeterminant : -Infinity;
+  }
+
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    const { dimension, matrix, size } = this;
+    matrix.read(values, at);
+    setScaled(out, this.parameters[1] - 1, matrix.inverseOfGiven(), size);
+    out[size] = 0;
+    out[size + 1] = matrix.logDeterminant;
+    for (let k = 0; k < dimension - 1; k++) {
+      const b = this.betaShape(k);
+      out[size + 1] -= 2 * (dimension - 1 - k) * (Math.LN2 + digamma(b) - digamma(2 * b));
+    }
   }
 
   /** Each row of the Cholesky factor has length 1, and gives each column a partial correlation's share of what is left. */

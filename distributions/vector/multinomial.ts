@@ -1,7 +1,7 @@
 import { range, sum } from "../../core/arrays.ts";
 import type { Random } from "../../core/random.ts";
 import { logGamma } from "../../core/special.ts";
-import { admits, type Density, isCount, timesLog } from "../number/law.ts";
+import { admits, type Density, isCount, logSlope, timesLog } from "../number/law.ts";
 
 /** Counts of categories. The parameters are a weight for each category, then the number of trials. */
 export class MultinomialDensity implements Density {
@@ -34,6 +34,13 @@ export class MultinomialDensity implements Density {
       trials += count;
     }
     return trials === this.parameters[this.size] ? total : -Infinity;
+  }
+
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    const { parameters, size } = this;
+    out.fill(0, 0, 2 * size + 1);
+    for (let k = 0; k < size; k++)
+      out[size + k] = logSlope(values[at + k], parameters[k]) - parameters[size] / this.total;
   }
 
   /** Each count is binomial, given those before it. */

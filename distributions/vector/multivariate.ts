@@ -1,7 +1,15 @@
 import { range, sum } from "../../core/arrays.ts";
-import { cholesky, invert, invertCholesky, logDeterminant, quadraticForm } from "../../core/dense.ts";
+import {
+  cholesky,
+  congruence,
+  invert,
+  invertCholesky,
+  logDeterminant,
+  multiply,
+  quadraticForm,
+} from "../../core/dense.ts";
 import type { Random } from "../../core/random.ts";
-import { LOG_2PI, logGamma, logMultiGamma } from "../../core/special.ts";
+import { digamma, LOG_2PI, logGamma, logMultiGamma, multiDigamma } from "../../core/special.ts";
 import { insideUnit } from "../number/beta.ts";
 import { admits, type Density, timesLog } from "../number/law.ts";
 import { CanonicalNormal } from "./canonical-normal.ts";
@@ -20,6 +28,8 @@ export class DefiniteMatrix {
   readonly value: Float64Array;
   logDeterminant = 0;
   private readonly factor: Float64Array;
+  private inverse?: Float64Array;
+  private inverseKnown = false;
 
   constructor(
     readonly size: number,
@@ -32,6 +42,7 @@ export class DefiniteMatrix {
   /** Returns false unless the numbers from `at` on are symmetric and positive definite. */
   read(numbers: ArrayLike<number>, at: number): boolean {
     const { size, value, factor } = this;
+    this.inverseKnown = false;
     for (let i = 0; i < value.length; i++) value[i] = numbers[at + i];
     if (!cholesky(value, factor, size)) return false;
     for (let i = 0; i < size; i++) {
@@ -44,9 +55,19 @@ export class DefiniteMatrix {
     if (this.inverted) invertCholesky(factor, value, size);
     return true;
   }
+
+  /** The inverse of the numbers that were read, which is the derivative of their log determinant. */
+  inverseOfGiven(): Float64Array {
+    if (this.inverted) return this.value;
+    this.inverse ??= new Float64Array(this.value.length);
+    if (!this.inverseKnown) invertCholesky(this.factor, this.inverse, this.size);
+    this.inverseKnown = true;
+    return this.inverse;
+  }
 }
 
 export class DirichletDensity implements Density {
+  readonly space = "simplex";
   readonly parameters: number[];
 
   constructor(readonly size: number) {
@@ -67,6 +88,15 @@ export class DirichletDensity implements Density {
       mass += values[at + k];
     }
     return Math.abs(mass - 1) <= ROUNDING ? total : -Infinity;
+  }
+
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    const { size, parameters } = this;
+    const shared = digamma(sum(parameters));
+    for (let k = 0; k < size; k++) {
+      out[k] = (parameters[k] - 1) / values[at + k];
+      out[size + k] = shared - digamma(parameters[k]) + Math.log(values[at + k]);
+    }
   }
 
   draw(random: Random, out: Float64Array, at: number): void {
@@ -92,6 +122,8 @@ export class NormalDensity implements Density {
   readonly precision: Float64Array;
   private readonly residual: Float64Array;
   private canonical?: CanonicalNormal;
+  /** The residual times the first factor, the second, and both. */
+  private products?: Float64Array[];
 
   constructor(readonly factors: readonly DefiniteMatrix[]) {
     this.size = factors.reduce((product, { size }) => product * size, 1);
@@ -117,6 +149,42 @@ export class NormalDensity implements Density {
     const { size, residual } = this;
     for (let i = 0; i < size; i++) residual[i] = values[at + i] - this.parameters[i];
     return -0.5 * quadraticForm(this.precision, residual, size);
+  }
+
+  /**
+   * With the residual R, of c columns, and the precisions U and V: the slope in the mean is U R V, that in U is
+   * (c U⁻¹ − R V Rᵀ)/2, and that in U⁻¹ is (U R V Rᵀ U − c U)/2. A vector has V = 1.
+   */
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    const { size, residual, factors } = this;
+    this.products ??= range(3).map(() => new Float64Array(size));
+    const { products } = this;
+    const rows = factors[0].size;
+    const columns = size / rows;
+    for (let i = 0; i < size; i++) products[1][i] = residual[i] = values[at + i] - this.parameters[i];
+    if (factors.length > 1) multiply(residual, factors[1].value, products[1], rows, columns, columns);
+    multiply(factors[0].value, residual, products[0], rows, rows, columns);
+    multiply(factors[0].value, products[1], products[2], rows, rows, columns);
+    for (let i = 0; i < size; i++) {
+      out[i] = -products[2][i];
+      out[size + i] = products[2][i];
+    }
+    for (let f = 0, cell = 2 * size; f < factors.length; f++) {
+      const { inverted, size: own } = factors[f];
+      const inverse = factors[f].inverseOfGiven();
+      const left = inverted ? products[2] : products[1 - f];
+      const right = inverted ? products[f] : residual;
+      const along = f === 0 ? columns : 1;
+      const across = f === 0 ? 1 : columns;
+      for (let a = 0; a < own; a++) {
+        for (let b = 0; b < own; b++) {
+          let slope = (size / own) * inverse[a * own + b];
+          for (let k = 0; k * own < size; k++)
+            slope -= left[a * along + k * across] * right[b * along + k * across];
+          out[cell++] = inverted ? -slope / 2 : slope / 2;
+        }
+      }
+    }
   }
 
   draw(random: Random, out: Float64Array, at: number): void {
@@ -152,6 +220,7 @@ export class NormalDensity implements Density {
 
 /** The parameters are the degrees of freedom, then the rate matrix or its inverse. */
 export class WishartDensity implements Density {
+  readonly space = "definite";
   readonly size: number;
   readonly parameters: number[];
   private readonly matrix: DefiniteMatrix;
@@ -175,6 +244,23 @@ export class WishartDensity implements Density {
     let total = (this.parameters[0] - rate.size - 1) * matrix.logDeterminant;
     for (let i = 0; i < this.size; i++) total -= rate.value[i] * matrix.value[i];
     return total / 2;
+  }
+
+  gradient(values: Float64Array, at: number, out: Float64Array): void {
+    const { matrix, rate, size } = this;
+    const df = this.parameters[0];
+    matrix.read(values, at);
+    const { value } = matrix;
+    const inverse = matrix.inverseOfGiven();
+    if (rate.inverted) congruence(rate.value, value, value, out, rate.size);
+    const given = rate.inverseOfGiven();
+    for (let i = 0; i < size; i++) {
+      out[i] = ((df - rate.size - 1) * inverse[i] - rate.value[i]) / 2;
+      out[size + 1 + i] = (rate.inverted ? -0.5 : 0.5) * (df * given[i] - value[i]);
+    }
+    out[size] =
+      (rate.logDeterminant + matrix.logDeterminant - rate.size * Math.LN2 - multiDigamma(df / 2, rate.size)) /
+      2;
   }
 
   draw(random: Random, out: Float64Array, at: number): void {

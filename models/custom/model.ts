@@ -70,7 +70,9 @@ export class GraphModel implements Model<Estimates> {
     this.blocks = [...updates.map((update, u) => this.blockOf(update, u)), ...this.closingBlocks()];
     this.state = {
       values: x,
-      ...Object.fromEntries(updates.flatMap(({ memory }, u) => (memory ? [[`memory${u}`, memory]] : []))),
+      ...Object.fromEntries(
+        updates.flatMap(({ memory = [] }, u) => memory.map((part, i) => [`memory${u}.${i}`, part])),
+      ),
       ...Object.fromEntries([...network.pairs.values()].map((pairs, p) => [`pairs${p}`, pairs])),
       ...(moments && {
         gaps: moments.gaps,

@@ -1,11 +1,16 @@
 // Finds the normal unknowns that can be updated together.
+
 import { sum } from "../../core/arrays.ts";
 import { initialTuning } from "../../samplers/newton.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
+import { Chart } from "./program/chart.ts";
+import { FreeDensity, groupsOf } from "./program/free-density.ts";
 import { RegressionStep } from "./updates/regression.ts";
-import { designOf } from "./updates/regression-rows.ts";
+import { designOf, rowsOf } from "./updates/regression-rows.ts";
+import { SparsePrecision } from "./updates/sparse-precision.ts";
+import { LinkedNutsStep, SparseNormalStep } from "./updates/sparse-regression.ts";
 import { type Context, obstacleIn, type Update } from "./updates/update.ts";
 
 /**
@@ -64,29 +69,30 @@ export function regressionOn(network: Network, variables: readonly Variable[]): 
 const limitsOf = ({ linked }: Regression): (typeof LIMITS)["gibbs"] =>
   linked ? LIMITS.newton : LIMITS.gibbs;
 
-/** Joins each regression to the first one before it that it depends on, while the step stays small. */
-export function joinRegressions(network: Network, singles: readonly Regression[]): Regression[] {
-  const joined: Regression[] = [];
-  for (const single of singles) {
-    const absorbed = joined.some((earlier, i) => {
-      const apart = network.flat && earlier.variables[0].role !== single.variables[0].role;
-      if (apart || Math.max(earlier.largest, single.largest) >= LIMITS.gibbs.joined) return false;
-      const both = regressionOn(network, [...earlier.variables, ...single.variables]);
-      if (
-        !("parts" in both) ||
-        both.largest > limitsOf(both).joined ||
-        both.parts.length === earlier.parts.length + single.parts.length
-      )
-        return false;
-      joined[i] = both;
-      return true;
+/** Joins each regression to those before it that it depends on, while the step stays small or may be `sparse`. */
+function joinRegressions(network: Network, singles: readonly Regression[], sparse = false): Regression[] {
+  const join = (earlier: Regression, later: Regression): Regression | undefined => {
+    const variables = [...earlier.variables, ...later.variables].sort((a, b) => a.start - b.start);
+    const apart = network.flat && earlier.variables[0].role !== later.variables[0].role;
+    const limited = !sparse || isBounded(variables);
+    if (apart || (limited && Math.max(earlier.largest, later.largest) >= LIMITS.gibbs.joined)) return undefined;
+    const both = regressionOn(network, variables);
+    if (!("parts" in both) || (limited && both.largest > limitsOf(both).joined)) return undefined;
+    return both.parts.length < earlier.parts.length + later.parts.length ? both : undefined;
+  };
+  let joined: Regression[] = [];
+  for (let grown of singles) {
+    joined = joined.filter((earlier) => {
+      const both = join(earlier, grown);
+      grown = both ?? grown;
+      return !both;
     });
-    if (!absorbed) joined.push(single);
+    joined.push(grown);
   }
   return joined;
 }
 
-export function regressionUpdate(context: Context, regression: Regression, alone: boolean): Update {
+function denseUpdate(context: Context, regression: Regression, alone: boolean): Update {
   const { variables, largest, linked } = regression;
   const whole = largest <= limitsOf(regression).alone;
   const parts = whole ? regression.parts : regression.parts.flat().map((node) => [node]);
@@ -105,7 +111,7 @@ export function regressionUpdate(context: Context, regression: Regression, alone
     variables,
     method: `${linked ? "Newton–Metropolis" : "conjugate normal"}${whole && largest > 1 ? `, ${largest} at a time` : ""}`,
     steps,
-    memory,
+    memory: [memory],
     factored: !whole,
     obstacle: linked
       ? obstacleIn(linked)
@@ -113,4 +119,60 @@ export function regressionUpdate(context: Context, regression: Regression, alone
         ? "a flat prior has bounds"
         : undefined,
   };
+}
+
+/** Under flat priors collinear columns leave no posterior. A step in those unknowns alone finds them. */
+function rankCheck(context: Context, nodes: readonly Node[]): (() => void) | undefined {
+  const flat = nodes.filter(({ variable }) => variable.layout.name === "flat");
+  if (flat.length === 0 || flat.length > LIMITS.gibbs.alone) return undefined;
+  return () => new RegressionStep(context, flat, initialTuning(flat.length), false).gather();
+}
+
+/** One move of a whole regression. A small one with a link and no hierarchy is left to Newton's method. */
+function sparseUpdate(context: Context, regression: Regression, alone: boolean): Update | undefined {
+  const { network, x } = context;
+  const { variables, largest, linked } = regression;
+  const nodes = variables.flatMap((variable) => network.unknownNodes(variable));
+  const hierarchical = nodes.some(({ terms }) => terms.some((term) => !term.isConstant));
+  const small = largest <= LIMITS.newton[variables.length > 1 ? "joined" : "alone"];
+  if (isBounded(variables) || (linked && (largest === 1 || (small && !hierarchical)))) return undefined;
+  const slots = nodes.flatMap((node) => network.graph.unknownsOf(node));
+  const precision = SparsePrecision.of(network, slots, rowsOf(network, nodes, network.readersOf(slots)));
+  if (!precision) return undefined;
+  if (!linked) {
+    const step = new SparseNormalStep(x, slots, precision, !alone, rankCheck(context, nodes));
+    return {
+      variables,
+      method: `conjugate normal${largest > 1 ? `, ${largest} at a time` : ""}`,
+      steps: [step],
+    };
+  }
+  const step = new LinkedNutsStep(new FreeDensity(network, new Chart(network, nodes)), precision);
+  return {
+    variables,
+    method: `NUTS, ${slots.length} at a time`,
+    steps: [step],
+    memory: step.memory,
+    obstacle: obstacleIn(linked),
+  };
+}
+
+/** Under MCMC, regressions are joined however large they are, unless their precision turns out too dense. */
+export function regressionUpdates(context: Context, singles: readonly Regression[]): Update[] {
+  const { network, moments } = context;
+  const dense = (some: readonly Regression[]): Update[] => {
+    const joined = joinRegressions(network, some);
+    return joined.map((one) =>
+      denseUpdate(context, one, joined.length === 1 && some.length === singles.length),
+    );
+  };
+  if (moments) return dense(singles);
+  const wholes = joinRegressions(network, singles, true);
+  const groups = wholes.map(({ parts }) => new Set(groupsOf(network, parts.flat().flatMap((node) => network.graph.unknownsOf(node)))));
+  const isAlone = (w: number): boolean => groups.every((others, o) => o === w || ![...groups[w]].some((group) => others.has(group)));
+  return wholes.flatMap(
+    (whole, w) =>
+      sparseUpdate(context, whole, isAlone(w)) ??
+      dense(singles.filter(({ variables }) => whole.variables.includes(variables[0]))),
+  );
 }

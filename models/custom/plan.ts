@@ -6,12 +6,14 @@ import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { checkPosterior } from "./graph/posterior-checks.ts";
-import { forcedNuts, withNuts } from "./plan-nuts.ts";
-import { joinRegressions, type Regression, regressionOn, regressionUpdate } from "./plan-regressions.ts";
+import { interweaving } from "./plan-interweaving.ts";
+import { forcedNuts, type NutsBlock, nutsBlock } from "./plan-nuts.ts";
+import { type Regression, regressionOn, regressionUpdates } from "./plan-regressions.ts";
 import { ChainStep, isHiddenChain } from "./updates/chain.ts";
 import { DirichletStep, suitsDirichlet } from "./updates/dirichlet.ts";
 import { GammaStep, suitsGamma } from "./updates/gamma.ts";
 import { Labeling, LabelStep } from "./updates/labels.ts";
+import { nutsUpdate } from "./updates/nuts.ts";
 import { ownUpdate } from "./updates/own.ts";
 import { isNormal } from "./updates/regression-rows.ts";
 import { sliceUpdate } from "./updates/slice.ts";
@@ -60,7 +62,7 @@ export function labelUpdate(context: Context, variable: Variable): LabelUpdate {
     begin: () => labeling.begin(),
     labeling,
     factored: !chained && variable.sequences !== undefined,
-    memory: labeling.probabilities,
+    memory: [labeling.probabilities],
     obstacle: reader && `${quote(reader.variable.name)} computes with it, where it may only index with it`,
   };
 }
@@ -120,18 +122,23 @@ export function planUpdates(context: Context): Update[] {
     if (pair) updates.push(pair);
   }
   const taken = new Set(updates.flatMap((update) => update.variables));
+  const open = variables.filter(
+    (variable) => !taken.has(variable) && network.unknownNodes(variable).length > 0,
+  );
+  const singles = open.map((variable) => planVariable(context, variable));
+  const { joint, reason }: NutsBlock = moments ? { joint: [], reason: "" } : nutsBlock(network, singles);
   const regressions: Regression[] = [];
-  for (const variable of variables) {
-    if (taken.has(variable) || network.unknownNodes(variable).length === 0) continue;
-    const planned = planVariable(context, variable);
-    if ("parts" in planned) regressions.push(planned);
-    else updates.push(planned);
+  for (const single of singles) {
+    if (joint.includes(single.variables[0])) continue;
+    if ("parts" in single) regressions.push(single);
+    else updates.push(single);
   }
-  const joined = joinRegressions(network, regressions);
-  updates.push(...joined.map((regression) => regressionUpdate(context, regression, joined.length === 1)));
+  updates.push(...regressionUpdates(context, regressions));
   const rank = ({ variables: [first] }: Update): number =>
     first.start + (first.classes ? network.x.length : 0);
-  return (moments ? updates : withNuts(context, updates)).sort((a, b) => rank(a) - rank(b));
+  if (moments) return updates.sort((a, b) => rank(a) - rank(b));
+  const main = [...updates, ...(joint.length > 0 ? [nutsUpdate(context, joint, reason)] : [])];
+  return [...main.sort((a, b) => rank(a) - rank(b)), ...interweaving(network, main)];
 }
 
 export function requireClosedForms(updates: readonly Update[], method: string): void {

@@ -10,6 +10,7 @@ import type { Verdict } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
 import type { ChainCheckpoint } from "../../samplers/mcmc.ts";
 import type { Start } from "../../samplers/model.ts";
+import { PathTally } from "../../samplers/path-tally.ts";
 import { membershipsOf, type Result, type SelectionRow } from "../result/result.ts";
 import type { McmcMethod } from "../spec/method.ts";
 import { choose, marked, REACH } from "./choice.ts";
@@ -166,10 +167,7 @@ async function sampleCandidate(
       const posterior = gatherPosterior(session, candidate, chains);
       const summary = summaryOf(posterior);
       const mixing = judgePosterior(posterior, summary);
-      const transitions = chains.map(({ checkpoint }) => ({
-        count: draws * method.thin,
-        divergences: checkpoint?.divergences ?? 0,
-      }));
+      const transitions = chains.map(({ checkpoint }) => new PathTally(checkpoint?.paths).transitions);
       const verdict = withTransitions(mixing, transitions);
       const sampled = {
         candidate,

@@ -32,28 +32,30 @@ export function slopesOf(terms: Terms, term: Term, among: Among): Map<number, Te
 }
 
 /** The p of term = c · xᵖ, where c does not read x; NaN if it has no such form. */
-export function degreeOf(term: Term, slot: number, known = new Map<Term, number>()): number {
-  if (!term.slots.includes(slot)) return 0;
+export function degreeOf(term: Term, slot: number): number {
+  return scalingDegree(term, (other) => Number(other === slot), new Map());
+}
+
+/** The p by which a term grows as tᵖ when each slot is multiplied by t to its degree, for t > 0; NaN if there is none. */
+export function scalingDegree(
+  term: Term,
+  degree: (slot: number) => number,
+  known: Map<Term, number>,
+): number {
+  if (term.operation === "slot") return degree(term.number);
+  if (!reads(term, (slot) => degree(slot) !== 0)) return 0;
   if (!term.canUnfold) return Number.NaN;
   const degrees: number[] = [];
   for (const part of term.parts) {
-    const degree = known.get(part) ?? degreeOf(part, slot, known);
-    known.set(part, degree);
-    if (Number.isNaN(degree)) return degree;
-    degrees.push(degree);
+    const own = known.get(part) ?? scalingDegree(part, degree, known);
+    known.set(part, own);
+    if (Number.isNaN(own)) return own;
+    degrees.push(own);
   }
-  switch (term.operation) {
-    case "slot":
-      return 1;
-    case "sum":
-      return term.number === 0 && degrees.every((degree) => degree === degrees[0]) ? degrees[0] : Number.NaN;
-    case "product":
-      return degrees[0] + degrees[1];
-    case "power":
-      return degrees[0] * term.number;
-    default:
-      return Number.NaN;
-  }
+  if (term.operation === "product") return degrees[0] + degrees[1];
+  if (term.operation === "power") return degrees[0] * term.number;
+  const shared = term.operation === "sum" && term.number === 0 ? degrees[0] : 0;
+  return degrees.every((own) => own === shared) ? shared : Number.NaN;
 }
 
 /** The η of term = c · exp η, where c reads none of the slots. */

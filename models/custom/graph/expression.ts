@@ -13,7 +13,7 @@ import {
 import type { Operand, Symbolic } from "../../../distributions/declared/public.ts";
 import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
 import type { Graph } from "./graph.ts";
-import { choleskyOf, inverseOf } from "./matrices.ts";
+import { choleskyOf, inverseOf, MOST_FACTORED_ROWS } from "./matrices.ts";
 import type { Term } from "./terms.ts";
 
 /**
@@ -61,9 +61,6 @@ export interface Expression extends Symbolic {
   /** Elements or rows, by one index for each leading axis. An index is a number, a list, or a latent label. */
   at(...indices: Operand[]): Expression;
 }
-
-/** An inverse or a factor holds a formula for each step of its elimination, so its cost is the cube of the rows. */
-const MOST_ROWS = 30;
 
 /** The graph that is being declared, and the names of the data's lists, for messages. */
 export interface Scope {
@@ -342,9 +339,9 @@ export class Formula implements Expression, Tensor<Term> {
       throw new InputError(
         `In ${this.place(method)}: it is ${describeShape(this.shape)}, not a square matrix.`,
       );
-    if (rows <= MOST_ROWS) return rows;
+    if (rows <= MOST_FACTORED_ROWS) return rows;
     throw new InputError(
-      `In ${this.place(method)}: the matrix has ${rows} rows, and at most ${MOST_ROWS} are allowed. A multivariateNormal takes a larger covariance or precision as it is.`,
+      `In ${this.place(method)}: the matrix has ${rows} rows, and at most ${MOST_FACTORED_ROWS} are allowed. A multivariateNormal takes a larger covariance or precision as it is.`,
     );
   }
 

@@ -1,6 +1,8 @@
 // Walks down a graph, from the priors to the data: to draw from it, and to find where a fit can start.
+
 import { InputError, quote } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
+import { logistic } from "../../../core/special.ts";
 import { FlatDensity, isImproper } from "../../../distributions/number/flat.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { isAlikeInRuns } from "./checks.ts";
@@ -16,6 +18,7 @@ import {
 
 const MOST_REJECTIONS = 100_000;
 const MOST_STARTS = 150;
+const NEAR_ZERO = -1;
 const WIDEST_FLAT_START = 100;
 /** Tries at a start take these in turn; the second is also enlarged, each time by more. */
 const REACHES = [1, 1, 0.01, Infinity];
@@ -87,6 +90,20 @@ function startNode(node: Node, x: Float64Array, random: Random, reach: number): 
   x[node.at] = center + (Math.abs(gap) <= room ? gap : room * (2 * random.uniform() - 1));
 }
 
+/** Within 1 of 0 on the scale without bounds, whatever the prior says. Returns false for a node that has no such place. */
+function startNearZero(
+  { at, variable: { density, discrete, observed } }: Node,
+  x: Float64Array,
+  random: Random,
+): boolean {
+  if (!(density instanceof ScalarDensity) || discrete || observed) return false;
+  const [lower, upper] = density.support();
+  const free = 2 * random.uniform() - 1;
+  if (upper - lower < Infinity) x[at] = lower + (upper - lower) * logistic(free);
+  else x[at] = lower > -Infinity ? lower + Math.exp(free) : upper < Infinity ? upper - Math.exp(free) : free;
+  return true;
+}
+
 /** Moves a number away from its lower bound. Counts, switches and limits often have to be large enough for the data. */
 function enlarge(
   { at, variable: { density, discrete, layout } }: Node,
@@ -100,21 +117,23 @@ function enlarge(
   else if (lower > -Infinity) x[at] = lower + (x[at] - lower) * factor;
 }
 
-/** One try at a start. Returns the first node that is impossible under it. */
+/** One try at a start, or with `NEAR_ZERO` that kind. Returns its log density, or the first node that is impossible under it. */
 function tryStart(
   graph: Graph,
   x: Float64Array,
   random: Random,
   tries: number,
   given: ReadonlyMap<string, readonly number[] | undefined>,
-): Node | undefined {
+): Node | number {
+  let total = 0;
   for (const variable of graph.variables) {
     const initial = given.has(variable.name) ? given.get(variable.name) : variable.initial;
     if (initial && !variable.observed) x.set(initial, variable.start);
     for (const node of initial && !variable.observed ? [] : variable.nodes) {
       if (graph.unknownsOf(node).length === 0) continue;
       if (prepareNode(node, x) === -Infinity) return node;
-      startNode(node, x, random, REACHES[tries % REACHES.length]);
+      if (tries !== NEAR_ZERO || !startNearZero(node, x, random))
+        startNode(node, x, random, REACHES[Math.max(tries, 0) % REACHES.length]);
       if (tries % REACHES.length === 1) enlarge(node, x, 2 ** Math.ceil(tries / REACHES.length));
       for (let slot = node.at; slot < node.at + variable.density.size; slot++)
         if (!graph.isUnknown(slot)) x[slot] = graph.given[slot];
@@ -122,22 +141,33 @@ function tryStart(
     if (variable.ordered && !initial) sortRuns(variable, x);
     if (!isOrdered(variable, x))
       throw new InputError(`The start of ${quote(variable.name)} is not in increasing order. Sort it.`);
-    const impossible = variable.nodes.find((node) => !(nodeLogDensity(node, x) > -Infinity));
-    if (impossible) return impossible;
+    for (const node of variable.nodes) {
+      total += nodeLogDensity(node, x);
+      if (!(total > -Infinity)) return node;
+    }
   }
-  return undefined;
+  return total;
 }
 
-/** Fills x with values under which the data are possible. `given` overrides the declared starts. */
+/**
+ * Fills x with values under which the data are possible: near the middle of the priors, or near 0 if that is likelier,
+ * as it often is under vague ones. `given` overrides the declared starts.
+ */
 export function findStart(
   graph: Graph,
   x: Float64Array,
   random: Random,
   given: ReadonlyMap<string, readonly number[] | undefined> = new Map(),
 ): void {
+  const plain = x.slice();
+  const rival = tryStart(graph, plain, random, NEAR_ZERO, given);
   for (let tries = 0; ; tries++) {
     const node = tryStart(graph, x, random, tries, given);
-    if (!node) return;
+    if (typeof rival === "number" && (typeof node !== "number" || rival > node)) {
+      x.set(plain);
+      return;
+    }
+    if (typeof node === "number") return;
     if (tries < MOST_STARTS) continue;
     const { layout, density } = node.variable;
     throw new InputError(

@@ -2,6 +2,9 @@
 import { range } from "../../../core/arrays.ts";
 import type { Term, Terms } from "./terms.ts";
 
+/** An inverse or a factor holds a formula for each step of its elimination, so its cost is the cube of the rows. */
+export const MOST_FACTORED_ROWS = 30;
+
 /** The lower triangular L of A = L Lᵀ: Lᵢⱼ = (Aᵢⱼ − Σ Lᵢₖ Lⱼₖ) / Lⱼⱼ over k < j. It reads the lower triangle of A. */
 export function choleskyOf(terms: Terms, matrix: readonly Term[], size: number): Term[] {
   const factor = matrix.map(() => terms.constant(0));

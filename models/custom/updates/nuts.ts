@@ -1,40 +1,48 @@
 import type { Sweep } from "../../../priors/conditional.ts";
 import { Nuts } from "../../../samplers/nuts.ts";
+import { climb } from "../../../samplers/quasi-newton.ts";
 import type { Variable } from "../graph/graph.ts";
+import { Chart } from "../program/chart.ts";
+import { FreeDensity } from "../program/free-density.ts";
 import { sliceUpdate } from "./slice.ts";
-import { UnconstrainedDensity } from "./unconstrained.ts";
 import type { Context, Update } from "./update.ts";
 
-/** Warm-up opens with slice steps, which need no tuning to come in from a far start. */
-const SLICED_SWEEPS = 10;
+/** A small block opens warm-up with slice steps, which leap over flat ground. Then any block climbs a short way. */
+const SLICED_SWEEPS = 6;
+const MOST_SLICED = 100;
+const CLIMBING = { maxIterations: 100, tolerance: 0.05 };
 
 /** One joint move of variables that have no `gradientObstacle`. */
 export function nutsUpdate(context: Context, variables: readonly Variable[], obstacle: string): Update {
   const { network } = context;
   const nodes = variables.flatMap((variable) => network.unknownNodes(variable));
-  const density = new UnconstrainedDensity(network, nodes);
-  const nuts = new Nuts(nodes.length, density.evaluate);
-  const position = new Float64Array(nodes.length);
-  const slices = variables.map((variable) => sliceUpdate(context, variable, obstacle));
+  const density = new FreeDensity(network, new Chart(network, nodes));
+  const { size } = density;
+  const alone = network.graph.variables.every(
+    (other) => variables.includes(other) || network.unknownNodes(other).length === 0,
+  );
+  const nuts = new Nuts(size, density.evaluate, { alone });
+  const position = new Float64Array(size);
+  const slices =
+    size > MOST_SLICED ? [] : variables.map((variable) => sliceUpdate(context, variable, obstacle));
   const sample = (sweep: Sweep): void => {
-    const left = sweep.warmupLeft ?? Infinity;
-    if (sweep.tuning && sweep.age < Math.min(SLICED_SWEEPS, left)) {
-      for (const { steps, memory } of slices) {
-        // Their widths are not in the state, so they are not kept.
-        memory?.fill(1);
-        for (const step of steps) step.sample(sweep);
-      }
-      return;
+    const opening = sweep.tuning && sweep.age < Math.min(SLICED_SWEEPS, sweep.warmupLeft ?? Infinity);
+    for (let s = 0; opening && s < slices.length; s++) {
+      // Their widths are not in the state, so they are not kept.
+      slices[s].memory?.[0].fill(1);
+      for (const step of slices[s].steps) step.sample(sweep);
     }
+    if (opening && slices.length > 0) return;
     density.begin(position);
+    if (sweep.tuning && sweep.age === SLICED_SWEEPS) climb(density.evaluate, position, CLIMBING);
     nuts.move(position, sweep);
     density.place(position);
   };
   return {
     variables,
-    method: nodes.length > 1 ? `NUTS, ${nodes.length} at a time` : "NUTS",
-    steps: nodes.length > 0 ? [{ sample }] : [],
-    memory: nuts.memory,
+    method: size > 1 ? `NUTS, ${size} at a time` : "NUTS",
+    steps: size > 0 ? [{ sample }] : [],
+    memory: [nuts.memory],
     obstacle,
   };
 }

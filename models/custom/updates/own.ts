@@ -94,7 +94,7 @@ export function ownUpdate({ network, x }: Context, variables: readonly Variable[
     variables,
     method: own.name ?? "your own update",
     steps: [{ sample }],
-    memory,
+    memory: [memory],
     obstacle: "m.update gives it an update that only samples",
   };
 }

@@ -6,7 +6,9 @@ import { type Given, givenFor, type OutcomeLaw } from "../../../distributions/ou
 import { negativeBinomial } from "../../../distributions/outcome/negative-binomial.ts";
 import { poisson } from "../../../distributions/outcome/poisson.ts";
 import { type Among, exponentOf, reads, slopesOf } from "../graph/algebra.ts";
+import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
+import type { Network } from "../graph/network.ts";
 import type { Term, Terms } from "../graph/terms.ts";
 
 export const isNormal = (law: string): boolean =>
@@ -68,4 +70,53 @@ export function designOf(terms: Terms, group: Group, among: Among): Design | und
       : undefined;
   const slopes = outcome && predictor && slopesOf(terms, predictor, among);
   return outcome && slopes && { slopes: [slopes], likelihood: new GroupLikelihood(outcome), predictor };
+}
+
+/** Members `from` to `to` of a group, with the slopes of their mean less their value in the unknowns of a step. */
+export interface Row extends Omit<Design, "slopes"> {
+  readonly group: Group;
+  readonly from: number;
+  readonly to: number;
+  /** For each slope: its unknown, in increasing order; its element of the mean; and its formula. */
+  readonly unknowns: readonly number[];
+  readonly axes: readonly number[];
+  readonly slopes: readonly Term[];
+}
+
+/** The rows of some of the groups that read the nodes' unknowns, and those of the nodes' priors. */
+export function rowsOf(network: Network, nodes: readonly Node[], readers: readonly Group[]): Row[] {
+  const { graph } = network;
+  const places = new Map(nodes.flatMap((node) => graph.unknownsOf(node)).map((slot, place) => [slot, place]));
+  const variables = new Set(nodes.map(({ variable }) => variable));
+  const rowOf = (group: Group, { slopes, likelihood, predictor }: Design, from: number, to: number): Row => {
+    const entries = slopes.flatMap((found, axis) =>
+      [...found].map(([slot, term]) => ({ place: places.get(slot) as number, axis, term })),
+    );
+    for (let axis = 0; to === from + 1 && axis < group.density.size; axis++) {
+      const place = places.get(group.members[from] + axis);
+      if (place !== undefined) entries.push({ place, axis, term: graph.terms.constant(-1) });
+    }
+    entries.sort((a, b) => a.place - b.place);
+    const [unknowns, axes] = [entries.map(({ place }) => place), entries.map(({ axis }) => axis)];
+    return {
+      group,
+      from,
+      to,
+      likelihood,
+      predictor,
+      unknowns,
+      axes,
+      slopes: entries.map(({ term }) => term),
+    };
+  };
+  const rows = readers.flatMap((group) => {
+    const design = designOf(graph.terms, group, (slot) => places.has(slot)) as Design;
+    if (!variables.has(group.variable)) return [rowOf(group, design, 0, group.members.length)];
+    return group.members.map((_, m) => rowOf(group, design, m, m + 1));
+  });
+  const reading = new Set(readers);
+  for (const { group, member } of nodes.flatMap((node) => network.priorOf(node)))
+    if (!reading.has(group) && group.law !== "flat")
+      rows.push(rowOf(group, { slopes: [] }, member, member + 1));
+  return rows;
 }

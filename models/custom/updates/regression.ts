@@ -6,12 +6,11 @@ import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
 import type { Node } from "../graph/graph.ts";
-import type { Group } from "../graph/group.ts";
 import type { Term } from "../graph/terms.ts";
 import { Box } from "./box.ts";
 import { type Columns, packRows } from "./linear-rows.ts";
 import type { Moments } from "./moments.ts";
-import { type Design, designOf } from "./regression-rows.ts";
+import { rowsOf, type Row as Sloped } from "./regression-rows.ts";
 import { Scatter } from "./scatter.ts";
 import { ClosedStep, type Context } from "./update.ts";
 
@@ -24,14 +23,8 @@ const TERMS = new Float64Array(3);
 
 const isUnbounded = ({ variable }: Node): boolean => variable.layout.name === "flat" && !variable.truncated;
 
-/** Members `from` to `to` of a group, with the slopes d of their mean less their value in the unknowns. */
-interface Row extends Omit<Design, "slopes"> {
-  readonly group: Group;
-  readonly from: number;
-  readonly to: number;
-  /** For each slope: its unknown, in increasing order; its element of the mean; its formula; and its value. */
-  readonly unknowns: readonly number[];
-  readonly axes: readonly number[];
+interface Row extends Omit<Sloped, "slopes"> {
+  /** The slopes' formulas, if any `varies`, and their values. */
   readonly terms: readonly Term[];
   readonly slopes: number[];
   readonly varies: boolean;
@@ -50,7 +43,7 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
   readonly size: number;
   readonly quadratic: boolean;
   private readonly slots: readonly number[];
-  private readonly rows: Row[] = [];
+  private readonly rows: readonly Row[];
   private readonly matrices: readonly Columns[];
   private readonly origin: Float64Array;
   private readonly scratch: Float64Array;
@@ -78,51 +71,34 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     this.block = moments?.register(this.slots) ?? -1;
     const places = new Map(this.slots.map((slot, place) => [slot, place]));
     const variables = new Set(nodes.map(({ variable }) => variable));
-    const readers = new Set(network.readersOf(this.slots));
-    const scatters = new Map<number, Scatter>();
-    const addRow = (
-      group: Group,
-      { slopes, likelihood, predictor }: Design,
-      from: number,
-      to: number,
-    ): void => {
-      const { density } = group;
-      const entries = slopes.flatMap((found, axis) =>
-        [...found].map(([slot, term]) => ({ place: places.get(slot) as number, axis, term })),
-      );
-      for (let axis = 0; to === from + 1 && axis < density.size; axis++) {
-        const place = places.get(group.members[from] + axis);
-        if (place !== undefined) entries.push({ place, axis, term: network.graph.terms.constant(-1) });
-      }
-      entries.sort((a, b) => a.place - b.place);
-      if (density instanceof NormalDensity && !scatters.has(density.size))
-        scatters.set(density.size, new Scatter(density.size));
-      const terms = entries.map(({ term }) => term);
-      const varies = terms.some((term) => !term.isConstant);
-      this.rows.push({
-        group,
-        from,
-        to,
-        likelihood,
-        predictor,
-        varies,
-        unknowns: entries.map(({ place }) => place),
-        axes: entries.map(({ axis }) => axis),
-        terms: varies ? terms : [],
-        slopes: terms.map(({ number }) => number),
-        scatter: density instanceof NormalDensity ? scatters.get(density.size) : undefined,
-      });
-    };
-    const { packed, rest } = packRows([...readers].filter(({ variable }) => !variables.has(variable)));
+    const readers = network.readersOf(this.slots);
+    const { packed, rest } = packRows(readers.filter(({ variable }) => !variables.has(variable)));
     this.matrices = packed.map((rows) => rows.columnsOf(places));
-    for (const group of [...rest, ...[...readers].filter(({ variable }) => variables.has(variable))]) {
-      const design = designOf(network.graph.terms, group, (slot) => places.has(slot)) as Design;
-      if (!variables.has(group.variable)) addRow(group, design, 0, group.members.length);
-      else for (let m = 0; m < group.members.length; m++) addRow(group, design, m, m + 1);
-    }
-    for (const { group, member } of nodes.flatMap((node) => network.priorOf(node))) {
-      if (!readers.has(group) && group.law !== "flat") addRow(group, { slopes: [] }, member, member + 1);
-    }
+    const scatters = new Map<number, Scatter>();
+    const unpacked = [...rest, ...readers.filter(({ variable }) => variables.has(variable))];
+    this.rows = rowsOf(network, nodes, unpacked).map(
+      ({ group, from, to, likelihood, predictor, unknowns, axes, slopes: terms }) => {
+        const { density } = group;
+        if (density instanceof NormalDensity && !scatters.has(density.size))
+          scatters.set(density.size, new Scatter(density.size));
+        const varies = terms.some((term) => !term.isConstant);
+        const scatter = density instanceof NormalDensity ? scatters.get(density.size) : undefined;
+        const slopes = terms.map(({ number }) => number);
+        return {
+          group,
+          from,
+          to,
+          likelihood,
+          predictor,
+          unknowns,
+          axes,
+          varies,
+          terms: varies ? terms : [],
+          slopes,
+          scatter,
+        };
+      },
+    );
     this.quadratic = this.rows.every(({ likelihood }) => !likelihood);
     this.unchecked = this.slots.flatMap((slot, place) =>
       this.quadratic && isUnbounded(network.graph.nodeOf[slot]) ? [place] : [],

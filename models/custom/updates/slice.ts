@@ -1,3 +1,4 @@
+import { POSITIVE } from "../../../distributions/number/law.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { sliceStep } from "../../../samplers/slice.ts";
@@ -6,7 +7,6 @@ import type { Case } from "../graph/group.ts";
 import { Likelihood } from "./likelihood.ts";
 import type { Context, Step, Update } from "./update.ts";
 
-const POSITIVE = ["halfNormal", "halfCauchy", "logNormal", "exponential", "gamma", "inverseGamma"];
 /** The best width is a few times the typical move. */
 const WIDTH_PER_MOVE = 4;
 const SCOUTING_SWEEPS = 6;
@@ -19,6 +19,11 @@ interface Direction {
   readonly slot: number;
   readonly partner?: number;
   readonly sign?: number;
+}
+
+/** Whether a continuous law lives on the positive numbers. */
+function isPositive({ law, parameters }: ScalarDensity): boolean {
+  return !law.discrete && law.support(parameters) === POSITIVE;
 }
 
 /** A slice step along one direction; two, where the second comes almost free. */
@@ -41,7 +46,8 @@ class SliceStep implements Step {
     const { slot, partner } = direction;
     this.priors = context.network.priorOf(node);
     this.likelihood = new Likelihood(context, partner === undefined ? [slot] : [slot, partner]);
-    this.logScale = POSITIVE.includes(node.variable.layout.name);
+    const { density } = node.variable;
+    this.logScale = density instanceof ScalarDensity && isPositive(density);
   }
 
   sample({ random, tuning, age }: Sweep): void {
@@ -111,14 +117,13 @@ class SliceStep implements Step {
 
 /** A Dirichlet vector moves by transfers between neighbors, a matrix stays symmetric, and a correlation matrix keeps its diagonal. */
 function directionsOf({ variable: { density, layout }, at }: Node, slots: readonly number[]): Direction[] {
-  if (density instanceof ScalarDensity || layout.name.endsWith("Normal"))
-    return slots.map((slot) => ({ slot }));
+  if (!density.space) return slots.map((slot) => ({ slot }));
   const [size] = layout.event;
-  if (layout.name === "dirichlet")
+  if (density.space === "simplex")
     return slots.slice(1).map((slot) => ({ slot, partner: slot - 1, sign: -1 }));
   return slots.flatMap((slot) => {
     const mirror = at + ((slot - at) % size) * size + Math.floor((slot - at) / size);
-    return mirror < slot || (mirror === slot && layout.name === "lkj")
+    return mirror < slot || (mirror === slot && density.space === "correlation")
       ? []
       : [mirror === slot ? { slot } : { slot, partner: mirror, sign: 1 }];
   });
@@ -135,5 +140,5 @@ export function sliceUpdate(context: Context, variable: Variable, obstacle: stri
   const steps = moves.map(
     ({ node, direction }, index) => new SliceStep(context, node, direction, memory, index),
   );
-  return { variables: [variable], method: "slice", steps, memory, obstacle };
+  return { variables: [variable], method: "slice", steps, memory: [memory], obstacle };
 }

@@ -42,7 +42,7 @@ export interface Update {
   /** Called before the steps. */
   begin?(): void;
   /** Numbers that adapt in warm-up, or else outlive a sweep. */
-  readonly memory?: Float64Array;
+  readonly memory?: readonly Float64Array[];
   /** Whether its steps depend on each other, so that expectations taken one by one are approximate. */
   readonly factored?: boolean;
   /** Why there is no closed form, if there is none. */

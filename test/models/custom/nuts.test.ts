@@ -5,15 +5,15 @@ import { buildGraph } from "../../../models/custom/graph/build.ts";
 import { Network } from "../../../models/custom/graph/network.ts";
 import { Term } from "../../../models/custom/graph/terms.ts";
 import { GraphModel } from "../../../models/custom/model.ts";
+import { Chart } from "../../../models/custom/program/chart.ts";
+import { FreeDensity } from "../../../models/custom/program/free-density.ts";
 import { drawForward } from "../../../models/custom/simulation.ts";
-import { UnconstrainedDensity } from "../../../models/custom/updates/unconstrained.ts";
 import { Chain } from "../../../samplers/mcmc.ts";
 import { Nuts } from "../../../samplers/nuts.ts";
 import {
   bernoulli,
   categorical,
   defineModel,
-  dirichlet,
   gamma,
   normal,
   planOf,
@@ -49,7 +49,7 @@ function densityOf(network) {
     .flatMap(({ nodes }) => nodes);
   return {
     nodes,
-    density: new UnconstrainedDensity(network, nodes),
+    density: new FreeDensity(network, new Chart(network, nodes)),
     position: new Float64Array(nodes.length),
   };
 }
@@ -95,9 +95,8 @@ describe("a recursion", () => {
     }
   });
 
-  test("gets NUTS, unless it is short or has no derivative", () => {
+  test("gets NUTS, but for an unknown that has no derivative", () => {
     expect(updatesOf(garch, series(50))).toEqual({ "mu,alpha0,alpha1,beta1": "NUTS, 4 at a time" });
-    expect(Object.values(updatesOf(garch, series(4)))).toEqual(range(4).map(() => "slice"));
     const jumping = (m, data) => {
       const [mu] = garch(m, data);
       m.observe("up", bernoulli({ probability: mu.step().times(0.5).plus(0.25) }), 1);
@@ -120,6 +119,7 @@ test("the gradient on the free scale is the slope of the density there", () => {
     const [gradient, unused] = [position.slice(), position.slice()];
     density.begin(position);
     density.evaluate(position, gradient);
+    density.place(position);
     for (const { at } of nodes) assertClose(network.x[at], truth[at], { absolute: 1e-12 });
     for (const i of range(nodes.length)) {
       const at = (shift) => density.evaluate(position.with(i, position[i] + shift), unused);
@@ -167,11 +167,57 @@ describe("the joint distribution", () => {
 
   test("is not by a twin that gives the points of a path equal weights", () => {
     const spoil = (nuts) => {
-      const leap = nuts.leap.bind(nuts);
-      nuts.leap = (end, step) => (leap(end, step) < -1000 ? -Infinity : 0);
+      const logWeightOf = nuts.logWeightOf.bind(nuts);
+      nuts.logWeightOf = (point) => (logWeightOf(point) < -1000 ? -Infinity : 0);
     };
     expect(driftOf(spoil)).toBeGreaterThan(6);
   });
+});
+
+describe("leaps that are halved", () => {
+  /** The log of an exponential number has a wall on one side, at which a step of 2.5 is often too long. */
+  function driftOf(spoil = (_leapfrog) => {}) {
+    const nuts = new Nuts(1, ([u], gradient) => {
+      gradient[0] = 1 - Math.exp(u);
+      return u - Math.exp(u);
+    });
+    vi.spyOn(nuts.tuning, "step", "get").mockReturnValue(2.5);
+    spoil(nuts.leapfrog);
+    const sweep = { random: new Random("wall"), tuning: false, age: 0, tally() {} };
+    const statistics = ([u]) => ({ share: Math.exp(-Math.exp(u)), high: Number(u > 1), low: Number(u < -2) });
+    return largestDrift(40_000, () => {
+      const position = Float64Array.of(Math.log(sweep.random.exponential()));
+      const before = statistics(position);
+      for (const _ of range(3)) nuts.move(position, sweep);
+      return [before, statistics(position)];
+    }).z;
+  }
+
+  test("leave the target as it is", () => expect(driftOf()).toBeLessThan(4));
+
+  test("do not in a twin that passes where it could not come back", () => {
+    const spoil = (leapfrog) => {
+      const leap = leapfrog.leap.bind(leapfrog);
+      leapfrog.leap = (point, step) => leap(point, step) || true;
+    };
+    expect(driftOf(spoil)).toBeGreaterThan(6);
+  });
+});
+
+test("warm-up learns a correlation of 0.9999", () => {
+  let leaps = 0;
+  const nuts = new Nuts(2, ([a, b], gradient) => {
+    leaps++;
+    gradient.set([(0.9999 * b - a) / 2e-4, (0.9999 * a - b) / 2e-4]);
+    return (a * gradient[0] + b * gradient[1]) / 2;
+  });
+  const [position, random] = [new Float64Array(2), new Random(1)];
+  for (const age of range(500))
+    nuts.move(position, { random, age, tuning: true, warmupLeft: 499 - age, tally() {} });
+  leaps = 0;
+  for (const age of range(100)) nuts.move(position, { random, age, tuning: false, tally() {} });
+  // Under a diagonal metric a path takes about 100.
+  expect(leaps / 100).toBeLessThan(8);
 });
 
 test("warm-up learns scales that differ a millionfold", () => {
@@ -183,7 +229,7 @@ test("warm-up learns scales that differ a millionfold", () => {
   const [position, random] = [new Float64Array(3), new Random(1)];
   for (const age of range(1000))
     nuts.move(position, { random, age, tuning: true, warmupLeft: 999 - age, tally() {} });
-  for (const [i, sd] of sds.entries()) assertClose(nuts.tuning.scales[i], sd, { relative: 0.25 });
+  for (const [i, sd] of sds.entries()) assertClose(nuts.tuning.metric.scales[i], sd, { relative: 0.25 });
   expect(nuts.tuning.step).toBeGreaterThan(0.3);
 });
 
@@ -221,21 +267,12 @@ test("a funnel's divergences fail the verdict, and its non-centered form has non
 
 test.each([
   ["it is discrete", (m) => m.latent("a", poisson({ rate: 1 }))],
-  ["its dirichlet has no derivative", (m) => m.latent("a", dirichlet({ concentration: [1, 1] }))],
   ["it is an ordered uniform", (m) => m.latent("a", uniform({ lower: 0, upper: 1 }).ordered(), { size: 2 })],
   [
     'it is a bound of the uniform of "y"',
     (m) => {
       const a = m.latent("a", gamma({ shape: 1, rate: 1 }));
       m.observe("y", uniform({ lower: 0, upper: a }), 1);
-      return a;
-    },
-  ],
-  [
-    'the truncated normal of "y" depends on it',
-    (m) => {
-      const a = m.latent("a", normal({ mean: 0, sd: 1 }));
-      m.observe("y", normal({ mean: a, sd: 1 }).truncated({ lower: 0 }), 1);
       return a;
     },
   ],

@@ -19,6 +19,20 @@ function modelOf(define, method) {
   return { network, model: new GraphModel(network, { recorded: [], exchangeable: false }, method) };
 }
 
+/** Slice steps serve where NUTS cannot, so the models that get NUTS are tried with them too. */
+const sliced = Object.keys(OTHERS).filter((name) =>
+  Object.values(OTHERS[name][0]).some((update) => update.includes("NUTS")),
+);
+const bySlices = (define) => (m) => {
+  const { latent } = m;
+  m.latent = (name, prior, options) => {
+    const unknown = latent(name, prior, options);
+    if (prior.name !== "bernoulli" && prior.name !== "gamma") m.update(unknown, "slice");
+    return unknown;
+  };
+  define(m);
+};
+
 describe.each(Object.entries({ ...CONJUGATE, ...OTHERS }))("%s", (name, [plan, define]) => {
   test("gets the expected updates", () => {
     const lines = planOf(defineModel(define), {}).map(({ unknowns, update }) => [
@@ -28,36 +42,42 @@ describe.each(Object.entries({ ...CONJUGATE, ...OTHERS }))("%s", (name, [plan, d
     expect(Object.fromEntries(lines)).toEqual(plan);
   });
 
-  test("a sweep moves every unknown, and leaves the joint distribution as it is", () => {
-    const prior = buildGraph(define, valuesTable({}), { generative: true });
-    const { network, model } = modelOf(define, "mcmc");
-    const { graph, x, groups } = network;
-    const unknowns = range(graph.given.length).filter((slot) => graph.isUnknown(slot));
-    const random = new Random(name);
-    const gibbs = new Gibbs(model, random);
-    const moved = new Set();
-    const statistics = () => {
-      const found = {};
-      for (const slot of unknowns) {
-        found[slot] = Math.atan(x[slot]);
-        found[`${slot} squared`] = found[slot] ** 2;
-      }
-      for (const group of groups)
-        found[group.variable.name] = (found[group.variable.name] ?? 0) + group.total(x);
-      return found;
-    };
-    const drift = largestDrift(REPLICATES, () => {
-      const truth = drawForward(prior, random);
-      for (const [slot, value] of truth.entries()) network.set(slot, value);
-      const before = statistics();
-      gibbs.sweep();
-      gibbs.sweep();
-      for (const slot of unknowns) if (x[slot] !== truth[slot]) moved.add(slot);
-      return [before, statistics()];
-    });
-    expect(drift.z, drift.name).toBeLessThan(4.2);
-    expect(moved.size).toBe(unknowns.length);
-  });
+  test.each(sliced.includes(name) ? ["", " of slice steps"] : [""])(
+    "a sweep%s moves every unknown, and leaves the joint distribution as it is",
+    (slices) => {
+      const prior = buildGraph(define, valuesTable({}), { generative: true });
+      const { network, model } = modelOf(slices ? bySlices(define) : define, "mcmc");
+      const { graph, x, groups } = network;
+      // The diagonal of a correlation matrix is 1.
+      const unknowns = range(graph.given.length).filter(
+        (slot) => graph.isUnknown(slot) && !/^R\[(\d),\1]/.test(graph.nameOf(slot)),
+      );
+      const random = new Random(name);
+      const gibbs = new Gibbs(model, random);
+      const moved = new Set();
+      const statistics = () => {
+        const found = {};
+        for (const slot of unknowns) {
+          found[slot] = Math.atan(x[slot]);
+          found[`${slot} squared`] = found[slot] ** 2;
+        }
+        for (const group of groups)
+          found[group.variable.name] = (found[group.variable.name] ?? 0) + group.total(x);
+        return found;
+      };
+      const drift = largestDrift(REPLICATES, () => {
+        const truth = drawForward(prior, random);
+        for (const [slot, value] of truth.entries()) network.set(slot, value);
+        const before = statistics();
+        gibbs.sweep();
+        gibbs.sweep();
+        for (const slot of unknowns) if (x[slot] !== truth[slot]) moved.add(slot);
+        return [before, statistics()];
+      });
+      expect(drift.z, drift.name).toBeLessThan(4.2);
+      expect(moved.size).toBe(unknowns.length);
+    },
+  );
 });
 
 test.each(Object.entries(CONJUGATE))("no block lowers the ELBO of %s", (name, [, define]) => {

@@ -24,6 +24,7 @@ export const CONJUGATE = {
       tau: "conjugate gamma",
       variance: "conjugate inverse gamma",
       rate: "conjugate gamma",
+      "tau, theta": "interweaving, non-centered",
     },
     (m) => {
       const mu = m.latent("mu", standard);
@@ -155,7 +156,7 @@ export const CONJUGATE = {
 
 export const OTHERS = {
   "a regression with many rows": [
-    { b: "conjugate normal, 2 at a time", tau: "conjugate gamma", sd: "slice", c: "slice", level: "slice" },
+    { "b, c, sd": "NUTS, 4 at a time", tau: "conjugate gamma", level: "slice" },
     (m) => {
       const mean = m.columns(1, [...x, ...y]).dot(m.latent("b", standard, { size: 2 }));
       const tau = m.latent("tau", precision);
@@ -191,7 +192,7 @@ export const OTHERS = {
     },
   ],
   "orderings, truncations and scales": [
-    { sd: "slice", mu: "slice", df: "slice", edge: "slice", b: "slice" },
+    { sd: "slice", "mu, edge, df, b": "NUTS, 6 at a time" },
     (m) => {
       const sd = m.latent("sd", d.logNormal({ meanLog: 0, sdLog: 0.5 }));
       const mu = m.latent("mu", d.normal({ mean: 0, sd }).ordered(), { size: 3 });
@@ -203,7 +204,7 @@ export const OTHERS = {
     },
   ],
   "shapes that have no conjugate reader": [
-    { w: "slice", S: "slice", n: "slice", on: "enumeration", b: "conjugate normal, 2 at a time" },
+    { "w, S": "NUTS, 5 at a time", n: "slice", on: "enumeration", b: "conjugate normal, 2 at a time" },
     (m) => {
       const w = m.latent("w", d.dirichlet({ concentration: [2, 1, 3] }));
       m.observe("y", d.normal({ mean: w.dot([-2, 0, 3]), sd: 1 }), y);
@@ -219,6 +220,56 @@ export const OTHERS = {
         d.binomial({ trials: m.latent("n", d.poisson({ rate: 6 })), probability: 0.5 }),
         [2, 3],
       );
+    },
+  ],
+  "a hierarchy with a link": [
+    { sd: "slice", "mu, u, slope": "NUTS, 5 at a time", "sd, u": "interweaving, non-centered" },
+    (m) => {
+      const sd = m.latent("sd", d.halfNormal({ sd: 1 }));
+      const u = m.latent("u", d.normal({ mean: m.latent("mu", standard), sd }), { size: 3 });
+      const eta = u.at(group).plus(m.latent("slope", standard).times(x));
+      m.observe("hits", d.binomial({ trials: 4, probability: eta.logistic() }), counts);
+      m.observe("spread", d.negativeBinomial({ mean: eta.exp(), shape: 3 }), counts);
+    },
+  ],
+  "non-centered effects": [
+    { z: "conjugate normal", tau: "slice", "tau, z": "interweaving, centered" },
+    (m) => {
+      const z = m.latent("z", d.normal({ mean: 0.5, sd: 1 }), { size: 3 });
+      const scale = m.latent("tau", precision).pow(-0.5);
+      m.observe("y", d.normal({ mean: z.times(scale).at(group), sd: 0.5 }), y);
+      m.observe("direct", d.normal({ mean: z.at(1), sd: scale }), 1);
+    },
+  ],
+  "correlated effects": [
+    {
+      mean: "slice",
+      P: "conjugate Wishart",
+      R: "NUTS",
+      "u, v": "conjugate normal, 4 at a time",
+      "mean, u": "interweaving, non-centered",
+      "P, u": "interweaving, non-centered",
+      "R, v": "interweaving, non-centered",
+    },
+    (m) => {
+      const mean = m.latent("mean", d.studentT({ df: 5, location: 0, scale: 1 }));
+      const byPrecision = d.multivariateNormal({
+        mean: [mean, 0],
+        precision: m.latent("P", d.wishart({ df: 5, rate: A })),
+      });
+      const covariance = m.latent("R", d.lkj({ dimension: 2, shape: 2 }));
+      const u = m.latent("u", byPrecision, { size: 3 });
+      const v = m.latent("v", d.multivariateNormal({ mean: [0, 0], covariance }), { size: 3 });
+      m.observe("y", d.multivariateNormal({ mean: u.plus(v.dot(A)).at(group), precision: I }), pairs);
+    },
+  ],
+  "a correlation matrix and a curve": [
+    { "R, rate, size": "NUTS, 5 at a time" },
+    (m) => {
+      const covariance = m.latent("R", d.lkj({ dimension: 3, shape: 2 }));
+      const decay = m.latent("rate", d.beta({ alpha: 2, beta: 2 })).pow([1, 2, 3]);
+      const mean = m.latent("size", standard).times(decay);
+      m.observe("y", d.multivariateNormal({ mean, covariance }), [y.slice(3), x.slice(3)]);
     },
   ],
   overrides: [
