@@ -10,6 +10,7 @@ import {
   sortedLevels,
   unitsOf,
 } from "./levels.ts";
+import { squarable } from "./magnitude.ts";
 import type { Table } from "./table.ts";
 
 /** The options of every family whose data are matrices. `readMatrices` checks that they make up one layout. */
@@ -214,7 +215,7 @@ export function readMatrixSeries(
   const column = readAxis(options, table, options.column, known?.columns);
   const time = options.time === undefined ? undefined : readAxis(options, table, options.time);
   const { ofLine, visits } = time ? visitsOf(ofRow, time) : { ofLine: ofRow, visits: undefined };
-  const values = table.numbers(options.value);
+  const values = squarable(table.numbers(options.value), table, options.value);
   const count = visits?.unit.length ?? ids.length;
   const size = row.labels.length * column.labels.length;
   const cells = emptyCells(table, count, size, [row, column]);
@@ -257,6 +258,6 @@ export function readMatrices(options: MatrixOptions, table: Table, known?: Matri
   const twice = columns.find((name, j) => columns.indexOf(name) < j);
   if (twice)
     throw new InputError(`In model.columns: ${quote(twice)} is listed twice. List each column once.`);
-  const values = columns.map((name) => table.numbers(name));
+  const values = columns.map((name) => squarable(table.numbers(name), table, name));
   return spreadOverTime({ ...options, time }, table, { names: columns, values }, known?.columns);
 }

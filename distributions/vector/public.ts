@@ -2,6 +2,7 @@
 
 import * as z from "zod";
 import { InputError } from "../../core/errors.ts";
+import { MOST_UNITS } from "../../core/limits.ts";
 import type { Vector } from "../../core/matrices.ts";
 import { isOrthonormal, isScaleMatrix } from "../../core/matrices.ts";
 import { Random } from "../../core/random.ts";
@@ -89,8 +90,9 @@ function define<Parameters extends With<"location">>(
       draws(count, settings) {
         const { seed } = parse(options({ seed: z.int() }), settings, `the options of ${name}.draws`);
         const random = new Random(seed, "draws");
-        return Array.from({ length: parse(z.int().min(0), count, `the count of ${name}.draws`) }, () =>
-          law.draw(random),
+        return Array.from(
+          { length: parse(z.int().min(0).max(MOST_UNITS), count, `the count of ${name}.draws`) },
+          () => law.draw(random),
         );
       },
       mean: () => momentsOf(parameters).mean,

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { range, variance } from "../../core/arrays.ts";
 import { addScaled, dot } from "../../core/dense.ts";
 import { InputError, quote } from "../../core/errors.ts";
+import { MOST_CLUSTERS } from "../../core/limits.ts";
 import { count, options, parse, positive } from "../../core/schema.ts";
 import type { Design } from "../../tables/formula/design.ts";
 import type { Table } from "../../tables/table.ts";
@@ -33,9 +34,11 @@ const { caseWeights, labels, merge } = tableOptions;
 const schema = options({
   type: z.literal("hyperbolic-regression"),
   ...regressionOptions,
-  clusters: oneOrList(count.max(1000)),
+  clusters: oneOrList(count.max(MOST_CLUSTERS)),
   combine: z
-    .union([z.boolean(), count], { error: "give true, or the number of clusters to go down to." })
+    .union([z.boolean(), count.max(MOST_CLUSTERS)], {
+      error: "give true, or the number of clusters to go down to.",
+    })
     .optional(),
   caseWeights,
   labels,

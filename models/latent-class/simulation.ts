@@ -1,4 +1,5 @@
 import { range } from "../../core/arrays.ts";
+import { requireRoomToSimulate } from "../../core/limits.ts";
 import type { Random } from "../../core/random.ts";
 import { toTable } from "../../tables/input.ts";
 import type { Cell, Table } from "../../tables/table.ts";
@@ -46,6 +47,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
     };
   },
   draw({ options, encoding: { items } }, estimates, { random, units, data }) {
+    requireRoomToSimulate(units, 1, items.length);
     const design = data ?? toTable({ [TRUE_CLUSTER]: [1] });
     const samplers = items.map((item) => samplerOf(item, estimates, priorsOf(options), design));
     const copied = columnsRead(items.flatMap(({ columns = {} }) => Object.values(columns))).map(

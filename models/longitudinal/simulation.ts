@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import { requireRoomToSimulate } from "../../core/limits.ts";
 import { choice, count, options as optionsOf, parse } from "../../core/schema.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
 import { type Node, parseSyntax, print } from "../../tables/formula/syntax.ts";
@@ -54,6 +55,7 @@ function generatedVisits(options: Options, request: SimulationRequest): Table {
   const time = generatedTime(options);
   const entries = Object.values(options.outcomes).flatMap(({ entry }) => (entry ? [parseSyntax(entry)] : []));
   const { visits, window, covariates } = parse(designSchema, request.design ?? {}, "design");
+  requireRoomToSimulate(request.units, visits, Object.keys(options.outcomes).length);
   const random = request.random.split("design");
   const draws = {
     normal: () => random.normal(),
@@ -92,6 +94,7 @@ function visitsOf(panel: Panel, request: SimulationRequest): Table {
   const units = unitsOf(data, options.unit);
   const random = request.random.split("design");
   const byUnit = rowsByUnit(data, units, options.time);
+  requireRoomToSimulate(request.units, data.rows / byUnit.length, data.names.length);
   const sample = range(request.units).map(() => byUnit[random.integer(byUnit.length)]);
   return pickRows(
     data,

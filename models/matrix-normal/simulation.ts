@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import { requireRoomToSimulate } from "../../core/limits.ts";
 import { transpose } from "../../core/matrices.ts";
 import type { Random } from "../../core/random.ts";
 import { softmax } from "../../core/special.ts";
@@ -42,6 +43,11 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
 
   draw({ options, encoding }, estimates, { random, units: count, unitsAsked }) {
     const { unit, neighbors } = options;
+    requireRoomToSimulate(
+      count,
+      estimates.timeCovariances[0].length,
+      estimates.variableCovariances[0].length,
+    );
     const units = encoding.units ?? range(count).map((i) => String(i + 1));
     if (unitsAsked && count !== units.length) {
       throw new InputError(

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { argmax, range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
+import { requireRoomToSimulate } from "../../core/limits.ts";
 import type { Random } from "../../core/random.ts";
 import { parseSyntax } from "../../tables/formula/syntax.ts";
 import { asCell } from "../../tables/input.ts";
@@ -77,6 +78,7 @@ export const simulation: Simulation<Options, Encoding, Estimates> = {
   ) {
     const { outcomes } = encoding;
     const count = timeCovariances[0].length;
+    requireRoomToSimulate(units, count, outcomes.length);
     const times = range(count).map((t) => asCell(encoding.times[t] ?? String(t + 1)));
     const latent = latentRows(outcomes);
     const rows = outcomes.map((_, outcome) =>

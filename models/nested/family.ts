@@ -2,6 +2,7 @@ import * as z from "zod";
 import { range, sum } from "../../core/arrays.ts";
 import { dot } from "../../core/dense.ts";
 import { InputError, plural } from "../../core/errors.ts";
+import { MOST_DIMENSIONS } from "../../core/limits.ts";
 import { choice, columnName, count, options } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
 import type { ViewRequest } from "../family.ts";
@@ -20,7 +21,7 @@ import type { Levels } from "./outputs.ts";
 
 const { labels: _, membership: __, ...shared } = tableOptions;
 const pair = z
-  .array(count)
+  .array(count.max(MOST_DIMENSIONS))
   .length(2, "give two numbers: the dimensions of the primary and the secondary subspace.");
 
 const schema = options({

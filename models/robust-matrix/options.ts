@@ -1,8 +1,10 @@
 import * as z from "zod";
+import { MOST_DIMENSIONS } from "../../core/limits.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
 import { matrixOptions } from "../../tables/matrices.ts";
 
-const pair = z.tuple([count, count]);
+const rank = count.max(MOST_DIMENSIONS);
+const pair = z.tuple([rank, rank]);
 const ranks = z.union([pair, z.array(pair).min(1)], {
   error: "give the ranks of the rows and the columns, such as [2, 3], or a list of such pairs.",
 });
@@ -23,7 +25,7 @@ const lowRank = { ...heavyTailed, ranks, tails: choice(["t", "normal"]).default(
 export const pcaSchema = options({
   type: z.literal("matrix-pca"),
   ...heavyTailed,
-  ranks: z.tuple([count, count], { error: "give the ranks of the rows and the columns, such as [2, 3]." }),
+  ranks: z.tuple([rank, rank], { error: "give the ranks of the rows and the columns, such as [2, 3]." }),
   tails: choice(["t", "normal", "wishart-t"]).default("t"),
 });
 export const ppcaSchema = options({ type: z.literal("matrix-ppca"), ...lowRank });

@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
 import { setScaled, solveUpper } from "../../core/dense.ts";
+import { requireRoomToSimulate } from "../../core/limits.ts";
 import type { Random } from "../../core/random.ts";
 import type { MatrixLabels } from "../../tables/matrices.ts";
 import type { Simulation } from "../family.ts";
@@ -43,6 +44,7 @@ export const simulation: Simulation<Options, MatrixLabels, Estimates> = {
     { mean, rowCovariance, columnCovariance, degreesOfFreedom = 1 },
     { random, units },
   ) {
+    requireRoomToSimulate(units, mean[0].length, mean.length);
     const distortions = {
       normal: undefined,
       t: studentNoise(degreesOfFreedom),

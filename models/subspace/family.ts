@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { InputError, plural } from "../../core/errors.ts";
+import { MOST_DIMENSIONS } from "../../core/limits.ts";
 import { choice, count, options, positive } from "../../core/schema.ts";
 import { tableFamily } from "../shared/mixture/table-family.ts";
 import { Normal } from "../shared/normal/normal.ts";
@@ -16,7 +17,7 @@ const schema = options({
   clusters: clustersOption({}),
   structure: structureOption(SUBMODELS).default("AkjBkQkDk"),
   dimensions: z
-    .union([z.string().pipe(choice(["test", "scree"])), count], {
+    .union([z.string().pipe(choice(["test", "scree"])), count.max(MOST_DIMENSIONS)], {
       error: 'give "test", "scree" or a whole number.',
     })
     .default("test"),

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { InputError, quote, suggest } from "../../core/errors.ts";
+import { InputError, plural, quote, suggest } from "../../core/errors.ts";
+import { MOST_UNITS } from "../../core/limits.ts";
 import { Random } from "../../core/random.ts";
 import { anyObject, choice, columnName, count, isObject, options, parse } from "../../core/schema.ts";
 import { resolveSpec, type Spec, seedSchema } from "../spec/spec.ts";
@@ -63,6 +64,8 @@ export interface Design {
 }
 
 const MOST_CELLS = 10_000;
+/** In all cells together. */
+const MOST_REPLICATES = 10_000_000;
 /** Seeds stay short enough for a spreadsheet to show every digit. */
 const SEEDS = 1e11;
 
@@ -70,7 +73,7 @@ const content = {
   source: options({
     model: anyObject.optional(),
     parameters: anyObject.optional(),
-    units: count.optional(),
+    units: count.max(MOST_UNITS).optional(),
     design: anyObject.optional(),
     data: z.string().min(1).optional(),
     truth: columnName.optional(),
@@ -100,7 +103,7 @@ const planSchema = options({
       }),
     )
     .default({}),
-  replicates: count.max(10_000_000),
+  replicates: count.max(MOST_REPLICATES),
   seed: seedSchema,
 });
 
@@ -156,6 +159,10 @@ function checkPath(path: string, fits: readonly string[]): void {
     throw new InputError(`there is no fit ${quote(name)}. ${suggest(name, fits)}`);
 }
 
+function tooManyCells(): InputError {
+  return new InputError(`there are more than ${MOST_CELLS} cells. Use fewer values, or split the plan.`);
+}
+
 /** Each level of one axis of the grid, with the paths that it sets. */
 function levelsOf(axis: string, values: readonly unknown[] | Json, fits: readonly string[]): [Label, Json][] {
   const bundled =
@@ -168,6 +175,7 @@ function levelsOf(axis: string, values: readonly unknown[] | Json, fits: readonl
         value,
       ])
     : Object.entries(values);
+  if (levels.length > MOST_CELLS) throw tooManyCells();
   if (levels.length === 0) throw new InputError("give at least one value.");
   const twice = levels.find(([label], i) => levels.findIndex(([other]) => other === label) < i);
   if (twice) throw new InputError(`${twice[0]} is listed twice. List each value once.`);
@@ -240,8 +248,7 @@ export function designOf(written: unknown): Design {
   for (const [path, values] of Object.entries(plan.grid)) {
     filled = inPlan(`grid, at ${quote(path)}`, () => {
       const levels = levelsOf(path, values, Object.keys(plan.fits));
-      if (filled.length * levels.length > MOST_CELLS)
-        throw new InputError(`there are more than ${MOST_CELLS} cells. Use fewer values, or split the plan.`);
+      if (filled.length * levels.length > MOST_CELLS) throw tooManyCells();
       return filled.flatMap(({ content, labels }) =>
         levels.map(([label, paths]) => ({
           content: Object.entries(paths).reduce(
@@ -252,6 +259,12 @@ export function designOf(written: unknown): Design {
         })),
       );
     });
+  }
+  if (filled.length * plan.replicates > MOST_REPLICATES) {
+    throw new InputError(
+      `In replicates: ${plural(filled.length, "cell")} make ${plural(filled.length * plan.replicates, "replicate")} in all, ` +
+        `and the limit is ${plural(MOST_REPLICATES, "replicate")}. Ask for fewer, or split the plan.`,
+    );
   }
   return {
     plan,

@@ -1,5 +1,11 @@
 import * as z from "zod";
+import { plural } from "../../core/errors.ts";
+import { MOST_CLUSTERS } from "../../core/limits.ts";
 import { choice, columnName, count, options } from "../../core/schema.ts";
+
+/** The most iterations of one start, and sweeps of one chain in its warm-up or after it. */
+const MOST_STEPS = 1_000_000_000;
+const warmup = z.int().min(0).max(MOST_STEPS);
 
 const givenStart = {
   labels: z
@@ -8,7 +14,7 @@ const givenStart = {
     })
     .optional(),
   parameters: z.record(z.string(), z.unknown()).optional(),
-  clusters: count.optional(),
+  clusters: count.max(MOST_CLUSTERS).optional(),
 };
 
 const justOne = (given: object): boolean => Object.keys(given).length === 1;
@@ -23,18 +29,21 @@ const checks = z.boolean().default(true);
 const mcmc = options({
   type: z.literal("mcmc"),
   chains: count.max(1000).default(4),
-  warmup: z.int().min(0).default(1000),
-  draws: count.optional(),
-  thin: count.default(1),
+  warmup: warmup.default(1000),
+  draws: count.max(MOST_STEPS).optional(),
+  thin: count.max(1_000_000).default(1),
   keep: z.array(z.string().min(1)).optional(),
   select: choice(["auto", "bic", "waic", "dic"]).default("auto"),
   start: chainStart.optional(),
   checks,
+}).refine(({ draws = 1, thin }) => draws * thin <= MOST_STEPS, {
+  path: ["thin"],
+  error: `draws × thin is more than ${plural(MOST_STEPS, "sweep")} for a chain, which is the limit. Lower one of them.`,
 });
 
 const optimizing = {
   starts: count.max(100_000).optional(),
-  maxIterations: z.int().min(0).default(2000),
+  maxIterations: z.int().min(0).max(MOST_STEPS).default(2000),
   start: start.optional(),
   checks,
 };
@@ -51,7 +60,7 @@ const em = options({
 const vb = options({
   type: z.literal("vb"),
   ...optimizing,
-  maxIterations: count.default(2000),
+  maxIterations: count.max(MOST_STEPS).default(2000),
   tolerance: z.number().min(0).default(1e-8),
   select: choice(["auto", "evidence", "dic"]).default("auto"),
   accelerate: z.boolean().default(false),
@@ -60,8 +69,8 @@ const vb = options({
 const mcem = options({
   type: z.literal("mcem"),
   ...optimizing,
-  warmup: z.int().min(0).default(100),
-  averaging: count.default(100),
+  warmup: warmup.default(100),
+  averaging: count.max(1_000_000).default(100),
   tolerance: z.number().min(0).default(1e-6),
   select: choice(["auto", "bic", "icl"]).default("auto"),
 });
@@ -69,8 +78,8 @@ const mcem = options({
 const sketch = options({
   type: z.literal("sketch"),
   rows: count.max(10_000_000).optional(),
-  buckets: count.optional(),
-  iterations: count.optional(),
+  buckets: count.max(10_000_000).optional(),
+  iterations: count.max(10_000_000).optional(),
   select: z.never({ error: "a sketch fits one model. Remove it." }).optional(),
   start: z.never({ error: "a sketch finds its own start. Remove it." }).optional(),
   checks,

@@ -1,10 +1,12 @@
 import type { Session } from "../fitting/session.ts";
 import { shareAddressSpace } from "./address-space.ts";
 import type { Order, Tasks } from "./messages.ts";
-import { Thread } from "./thread.ts";
+import { availableThreads, Thread } from "./thread.ts";
 
 /** On the calling thread, timers and signals get a turn this often. */
 const BREATH_MILLISECONDS = 50;
+/** Unless there are more cores. Each thread holds its own copy of the code. */
+const MOST_THREADS = 64;
 
 /** Runs tasks on up to `threads` threads, first come first served. One thread means the caller's own. */
 export class Pool<Known extends Tasks> {
@@ -22,7 +24,7 @@ export class Pool<Known extends Tasks> {
     private readonly signal: AbortSignal | undefined,
     private readonly session?: Session,
   ) {
-    this.limit(shareAddressSpace());
+    this.limit(Math.min(shareAddressSpace(), Math.max(availableThreads(), MOST_THREADS)));
     signal?.addEventListener("abort", this.abort);
   }
 

@@ -1,6 +1,8 @@
 // What the library offers for declaring a model, and for looking at one before it is fitted.
+
 import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
+import { MOST_UNITS } from "../../core/limits.ts";
 import { Random } from "../../core/random.ts";
 import { count, options as optionsOf, parse } from "../../core/schema.ts";
 import type { Nested } from "../../core/tensor.ts";
@@ -79,7 +81,7 @@ interface PriorPredictiveOptions {
   readonly seed?: number;
 }
 
-const priorOptions = optionsOf({ draws: count.default(1000), seed: seedSchema.optional() });
+const priorOptions = optionsOf({ draws: count.max(MOST_UNITS).default(1000), seed: seedSchema.optional() });
 
 /**
  * Independent draws of everything that the model names, observations included, from the prior. The data give

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { InputError, quote } from "../../core/errors.ts";
+import { MOST_UNITS } from "../../core/limits.ts";
 import { Random } from "../../core/random.ts";
 import { anyObject, count, options as optionsOf, parse } from "../../core/schema.ts";
 import type { Fitted } from "../../models/family.ts";
@@ -39,7 +40,7 @@ export interface SimulateOptions {
   readonly seed?: number;
 }
 
-const units = count.max(10_000_000).optional();
+const units = count.max(MOST_UNITS).optional();
 const simulateOptions = optionsOf({
   units,
   data: z.custom<Data | Values>().optional(),

@@ -2,6 +2,7 @@ import { quantile, range } from "../../core/arrays.ts";
 import { InputError, listOf, quote, suggest } from "../../core/errors.ts";
 import { levelKey } from "../cells.ts";
 import { type Categories, categoriesOf, categoriesOfNumbers, levelCodes, sortedLevels } from "../levels.ts";
+import { squarable } from "../magnitude.ts";
 import type { Table } from "../table.ts";
 import { argumentsOf, flagOf, refuse } from "./arguments.ts";
 import {
@@ -215,7 +216,7 @@ export function variableColumns(variable: Variable, table: Table): Float64Array[
       codes.map((code) => (Number.isNaN(code) ? code : Number(code === level))),
     );
   }
-  const x = evaluate(node, table);
+  const x = squarable(evaluate(node, table), table, variable.label);
   if (variable.kind === "logical") return [x.map((value) => 1 - value), x];
   if (variable.kind === "natural spline") return naturalSplineColumns(x, variable);
   if (variable.kind === "spline") return splineColumns(x, variable);

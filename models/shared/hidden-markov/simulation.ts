@@ -1,4 +1,5 @@
 import { range } from "../../../core/arrays.ts";
+import { requireRoomToSimulate } from "../../../core/limits.ts";
 import { count } from "../../../core/schema.ts";
 import type { Row } from "../../../tables/input.ts";
 import { asCell } from "../../../tables/input.ts";
@@ -36,8 +37,10 @@ function schedules(
   { times, longest }: SeriesEncoding,
   request: SimulationRequest,
 ): [string | number, readonly string[]][] {
-  if (!request.data || request.unitsAsked)
+  if (!request.data || request.unitsAsked) {
+    requireRoomToSimulate(request.units, longest, 1);
     return range(request.units).map((i) => [i + 1, firstTimes(times, longest)]);
+  }
   const { ids, visits } = readVisits(options, request.data);
   const own = ids.map((id): [string, string[]] => [id, []]);
   for (const [v, i] of visits.unit.entries()) own[i][1].push(visits.times[visits.time[v]]);

@@ -1,5 +1,6 @@
 import { range } from "../../../core/arrays.ts";
 import { cholesky } from "../../../core/dense.ts";
+import { requireRoomToSimulate } from "../../../core/limits.ts";
 import type { Matrix } from "../../../core/matrices.ts";
 import type { Random } from "../../../core/random.ts";
 import type { Simulated, SimulationRequest } from "../../family.ts";
@@ -26,6 +27,7 @@ export function simulateRows(
   { random, units }: SimulationRequest,
   drawRow: (cluster: number) => readonly number[],
 ): Simulated {
+  requireRoomToSimulate(units, 1, columns.length);
   return range(units).map(() => {
     const k = random.categorical(weights);
     return Object.fromEntries([...drawRow(k).map((value, j) => [columns[j], value]), [TRUE_CLUSTER, k + 1]]);

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { MOST_CLUSTERS, MOST_DIMENSIONS } from "../../../core/limits.ts";
 import { choice, count, options } from "../../../core/schema.ts";
 
 const mergeMethod = choice(["modes", "stable", "entropy", "demp"]);
@@ -9,7 +10,7 @@ const penalty = z.number().min(0);
 export const mergeSettings = options({
   method: mergeMethod.default("modes"),
   threshold: z.number().min(0).optional(),
-  clusters: count.optional(),
+  clusters: count.max(MOST_CLUSTERS).optional(),
 })
   .refine(
     ({ threshold, clusters }) => threshold === undefined || clusters === undefined,
@@ -22,7 +23,7 @@ export const mergeSettings = options({
 
 export const projectSettings = options({
   method: projectMethod.default("gmmdr"),
-  dimensions: count.optional(),
+  dimensions: count.max(MOST_DIMENSIONS).optional(),
   lambda: share.optional(),
   penalty: z.union([penalty, z.array(penalty).min(1)]).optional(),
   alpha: share.optional(),

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { range } from "../../../core/arrays.ts";
 import { InputError, listOf, plural, quote } from "../../../core/errors.ts";
+import { MOST_CLUSTERS } from "../../../core/limits.ts";
 import { count, options } from "../../../core/schema.ts";
 import type { Candidate } from "../../family.ts";
 import { valuesOf } from "./choices.ts";
 
-const MOST_CLUSTERS = 1000;
 const clusterCount = count.max(MOST_CLUSTERS);
 
 /** The schema of `clusters`: a number, a list to choose from, or `{ max }` with the family's own `more` keys. */

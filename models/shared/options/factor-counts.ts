@@ -1,12 +1,16 @@
 import * as z from "zod";
 import { InputError, plural } from "../../../core/errors.ts";
+import { MOST_DIMENSIONS } from "../../../core/limits.ts";
 import { count } from "../../../core/schema.ts";
 import { onlyValue, valuesOf } from "./choices.ts";
 
 /** The schema of `factors`: a number, or a list to choose from. */
-export const factorsOption = z.union([count, z.array(count).min(1)], {
-  error: "give the number of factors, or a list such as [1, 2, 3].",
-});
+export const factorsOption = z.union(
+  [count.max(MOST_DIMENSIONS), z.array(count.max(MOST_DIMENSIONS)).min(1)],
+  {
+    error: "give the number of factors, or a list such as [1, 2, 3].",
+  },
+);
 
 type Factors = number | readonly number[];
 

@@ -11,6 +11,7 @@ import {
   levelCodes,
   sortedLevels,
 } from "../../../tables/levels.ts";
+import { squarable } from "../../../tables/magnitude.ts";
 import type { Table } from "../../../tables/table.ts";
 import { evaluateLimited, type Limited } from "./limits.ts";
 
@@ -118,7 +119,7 @@ export function responseValues(outcome: Response, table: Table): Float64Array {
   const limits = limitsOf(outcome, table);
   const columns = lawColumns(outcome, table, limits);
   const [beside, quoted] = [new Float64Array(columns.length), quote(name)];
-  return (limits?.values ?? evaluate(node, table)).map((given, row) => {
+  return squarable(limits?.values ?? evaluate(node, table), table, response).map((given, row) => {
     if (Number.isNaN(given)) return given;
     rowOf({ columns }, row, beside);
     const y = law.recorded?.(given, beside) ?? given;

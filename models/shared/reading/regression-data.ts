@@ -1,10 +1,12 @@
 import * as z from "zod";
 import { range } from "../../../core/arrays.ts";
 import { InputError, quote, within } from "../../../core/errors.ts";
+import { requireRoomToSimulate } from "../../../core/limits.ts";
 import { type Design, designColumns, learnDesigns } from "../../../tables/formula/design.ts";
 import { columnsIn, evaluate, parseExpression } from "../../../tables/formula/expression.ts";
 import { parseSyntax } from "../../../tables/formula/syntax.ts";
 import { parseFormula } from "../../../tables/formula/terms.ts";
+import { squarable } from "../../../tables/magnitude.ts";
 import type { Table } from "../../../tables/table.ts";
 import type { Simulated, SimulationRequest } from "../../family.ts";
 import { parseDesign } from "../options/requests.ts";
@@ -40,7 +42,7 @@ export function responseOf(response: string, table: Table, optional = false): Fl
   const expression = parseExpression(response, table);
   if (optional && !columnsIn(expression).every((name) => table.has(name)))
     return new Float64Array(table.rows).fill(Number.NaN);
-  const values = evaluate(expression, table);
+  const values = squarable(evaluate(expression, table), table, response);
   const missing = optional ? -1 : values.findIndex(Number.isNaN);
   if (missing < 0) return values;
   throw new InputError(
@@ -79,6 +81,7 @@ export function simulateResponses(
   const columns = names.map((name) =>
     table.kind(name) === "number" ? table.numbers(name) : table.text(name),
   );
+  if (request.unitsAsked) requireRoomToSimulate(request.units, 1, names.length);
   return range(request.unitsAsked ? request.units : table.rows).map((unit) => {
     const row = unit % table.rows;
     return { ...Object.fromEntries(names.map((name, j) => [name, columns[j][row]])), ...draw(row) };

@@ -6,6 +6,7 @@ import { columnName } from "../../../core/schema.ts";
 import { columnsIn, evaluate } from "../../../tables/formula/expression.ts";
 import { type Node, parseSyntax } from "../../../tables/formula/syntax.ts";
 import { categoriesOf, levelCodes, sortedLevels } from "../../../tables/levels.ts";
+import { squarable } from "../../../tables/magnitude.ts";
 import type { Table } from "../../../tables/table.ts";
 import { mergeOption, projectOption } from "../options/after-fit.ts";
 import { gapWarnings } from "./warnings.ts";
@@ -82,7 +83,7 @@ export function readTableData(options: TableOptions, table: Table): TableData {
   const twice = names.find((name, j) => names.indexOf(name) < j);
   if (twice)
     throw new InputError(`In model.columns: ${quote(twice)} is listed twice. List each column once.`);
-  const columns = names.map((name) => columnValues(table, name));
+  const columns = names.map((name) => squarable(columnValues(table, name), table, name));
   const gaps = new Map<number, Int32Array>();
   const all = range(names.length);
   for (let i = 0; i < table.rows; i++) {
