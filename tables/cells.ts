@@ -1,6 +1,6 @@
 export type Cell = string | number | boolean | Date | null | undefined;
 
-/** What R, Excel, SPSS, Stata, pandas and databases write for a missing value. */
+/** What R, Excel, SPSS, Stata, SAS, pandas and databases write for a missing value. */
 const MISSING = new Set([
   ...[
     "",
@@ -20,8 +20,13 @@ const MISSING = new Set([
     "null",
     ".",
   ],
-  ...Array.from("abcdefghijklmnopqrstuvwxyz", (letter) => `.${letter}`),
+  ...Array.from("abcdefghijklmnopqrstuvwxyz_").flatMap((letter) => [
+    `.${letter}`,
+    `.${letter.toUpperCase()}`,
+  ]),
 ]);
+/** Stands for a workbook's formula that has no saved value. No file of text can hold it. */
+export const UNSAVED = "\0formula";
 const LOGICAL = new Map(Object.entries({ no: 0, yes: 1, n: 0, y: 1, false: 0, true: 1 }));
 
 export const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;

@@ -1,5 +1,5 @@
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
-import { type Cell, isFigure, isMissing, PLAIN_NUMBER } from "./cells.ts";
+import { type Cell, isFigure, isMissing, PLAIN_NUMBER, UNSAVED } from "./cells.ts";
 import { type Column, type Grid, lengthOf, plainNumbers, textAt } from "./grid.ts";
 import { nameFinder } from "./names.ts";
 import { interpret, type Mark, markOf, type Numbers } from "./numbers.ts";
@@ -15,6 +15,9 @@ export interface Source {
   readonly hash: string;
   /** The line of the file on which each row starts. */
   readonly lines?: ArrayLike<number>;
+  /** The sheet of a workbook, and those of its lines that are hidden. */
+  readonly sheet?: string;
+  readonly hiddenLines?: readonly number[];
   /** What to add when a column is not found, such as the other sheets of a workbook. */
   readonly hint?: string;
   /** The first of the notes under the table, which were left out. */
@@ -173,6 +176,12 @@ export class Table {
   private filled(column: Column, row: number): string | null {
     const text = textAt(column, row);
     if (isMissing(text)) return null;
+    if (text === UNSAVED) {
+      throw new InputError(
+        `In ${this.place(row, this.names[this.data.columns.indexOf(column)])}: the formula has no saved value, as in ` +
+          "a workbook that a script wrote. Open the file in a spreadsheet, recalculate it and save it again.",
+      );
+    }
     const codes = this.missingCodes;
     return codes.size > 0 && (codes.has(text) || codes.has(Number(text))) ? null : text;
   }

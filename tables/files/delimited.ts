@@ -164,9 +164,9 @@ function bestSample(bytes: Uint8Array, { delimiter, headerLine, lastLine = Infin
 }
 
 /** Whether each row has one cell more than the header because it starts with its name, as R writes tables. */
-function hasRowNames({ delimiter, entries }: Sample, header: number): boolean {
-  const rows = entries.slice(header + 1);
-  const named = entries[header].cells.length;
+function hasRowNames({ delimiter, entries }: Sample, header: Entry): boolean {
+  const rows = entries.filter(({ line }) => line > header.line);
+  const named = header.cells.length;
   if (!rows.every(({ cells }) => cells.length === named + 1) || !rows.some(({ cells }) => cells[named]))
     return false;
   if (new Set(rows.map(({ cells }) => cells[0])).size < rows.length) return false;
@@ -202,14 +202,14 @@ export function parseDelimited(bytes: Uint8Array, source: Source, read: ReadOpti
     throw new InputError(`In ${file}, line ${scanner.unclosed}: a quotation mark is not closed. Close it.`);
   };
   if (sample.entries.length === 0 && !scanner.next()) refuseUnclosed();
-  const position = findHeader(sample.entries, file, read);
-  const { line, cells } = sample.entries[position];
+  const header = findHeader(sample.entries, file, read);
+  const { line, cells } = header;
   if (cells.length > MOST_COLUMNS) {
     throw new InputError(
       `${file} has more than ${plural(MOST_COLUMNS, "column")}, which is the limit. Remove some.`,
     );
   }
-  const names = hasRowNames(sample, position) ? ["", ...cells] : [...cells];
+  const names = hasRowNames(sample, header) ? ["", ...cells] : [...cells];
   const width = names.length;
   const fewest = names.findLastIndex(Boolean) + 1;
 

@@ -10,7 +10,7 @@ import { MOST_JSON_MEGABYTES, parseJsonTable } from "./json.ts";
 export async function parseTable(bytes: Uint8Array, source: Source, read: ReadOptions = {}): Promise<Table> {
   const { file } = source;
   if (startsWith(bytes, "PK\x03\x04")) {
-    return toTable(await (await import("./xlsx.ts")).parseXlsx(bytes, source, read), read);
+    return toTable((await import("./xlsx.ts")).parseXlsx(bytes, source, read), read);
   }
   const utf8 = toUtf8(bytes, file, read.encoding);
   const start = new TextDecoder().decode(utf8.subarray(0, 1000));

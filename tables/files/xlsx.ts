@@ -1,86 +1,99 @@
-import readWorkbook from "read-excel-file/universal";
 import { range } from "../../core/arrays.ts";
-import { InputError, listOf, quote, suggest } from "../../core/errors.ts";
-import { type Cell, isFigure, written } from "../cells.ts";
+import { InputError, listOf, plural, quote, suggest } from "../../core/errors.ts";
+import { isFigure, written } from "../cells.ts";
 import { nameKey } from "../names.ts";
 import type { ReadOptions } from "../reading.ts";
 import type { Source, Table } from "../table.ts";
 import { findHeader, SAMPLED_ROWS, tableUnder } from "./header.ts";
+import type { Sheet, SheetRow } from "./sheet.ts";
+import { openWorkbook, type Tab } from "./workbook.ts";
 
-const MOST_UNPACKED_MEGABYTES = 500;
+const MOST_CELLS = 50_000_000;
+const FULL_PROMISE = 4.5;
 
-interface Sheet {
-  readonly sheet: string;
-  readonly data: readonly (readonly Cell[])[];
+const widthOf = (rows: readonly SheetRow[]): number =>
+  rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+
+/** How much a sheet looks like data. One that explains the columns is a table too, but one of words. */
+function promiseOf({ rows }: Sheet): number {
+  const first = rows.slice(0, SAMPLED_ROWS);
+  const hasFigures = first.filter(({ cells }) => cells.some((cell) => isFigure(written(cell)))).length > 1;
+  return Math.min(rows.length, 2) * Math.min(widthOf(first), 2) + Number(hasFigures) / 2;
 }
 
-/** The size of a zip archive's contents, from its central directory. */
-function unpackedBytes(bytes: Uint8Array): number {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const marks = (at: number, signature: number): boolean => view.getUint32(at, true) === signature;
-  let end = bytes.length - 22;
-  while (end >= 0 && !marks(end, 0x06054b50)) end--;
-  let total = 0;
-  for (
-    let at = end < 0 ? bytes.length : view.getUint32(end + 16, true);
-    at + 46 <= end && marks(at, 0x02014b50);
-  ) {
-    total += view.getUint32(at + 24, true);
-    at += 46 + view.getUint16(at + 28, true) + view.getUint16(at + 30, true) + view.getUint16(at + 32, true);
+function likeliestSheet(tabs: readonly Tab[], file: string): [Tab, Sheet] {
+  let best: [Tab, Sheet] | undefined;
+  let promise = 0;
+  for (const tab of tabs) {
+    const sheet = tab.hidden || promise === FULL_PROMISE ? undefined : tab.open?.();
+    if (sheet && promiseOf(sheet) > promise) [best, promise] = [[tab, sheet], promiseOf(sheet)];
   }
-  return total;
-}
-
-async function sheetsOf(bytes: Uint8Array, file: string): Promise<Sheet[]> {
-  if (unpackedBytes(bytes) > MOST_UNPACKED_MEGABYTES * 1e6) {
-    throw new InputError(
-      `${file} unpacks to more than ${MOST_UNPACKED_MEGABYTES} MB, which is the limit. Save the sheet as CSV.`,
-    );
-  }
-  try {
-    return (await readWorkbook(new Uint8Array(bytes).buffer)) as Sheet[];
-  } catch {
-    throw new InputError(
-      `${file} is not an Excel workbook, or is damaged. Save it again as .xlsx or as CSV.`,
-    );
-  }
-}
-
-function chooseSheet(sheets: readonly Sheet[], asked: ReadOptions["sheet"], file: string): Sheet {
-  const names = sheets.map(({ sheet }) => sheet);
-  // A sheet that explains the columns is a table too, but one of words.
-  const hasFigures = ({ data }: Sheet): boolean =>
-    data.slice(0, SAMPLED_ROWS).filter((row) => row.some((cell) => isFigure(written(cell)))).length > 1;
-  const promise = (sheet: Sheet): number =>
-    Math.min(sheet.data.length, 2) * Math.min(sheet.data[0]?.length ?? 0, 2) + Number(hasFigures(sheet)) / 2;
-  const chosen =
-    asked === undefined
-      ? sheets.toSorted((a, b) => promise(b) - promise(a))[0]
-      : sheets.find(({ sheet }, i) =>
-          typeof asked === "number" ? i + 1 === asked : nameKey(sheet) === nameKey(asked),
-        );
-  if (chosen) return chosen;
+  if (best) return best;
+  const hidden = tabs.filter((tab) => tab.hidden).map(({ name }) => name);
   throw new InputError(
-    `In read.sheet: ${file} has no sheet ${quote(String(asked ?? 1))}. ${suggest(String(asked), names)}`,
+    hidden.length > 0
+      ? `The visible sheets of ${file} are empty. To read a hidden one, name it in read.sheet: ${listOf(hidden)}.`
+      : `${file} is empty. It needs a header line and rows of data.`,
   );
 }
 
-/** Reads one sheet of a workbook: the one that `read.sheet` names, or the first with a table of figures on it. */
-export async function parseXlsx(bytes: Uint8Array, source: Source, read: ReadOptions): Promise<Table> {
-  const sheets = await sheetsOf(bytes, source.file);
-  const { sheet, data } = chooseSheet(sheets, read.sheet, source.file);
-  const { headerLine = 1, lastLine = Infinity } = read;
-  const filled = range(data.length).filter(
-    (i) => i + 1 >= headerLine && i < lastLine && data[i].some((cell) => written(cell) !== ""),
+function askedSheet(tabs: readonly Tab[], asked: string | number, file: string): [Tab, Sheet] {
+  const tab =
+    typeof asked === "number"
+      ? tabs[asked - 1]
+      : (tabs.find(({ name }) => name === asked) ??
+        tabs.find(({ name }) => nameKey(name) === nameKey(asked)));
+  if (tab?.open) return [tab, tab.open()];
+  const names = tabs.filter(({ open }) => open).map(({ name }) => name);
+  throw new InputError(
+    tab
+      ? `In read.sheet: ${quote(tab.name)} holds a chart and no cells. Choose among ${listOf(names)}.`
+      : `In read.sheet: ${file} has no sheet ${quote(String(asked))}. ${suggest(String(asked), names)}`,
   );
-  const entries = filled.slice(0, SAMPLED_ROWS).map((i) => ({ line: i + 1, cells: data[i].map(written) }));
-  const header = findHeader(entries, source.file, read);
-  const body = filled.slice(header + 1);
-  const columns = entries[header].cells.map((_, j) => body.map((i) => data[i][j]));
-  const others = sheets.filter((other) => other.sheet !== sheet).map((other) => other.sheet);
+}
+
+/** A cell that is merged over several rows, as an id over a unit's visits, holds for each of them. */
+function fillMerged(rows: readonly SheetRow[], merged: Sheet["merged"]): void {
+  const positions = new Map(merged.length > 0 ? rows.map(({ line }, i) => [line, i]) : []);
+  for (const { column, first, last } of merged) {
+    const top = positions.get(first);
+    if (top === undefined || rows[top].cells[column] === undefined) continue;
+    for (let i = top + 1; rows[i]?.line <= last && rows[i].cells[column] === undefined; i++)
+      rows[i].cells[column] = rows[top].cells[column];
+  }
+}
+
+/** Reads one sheet of a workbook: the one that `read.sheet` names, or the first visible one with a table of figures. */
+export function parseXlsx(bytes: Uint8Array, source: Source, read: ReadOptions): Table {
+  const { file } = source;
+  const tabs = openWorkbook(bytes, file);
+  const [tab, sheet] =
+    read.sheet === undefined ? likeliestSheet(tabs, file) : askedSheet(tabs, read.sheet, file);
+  const { headerLine = 1, lastLine = Infinity } = read;
+  const rows = sheet.rows.filter(({ line }) => line >= headerLine && line <= lastLine);
+  const places = range(widthOf(rows));
+  if (places.length * rows.length > MOST_CELLS) {
+    throw new InputError(
+      `The sheet ${quote(tab.name)} of ${file} spans ${plural(rows.length, "row")} and ${plural(places.length, "column")}, ` +
+        `and the limit is ${plural(MOST_CELLS, "cell")}. Clear the cells beside the table, or save it as CSV.`,
+    );
+  }
+  const entries = rows
+    .slice(0, SAMPLED_ROWS)
+    .map(({ line, cells }) => ({ line, cells: places.map((j) => written(cells[j])) }));
+  const header = findHeader(entries, file, read);
+  const body = rows.filter(({ line }) => line > header.line);
+  fillMerged(body, sheet.merged);
+  const others = tabs.filter((other) => other !== tab && other.open).map(({ name }) => name);
   const hint =
     others.length > 0
-      ? `The sheet ${quote(sheet)} was read; read.sheet chooses another: ${listOf(others)}.`
+      ? `The sheet ${quote(tab.name)} was read; read.sheet chooses another: ${listOf(others)}.`
       : "";
-  return tableUnder(entries[header], columns, { ...source, lines: body.map((i) => i + 1), hint }, read);
+  const hiddenLines = body.filter(({ hidden }) => hidden).map(({ line }) => line);
+  return tableUnder(
+    header,
+    places.map((j) => body.map(({ cells }) => cells[j] ?? null)),
+    { ...source, lines: body.map(({ line }) => line), hint, sheet: tab.name, hiddenLines },
+    read,
+  );
 }

@@ -70,7 +70,7 @@ function expectUsable(source: string) {
     "latentmix",
   );
   const notices = readFileSync(join(modules, "latentmix/dist/THIRD-PARTY-NOTICES.txt"), "utf8");
-  for (const name of ["zod", "commander", "read-excel-file", "@observablehq/plot", "Apache License"])
+  for (const name of ["zod", "commander", "fflate", "saxen", "@observablehq/plot", "Apache License"])
     expect(notices).toContain(name);
 }
 
