@@ -63,6 +63,9 @@ export function logicalOf(text: string): number | undefined {
   return LOGICAL.get(text.toLowerCase());
 }
 
+/** Pairs of one letter, as in Aa, A/a and AaBb, in which the case tells the alleles apart. */
+const GENOTYPE = /^(?:([a-z])[/|]?\1 ?){1,4}$/i;
+
 /** Equal for spellings of one level: "Male" and "male.", 2 and 2.0, yes and TRUE and 1. */
 export function levelKey(label: string, matchCase = false): string {
   const text = label
@@ -72,5 +75,5 @@ export function levelKey(label: string, matchCase = false): string {
     .replace(/\s+/g, " ")
     .replace(/(?<=\p{L})\.$/u, "");
   if (PLAIN_NUMBER.test(text)) return String(Number(text));
-  return matchCase ? text : String(logicalOf(text) ?? text.toLowerCase());
+  return matchCase || GENOTYPE.test(text) ? text : String(logicalOf(text) ?? text.toLowerCase());
 }

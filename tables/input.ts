@@ -1,7 +1,7 @@
 import { InputError, plural, quote } from "../core/errors.ts";
 import type { ReadOptions } from "./reading.ts";
 import { type Cell, Table } from "./table.ts";
-import { lengthen, looksWide } from "./wide.ts";
+import { lengthen, lengthenIfWide } from "./wide.ts";
 
 export type Row = Readonly<Record<string, Cell>>;
 export type Columns = Readonly<Record<string, ArrayLike<Cell>>>;
@@ -78,10 +78,12 @@ export function toTable(
 ): Table {
   let table = tableOf(data);
   if (read && read !== table.read) table = new Table({ ...table.data, read: { ...read, ...table.read } });
+  const [unit, time] = [model.unit, model.time].map((name) => (typeof name === "string" ? name : undefined));
+  const { roles } = table.data;
+  if (unit !== undefined && (unit !== roles?.unit || time !== roles.time))
+    table = new Table({ ...table.data, roles: { unit, time } });
   if (table.read.wide) return lengthen(table, table.read.wide);
-  const { unit, time } = model;
-  const wide = typeof unit === "string" && typeof time === "string" && looksWide(table, unit, time);
-  return wide ? lengthen(table, { time }) : table;
+  return time === undefined ? table : lengthenIfWide(table, time, model);
 }
 
 /** A label as it would stand in a row: a number where it is written as one. */

@@ -32,7 +32,7 @@ function unify(spellings: readonly (string | null)[], matchCase: boolean | undef
     if (!chosen.has(key)) chosen.set(key, label);
     unified.set(label, chosen.get(key) as string);
   }
-  // Where letter case is all that differs, as in AA, Aa and aa, it is meant.
+  // Where letter case is all that differs, it is meant.
   if (chosen.size === counts.size || chosen.size === 1)
     return { labels: spellings, numeric: false, matchCase };
   return {
@@ -46,6 +46,7 @@ function unify(spellings: readonly (string | null)[], matchCase: boolean | undef
 /** A column as categories. Each is written one way: 2 and 2.0 are one level, as are "Male" and "male". */
 export function categoriesOf(table: Table, column: string): Categories {
   const kind = table.kind(column);
+  table.take(column, { as: "categories" });
   if (kind === "number") return categoriesOfNumbers(table.numbers(column));
   if (kind !== "date") return unify(table.text(column), table.read.matchCase);
   const labels = Array.from(table.numbers(column), (days) =>
@@ -62,6 +63,14 @@ export function sortedLevels({ labels, numeric }: Categories): string[] {
   const logical = levels.every((level) => /^[01]$/.test(levelKey(level)));
   const key = (level: string): string => (logical ? levelKey(level) : level.toLowerCase());
   return levels.sort((a, b) => compare(key(a), key(b)) || compare(a, b));
+}
+
+/** Sorts as `sortedLevels` does, but puts "week 2" before "week 10". */
+export function naturalLevels(categories: Categories): string[] {
+  const levels = sortedLevels(categories);
+  if (categories.numeric) return levels;
+  const key = (label: string): string => label.toLowerCase().replace(/\d+/g, (run) => run.padStart(20, "0"));
+  return levels.sort((a, b) => (key(a) < key(b) ? -1 : Number(key(a) > key(b))));
 }
 
 /** Each row's position in `levels`, or NaN where it is missing. Any other label is an error. */
@@ -111,5 +120,6 @@ export function unitsOf(table: Table, column: string): Units {
     if (!repeated && !positions.has(id)) positions.set(id, positions.size);
     ofRow[row] = repeated ? ofRow[row - 1] : (positions.get(id) as number);
   }
+  table.take(column, { as: "ids", units: positions.size });
   return { ids: [...positions.keys()], ofRow };
 }

@@ -7,11 +7,12 @@ import {
   categoriesOf,
   categoriesOfNumbers,
   levelCodes,
-  sortedLevels,
+  naturalLevels,
   unitsOf,
 } from "./levels.ts";
 import { squarable } from "./magnitude.ts";
 import type { Table } from "./table.ts";
+import { doubtAlphabet, timesInOrder } from "./times.ts";
 
 /** The options of every family whose data are matrices. `readMatrices` checks that they make up one layout. */
 export const matrixOptions = {
@@ -71,14 +72,6 @@ interface Axis {
   readonly ofLine: Float64Array;
 }
 
-/** Sorts as `sortedLevels` does, but puts "week 2" before "week 10". */
-function naturalLevels(categories: Categories): string[] {
-  const levels = sortedLevels(categories);
-  if (categories.numeric) return levels;
-  const key = (label: string): string => label.toLowerCase().replace(/\d+/g, (run) => run.padStart(20, "0"));
-  return levels.sort((a, b) => (key(a) < key(b) ? -1 : Number(key(a) > key(b))));
-}
-
 /** A column's categories, and each line's position among them. Numbers repeat often, and are made text only once. */
 function distinctCategories(table: Table, name: string): { categories: Categories; ofLine: Float64Array } {
   const ofLine = new Float64Array(table.rows);
@@ -94,7 +87,13 @@ function distinctCategories(table: Table, name: string): { categories: Categorie
   return { categories: categoriesOfNumbers(Float64Array.from(positions.keys())), ofLine };
 }
 
-function readAxis({ order }: MatrixOptions, table: Table, name: string, known?: readonly string[]): Axis {
+function readAxis(
+  { order }: MatrixOptions,
+  table: Table,
+  name: string,
+  known?: readonly string[],
+  sorted = naturalLevels,
+): Axis {
   const { categories, ofLine } = distinctCategories(table, name);
   const place = (position: number): string => table.place(ofLine.indexOf(position), name);
   const blank = categories.labels.indexOf(null);
@@ -104,13 +103,14 @@ function readAxis({ order }: MatrixOptions, table: Table, name: string, known?: 
     );
   }
   const given = order && Object.hasOwn(order, name) ? order[name].map(String) : undefined;
-  const labels = known ?? given ?? naturalLevels(categories);
+  const labels = known ?? given ?? sorted(categories);
   if (new Set(labels).size < labels.length)
     throw new InputError(`In model.order.${name}: a label appears twice. Give each once.`);
   const fix = known
     ? "New data must have the rows and columns that the model was fitted to."
     : `Correct it, or add it to model.order.${name}.`;
   const codes = levelCodes(categories, labels, place, fix);
+  table.take(name, { as: "categories", levels: labels, listed: given !== undefined });
   for (let line = 0; line < ofLine.length; line++) ofLine[line] = codes[ofLine[line]];
   return { name, labels, ofLine };
 }
@@ -170,6 +170,8 @@ export function spreadOverTime(
   checkOrder(options);
   const { ids, ofRow } = unitsOf(table, options.unit);
   const time = readAxis(options, table, options.time, knownTimes);
+  if (!knownTimes && !options.order?.[options.time])
+    doubtAlphabet(table, options.unit, options.time, time.labels);
   const width = time.labels.length;
   const cells = emptyCells(table, ids.length, variables.names.length * width, [time]);
   const seen = new Int32Array(ids.length * width).fill(-1);
@@ -213,7 +215,10 @@ export function readMatrixSeries(
   const { ids, ofRow } = unitsOf(table, options.unit);
   const row = readAxis(options, table, options.row, known?.rows);
   const column = readAxis(options, table, options.column, known?.columns);
-  const time = options.time === undefined ? undefined : readAxis(options, table, options.time);
+  const { unit, time: when } = options;
+  const inOrder = (categories: Categories): string[] =>
+    categories.numeric ? naturalLevels(categories) : timesInOrder(table, unit, when as string);
+  const time = when === undefined ? undefined : readAxis(options, table, when, undefined, inOrder);
   const { ofLine, visits } = time ? visitsOf(ofRow, time) : { ofLine: ofRow, visits: undefined };
   const values = squarable(table.numbers(options.value), table, options.value);
   const count = visits?.unit.length ?? ids.length;

@@ -1,18 +1,23 @@
 import { listOf, quote } from "../core/errors.ts";
 import { hasLetterCodes, isFigure, logicalOf, PLAIN_NUMBER } from "./cells.ts";
 import { type DateOrder, readDate } from "./dates.ts";
+import { isBaseline, type Quantity, quantityOf } from "./quantities.ts";
 import type { ReadOptions } from "./reading.ts";
 
 export type Mark = "." | ",";
 
 /** A column read as numbers, as far as it can be. */
 export interface Numbers {
-  readonly kind: "number" | "logical" | "date";
+  /** A "quantity" is a number with a unit, and a "label" one after a word, as in "Week 6". Both are text as well. */
+  readonly kind: "number" | "logical" | "date" | "quantity" | "label";
+  readonly unit?: string;
   /** NaN where a cell is missing or cannot be read. */
   readonly values: Float64Array;
   /** How many filled cells look like values of this kind, and how many do not. */
   readonly fitting: number;
   readonly words: number;
+  /** Whether it has too many different numbers, some with units or signs, to be meant as categories. */
+  readonly measured?: boolean;
   /** The first cell that cannot be read, with the cause and the fix. */
   readonly fault?: { readonly row: number; readonly message: string };
 }
@@ -30,17 +35,27 @@ const GROUPED = {
 };
 const CENSORED = /^[<>≤≥]=?\s*[+-]?[.,]?\d/;
 const MOST_OTHER_FAULTS = 5;
+/** Up to this many doses or bands, such as "10 mg" or "<5", are categories. */
+const FEW_VALUES = 8;
+
+const ONE_UNIT = "Write the whole column as plain numbers, or with one unit.";
 
 function leaveEmpty(text: string): string {
   return `Correct it, or if it stands for a missing value, set read.missing in the spec: "read": { "missing": [${quote(text)}] }.`;
 }
 
 function whyNoNumber(text: string): string {
-  if (!CENSORED.test(text)) return `is not a finite number. ${leaveEmpty(text)}`;
-  return (
-    "is a limit, not a number, and no model here takes censored values. Replace it with a number, such as half of a " +
-    "lower limit, or group the column into levels. Taking it as missing would bias the fit."
-  );
+  if (CENSORED.test(text)) {
+    return (
+      "is a limit, not a number, and only a continuous outcome can be censored. Replace it with a number, such as half " +
+      "of a lower limit, or group the column into levels. Taking it as missing would bias the fit."
+    );
+  }
+  if (text.startsWith("=")) return "is a formula, not its value. Save the file again from a spreadsheet.";
+  const fix = quantityOf(text)
+    ? `${ONE_UNIT} If the column holds categories, write factor() around it.`
+    : leaveEmpty(text);
+  return `is not a finite number. ${fix}`;
 }
 
 function readNumber(cell: string): NumberReading | undefined {
@@ -153,8 +168,72 @@ function asDecimals(texts: Texts, given: Mark | undefined, usual: Mark): Numbers
   });
 }
 
+/** The cells that are no plain numbers, by their unit. */
+interface Survey {
+  readonly quantities: ReadonlyMap<string, Quantity | undefined>;
+  /** A cell with the unit that the most different cells have. */
+  readonly example?: string;
+  readonly measured: boolean;
+}
+
+function survey(texts: Texts, values: Float64Array): Survey {
+  const quantities = new Map<string, Quantity | undefined>();
+  const plain = new Set<number>();
+  texts.forEach((text, row) => {
+    if (!Number.isNaN(values[row])) plain.add(values[row]);
+    else if (text !== null && !quantities.has(text)) quantities.set(text, quantityOf(text));
+  });
+  const counts = new Map<string, number>();
+  let [most, example, signed]: [number, string | undefined, number] = [0, undefined, 0];
+  for (const [text, quantity] of quantities) {
+    if (!quantity?.unit) {
+      signed += Number(quantity !== undefined);
+      continue;
+    }
+    const count = (counts.get(quantity.unit) ?? 0) + 1;
+    counts.set(quantity.unit, count);
+    if (count > most) [most, example] = [count, text];
+  }
+  const figures = plain.size + signed + (example && quantities.get(example)?.worded ? 0 : most);
+  return {
+    quantities,
+    example: most >= plain.size ? example : undefined,
+    measured: figures > FEW_VALUES && 2 * figures > plain.size + quantities.size,
+  };
+}
+
+/** A column whose numbers all have the unit of `example`. A zero needs none, and a baseline is time 0. */
+function asQuantities(
+  texts: Texts,
+  { quantities }: Survey,
+  example: string,
+  read: (digits: Texts) => Numbers,
+): Numbers {
+  const { unit, worded } = quantities.get(example) as Quantity;
+  const hasZero = [...quantities.values()].some((quantity) => Number(quantity?.digits) === 0);
+  const digits = texts.map((text) => {
+    if (text === null) return null;
+    if (text === "0" || (!hasZero && isBaseline(text))) return "0";
+    const quantity = quantities.get(text);
+    return quantity?.unit === unit ? quantity.digits : null;
+  });
+  const { values, fault } = read(digits);
+  const numbers = gather(worded ? "label" : "quantity", texts, 0, (text, row) => {
+    if (!Number.isNaN(values[row])) return values[row];
+    if (row === fault?.row) return `holds a number that cannot be read: ${fault.message}`;
+    if (CENSORED.test(text) || !/\d/.test(text)) return whyNoNumber(text);
+    return `is not written as ${quote(example)} is, so they may differ in unit. ${ONE_UNIT}`;
+  });
+  return { ...numbers, unit };
+}
+
+/** Eight digits such as 20191201, with hyphens put in. */
+function hyphenated(text: string | null): string | null {
+  return text?.replace(/^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)$/, "$1-$2-$3") ?? null;
+}
+
 /**
- * Reads a column that holds more than plain numbers: yes and no, dates, other decimal marks, or mistakes.
+ * Reads a column that holds more than plain numbers: yes and no, dates, other decimal marks, units, or mistakes.
  * `usual` is the decimal mark of the rest of the table.
  */
 export function interpret(texts: Texts, { decimal, dates }: ReadOptions, usual: Mark): Numbers {
@@ -167,9 +246,52 @@ export function interpret(texts: Texts, { decimal, dates }: ReadOptions, usual: 
     return gather("logical", texts, filled.length, (text) => bit(text) as number);
   }
   const sample = filled.slice(0, 101);
-  if (2 * sample.filter(readDate).length > sample.length) return asDates(texts, dates);
-  const numbers = asDecimals(texts, decimal, usual);
-  if (2 * logical <= filled.length) return numbers;
+  const dated = (some: Texts): Texts => (dates === "ymd" ? some.map(hyphenated) : some);
+  if (2 * dated(sample).filter((text) => text && readDate(text)).length > sample.length)
+    return asDates(dated(texts), dates === "ymd" ? undefined : dates);
   // Yes, no and a third answer are categories.
-  return gather("logical", texts, 0, (text) => bit(text) ?? `is neither yes nor no. ${leaveEmpty(text)}`);
+  if (2 * logical > filled.length)
+    return gather("logical", texts, 0, (text) => bit(text) ?? `is neither yes nor no. ${leaveEmpty(text)}`);
+  const read = (digits: Texts): Numbers => asDecimals(digits, decimal, usual);
+  const numbers = read(texts);
+  if (numbers.words === 0) return numbers;
+  const found = survey(texts, numbers.values);
+  const { example, measured } = found;
+  const withUnit = example !== undefined && numbers.fitting < numbers.words;
+  return { ...(withUnit ? asQuantities(texts, found, example, read) : numbers), measured };
+}
+
+const POINT_GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
+/** A number that is whole may still be written 2.000. So many rows are searched for one. */
+const SEARCHED_ROWS = 2000;
+
+/**
+ * Refuses numbers such as 1.018 where nothing shows that the point is a decimal mark, and something suggests that it is
+ * not: the file has semicolons, as in countries that write a decimal comma, or the other numbers are in the hundreds.
+ */
+export function thousandsFault(
+  values: Float64Array,
+  textAt: (row: number) => string,
+  semicolons: boolean,
+): Numbers["fault"] {
+  let [first, pointed, bare, hundreds] = [-1, 0, 0, 0];
+  for (let row = 0; row < values.length; row++) {
+    const size = Math.abs(values[row]);
+    if (Number.isNaN(size)) continue;
+    if (size >= 1000) return undefined;
+    const text = Number.isInteger(size) && row >= SEARCHED_ROWS ? "" : textAt(row);
+    if (POINT_GROUPED.test(text)) {
+      if (first < 0) first = row;
+      pointed = Math.max(pointed, size);
+    } else if (text.includes(".")) return undefined;
+    else [bare, hundreds] = [bare + 1, hundreds + Number(size >= 100)];
+  }
+  if (first < 0 || !(semicolons || (2 * hundreds > bare && pointed < 100))) return undefined;
+  const text = textAt(first);
+  return {
+    row: first,
+    message:
+      `${quote(text)} is ambiguous: it may be ${Number(text.replace(".", ""))} or ${Number(text)}. ` +
+      'Set read.decimal in the spec to "," for the first, or to "." for the second.',
+  };
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { choice, columnName, count, options } from "../core/schema.ts";
 
+const codes = z.array(z.union([z.string(), z.number()]));
 const wide = options({
   time: columnName,
   columns: z
@@ -9,7 +10,7 @@ const wide = options({
         'give the stems of the names, as in ["weight"], or their columns, as in { "weight": ["w1", "w2"] }.',
     })
     .optional(),
-  times: z.array(z.union([z.number(), z.string()])).optional(),
+  times: codes.optional(),
 });
 
 /** The settings under `read` in a spec. Each is found from the data unless it is given. */
@@ -20,8 +21,12 @@ export const readOptions = options({
   headerLine: count.optional(),
   lastLine: count.optional(),
   decimal: choice([".", ","]).optional(),
-  dates: choice(["dmy", "mdy"]).optional(),
-  missing: z.array(z.union([z.string(), z.number()])).optional(),
+  dates: choice(["dmy", "mdy", "ymd"]).optional(),
+  missing: z
+    .union([codes, z.record(columnName, codes)], {
+      error: 'give a list of codes, as in [-99], or one for each column, as in { "age": [99] }.',
+    })
+    .optional(),
   matchCase: z.boolean().optional(),
   wide: wide.optional(),
 });

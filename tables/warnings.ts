@@ -1,6 +1,9 @@
 // What can be read in only one way, but may not be what its author meant.
-import { plural, quote } from "../core/errors.ts";
+import { listOf, plural, quote } from "../core/errors.ts";
+import { measuresRead } from "./account.ts";
 import { textAt } from "./grid.ts";
+import { valueWarnings } from "./inspection.ts";
+import { wideSetting } from "./stems.ts";
 import type { Table } from "./table.ts";
 
 const MOST_SHOWN = 3;
@@ -13,6 +16,48 @@ function notesWarning({ data }: Table): string | undefined {
     text &&
     `From line ${line} on (${quote(text)}) the file was taken as notes, and left out. If they are data, set read.lastLine.`
   );
+}
+
+function hiddenWarning({ data: { source } }: Table): string | undefined {
+  const hidden = source?.hiddenLines ?? [];
+  if (hidden.length === 0) return undefined;
+  return `The sheet hides ${plural(hidden.length, "row")} (the first: line ${hidden[0]}), as a filter does. Hidden rows are read like the others: delete those that should not count.`;
+}
+
+function lostVisitWarnings(table: Table): string[] {
+  if (table.data.wide?.listed) return [];
+  const lost = measuresRead(table).filter(({ leftOut }) => leftOut.length > 0);
+  return lost.slice(0, 1).map(({ name, columns, leftOut }) => {
+    const all = [...leftOut, ...columns.filter((column) => column !== null)];
+    return (
+      `Left out of the repeated measures: ${listOf(lost.flatMap((measure) => measure.leftOut))}. If ${quote(leftOut[0])} is a visit of ` +
+      `${quote(name)}, put its time in its name, or add ${wideSetting(table.data.roles?.time ?? "time", name, all)} to the spec.`
+    );
+  });
+}
+
+/** What a spreadsheet makes of ids that it takes for numbers or dates, and what share of them it takes to show it. */
+const MANGLED: readonly (readonly [form: RegExp, share: number, fate: string])[] = [
+  [/^\d(?:[.,]\d+)?(?:E\+\d\d|e\+(?:1[1-9]|[2-9]\d))$/, 0, "rounded as a number"],
+  [/^\d{15}0+$/, 1, "cut to 15 digits"],
+  [
+    /^(?:\d\d?-)?(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(?:(?<=-...)|-\d\d)$/,
+    0,
+    "turned into a date",
+  ],
+];
+
+function mangledWarning(ids: readonly (string | null)[]): string | undefined {
+  const distinct = [...new Set(ids)].filter((id) => id !== null);
+  for (const [form, share, fate] of MANGLED) {
+    const found = distinct.filter((id) => form.test(id));
+    if (found.length === 0 || found.length < share * distinct.length) continue;
+    return (
+      `Ids such as ${quote(found[0])} seem to have been ${fate} by a spreadsheet, so different units may have become one: ` +
+      `there are ${plural(distinct.length, "unit")} here. Export the original again with the ids as text.`
+    );
+  }
+  return undefined;
 }
 
 function idsWarning(ids: readonly (string | null)[]): string | undefined {
@@ -81,8 +126,12 @@ export function tableWarnings(table: Table, { unit, time }: Layout): string[] {
   const timed = typeof time === "string" && table.has(time);
   return [
     notesWarning(table),
+    hiddenWarning(table),
+    ...lostVisitWarnings(table),
+    mangledWarning(ids),
     idsWarning(ids),
     timed && copiesWarning(table, ids, table.numbers(time)),
     timed && calendarWarning(table, time),
+    ...valueWarnings(table),
   ].filter((warning) => typeof warning === "string");
 }

@@ -1,24 +1,26 @@
 import { range } from "../core/arrays.ts";
 import { InputError, plural, quote, suggest } from "../core/errors.ts";
+import { isObject } from "../core/schema.ts";
 import type { Cell } from "./cells.ts";
 import { textAt } from "./grid.ts";
-import { nameFinder } from "./names.ts";
+import { nameFinder, nameKey, splitUnits } from "./names.ts";
 import type { WideOptions } from "./reading.ts";
-import { numberedColumns, type Series, seriesNamed } from "./stems.ts";
+import { numberedColumns, type Series, seriesNamed, withBaselines } from "./stems.ts";
 import { Table } from "./table.ts";
 
 /** Each repeated measure's columns, one for each time; a gap where it was not taken. */
 interface Layout {
   readonly times: readonly (number | string)[];
   readonly measures: readonly (readonly [name: string, columns: readonly (string | undefined)[]])[];
+  /** Whether the user named each column. */
+  readonly listed?: boolean;
 }
 
 function fail(cause: string): never {
   throw new InputError(`In read.wide: ${cause}`);
 }
 
-function layoutByStems(table: Table, stems: readonly string[] | undefined): Layout {
-  const found = numberedColumns(table.names);
+function layoutByStems(found: readonly Series[], stems?: readonly string[]): Layout {
   const all = found.filter(({ columns }) => columns.length > 1);
   if (all.length === 0) {
     fail(
@@ -49,7 +51,7 @@ function layoutOf(table: Table, { columns, times }: WideOptions): Layout {
   if (listed?.length === 0) fail('"columns" is empty. Name at least one measure.');
   const layout = listed
     ? { times: range(listed[0][1].length).map((t) => t + 1), measures: listed }
-    : layoutByStems(table, columns as string[] | undefined);
+    : layoutByStems(numberedColumns(table.names), columns as string[] | undefined);
   const used = times ?? layout.times;
   for (const [name, own] of layout.measures) {
     if (own.length === used.length) continue;
@@ -57,14 +59,28 @@ function layoutOf(table: Table, { columns, times }: WideOptions): Layout {
       `${quote(name)} has ${plural(own.length, "column")} for ${plural(used.length, "time")}. Give one for each.`,
     );
   }
-  return { times: used, measures: layout.measures };
+  return { times: used, measures: layout.measures, listed: listed !== undefined };
 }
 
-/** Whether the table has one row per unit, with numbered columns and no column of times. */
-export function looksWide(table: Table, unit: string, time: string): boolean {
-  if (table.has(time) || !table.has(unit)) return false;
-  const repeated = numberedColumns(table.names).some(({ columns }) => columns.length > 1);
-  return repeated && new Set(table.text(unit)).size === table.rows;
+/**
+ * Makes a table long if it has one row per unit, numbered columns and no column of times. A column that `model`
+ * names, as a covariate weight_baseline or x1, is no visit.
+ */
+export function lengthenIfWide(table: Table, time: string, model: unknown): Table {
+  if (table.data.wide || table.has(time) || !table.hasOneRowPerUnit()) return table;
+  const named = new Set(wordsIn(model).map(nameKey));
+  const free = table.names.filter(
+    (name) => !named.has(nameKey(name)) && !named.has(nameKey(splitUnits(name)[0])),
+  );
+  const found = withBaselines(numberedColumns(free), free);
+  return found.some(({ columns }) => columns.length > 1) ? spread(table, time, layoutByStems(found)) : table;
+}
+
+/** The keys and texts of a spec, and the names in its formulas. */
+function wordsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value, ...(value.match(/(?<=`)[^`]+(?=`)|[\p{L}\d_.]+/gu) ?? [])];
+  if (Array.isArray(value)) return value.flatMap(wordsIn);
+  return isObject(value) ? Object.entries(value).flatMap(wordsIn) : [];
 }
 
 /**
@@ -75,7 +91,10 @@ export function lengthen(table: Table, options: WideOptions): Table {
   const { columns: asked = [], time } = options;
   const wanted = Array.isArray(asked) ? asked : Object.keys(asked);
   if (table.data.wide || [time, ...wanted].every((name) => table.has(name))) return table;
-  const { times, measures } = layoutOf(table, options);
+  return spread(table, time, layoutOf(table, options));
+}
+
+function spread(table: Table, time: string, { times, measures, listed = false }: Layout): Table {
   const texts = measures.flatMap(([, names]) => names.map((name) => (name ? table.text(name) : undefined)));
   const [rows, slots]: number[][] = [[], []];
   for (let row = 0; row < table.rows; row++) {
@@ -92,8 +111,8 @@ export function lengthen(table: Table, options: WideOptions): Table {
     return "grid" in column ? textAt(column, row) : column[row];
   };
   const sources = measures.map(([, names]) => names.map((name) => (name ? table.indexOf(name) : -1)));
-  const spread = new Set(sources.flat());
-  const fixed = range(table.names.length).filter((j) => !spread.has(j));
+  const moved = new Set(sources.flat());
+  const fixed = range(table.names.length).filter((j) => !moved.has(j));
   // A measure of that name, as from age_1 and age_2, holds each unit's own times.
   const timed = nameFinder(measures.map(([name]) => name))(time).length > 0;
   return new Table({
@@ -108,6 +127,9 @@ export function lengthen(table: Table, options: WideOptions): Table {
       rows: Int32Array.from(rows),
       times: Int32Array.from(slots),
       names: measures.map(([, names]) => names),
+      original: table.names,
+      labels: times,
+      listed,
     },
   });
 }

@@ -1,4 +1,5 @@
 import { listOf, plural } from "../../core/errors.ts";
+import type { Reading } from "../../tables/account.ts";
 import type { Classification } from "../classification.ts";
 import type { Draws } from "../draws.ts";
 import type { ShownChecks } from "../model-statement.ts";
@@ -28,6 +29,7 @@ import {
   weightedShares,
 } from "./memberships.ts";
 import type { Page, Section } from "./page.ts";
+import { readingSection } from "./reading.ts";
 import { classificationTable, criteriaTable, selectionSection } from "./selection.ts";
 import { viewSections } from "./view-sections.ts";
 
@@ -66,6 +68,7 @@ export interface ReportedFit {
   readonly verdict: Verdict;
   readonly checks?: ShownChecks;
   readonly warnings: readonly string[];
+  readonly reading?: Reading;
   readonly draws?: Draws;
 }
 
@@ -210,6 +213,7 @@ export function fitPage(
       ...viewSections(views.filter(isCheck), key),
       { ...estimates, content: [estimates.content, !compared && criteriaTable(fit.criteria ?? {})] },
       draws && summary && convergenceSection(draws, summary, samplerFacts(fit)),
+      fit.reading && readingSection(fit.reading),
       repeatSection(fit, versions),
     ],
   };

@@ -79,6 +79,7 @@ function levelsOf(name: string, { family, levels: given }: LawOptions, table?: T
     throw new InputError(
       `The column ${quote(name)} has ${levels.length} levels, more than the limit of ${MOST_LEVELS}. Regroup them, or remove it from model.columns.`,
     );
+  if (table?.has(name)) table.take(name, { as: "categories", levels, listed: given !== undefined });
   return levels;
 }
 

@@ -2,6 +2,7 @@ import { mean, range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import { percent } from "../../diagnostics/report/format.ts";
 import { SURE, weightedShares } from "../../diagnostics/report/memberships.ts";
+import { readingInBrief } from "../../diagnostics/report/reading.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
 import type { ClassResult } from "../../models/latent-class/outputs.ts";
 import { describeGoodness } from "../../models/latent-class/views.ts";
@@ -16,7 +17,7 @@ import { describeCoefficients, isSketched } from "./coefficients.ts";
 import { describeDeclared } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
 import { describeSelection } from "./selection-screen.ts";
-import { brief, columns, printable } from "./text.ts";
+import { brief, columns, printable, SCREEN_WIDTH } from "./text.ts";
 
 const MOST_CONTRASTS = 6;
 
@@ -30,6 +31,10 @@ function headline(result: Result): string {
     return `${plural(flags.outliers.length, "outlier")} among ${plural(units.length, "unit")} (${model})`;
   if (clusters === 1 && !spec.model.clusters) return `${plural(units.length, "observation")} (${model})`;
   return `${plural(units.length, "unit")} in ${plural(clusters, visits ? "hidden state" : "cluster")} (${model})`;
+}
+
+function whatWasRead({ reading }: Result): string[] {
+  return reading ? readingInBrief(reading, SCREEN_WIDTH - 2).map((line) => `  ${printable(line)}`) : [];
 }
 
 function sizes(result: Result): string | undefined {
@@ -110,9 +115,10 @@ function statements(result: Result): string {
 
 /** A result in one screen. */
 export function describeResult(result: Result): string {
-  if (isSketched(result)) return `${describeCoefficients(result)}\n\n${statements(result)}`;
+  if (isSketched(result))
+    return [describeCoefficients(result), ...whatWasRead(result), "", statements(result)].join("\n");
   return [
-    headline(result),
+    [headline(result), ...whatWasRead(result)].join("\n"),
     sizes(result),
     describeSelection(result),
     describeDeclared(result) ?? differences(result),

@@ -6,7 +6,7 @@ export function printable(text: string): string {
   );
 }
 
-const SCREEN_WIDTH = 100;
+export const SCREEN_WIDTH = 100;
 
 /** An item of a list, broken between words so that it fits the screen. */
 export function listItem(text: string): string {

@@ -183,7 +183,14 @@ export class RelatedColumns {
         columns,
         source,
         read,
-        wide: { rows: origins, times: new Int32Array(), names: [] },
+        wide: {
+          rows: origins,
+          times: new Int32Array(),
+          names: [],
+          original: table.names,
+          labels: [],
+          listed: true,
+        },
       }),
       members,
       spread(values) {

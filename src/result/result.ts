@@ -10,6 +10,7 @@ import type { Checked } from "../../models/checks.ts";
 import type { PlanLine } from "../../models/custom/plan.ts";
 import type { Fitted } from "../../models/family.ts";
 import type { Visit } from "../../models/visit.ts";
+import type { Reading } from "../../tables/account.ts";
 import type { Table } from "../../tables/table.ts";
 import type { ResolvedSpec } from "../spec/spec.ts";
 import type { Merged } from "../verbs/merge.ts";
@@ -71,6 +72,8 @@ interface CommonKeys<Type extends string> {
   /** Whether the model suits the data. Absent under `method.checks: false`. */
   readonly checks?: Checked & { readonly ok: boolean };
   readonly warnings: readonly string[];
+  /** What was read: the rows, and how each column was taken. Absent for streamed data and for values that make no table. */
+  readonly reading?: Reading;
   /** How the data were read: levels, knots and the like. For `predict`; its shape is not public. */
   readonly encoding: unknown;
   /** The MCMC draws. Not enumerable, so they stay out of JSON; a run folder has them in `draws.csv`. */

@@ -1,7 +1,9 @@
-import { InputError } from "../../core/errors.ts";
+import { InputError, within } from "../../core/errors.ts";
 import type { Family } from "../../models/family.ts";
 import { familyOf } from "../../models/registry.ts";
+import { type Reading, readingOf } from "../../tables/account.ts";
 import { type Data, toTable } from "../../tables/input.ts";
+import { refuseSums } from "../../tables/inspection.ts";
 import { isStreamed } from "../../tables/stream.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Values, valuesOf, valuesTable } from "../../tables/values.ts";
@@ -28,4 +30,18 @@ export function dataWarnings(
   { type, unit, time }: Readonly<Record<string, unknown>>,
 ): string[] {
   return tableWarnings(table, { unit, time: type === "longitudinal" ? time : undefined });
+}
+
+export interface Inspection {
+  readonly reading?: Reading;
+  readonly warnings: readonly string[];
+}
+
+/** Looks at what `model` has taken from a table that nothing else has read. Refuses a row of totals. */
+export function inspect(table: Table, model: Readonly<Record<string, unknown>>): Inspection {
+  const { missing = [] } = table.read;
+  if (!Array.isArray(missing))
+    for (const name of Object.keys(missing)) within("read.missing", () => table.indexOf(name));
+  refuseSums(table);
+  return { warnings: dataWarnings(table, model), reading: readingOf(table) };
 }

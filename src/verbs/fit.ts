@@ -1,10 +1,11 @@
 import * as z from "zod";
+import { InputError } from "../../core/errors.ts";
 import { count, options as optionsOf, parse } from "../../core/schema.ts";
 import type { Problem } from "../../models/family.ts";
 import { familyOf } from "../../models/registry.ts";
 import { attachCode, codeOf } from "../../models/shared/options/code.ts";
 import { type Data, toTable } from "../../tables/input.ts";
-import type { Table } from "../../tables/table.ts";
+import { Table } from "../../tables/table.ts";
 import type { Values } from "../../tables/values.ts";
 import { addChecks } from "../fitting/checks.ts";
 import { type Journal, NO_JOURNAL } from "../fitting/journal.ts";
@@ -19,7 +20,7 @@ import { asJson, FORMAT, type Result, trainingData, withDraws } from "../result/
 import { byVisit } from "../result/visits.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
 import { canTravel, withCode } from "../spec/model-code.ts";
-import { dataWarnings, tableFor } from "../spec/model-data.ts";
+import { type Inspection, inspect, tableFor } from "../spec/model-data.ts";
 import { type ResolvedSpec, resolveSpec, type Spec } from "../spec/spec.ts";
 import { Pool } from "../threads/pool.ts";
 import { FIT_TASKS } from "../threads/tasks.ts";
@@ -70,7 +71,8 @@ export async function fitWith(
   const checked = resolveSpec(spec);
   const resolved = { ...checked, model: await withCode(checked.model) };
   const family = familyOf(resolved.model.type);
-  const table = toTable(tableFor(family, data), resolved.read, resolved.model);
+  // A table of its own, which then knows what this model has taken from it.
+  const table = new Table(toTable(tableFor(family, data), resolved.read, resolved.model).data);
   const report = onProgress ?? (() => {});
   const check = (result: Result): Promise<Result> => addChecks(result, resolved.model, table, report, signal);
   if ("solve" in family) {
@@ -85,6 +87,7 @@ export async function fitWith(
     );
   }
   const session = new Session(resolved, table);
+  const inspection = inspect(table, resolved.model);
   const pool = new Pool(FIT_TASKS, canTravel(resolved.model) ? threads : 1, signal, session);
   const run = { session, pool, journal, report };
   const { method } = session.spec;
@@ -96,6 +99,7 @@ export async function fitWith(
       session.problem,
       () => (method.type === "mcmc" ? sample(run, method) : optimize(run, method as OptimizingMethod)),
       check,
+      inspection,
     );
   } finally {
     await pool.close();
@@ -113,6 +117,8 @@ async function complete(
   },
   engine: () => Promise<Findings>,
   check: (result: Result) => Promise<Result>,
+  /** Absent where the engine reads the table itself. */
+  before?: Inspection,
 ): Promise<Result> {
   const { source, read } = table.data;
   const recorded = structuredClone({
@@ -124,18 +130,24 @@ async function complete(
   });
   const finished = await journal.open(recorded, table);
   if (finished) return finished;
-  const { method, draws, warnings, ...found } = await engine();
+  const { method, draws, warnings, ...found } = await engine().catch((error) => {
+    // A stray value is the likeliest cause of a fit that fails.
+    const doubts = error instanceof InputError ? (before?.warnings ?? []) : [];
+    throw doubts.length > 0 ? new InputError([error.message, ...doubts].join(" ")) : error;
+  });
+  const inspection = before ?? inspect(table, spec.model);
   const result = {
     format: FORMAT,
     spec: { ...recorded, method: structuredClone(method) },
     ...byVisit(found),
     clusterLabels: prepared.clusterLabels,
     warnings: [
-      ...dataWarnings(table, spec.model),
+      ...inspection.warnings,
       ...prepared.warnings,
       ...warnings,
       ...(prepared.review?.(found.estimates, found.cluster ?? []) ?? []),
     ],
+    reading: inspection.reading,
     encoding: found.encoding ?? prepared.encoding,
   };
   attachCode(result.spec.model, codeOf(spec.model));

@@ -142,7 +142,7 @@ export async function relate(result: Result, data: Data, options: RelateOptions)
     throw new InputError("There is nothing to relate. Give outcomes, predictors or both.");
   const { clusters, spec } = result;
   const { membership, neighbors, caseWeights } = spec.model;
-  const table = toTable(data, spec.read && { ...spec.read, wide: undefined });
+  const table = toTable(data, spec.read && { ...spec.read, wide: undefined }, { unit: spec.model.unit });
   const known = asked.fitted ? tableUnderFit(result, asked.fitted) : trainingData.get(result);
   const warnings = result.verdict.ok
     ? []

@@ -238,7 +238,7 @@ export function parseDelimited(bytes: Uint8Array, source: Source, read: ReadOpti
   const table = tableUnder(
     { line, cells: names },
     columns,
-    { ...source, lines: lines.subarray(0, rows) },
+    { ...source, lines: lines.subarray(0, rows), delimiter: sample.delimiter },
     read,
   );
   if (short && short.row < table.rows) throw short.error;

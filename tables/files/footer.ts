@@ -8,7 +8,14 @@ import type { Table } from "../table.ts";
 export const MOST_NOTES = 30;
 /** A note is compared with this many cells above it. */
 const COMPARED_ROWS = 1000;
-const TOTAL = /^(grand )?(totals?|sum|mean|average):?$/i;
+const SUMMARY_ROWS = 6;
+const SUMMARY =
+  "total(?:s|e|es)?|totaal|sum|summe|suma|gesamt(?:summe|ergebnis)?|insgesamt|mean|average|avg|median|mittelwert|durchschnitt|moyenne|promedio|итого|合計|合计";
+/** "Total", "Grand total:", "Mean (SD)" or "Total, n = 40", but not "Total protein". */
+const TOTAL = new RegExp(
+  `^(?:(?:grand|overall|column|sub)[ -]?)?(?:${SUMMARY})(?:$|\\s?[:.,(=±*]| (?:n\\b|of\\b|all\\b|sample|g[eé]n[eé]ral))`,
+  "i",
+);
 
 const wordsIn = (text: string): number => text.split(/\s+/).length;
 
@@ -37,16 +44,19 @@ export function startOfNotes(columns: readonly Column[]): number | undefined {
   return first < rows ? first : undefined;
 }
 
-/** A row of totals would pass for one more, very large, unit. */
+/** A row of totals would pass for one more, very large, unit. Means and counts may follow it. */
 export function refuseTotals(table: Table): void {
-  const last = table.rows - 1;
-  for (const column of last > 1 ? table.data.columns.slice(0, 20) : []) {
-    const label = textAt(column, last);
-    if (!TOTAL.test(label) || range(last).some((row) => TOTAL.test(textAt(column, row)))) continue;
-    const lines = table.data.source?.lines ?? [];
-    throw new InputError(
-      `In ${table.place(last)}: ${quote(label)} looks like a row of totals, not of data. Remove the row, or set ` +
-        `read.lastLine to ${lines[last - 1]} to leave it out or to ${lines[last]} to keep it.`,
-    );
+  const lines = table.data.source?.lines ?? [];
+  const first = Math.max(table.rows - SUMMARY_ROWS, 2);
+  for (let row = first; row < table.rows; row++) {
+    for (const column of table.data.columns.slice(0, 20)) {
+      const label = textAt(column, row);
+      // A word that also stands among the data is a level.
+      if (!TOTAL.test(label) || range(first).some((above) => textAt(column, above) === label)) continue;
+      throw new InputError(
+        `In ${table.place(row)}: ${quote(label)} looks like a row of totals, not of data. Remove the row, or set ` +
+          `read.lastLine to ${lines[row - 1]} to leave it out or to ${lines[table.rows - 1]} to keep it.`,
+      );
+    }
   }
 }

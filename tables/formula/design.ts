@@ -20,6 +20,13 @@ export interface DesignColumn {
 const MOST_COLUMNS = 1000;
 const MOST_COLUMNS_IN_ALL = 5000;
 
+/** Lets the result say which level the others are compared with. */
+function noteReference(variable: Variable, table: Table): void {
+  const node = parseSyntax(variable.expression);
+  if (variable.kind === "factor" && node.kind === "name")
+    table.take(node.name, { as: "categories", reference: variable.levels[0] });
+}
+
 /**
  * R's rule for factors (Chambers and Hastie 1992, section 2.4.1). Gives, for each term, the factors that drop their
  * first level: those without which the term is empty, or part of an earlier term. With no intercept, the first
@@ -82,6 +89,7 @@ export function learnDesigns(parts: readonly (readonly Term[])[], table: Table):
         if (!variables.includes(variable)) variables.push(variable);
         const index = variables.indexOf(variable);
         const first = contrasted && variable.kind === "factor" ? 1 : 0;
+        if (first === 1) noteReference(variable, table);
         const names = variableNames(variable).slice(first);
         if (names.length * products.length > MOST_COLUMNS) {
           throw new InputError(

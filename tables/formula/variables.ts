@@ -50,6 +50,7 @@ function learnFactor(label: string, node: Node, table: Table, given?: readonly s
         "Take it out of the formula, or regroup its values.",
     );
   }
+  if (node.kind === "name") table.take(node.name, { as: "categories", levels, listed: given !== undefined });
   return { kind: "factor", label, expression: print(node), levels };
 }
 
@@ -161,8 +162,9 @@ function learnPolynomial(call: Call, table: Table): Variable {
 export function learnVariable(source: string, table: Table): Variable {
   const node = parseSyntax(source);
   if (node.kind === "name") {
-    if (!table.isNumeric(node.name)) return learnFactor(node.name, node, table);
-    return { kind: "number", label: node.name, expression: source };
+    if (table.isNumeric(node.name)) return { kind: "number", label: node.name, expression: source };
+    table.take(node.name, { as: "categories", assumed: true });
+    return learnFactor(node.name, node, table);
   }
   if (node.kind !== "call" || !VARIABLE_FUNCTIONS.includes(node.name)) {
     const label = node.kind === "group" ? print(node.inner) : source;

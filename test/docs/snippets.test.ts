@@ -12,7 +12,7 @@ const CLAIMS = {
     expect(example).toMatch(/Measures of fit[\s\S]*Model: in doubt, with 3 findings/);
     expect(example, "a finding with a remedy").not.toContain("mended.json");
     const lines = example.split("\n").filter((line) => !/^ {2}- |^ {4}\S/.test(line));
-    expect(lines.length, "lines on the screen, besides the findings").toBeLessThanOrEqual(24);
+    expect(lines.length, "lines on the screen, besides the findings").toBeLessThanOrEqual(25);
     expect(Math.max(...example.split("\n").map((line) => line.length))).toBeLessThanOrEqual(100);
     const program = printed.join("").match(/ok: true, problems: \[\] \} \[ \[ ([\d.]+), ([\d.]+) \] \]/);
     expect(Number(program?.[1]) + Number(program?.[2]), "the patient's probabilities").toBeCloseTo(1, 9);

@@ -1,6 +1,6 @@
 import { crc32, deflateRawSync } from "node:zlib";
 
-function zip(files: Record<string, string>) {
+export function zip(files: Record<string, string>) {
   const [entries, directory] = [[], []];
   for (const [name, text] of Object.entries(files)) {
     const packed = deflateRawSync(text);
@@ -26,32 +26,48 @@ const RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relatio
 
 function cellXml(cell, place: string) {
   if (cell === null) return "";
+  if (cell.xml) return `<c r="${place}" ${cell.xml}</c>`;
   if (cell instanceof Date) return `<c r="${place}" s="1"><v>${cell.getTime() / 86_400_000 + 25_569}</v></c>`;
-  if (typeof cell === "string") return `<c r="${place}" t="inlineStr"><is><t>${cell}</t></is></c>`;
+  if (typeof cell === "string")
+    return `<c r="${place}" t="inlineStr"><is><t>${cell.replaceAll("&", "&amp;").replaceAll("<", "&lt;")}</t></is></c>`;
   return `<c r="${place}"${typeof cell === "boolean" ? ' t="b"' : ""}><v>${Number(cell)}</v></c>`;
 }
 
-function sheetXml(rows: unknown[][]) {
+function sheetXml(rows: unknown[][], after = "") {
   const cells = (row, i) =>
     row.map((cell, j) => cellXml(cell, String.fromCharCode(65 + j) + (i + 1))).join("");
   const filled = rows.map((row, i) => (row.length > 0 ? `<row r="${i + 1}">${cells(row, i)}</row>` : ""));
-  return `<worksheet ${MAIN}><sheetData>${filled.join("")}</sheetData></worksheet>`;
+  return `<worksheet ${MAIN}><sheetData>${filled.join("")}</sheetData>${after}</worksheet>`;
 }
 
-/** A workbook with these sheets, each a list of rows. */
-export function xlsx(sheets: Record<string, unknown[][]>) {
+/**
+ * The parts of a workbook with these sheets, each a list of rows. A cell `{ xml }` gives its own attributes and content.
+ * Style 1 is a date, and the styles from 2 on have the `formats`.
+ */
+export function xlsxParts(
+  sheets: Record<string, unknown[][]>,
+  { hidden = [], charts = [], merged = [], formats = [], settings = "" } = {},
+) {
   const each = (xml) => Object.keys(sheets).map(xml).join("");
-  const listed = each((name, i) => `<sheet name="${name}" sheetId="${i + 1}" r:id="s${i}"/>`);
-  const linked = each(
-    (_, i) =>
-      `<Relationship Id="s${i}" Type="${RELATIONS}/worksheet" Target="worksheets/sheet${i + 1}.xml"/>`,
+  const listed = each(
+    (name, i) =>
+      `<sheet name="${name}" sheetId="${i + 1}"${hidden.includes(name) ? ' state="hidden"' : ""} r:id="s${i}"/>`,
   );
-  return zip({
-    "xl/workbook.xml": `<workbook ${MAIN} xmlns:r="${RELATIONS}"><sheets>${listed}</sheets></workbook>`,
+  const linked = each(
+    (name, i) =>
+      `<Relationship Id="s${i}" Type="${RELATIONS}/${charts.includes(name) ? "chart" : "work"}sheet" Target="worksheets/sheet${i + 1}.xml"/>`,
+  );
+  const codes = formats.map((code, i) => `<numFmt numFmtId="${164 + i}" formatCode='${code}'/>`).join("");
+  const styles = [0, 14, ...formats.map((_, i) => 164 + i)].map((id) => `<xf numFmtId="${id}"/>`).join("");
+  const merges = `<mergeCells>${merged.map((cells) => `<mergeCell ref="${cells}"/>`).join("")}</mergeCells>`;
+  return {
+    "xl/workbook.xml": `<workbook ${MAIN} xmlns:r="${RELATIONS}">${settings}<sheets>${listed}</sheets></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${linked}<Relationship Id="y" Type="${RELATIONS}/styles" Target="styles.xml"/></Relationships>`,
-    "xl/styles.xml": `<styleSheet ${MAIN}><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>`,
+    "xl/styles.xml": `<styleSheet ${MAIN}><numFmts>${codes}</numFmts><cellXfs>${styles}</cellXfs></styleSheet>`,
     ...Object.fromEntries(
-      Object.values(sheets).map((rows, i) => [`xl/worksheets/sheet${i + 1}.xml`, sheetXml(rows)]),
+      Object.values(sheets).map((rows, i) => [`xl/worksheets/sheet${i + 1}.xml`, sheetXml(rows, merges)]),
     ),
-  });
+  };
 }
+
+export const xlsx = (sheets: Record<string, unknown[][]>, options = {}) => zip(xlsxParts(sheets, options));

@@ -104,9 +104,10 @@ test.each([
   expect(await numbers(content, options)).toEqual(expected);
 });
 
-test("a workbook that unpacks to gigabytes is refused unopened", async () => {
-  const book = xlsx({ A: [["x"], [1]] });
-  book.writeUInt32LE(3e9, book.indexOf("PK\x01\x02") + 24);
+test("a workbook that unpacks to too much is refused unopened", async () => {
+  // No archive packs tighter than about 1,000 to 1, so the sheet must be long.
+  const book = xlsx({ A: Array.from({ length: 50_000 }, (_, i) => [Math.sin(i)]) });
+  book.writeUInt32LE(6e8, book.lastIndexOf("PK\x01\x02") + 24);
   await expectInputError(read(book), "500 MB");
 });
 

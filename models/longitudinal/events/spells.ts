@@ -105,7 +105,7 @@ export function countedStatuses(event: unknown, status: string, table: Table, re
         (table.kind(status) !== "text" &&
           asNumber(label) === (/^(true|yes)$/i.test(word) ? 1 : Number(word))),
     );
-  return (wanted.length > 0 ? wanted : ["1"]).flatMap((word) => {
+  const counted = (wanted.length > 0 ? wanted : ["1"]).flatMap((word) => {
     const found = matching(word);
     if (found.length > 0 || !required) return found.length > 0 ? found : [word];
     throw new InputError(
@@ -113,6 +113,10 @@ export function countedStatuses(event: unknown, status: string, table: Table, re
         'Name the status that counts under "event".',
     );
   });
+  // Competing events share one status.
+  const earlier = table.uses.taken.get(table.indexOf(status))?.event ?? [];
+  table.take(status, { as: "categories", levels: present, event: [...new Set([...earlier, ...counted])] });
+  return counted;
 }
 
 /** Says so if there are visits after a unit's event. That is an error for a death, and may be one of scale. */

@@ -1,17 +1,18 @@
 import { InputError } from "../../../core/errors.ts";
-import { categoriesOf, levelCodes, sortedLevels, unitsOf } from "../../../tables/levels.ts";
+import { categoriesOf, levelCodes, unitsOf } from "../../../tables/levels.ts";
 import type { Matrices, MatrixOptions } from "../../../tables/matrices.ts";
 import type { Table } from "../../../tables/table.ts";
+import { timesInOrder } from "../../../tables/times.ts";
 
 export type Visits = NonNullable<Matrices["visits"]>;
 export type SeriesOptions = Pick<MatrixOptions, "unit" | "order"> & { readonly time: string };
 
-/** The times in order: as the options list them, or numbers by size, and text so that "week 2" precedes "week 10". */
-function timesOf({ time, order = {} }: SeriesOptions, table: Table): string[] {
-  if (Object.hasOwn(order, time)) return [...new Set(order[time].map(String))];
-  const categories = categoriesOf(table, time);
-  const natural = new Intl.Collator("en", { numeric: true });
-  return categories.numeric ? sortedLevels(categories) : sortedLevels(categories).sort(natural.compare);
+function timesOf({ unit, time, order = {} }: SeriesOptions, table: Table): string[] {
+  const times = Object.hasOwn(order, time)
+    ? [...new Set(order[time].map(String))]
+    : timesInOrder(table, unit, time);
+  table.take(time, { as: "categories", levels: times });
+  return times;
 }
 
 /** The pairs of a unit and a time that occur, by unit and then by time, and the pair of each line. */

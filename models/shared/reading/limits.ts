@@ -34,6 +34,8 @@ export function evaluateLimited(node: Node, table: Table): Limited | undefined {
     return sides ? [{ name, sides }] : [];
   });
   if (limited.length === 0) return undefined;
+  for (const { name, sides } of limited)
+    table.take(name, { as: "numbers", limits: sides.filter((side) => side !== 0).length });
   const plain = limited.reduce(
     (stripped, { name }) =>
       withColumn(

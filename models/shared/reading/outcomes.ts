@@ -46,7 +46,8 @@ export function learnLevels(
   if (!lawOf({ family }).categories) {
     return given ? fail(`a ${family} outcome has no levels. Remove "levels", or change the family.`) : [];
   }
-  const found = categories(parseSyntax(response), table);
+  const node = parseSyntax(response);
+  const found = categories(node, table);
   const levels = given?.map(String) ?? sortedLevels(found);
   if (new Set(levels).size < levels.length) fail('a level appears twice in "levels". Give each once.');
   if (family === "ordinal" && !given && !found.numeric && levels.length > 1) {
@@ -62,6 +63,11 @@ export function learnLevels(
     fail(
       `${levels.length} levels are more than the limit of ${MOST_LEVELS}. Regroup them, or change the family.`,
     );
+  }
+  if (node.kind === "name") {
+    const role =
+      family === "binary" ? { event: levels.slice(1) } : family === "nominal" && { reference: levels[0] };
+    table.take(node.name, { as: "categories", levels, listed: given !== undefined, ...role });
   }
   return levels;
 }
