@@ -4,6 +4,11 @@ import { type ScalarLaw, TINY, timesLog } from "./law.ts";
 
 export const beta: ScalarLaw = {
   domains: { alpha: "positive", beta: "positive" },
+  conjugacy: {
+    prior: "beta",
+    ownGap: (_values, _at, p, _parameters, value) =>
+      (p[0] - 1) * value.of(0) + (p[1] - 1) * value.ofComplement(0),
+  },
   support: () => [0, 1],
   constant: (p) => -logBeta(p[0], p[1]),
   kernel: (x, p) => (x > 0 && x < 1 ? timesLog(p[0] - 1, x) + timesLog(p[1] - 1, 1 - x) : -Infinity),

@@ -5,7 +5,13 @@ import { isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 export const binomial: ScalarLaw = {
   domains: { probability: "probability", trials: "count" },
   discrete: true,
-  link: { inverse: "logistic", canonical: true },
+  link: { inverse: "logistic", canonical: true, outcome: "binary" },
+  conjugacy: {
+    counts: "successes",
+    ownGap: (values, at, p, parameters) =>
+      values[at] * parameters.of(0) + (p[1] - values[at]) * parameters.ofComplement(0),
+  },
+  widest: [0.5, Infinity],
   support: (p) => [0, p[1]],
   constant: (p) => logGamma(p[1] + 1),
   kernel: (x, p) =>

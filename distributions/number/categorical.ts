@@ -8,6 +8,7 @@ const average = (p: Numbers, f: (k: number) => number): number =>
 export const categorical: ScalarLaw = {
   domains: { probabilities: "nonnegative" },
   discrete: true,
+  conjugacy: { counts: "category", ownGap: (values, at, _, parameters) => parameters.of(values[at] - 1) },
   support: (p) => [1, p.length],
   constant: (p) => -Math.log(sum(p)),
   kernel: (x, p) => (x >= 1 && x <= p.length && Number.isInteger(x) ? Math.log(p[x - 1]) : -Infinity),

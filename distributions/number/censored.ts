@@ -38,6 +38,7 @@ export function censored(law: ScalarLaw): ScalarLaw {
   return {
     domains: { ...law.domains, lowerLimit: "real", upperLimit: "real" },
     discrete: law.discrete,
+    widest: law.widest,
     support(p) {
       const [lower, upper] = limits(p);
       const [lowest, highest] = law.support(p);

@@ -2,6 +2,11 @@ import { POSITIVE, type ScalarLaw } from "./law.ts";
 
 export const exponential: ScalarLaw = {
   domains: { rate: "positive" },
+  conjugacy: {
+    prior: "gamma",
+    gamma: { degrees: [1], statistic: "value", shape: (count) => count, rate: (_, total, p) => total * p[0] },
+    sharedGap: (_, parameters) => parameters.of(0),
+  },
   support: () => POSITIVE,
   constant: (p) => Math.log(p[0]),
   kernel: (x, p) => (x >= 0 ? -p[0] * x : -Infinity),

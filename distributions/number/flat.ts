@@ -7,6 +7,7 @@ import { uniform } from "./uniform.ts";
 /** A density of 1 on the whole line. It has no finite total, and so no tails, draws or moments. */
 export const flat: ScalarLaw = {
   domains: {},
+  conjugacy: { prior: "normal" },
   support: () => REAL,
   constant: () => 0,
   kernel: (x) => (Number.isFinite(x) ? 0 : -Infinity),

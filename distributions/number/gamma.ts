@@ -4,6 +4,17 @@ import { POSITIVE, type ScalarLaw, TINY } from "./law.ts";
 
 export const gamma: ScalarLaw = {
   domains: { shape: "positive", rate: "positive" },
+  conjugacy: {
+    prior: "gamma",
+    gamma: {
+      degrees: [0, 1],
+      statistic: "value",
+      shape: (count, _, p) => count * p[0],
+      rate: (_, total, p) => total * p[1],
+    },
+    sharedGap: (p, parameters) => p[0] * parameters.of(1),
+    ownGap: (_values, _at, p, _parameters, value) => (p[0] - 1) * value.of(0),
+  },
   support: () => POSITIVE,
   constant: (p) => p[0] * Math.log(p[1]) - logGamma(p[0]),
   kernel: (x, p) => (x > 0 ? (p[0] - 1) * Math.log(x) - p[1] * x : -Infinity),

@@ -4,6 +4,17 @@ import { POSITIVE, type ScalarLaw } from "./law.ts";
 
 export const inverseGamma: ScalarLaw = {
   domains: { shape: "positive", scale: "positive" },
+  conjugacy: {
+    prior: "inverse gamma",
+    gamma: {
+      degrees: [0, 1],
+      statistic: "inverse",
+      shape: (count, _, p) => count * p[0],
+      rate: (_, total, p) => total * p[1],
+    },
+    sharedGap: (p, parameters) => p[0] * parameters.of(1),
+    ownGap: (_values, _at, p, _parameters, value) => -(p[0] + 1) * value.of(0),
+  },
   support: () => POSITIVE,
   constant: gamma.constant,
   kernel: (x, p) => (x > 0 ? -(p[0] + 1) * Math.log(x) - p[1] / x : -Infinity),

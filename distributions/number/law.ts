@@ -1,4 +1,6 @@
 import type { Random } from "../../core/random.ts";
+import type { LawName } from "../outcome/registry.ts";
+import type { Conjugacy } from "./conjugacy.ts";
 
 /** What a parameter may be. */
 export type Domain = "real" | "positive" | "nonnegative" | "probability" | "count";
@@ -30,6 +32,8 @@ export interface ScalarLaw {
   support(p: Numbers): readonly [lower: number, upper: number];
   /** If the ends of a continuous support are parameters: which ones. */
   readonly bounds?: readonly [lower: number, upper: number];
+  /** If its parameters decide which values are possible: stand-ins for unknown ones, which give the widest support. */
+  readonly widest?: Numbers;
   constant(p: Numbers): number;
   /** −∞ outside the support. */
   kernel(x: number, p: Numbers): number;
@@ -38,8 +42,16 @@ export interface ScalarLaw {
    * parameters to the places that follow.
    */
   gradient(x: number, p: Numbers, out: Float64Array): void;
-  /** For a count whose first parameter makes a regression, as this function of a predictor. */
-  readonly link?: { readonly inverse: "exp" | "logistic"; readonly canonical: boolean };
+  /**
+   * For a count whose first parameter makes a regression, as this function of a predictor. `outcome` is the same law
+   * given that predictor; a second parameter is its trials, or its further one.
+   */
+  readonly link?: {
+    readonly inverse: "exp" | "logistic";
+    readonly canonical: boolean;
+    readonly outcome: LawName;
+  };
+  readonly conjugacy?: Conjugacy;
   /** log P(X ≤ x), or with `upper` log P(X > x), for x inside the support. */
   logTail(x: number, p: Numbers, upper: boolean): number;
   draw(random: Random, p: Numbers): number;
@@ -66,6 +78,7 @@ export interface Density {
   gradient(values: Float64Array, at: number, out: Float64Array): void;
   /** Where the values of a law of vectors or matrices lie. Default: anywhere. */
   readonly space?: "simplex" | "definite" | "correlation";
+  readonly conjugacy?: Conjugacy;
   draw(random: Random, out: Float64Array, at: number): void;
   /** Of each number in the value. */
   moments(): { readonly mean: Numbers; readonly variance: Numbers };

@@ -6,7 +6,7 @@ import { COUNTS, isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 export const negativeBinomial: ScalarLaw = {
   domains: { mean: "nonnegative", shape: "positive" },
   discrete: true,
-  link: { inverse: "exp", canonical: false },
+  link: { inverse: "exp", canonical: false, outcome: "negative-binomial" },
   support: () => COUNTS,
   constant: (p) => -p[1] * Math.log1p(p[0] / p[1]) - logGamma(p[1]),
   kernel: (x, p) =>

@@ -6,6 +6,17 @@ const SPREADS = { precision: ["sd", -0.5], variance: ["sd", 0.5] } as const;
 export const normal: ScalarLaw = {
   domains: { mean: "real", sd: "positive" },
   aliases: SPREADS,
+  conjugacy: {
+    prior: "normal",
+    normal: true,
+    gamma: {
+      degrees: [0, -0.5],
+      statistic: "square",
+      shape: (count) => count / 2,
+      rate: (_, total, p) => total / (2 * p[1] * p[1]),
+    },
+    sharedGap: (_, parameters) => -parameters.of(1),
+  },
   support: () => REAL,
   constant: (p) => -Math.log(p[1]) - LOG_2PI / 2,
   kernel(x, p) {

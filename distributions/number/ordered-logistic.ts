@@ -22,6 +22,7 @@ const probabilities = (p: Numbers): number[] =>
 export const orderedLogistic: ScalarLaw = {
   domains: { predictor: "real", cutpoints: "real" },
   discrete: true,
+  widest: [],
   support: (p) => [1, p.length],
   constant(p) {
     for (let k = 2; k < p.length; k++) if (!(p[k - 1] < p[k])) return -Infinity;

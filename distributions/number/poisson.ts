@@ -5,7 +5,16 @@ import { COUNTS, isCount, logSlope, type ScalarLaw, timesLog } from "./law.ts";
 export const poisson: ScalarLaw = {
   domains: { rate: "nonnegative" },
   discrete: true,
-  link: { inverse: "exp", canonical: true },
+  link: { inverse: "exp", canonical: true, outcome: "poisson" },
+  conjugacy: {
+    gamma: {
+      degrees: [1],
+      statistic: "value",
+      shape: (_, total) => total,
+      rate: (count, _, p) => count * p[0],
+    },
+    ownGap: (values, at, _, parameters) => values[at] * parameters.of(0),
+  },
   support: () => COUNTS,
   constant: (p) => -p[0],
   kernel: (x, p) => (isCount(x) ? timesLog(x, p[0]) - logGamma(x + 1) : -Infinity),

@@ -1,4 +1,5 @@
 import type { Random } from "../../core/random.ts";
+import type { Conjugacy } from "./conjugacy.ts";
 import { slopesByDifferences } from "./differences.ts";
 import { admits, type Density, type Domain, type Numbers, type ScalarLaw } from "./law.ts";
 
@@ -23,6 +24,10 @@ export class ScalarDensity implements Density {
   ) {
     this.parameters = domains.map(() => Number.NaN);
     this.truncated = lower > -Infinity || upper < Infinity;
+  }
+
+  get conjugacy(): Conjugacy | undefined {
+    return this.law.conjugacy;
   }
 
   prepare(): number {

@@ -3,6 +3,7 @@ import type { ScalarLaw } from "./law.ts";
 export const uniform: ScalarLaw = {
   domains: { lower: "real", upper: "real" },
   bounds: [0, 1],
+  widest: [-Infinity, Infinity],
   support: (p) => [p[0], p[1]],
   constant: (p) => (p[1] > p[0] ? -Math.log(p[1] - p[0]) : -Infinity),
   kernel: (x, p) => (x >= p[0] && x <= p[1] ? 0 : -Infinity),

@@ -1,10 +1,16 @@
 import { range, sum } from "../../core/arrays.ts";
 import type { Random } from "../../core/random.ts";
 import { logGamma } from "../../core/special.ts";
+import type { Conjugacy } from "../number/conjugacy.ts";
 import { admits, type Density, isCount, logSlope, timesLog } from "../number/law.ts";
 
 /** Counts of categories. The parameters are a weight for each category, then the number of trials. */
 export class MultinomialDensity implements Density {
+  readonly conjugacy: Conjugacy = {
+    counts: "tallies",
+    ownGap: (values, at, _, parameters) =>
+      sum(range(this.size).map((k) => values[at + k] * parameters.of(k))),
+  };
   readonly parameters: number[];
   private total = 1;
 

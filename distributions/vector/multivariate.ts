@@ -11,6 +11,7 @@ import {
 import type { Random } from "../../core/random.ts";
 import { digamma, LOG_2PI, logGamma, logMultiGamma, multiDigamma } from "../../core/special.ts";
 import { insideUnit } from "../number/beta.ts";
+import type { Conjugacy } from "../number/conjugacy.ts";
 import { admits, type Density, timesLog } from "../number/law.ts";
 import { CanonicalNormal } from "./canonical-normal.ts";
 import { drawDirichlet } from "./dirichlet.ts";
@@ -68,6 +69,10 @@ export class DefiniteMatrix {
 
 export class DirichletDensity implements Density {
   readonly space = "simplex";
+  readonly conjugacy: Conjugacy = {
+    prior: "Dirichlet",
+    ownGap: (_values, _at, p, _parameters, value) => sum(p.map((alpha, k) => (alpha - 1) * value.of(k))),
+  };
   readonly parameters: number[];
 
   constructor(readonly size: number) {
@@ -117,6 +122,17 @@ export class DirichletDensity implements Density {
  * product. The parameters are the mean, then each factor.
  */
 export class NormalDensity implements Density {
+  readonly conjugacy: Conjugacy = {
+    prior: "normal",
+    normal: true,
+    sharedGap: (_, parameters) => {
+      const { size, factors } = this;
+      const signed = factors.map(
+        ({ inverted }, f) => (inverted ? -1 : 1) * parameters.of(size + f * factors[0].value.length),
+      );
+      return (size * sum(signed)) / 2;
+    },
+  };
   readonly size: number;
   readonly parameters: number[];
   readonly precision: Float64Array;
@@ -221,6 +237,13 @@ export class NormalDensity implements Density {
 /** The parameters are the degrees of freedom, then the rate matrix or its inverse. */
 export class WishartDensity implements Density {
   readonly space = "definite";
+  /** The gap of an element of a matrix is that of its log determinant, over the number of rows. */
+  readonly conjugacy: Conjugacy = {
+    prior: "Wishart",
+    sharedGap: (p, parameters) => (p[0] / 2) * this.rate.size * parameters.of(1),
+    ownGap: (_values, _at, p, _parameters, value) =>
+      ((p[0] - this.rate.size - 1) / 2) * this.rate.size * value.of(0),
+  };
   readonly size: number;
   readonly parameters: number[];
   private readonly matrix: DefiniteMatrix;

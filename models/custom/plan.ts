@@ -2,6 +2,8 @@
 
 import { range } from "../../core/arrays.ts";
 import { InputError, quote } from "../../core/errors.ts";
+import type { ConjugateFamily } from "../../distributions/number/conjugacy.ts";
+import { FlatDensity } from "../../distributions/number/flat.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
@@ -15,28 +17,23 @@ import { GammaStep, suitsGamma } from "./updates/gamma.ts";
 import { Labeling, LabelStep } from "./updates/labels.ts";
 import { nutsUpdate } from "./updates/nuts.ts";
 import { ownUpdate } from "./updates/own.ts";
-import { isNormal } from "./updates/regression-rows.ts";
 import { sliceUpdate } from "./updates/slice.ts";
 import { type Context, obstacleIn, type Step, type Update } from "./updates/update.ts";
 import { PairStep, suitsPair, WishartStep, wishartReader } from "./updates/wishart.ts";
 
-interface Conjugacy {
-  /** The conditional's distribution. */
-  readonly name: string;
+interface ConjugateUpdate {
   /** Whether a group that reads the node keeps its conditional in that family. */
   suits(node: Node, reader: Group, network: Network): boolean;
   readonly Step: new (context: Context, node: Node) => Step;
 }
 
-/** By prior. Normal priors are planned in plan-regressions.ts, since they can be joined. */
-const CONJUGACIES: Readonly<Record<string, Conjugacy>> = {
-  gamma: { name: "gamma", suits: suitsGamma, Step: GammaStep },
-  exponential: { name: "gamma", suits: suitsGamma, Step: GammaStep },
-  inverseGamma: { name: "inverse gamma", suits: suitsGamma, Step: GammaStep },
-  beta: { name: "beta", suits: suitsDirichlet, Step: DirichletStep },
-  dirichlet: { name: "Dirichlet", suits: suitsDirichlet, Step: DirichletStep },
-  wishart: {
-    name: "Wishart",
+/** By the family that a prior declares. Normal ones are planned in plan-regressions.ts, since they can be joined. */
+const CONJUGATE_UPDATES: Readonly<Record<Exclude<ConjugateFamily, "normal">, ConjugateUpdate>> = {
+  gamma: { suits: suitsGamma, Step: GammaStep },
+  "inverse gamma": { suits: suitsGamma, Step: GammaStep },
+  beta: { suits: suitsDirichlet, Step: DirichletStep },
+  Dirichlet: { suits: suitsDirichlet, Step: DirichletStep },
+  Wishart: {
     suits: (node, reader, network) => wishartReader(network, node, reader) !== undefined,
     Step: WishartStep,
   },
@@ -81,18 +78,15 @@ function planVariable(context: Context, variable: Variable): Update | Regression
   const { network } = context;
   const { layout, truncated, ordered, classes } = variable;
   if (classes) return labelUpdate(context, variable);
-  if (layout.name === "flat" && !ordered) {
-    const found = regressionOn(network, [variable]);
-    return "parts" in found ? found : sliceUpdate(context, variable, obstacleIn(found));
-  }
-  if (truncated || ordered)
+  const family = variable.density.conjugacy?.prior;
+  if (ordered || (truncated && !(variable.density instanceof FlatDensity)))
     return sliceUpdate(context, variable, `its prior is ${ordered ? "ordered" : "truncated"}`);
-  if (isNormal(layout.name)) {
+  if (family === "normal") {
     const found = regressionOn(network, [variable]);
     return "parts" in found ? found : sliceUpdate(context, variable, obstacleIn(found));
   }
-  const conjugacy = CONJUGACIES[layout.name];
-  if (!conjugacy) return sliceUpdate(context, variable, `its ${layout.name} prior is conjugate to nothing`);
+  if (!family) return sliceUpdate(context, variable, `its ${layout.name} prior is conjugate to nothing`);
+  const conjugacy = CONJUGATE_UPDATES[family];
   const nodes = network.unknownNodes(variable);
   for (const node of nodes) {
     const unsuited = network
@@ -102,7 +96,7 @@ function planVariable(context: Context, variable: Variable): Update | Regression
   }
   return {
     variables: [variable],
-    method: `conjugate ${conjugacy.name}`,
+    method: `conjugate ${family}`,
     steps: nodes.map((node) => new conjugacy.Step(context, node)),
   };
 }

@@ -1,24 +1,18 @@
 import { sum } from "../../../core/arrays.ts";
 import { InputError, quote } from "../../../core/errors.ts";
 import { conflictOf } from "../../../distributions/declared/layout.ts";
-import { isCount } from "../../../distributions/number/law.ts";
+import { type Density, isCount } from "../../../distributions/number/law.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
 import { type Graph, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
 
 const NO_VALUES = new Float64Array(0);
-/** Stand-ins for unknown parameters, under which a law has its widest support. */
-const WIDEST: Readonly<Record<string, readonly number[]>> = {
-  uniform: [-Infinity, Infinity],
-  binomial: [0.5, Infinity],
-  orderedLogistic: [],
-};
 
 const isFixed = ({ terms }: Node): boolean => terms.every((term) => term.isConstant);
 
 function checkScalar(node: Node, density: ScalarDensity, value: number): void {
   const { layout, discrete } = node.variable;
-  const widest = WIDEST[layout.uncensored ?? layout.name];
+  const { widest } = density.law;
   node.terms.forEach((term, i) => {
     density.parameters[i] = term.isConstant ? term.number : (widest?.[i] ?? 0.5);
   });
@@ -50,36 +44,35 @@ function checkCounts(node: Node, counts: Float64Array): void {
   );
 }
 
-const NEEDED: Readonly<Record<string, string>> = {
-  wishart: "a symmetric, positive definite matrix",
-  lkj: "a positive definite correlation matrix",
-  dirichlet: "positive numbers that sum to 1",
+const SPACE_WORDS: Readonly<Record<NonNullable<Density["space"]>, string>> = {
+  definite: "a symmetric, positive definite matrix",
+  correlation: "a positive definite correlation matrix",
+  simplex: "positive numbers that sum to 1",
 };
 
 function checkObserved(graph: Graph, node: Node): void {
   const { density, layout } = node.variable;
   const unknowns = graph.unknownsOf(node).length;
-  if (unknowns === density.size || layout.name === "multivariateNormal" || layout.name === "matrixNormal")
-    return;
+  if (unknowns === density.size) return;
   if (density instanceof ScalarDensity) {
     checkScalar(node, density, graph.given[node.at]);
     return;
   }
   const values = Float64Array.from(graph.given.slice(node.at, node.at + density.size));
-  if (layout.name === "multinomial") {
+  if (density.conjugacy?.counts === "tallies") {
     checkCounts(node, values);
     return;
   }
-  const wishart = layout.name === "wishart";
+  if (!density.space) return;
   density.parameters.fill(1);
   if (
-    wishart
+    density.space === "definite"
       ? new DefiniteMatrix(layout.event[0], false).read(values, 0)
       : density.kernel(values, 0) > -Infinity
   )
     return;
   throw new InputError(
-    `${nodeName(node)} is outside the support of its ${layout.name}. Give ${NEEDED[layout.name]}, or leave all of it missing.`,
+    `${nodeName(node)} is outside the support of its ${layout.name}. Give ${SPACE_WORDS[density.space]}, or leave all of it missing.`,
   );
 }
 

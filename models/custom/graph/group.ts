@@ -1,3 +1,4 @@
+import type { Conjugacy } from "../../../distributions/number/conjugacy.ts";
 import type { Density } from "../../../distributions/number/law.ts";
 import type { Variable } from "./graph.ts";
 import type { Term } from "./terms.ts";
@@ -14,6 +15,7 @@ export class Group {
   readonly conditions: number[] = [];
   readonly density: Density;
   readonly law: string;
+  readonly conjugacy?: Conjugacy;
   /** The part of the log density that all members share, as of `refresh`. */
   constant = 0;
   /** What taking expectations adds to `constant`. */
@@ -33,6 +35,7 @@ export class Group {
   ) {
     this.density = variable.layout.density();
     this.law = variable.layout.name;
+    this.conjugacy = this.density.conjugacy;
   }
 
   weight(x: Float64Array, member: number): number {

@@ -10,23 +10,24 @@ import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import { ClosedStep, type Context, unidentified } from "./update.ts";
 
-export function suitsDirichlet({ at, variable }: Node, { law, terms }: Group): boolean {
-  if (variable.layout.name === "dirichlet") {
-    const counted = law === "multinomial" && terms[terms.length - 1].isConstant;
+export function suitsDirichlet({ at, variable }: Node, { conjugacy, terms }: Group): boolean {
+  const counts = conjugacy?.counts;
+  if (variable.density.space === "simplex") {
+    const counted = counts === "tallies" && terms[terms.length - 1].isConstant;
     const weights = counted ? terms.slice(0, -1) : terms;
     return (
-      (counted || law === "categorical") &&
+      (counted || counts === "category") &&
       weights.length === variable.density.size &&
       weights.every((term, k) => isSlot(term, at + k))
     );
   }
-  if (law === "categorical")
+  if (counts === "category")
     return (
       terms.length === 2 &&
       terms.some((term) => isSlot(term, at)) &&
       terms.some((term) => isComplement(term) && isSlot(term.parts[0], at))
     );
-  return (law === "bernoulli" || (law === "binomial" && terms[1].isConstant)) && isSlot(terms[0], at);
+  return counts === "successes" && (terms[1]?.isConstant ?? true) && isSlot(terms[0], at);
 }
 
 /** w | rest ~ Dirichlet(α + counts). A beta is the case of two, successes and failures, of which x holds the first. */
@@ -41,7 +42,7 @@ export class DirichletStep extends ClosedStep {
     private readonly node: Node,
   ) {
     super();
-    this.isBeta = node.variable.layout.name === "beta";
+    this.isBeta = node.variable.density.space !== "simplex";
     this.alpha = new Float64Array(node.terms.length);
     this.kernel = new DirichletWeights(this.alpha.length, 0).given(this.alpha);
     this.readers = context.network.readersOf([node.at]);
@@ -56,8 +57,8 @@ export class DirichletStep extends ClosedStep {
       for (let k = 0; k < alpha.length && weight > 0; k++) alpha[k] += weight * p[k];
     }
     for (const group of this.readers) {
-      if (group.law === "categorical") this.addLabels(group);
-      else if (group.law === "multinomial") this.addCounts(group);
+      if (group.conjugacy?.counts === "category") this.addLabels(group);
+      else if (group.conjugacy?.counts === "tallies") this.addCounts(group);
       else this.addTrials(group);
     }
   }

@@ -3,6 +3,7 @@
 import { sum } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import { digamma, logGamma } from "../../../core/special.ts";
+import type { GammaLikelihood } from "../../../distributions/number/conjugacy.ts";
 import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { GammaPrecision } from "../../../priors/gamma.ts";
@@ -13,41 +14,17 @@ import { type LinearRows, packRows } from "./linear-rows.ts";
 import { Scatter } from "./scatter.ts";
 import { ClosedStep, type Context, unidentified } from "./update.ts";
 
-/** What a group adds to the shape and the rate of u, when u is 1. */
-interface GammaRule {
-  /** The power of u that each parameter must be proportional to. */
-  readonly degrees: readonly number[];
-  shape(group: Group, p: readonly number[]): number;
-  rate(group: Group, p: readonly number[], x: Float64Array): number;
-}
-
 function sumOfInverses(group: Group, x: Float64Array): number {
   return sum(group.members.map((at, m) => group.weight(x, m) / x[at]));
 }
 
-/** The sums of a normal group are about its mean, and those of the others about 0. */
-const GAMMA_RULES: Readonly<Record<string, GammaRule>> = {
-  normal: {
-    degrees: [0, -0.5],
-    shape: ({ count }) => count / 2,
-    rate: ({ second }, p) => second / (2 * p[1] * p[1]),
-  },
-  poisson: { degrees: [1], shape: ({ first }) => first, rate: ({ count }, p) => count * p[0] },
-  exponential: { degrees: [1], shape: ({ count }) => count, rate: ({ first }, p) => first * p[0] },
-  gamma: { degrees: [0, 1], shape: ({ count }, p) => count * p[0], rate: ({ first }, p) => first * p[1] },
-  inverseGamma: {
-    degrees: [0, 1],
-    shape: ({ count }, p) => count * p[0],
-    rate: (group, p, x) => sumOfInverses(group, x) * p[1],
-  },
-};
+const signOf = ({ variable }: Node): number =>
+  variable.density.conjugacy?.prior === "inverse gamma" ? -1 : 1;
 
-const signOf = ({ variable }: Node): number => (variable.layout.name === "inverseGamma" ? -1 : 1);
-
-export function suitsGamma(node: Node, { law, terms, density }: Group): boolean {
+export function suitsGamma(node: Node, { conjugacy, terms, density }: Group): boolean {
   const degrees = terms.map((term) => signOf(node) * degreeOf(term, node.at));
   if (!(density instanceof NormalDensity))
-    return GAMMA_RULES[law]?.degrees.every((wanted, i) => degrees[i] === wanted) ?? false;
+    return conjugacy?.gamma?.degrees.every((wanted, i) => degrees[i] === wanted) ?? false;
   const { size, factors } = density;
   return factors.some(({ inverted, value }, f) => {
     const from = size + f * factors[0].value.length;
@@ -109,15 +86,21 @@ export class GammaStep extends ClosedStep {
         continue;
       }
       const p = group.evaluate(x);
-      group.gather(x, group.law === "normal" ? p[0] : 0);
+      const rule = group.conjugacy?.gamma as GammaLikelihood;
+      const squared = rule.statistic === "square";
+      group.gather(x, squared ? p[0] : 0);
       if (group.count === 0) continue;
-      if (moments && group.law === "normal") {
+      if (moments && squared) {
         moments.addSpread(group, group.count, this.spread.fill(0));
         group.second += this.spread[0];
       }
-      const rule = GAMMA_RULES[group.law];
-      shape += rule.shape(group, p);
-      rate += rule.rate(group, p, x);
+      const total = squared
+        ? group.second
+        : rule.statistic === "value"
+          ? group.first
+          : sumOfInverses(group, x);
+      shape += rule.shape(group.count, total, p);
+      rate += rule.rate(group.count, total, p);
     }
     x[node.at] = current;
     this.kernel.given(prior, 2 * shape, 2 * rate);

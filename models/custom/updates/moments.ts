@@ -1,4 +1,5 @@
-import { sum } from "../../../core/arrays.ts";
+import type { LogGaps } from "../../../distributions/number/conjugacy.ts";
+import type { Density } from "../../../distributions/number/law.ts";
 import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import { isComplement } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
@@ -7,6 +8,9 @@ import type { Term } from "../graph/terms.ts";
 
 /** A weight times a product of slots. */
 type Monomial = readonly [weight: number, slots: readonly number[]];
+
+const precisionOf = (density: Density, cell: number): number =>
+  density instanceof NormalDensity ? density.precision[cell] : density.parameters[1] ** -2;
 
 /**
  * The expectations of EM and VB. The values x hold means (for an inverse gamma, 1 / E x⁻¹), so a conjugate
@@ -26,6 +30,17 @@ export class Moments {
   private readonly sizes: number[] = [];
   private readonly offsets: number[] = [0];
   private readonly polynomials = new Map<Term, readonly Monomial[]>();
+  /** The parameters and the value that a law is being asked about. */
+  private terms: readonly Term[] = [];
+  private at = 0;
+  private readonly parameterGaps: LogGaps = {
+    of: (i) => this.gapOf(this.terms[i]),
+    ofComplement: (i) => (this.terms[i].operation === "slot" ? this.complementGaps[this.terms[i].number] : 0),
+  };
+  private readonly valueGaps: LogGaps = {
+    of: (i) => this.gaps[this.at + i],
+    ofComplement: (i) => this.complementGaps[this.at + i],
+  };
 
   constructor(private readonly network: Network) {
     const slots = network.graph.given.length;
@@ -124,23 +139,14 @@ export class Moments {
   /** Refreshes a group, with the part of its expected log density that does not depend on the member. */
   prepare(group: Group): void {
     group.refresh(this.network.x);
-    const { terms, density, law } = group;
-    const p = density.parameters;
-    if (law === "normal")
-      group.bonus = -this.gapOf(terms[1]) - this.covariance(terms[0], terms[0]) / (2 * p[1] ** 2);
-    else if (law === "gamma" || law === "inverseGamma") group.bonus = p[0] * this.gapOf(terms[1]);
-    else if (law === "exponential") group.bonus = this.gapOf(terms[0]);
-    else if (law === "wishart")
-      group.bonus = (p[0] / 2) * group.variable.layout.event[0] * this.gapOf(terms[1]);
-    else if (density instanceof NormalDensity) {
-      const { size, factors, precision } = density;
-      const starts = [size, size + factors[0].value.length];
-      let twice =
-        size * sum(factors.map(({ inverted }, f) => (inverted ? -1 : 1) * this.gapOf(terms[starts[f]])));
-      for (let i = 0; i < size * size; i++)
-        twice -= precision[i] * this.covariance(terms[Math.floor(i / size)], terms[i % size]);
-      group.bonus = twice / 2;
-    }
+    const { terms, density, conjugacy } = group;
+    this.terms = terms;
+    group.bonus = conjugacy?.sharedGap?.(density.parameters, this.parameterGaps) ?? 0;
+    if (!conjugacy?.normal) return;
+    const { size } = density;
+    for (let i = 0; i < size * size; i++)
+      group.bonus -=
+        (precisionOf(density, i) * this.covariance(terms[Math.floor(i / size)], terms[i % size])) / 2;
   }
 
   /** A member's expected log density times its weight. Call `prepare` first. */
@@ -182,41 +188,14 @@ export class Moments {
   }
 
   private memberBonus(group: Group, at: number): number {
-    const { gaps, complementGaps } = this;
-    const { terms, density, law } = group;
-    const p = density.parameters;
-    const value = this.network.x[at];
-    switch (law) {
-      case "normal":
-      case "multivariateNormal":
-      case "matrixNormal":
-        return this.isUncertain(at, density.size) ? this.uncertainValueBonus(group, at) : 0;
-      case "gamma":
-        return (p[0] - 1) * gaps[at];
-      case "inverseGamma":
-        return -(p[0] + 1) * gaps[at];
-      case "poisson":
-        return value * this.gapOf(terms[0]);
-      case "beta":
-        return (p[0] - 1) * gaps[at] + (p[1] - 1) * complementGaps[at];
-      case "bernoulli":
-      case "binomial":
-        return terms[0].isConstant
-          ? 0
-          : value * gaps[terms[0].number] + ((p[1] ?? 1) - value) * complementGaps[terms[0].number];
-      case "categorical":
-        return this.gapOf(terms[value - 1]);
-      case "multinomial":
-        return sum(terms.slice(0, -1).map((term, k) => this.network.x[at + k] * this.gapOf(term)));
-      case "dirichlet":
-        return sum(p.map((alpha, k) => (alpha - 1) * gaps[at + k]));
-      case "wishart": {
-        const [rows] = group.variable.layout.event;
-        return ((p[0] - rows - 1) / 2) * rows * gaps[at];
-      }
-      default:
-        return 0;
-    }
+    const { terms, density, conjugacy } = group;
+    if (conjugacy?.normal)
+      return this.isUncertain(at, density.size) ? this.uncertainValueBonus(group, at) : 0;
+    this.terms = terms;
+    this.at = at;
+    return (
+      conjugacy?.ownGap?.(this.network.x, at, density.parameters, this.parameterGaps, this.valueGaps) ?? 0
+    );
   }
 
   private uncertainValueBonus(group: Group, at: number): number {
@@ -225,8 +204,9 @@ export class Moments {
     let total = 0;
     for (let i = 0; i < size * size; i++) {
       const [a, b] = [Math.floor(i / size), i % size];
-      const precision = density instanceof NormalDensity ? density.precision[i] : density.parameters[1] ** -2;
-      total += precision * (this.residualCovariance(group, at, a, b) - this.covariance(terms[a], terms[b]));
+      total +=
+        precisionOf(density, i) *
+        (this.residualCovariance(group, at, a, b) - this.covariance(terms[a], terms[b]));
     }
     return -total / 2;
   }

@@ -1,26 +1,14 @@
 // How the groups that touch some normal unknowns depend on them.
 
 import { TINY } from "../../../distributions/number/law.ts";
-import { binary } from "../../../distributions/outcome/binary.ts";
+import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { type Given, givenFor, type OutcomeLaw } from "../../../distributions/outcome/law.ts";
-import { negativeBinomial } from "../../../distributions/outcome/negative-binomial.ts";
-import { poisson } from "../../../distributions/outcome/poisson.ts";
+import { lawOf } from "../../../distributions/outcome/registry.ts";
 import { type Among, exponentOf, reads, slopesOf } from "../graph/algebra.ts";
 import type { Node } from "../graph/graph.ts";
 import type { Group } from "../graph/group.ts";
 import type { Network } from "../graph/network.ts";
 import type { Term, Terms } from "../graph/terms.ts";
-
-export const isNormal = (law: string): boolean =>
-  ["normal", "multivariateNormal", "matrixNormal"].includes(law);
-
-/** The outcome laws behind these laws of a number. Their second parameters are trials, and a shape. */
-const REGRESSIONS: Readonly<Record<string, OutcomeLaw | undefined>> = {
-  bernoulli: binary("logit"),
-  binomial: binary("logit"),
-  poisson,
-  negativeBinomial,
-};
 
 /** A gathered group under an outcome law. In η, its members weigh as much as that many copies of their mean. */
 export class GroupLikelihood {
@@ -54,22 +42,30 @@ export interface Design {
 }
 
 export function designOf(terms: Terms, group: Group, among: Among): Design | undefined {
-  const { law, density, variable } = group;
+  const { conjugacy, density, variable } = group;
   if (variable.truncated || group.terms.slice(density.size).some((term) => reads(term, among)))
     return undefined;
-  if (isNormal(law)) {
+  if (conjugacy?.normal) {
     const slopes = group.terms.slice(0, density.size).map((term) => slopesOf(terms, term, among));
     return slopes.every((found) => found !== undefined) ? { slopes } : undefined;
   }
   const [first] = group.terms;
-  const outcome = REGRESSIONS[law];
-  const predictor = !outcome?.categories
-    ? exponentOf(terms, first, among)
-    : first.operation === "logistic"
-      ? first.parts[0]
-      : undefined;
-  const slopes = outcome && predictor && slopesOf(terms, predictor, among);
-  return outcome && slopes && { slopes: [slopes], likelihood: new GroupLikelihood(outcome), predictor };
+  const link = density instanceof ScalarDensity ? density.law.link : undefined;
+  if (!link) return undefined;
+  const predictor =
+    link.inverse === "exp"
+      ? exponentOf(terms, first, among)
+      : first.operation === link.inverse
+        ? first.parts[0]
+        : undefined;
+  const slopes = predictor && slopesOf(terms, predictor, among);
+  return (
+    slopes && {
+      slopes: [slopes],
+      likelihood: new GroupLikelihood(lawOf({ family: link.outcome })),
+      predictor,
+    }
+  );
 }
 
 /** Members `from` to `to` of a group, with the slopes of their mean less their value in the unknowns of a step. */
