@@ -1,11 +1,21 @@
-import { readFileSync } from "node:fs";
 import { defineConfig, type Options } from "tsup";
+import { noticesOf, packagesIn } from "./scripts/notices.ts";
 
-const licence = (name: string): string =>
-  `/*! ${name}\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`;
+type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
+
+/** A report is passed on by itself, so its script carries the licences of the code in it. */
+const withNotices: Plugin = {
+  name: "with-notices",
+  setup(build) {
+    build.onEnd(({ metafile, outputFiles = [] }) => {
+      const notices = metafile ? noticesOf(packagesIn(metafile)).replaceAll("*/", "* /") : "";
+      for (const file of outputFiles) file.contents = Buffer.from(`/*! ${notices}*/\n${file.text}`);
+    });
+  },
+};
 
 /** stdlib logs through the package `debug`, whose Node build a browser cannot load. Nobody reads those logs. */
-const withoutDebug: NonNullable<Options["esbuildPlugins"]>[number] = {
+const withoutDebug: Plugin = {
   name: "without-debug",
   setup(build) {
     build.onResolve({ filter: /^debug$/ }, ({ path }) => ({ path, namespace: "silent" }));
@@ -17,8 +27,15 @@ const withoutDebug: NonNullable<Options["esbuildPlugins"]>[number] = {
 
 export default defineConfig([
   {
-    entry: { index: "src/index.ts", node: "src/node.ts", cli: "src/cli.ts", worker: "src/threads/worker.ts" },
+    entry: {
+      index: "src/index.ts",
+      bundled: "src/bundled.ts",
+      node: "src/node.ts",
+      cli: "src/cli.ts",
+      worker: "src/threads/worker.ts",
+    },
     format: "esm",
+    external: ["./worker-text.js"],
     target: "node20",
     clean: ["!charts.js", "!metafile-iife.json"],
     silent: true,
@@ -37,6 +54,6 @@ export default defineConfig([
     minify: true,
     metafile: true,
     silent: true,
-    banner: { js: ["@observablehq/plot", "d3"].map(licence).join("\n") },
+    esbuildPlugins: [withNotices],
   },
 ]);

@@ -68,6 +68,12 @@ export function suggest(word: string, known: readonly string[]): string {
   return `${guess}The choices are ${listOf(known, 24)}.`;
 }
 
+/** `what` is the argument, as in "the data". */
+export function refusePromise(value: unknown, what: string): void {
+  if (typeof (value as PromiseLike<unknown>)?.then !== "function") return;
+  throw new InputError(`A promise was given for ${what}. Put "await" before the call that returned it.`);
+}
+
 /** "1 row", "2 rows". */
 export function plural(count: number, noun: string): string {
   return `${Number.isInteger(count) ? String(count).replace(/\B(?=(\d{3})+$)/g, ",") : count} ${noun}${count === 1 ? "" : "s"}`;

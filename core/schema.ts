@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError, quote, suggest } from "./errors.ts";
+import { InputError, quote, refusePromise, suggest } from "./errors.ts";
 
 /** An object of options that rejects an unknown key and names the nearest known one. */
 export function options<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
@@ -79,6 +79,7 @@ function renamed<Value>(value: Value, from: string, to: string, depth = 6): Valu
 
 /** Checks `value` and fills in its defaults. `place` is its path in the spec, such as "model". */
 export function parse<Output>(schema: z.ZodType<Output>, value: unknown, place: string): Output {
+  refusePromise(value, place || "the spec");
   const outcome = schema.safeParse(renamed(value, "__proto__", PROTO_ALIAS), { error: plainMessage });
   if (outcome.success) return renamed(outcome.data, PROTO_ALIAS, "__proto__");
   const { path, message } = mostTelling(outcome.error.issues);

@@ -1,10 +1,12 @@
 // Follows tsup, and adds to dist/ what makes it a package: types, entries for `require`, the JSON Schema of
-// specs, and the notices of the bundled libraries.
+// specs, the worker for bundlers, and the notices of the bundled libraries.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join, posix } from "node:path";
+import { dirname, posix } from "node:path";
+import { build } from "tsup";
 import { specSchema } from "../src/spec/schema.ts";
+import { noticesOf, packagesIn } from "./notices.ts";
 
 const ENTRIES = ["index", "node"];
 const TYPES = "dist/types";
@@ -59,29 +61,31 @@ function buildTypes(): void {
   rmSync(emitted, { recursive: true });
 }
 
-/** The licence of every package that has code in dist/. Packages with the same text share it. */
 function notices(): string {
-  const folders = new Set(["node_modules/assemblyscript"]);
-  for (const name of readdirSync("dist").filter((file) => file.startsWith("metafile-"))) {
-    const outputs: { inputs: object }[] = Object.values(JSON.parse(read(`dist/${name}`)).outputs);
-    for (const input of outputs.flatMap(({ inputs }) => Object.keys(inputs))) {
-      const folder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0];
-      if (folder) folders.add(folder);
-    }
-    rmSync(`dist/${name}`);
-  }
-  const packagesOf = new Map<string, string[]>();
-  for (const folder of folders) {
-    const { name, version, license } = JSON.parse(read(join(folder, "package.json")));
-    const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
-    const text = files.map((file) => read(join(folder, file)).trim()).join("\n\n") || `Licence: ${license}`;
-    packagesOf.set(text, [...(packagesOf.get(text) ?? []), `${name} ${version}`]);
-  }
-  const sections = [...packagesOf].map(([text, names]) => `${names.sort().join("\n")}\n\n${text}\n`).sort();
-  return ["latentmix includes code from the packages below.\n", ...sections].join(`\n${"=".repeat(80)}\n`);
+  const metafiles = readdirSync("dist").filter((file) => file.startsWith("metafile-"));
+  const folders = metafiles.flatMap((name) => packagesIn(JSON.parse(read(`dist/${name}`))));
+  for (const name of metafiles) rmSync(`dist/${name}`);
+  return noticesOf(["node_modules/assemblyscript", ...folders]);
+}
+
+/** The worker with all that it imports, as a string. Every bundler can carry a string, whatever its settings. */
+async function buildWorkerText(): Promise<void> {
+  const entry = { "worker-text": "dist/worker.js" };
+  await build({
+    config: false,
+    entry,
+    format: "esm",
+    splitting: false,
+    minify: true,
+    silent: true,
+    removeNodeProtocol: false,
+  });
+  write("dist/worker-text.js", `export default ${JSON.stringify(read("dist/worker-text.js"))};\n`);
+  write("dist/bundled.d.ts", 'export * from "./index.js";\n');
 }
 
 if (!existsSync("dist/metafile-esm.json")) throw new Error("Run tsup first, or all of `npm run build`.");
 write("dist/THIRD-PARTY-NOTICES.txt", notices());
 write("dist/spec.schema.json", `${JSON.stringify(specSchema(), null, 1)}\n`);
+await buildWorkerText();
 buildTypes();

@@ -1,4 +1,4 @@
-import { InputError, plural, quote } from "../core/errors.ts";
+import { InputError, plural, quote, refusePromise } from "../core/errors.ts";
 import type { ReadOptions } from "./reading.ts";
 import { type Cell, Table } from "./table.ts";
 import { lengthen, lengthenIfWide } from "./wide.ts";
@@ -17,12 +17,16 @@ export type Data = readonly Row[] | Columns | ArqueroTable | Table;
 
 const MOST_CELLS = 200_000_000;
 
+/** A table keeps nothing that its caller can change afterwards. */
+const copyOfCell = (cell: Cell): Cell => (cell instanceof Date ? new Date(cell.getTime()) : cell);
+
 function fromRows(rows: readonly Row[]): Table {
   const found = new Set<string>();
   rows.forEach((row, index) => {
     if (typeof row !== "object" || row === null || Array.isArray(row)) {
       throw new InputError(`Row ${index + 1} of the data is not an object. Write rows as { "name": value }.`);
     }
+    refusePromise(row, "a row of the data");
     for (const name of Object.keys(row)) found.add(name);
   });
   const names = [...found];
@@ -32,13 +36,17 @@ function fromRows(rows: readonly Row[]): Table {
         `is ${plural(MOST_CELLS, "cell")}. Give every row the same keys, or pass columns.`,
     );
   }
-  const columns = names.map((name) => rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null)));
+  const columns = names.map((name) =>
+    rows.map((row) => (Object.hasOwn(row, name) ? copyOfCell(row[name]) : null)),
+  );
   return new Table({ names, columns });
 }
 
 function fromColumns(entries: readonly (readonly [string, unknown])[]): Table {
   const columns = entries.map(([name, column]) => {
-    if (Array.isArray(column) || ArrayBuffer.isView(column)) return column as ArrayLike<Cell>;
+    if (Array.isArray(column)) return column.map(copyOfCell);
+    if (ArrayBuffer.isView(column) && "length" in column) return Float64Array.prototype.slice.call(column);
+    refusePromise(column, `the column ${quote(name)}`);
     throw new InputError(`Column ${quote(name)} of the data is not a list. Give one value for each row.`);
   });
   const odd = columns.findIndex((column) => column.length !== columns[0].length);
@@ -53,6 +61,7 @@ function fromColumns(entries: readonly (readonly [string, unknown])[]): Table {
 
 function tableOf(data: Data): Table {
   if (data instanceof Table) return data;
+  refusePromise(data, "the data");
   if (Array.isArray(data)) return fromRows(data);
   if (typeof data !== "object" || data === null) {
     throw new InputError(

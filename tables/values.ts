@@ -1,3 +1,4 @@
+import { quote, refusePromise } from "../core/errors.ts";
 import { type Data, type Row, toTable } from "./input.ts";
 import { type Source, Table, type TableData } from "./table.ts";
 
@@ -19,13 +20,27 @@ export function standingFor(values: Values, rows: Row[]): Row[] {
   return rows;
 }
 
-/** As `toTable`, but an object is kept as it is, in a table without columns. `valuesOf` gives it back. */
+/** Keeps a list that holds itself from being copied for ever. */
+const MOST_DIMENSIONS = 8;
+
+function copyOfValue(value: Value, depth = 0): Value {
+  if (Array.isArray(value))
+    return depth < MOST_DIMENSIONS ? value.map((inner) => copyOfValue(inner, depth + 1)) : value;
+  return ArrayBuffer.isView(value) && "length" in value ? Float64Array.prototype.slice.call(value) : value;
+}
+
+/** As `toTable`, but an object is copied as it is, in a table without columns. `valuesOf` gives it back. */
 export function valuesTable(data: Data | Values, source?: Source): Table {
   const values = valuesBehindRows.get(data);
   if (values) return new Table({ ...toTable(data as Data).data, values } as ValuesData);
   const plain = typeof data === "object" && data !== null && !Array.isArray(data);
   if (!plain || data instanceof Table || "columnNames" in data) return toTable(data as Data);
-  const held: ValuesData = { names: [], columns: [], values: data as Values, source };
+  refusePromise(data, "the data");
+  const copies = Object.entries(data as Values).map(([name, value]) => {
+    refusePromise(value, `the value ${quote(name)}`);
+    return [name, copyOfValue(value)];
+  });
+  const held: ValuesData = { names: [], columns: [], values: Object.fromEntries(copies), source };
   return new Table(held);
 }
 

@@ -25,6 +25,7 @@ import { sampleOf } from "../experiment/source.ts";
 import { SLURM } from "../experiment/submissions.ts";
 import type { ExperimentSummary } from "../experiment/summary.ts";
 import { besideFile, explained, refuseLosing, writeAtomically } from "../node/files.ts";
+import { nodeVersionWarnings } from "../node/node-version.ts";
 import { runInMemory } from "../verbs/experiment.ts";
 import { withProgress } from "./progress.ts";
 import { columns, warn } from "./text.ts";
@@ -201,7 +202,8 @@ export async function experimentCommand(path: string, flags: ExperimentFlags): P
   if (flags.dryRun) return printScript(study, folder, flags);
 
   await claim(study, folder, flags);
-  const { foreign } = journalOf(study, folder);
+  const { foreign, nodes } = journalOf(study, folder);
+  warn(nodeVersionWarnings(folder, nodes));
   if (foreign > 0)
     warn([
       `${folder} has ${plural(foreign, "replicate")} of another plan, data or version, which are not used.`,

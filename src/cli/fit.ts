@@ -6,6 +6,7 @@ import { besideFile, FileError, filesOfModel, readSpec } from "../node/files.ts"
 import { isLocked, type Lock } from "../node/lock.ts";
 import { modelBeside, readDataFor } from "../node/model-files.ts";
 import { withNeighbors } from "../node/neighbors-file.ts";
+import { nodeVersionWarnings } from "../node/node-version.ts";
 import { resultJson } from "../node/result-text.ts";
 import { inFolder, load, MENDED, refuseOwnInputs, refuseTaken, writeRun } from "../node/run-folder.ts";
 import { streamTable } from "../node/stream-table.ts";
@@ -66,6 +67,7 @@ async function fitInFolder(
     );
   }
   if (flags.resume && !earlier && !hasCheckpoint(folder)) refuseTaken(folder);
+  warn(nodeVersionWarnings(folder, [earlier?.node]));
   const streamed = spec.model.type === ("sketched-glm" as string);
   const table = await (streamed
     ? streamTable(paths.data, spec.read)

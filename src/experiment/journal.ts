@@ -4,6 +4,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { appendFileSync, closeSync, existsSync, openSync, readdirSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { range } from "../../core/arrays.ts";
+import { NODE_MAJOR } from "../node/node-version.ts";
 import type { Replicate } from "./replicate.ts";
 import type { Work } from "./run.ts";
 
@@ -18,7 +19,9 @@ const checksum = (text: string): string => createHash("sha256").update(text).dig
 export function journalWriter(folder: string): (key: string, replicates: readonly Replicate[]) => void {
   const path = join(folder, `${randomUUID()}.txt`);
   return (key, replicates) => {
-    const lines = replicates.map((replicate) => `${key}\t${replicate.index}\t${JSON.stringify(replicate)}`);
+    const lines = replicates.map(
+      (replicate) => `${key}\t${replicate.index}\tnode ${NODE_MAJOR}\t${JSON.stringify(replicate)}`,
+    );
     appendFileSync(path, lines.map((line) => `${checksum(line)}\t${line}\n`).join(""));
   };
 }
@@ -46,6 +49,8 @@ function* linesOf(path: string): Generator<[string, number, number]> {
 export class Journal {
   /** Lines of other plans, data or versions. */
   readonly foreign: number = 0;
+  /** The major versions of Node that made this plan's lines. Older lines do not say. */
+  readonly nodes = new Set<string>();
   private readonly paths: readonly string[];
   /** By the key of a cell: each replicate's file, offset and length, which is 0 while it is missing. */
   private readonly places: ReadonlyMap<string, Float64Array>;
@@ -64,9 +69,10 @@ export class Journal {
     this.places = new Map(keys.map((key) => [key, new Float64Array(3 * replicates)]));
     for (const [file, path] of this.paths.entries()) {
       for (const [line, offset, length] of linesOf(path)) {
-        const [sum, key, index] = line.split("\t", 3);
+        const [sum, key, index, maker] = line.split("\t", 4);
         if (checksum(line.slice(sum.length + 1)) !== sum) continue;
         const places = this.places.get(key);
+        if (places && maker.startsWith("node ")) this.nodes.add(maker.slice("node ".length));
         if (!places) this.foreign++;
         else if (Number(index) < replicates) places.set([file, offset, length], 3 * Number(index));
       }

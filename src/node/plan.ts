@@ -4,11 +4,14 @@ import { fingerprint } from "../../tables/grid.ts";
 import type { Table } from "../../tables/table.ts";
 import { FORMAT } from "../result/result.ts";
 import type { ResolvedSpec } from "../spec/spec.ts";
+import { NODE_MAJOR } from "./node-version.ts";
 
 /** What a checkpoint is a checkpoint of: `checkpoint/plan.json`. */
 export interface Plan {
   readonly format: number;
   readonly latentmix: string;
+  /** The major version of Node. Older plans lack it. */
+  readonly node?: string;
   readonly spec: ResolvedSpec;
   readonly rows: number;
   /** Each column's name and a hash of its cells. */
@@ -29,6 +32,7 @@ export function planOf(spec: ResolvedSpec, table: Table): Plan {
   return {
     format: FORMAT,
     latentmix: version,
+    node: NODE_MAJOR,
     spec: JSON.parse(JSON.stringify(spec)),
     rows: table.rows,
     columns: table.names.map((name, j) => [name, fingerprint(table.data.columns[j])]),

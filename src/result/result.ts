@@ -1,5 +1,5 @@
 import { argmax, range } from "../../core/arrays.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, refusePromise } from "../../core/errors.ts";
 import type { Classification } from "../../diagnostics/classification.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
 import type { Criteria, SelectionRow } from "../../diagnostics/selection.ts";
@@ -116,6 +116,7 @@ export function keptDraws({ draws }: Result): Draws {
 }
 
 export function fittedOf(result: Result): Fitted {
+  refusePromise(result, "the result of a fit");
   if (typeof result?.spec?.model !== "object") {
     throw new InputError("This is not the result of a fit. Pass what `fit` or `load` returned.");
   }

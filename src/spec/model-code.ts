@@ -12,7 +12,9 @@ const builtin = globalThis.process?.getBuiltinModule;
 
 /** Lets a module import "latentmix" where none is installed beside it, as after a global install. */
 function offerOwnCopy(): void {
-  const own = JSON.stringify(new URL("./index.js", import.meta.url).href);
+  // In a variable, the name does not lead a bundler to copy the file.
+  const entry = "./index.js";
+  const own = JSON.stringify(new URL(entry, import.meta.url).href);
   const hook =
     "export const resolve = (name, context, next) => name === 'latentmix' ? " +
     `next(name, context).catch(() => next(${own}, context)) : next(name, context);`;

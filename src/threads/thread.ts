@@ -7,6 +7,20 @@ export function availableThreads(): number {
   return node?.("node:os").availableParallelism() ?? globalThis.navigator?.hardwareConcurrency ?? 1;
 }
 
+/** Beside the library's other files. It is a variable so that bundlers do not try to bundle it, which Vite cannot. */
+const WORKER = "./worker.js";
+
+let webWorkerUrl = (): string | URL => new URL(WORKER, import.meta.url);
+
+/** For an application's bundle, which has no such file: Web Workers then start from this text. */
+export function startWorkersFrom(text: string): void {
+  let url: string | undefined;
+  webWorkerUrl = () => {
+    url ??= URL.createObjectURL(new Blob([text], { type: "text/javascript" }));
+    return url;
+  };
+}
+
 /** One worker thread, or Web Worker, that answers one order at a time. */
 export class Thread {
   private readonly worker: { postMessage(order: Order): void; terminate(): unknown };
@@ -16,16 +30,20 @@ export class Thread {
     const threads = node?.("node:worker_threads");
     if (threads) {
       // Without an empty execArgv a worker inherits flags such as --input-type, which it refuses.
-      this.worker = new threads.Worker(new URL("./worker.js", import.meta.url), { execArgv: [] })
+      this.worker = new threads.Worker(new URL(WORKER, import.meta.url), { execArgv: [] })
         .on("message", (reply: Reply) => this.settle(reply))
         .on("error", (error) => this.waiting?.reject(error))
         .on("exit", () => this.waiting?.reject(new Error("A worker thread ended before its work was done.")));
       return;
     }
-    const worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
+    const worker = new Worker(webWorkerUrl(), { type: "module" });
     worker.onmessage = ({ data }: MessageEvent<Reply>) => this.settle(data);
     worker.onerror = ({ message }) =>
-      this.waiting?.reject(new Error(message ?? "A worker could not be loaded."));
+      this.waiting?.reject(
+        new Error(
+          message ?? "A worker could not be loaded. Allow it in the page's policy, or pass threads: 1.",
+        ),
+      );
     this.worker = worker;
   }
 

@@ -1,9 +1,11 @@
 import { sum } from "../../core/arrays.ts";
-import { InputError, listOf, quote } from "../../core/errors.ts";
+import { InputError, listOf, quote, refusePromise } from "../../core/errors.ts";
 import { type LawChoice, lawOf } from "../../distributions/outcome/registry.ts";
+import { familyOf } from "../../models/registry.ts";
 import type { Data } from "../../tables/input.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Criteria, fittedOf, type Result, trainingData } from "../result/result.ts";
+import { tableFor } from "../spec/model-data.ts";
 import { resolveSpec, type Spec } from "../spec/spec.ts";
 import { type FitOptions, fit } from "./fit.ts";
 
@@ -164,6 +166,7 @@ export async function compare(
   data?: Data,
   options: FitOptions = {},
 ): Promise<Comparison> {
+  refusePromise(entries, "the fits");
   if (!Array.isArray(entries) || entries.length < 2)
     throw new InputError("In compare: give a list of at least two results or specs.");
   const isSpec = (entry: Result | Spec): entry is Spec =>
@@ -173,9 +176,11 @@ export async function compare(
   );
   if (data === undefined && entries.some(isSpec))
     throw new InputError("In compare: specs need data. Pass them as the second argument.");
+  const specs = entries.filter(isSpec);
+  const tables = new Map(specs.map((spec) => [spec, tableFor(familyOf(spec.model.type), data as Data)]));
   const fits: Result[] = [];
   for (const entry of entries) {
-    fits.push(isSpec(entry) ? await fit(entry, data as Data, options) : entry);
+    fits.push(isSpec(entry) ? await fit(entry, tables.get(entry) as Table, options) : entry);
     bicOf(fits[fits.length - 1], fits.length - 1);
   }
   checkData(fits);

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError } from "../../core/errors.ts";
+import { InputError, refusePromise } from "../../core/errors.ts";
 import { options as optionsOf, parse } from "../../core/schema.ts";
 import { type DiagnoseOptions, type Diagnosis, diagnoseDraws } from "../../diagnostics/diagnosis.ts";
 import type { Draws } from "../../diagnostics/draws.ts";
@@ -19,6 +19,7 @@ function isDraws(source: unknown): source is Draws {
 }
 
 function outputOf(source: Result | Draws | Data): SamplerOutput {
+  refusePromise(source, "the fit or draws");
   if (isDraws(source)) {
     const { values = [] } = source;
     return {

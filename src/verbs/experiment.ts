@@ -57,7 +57,7 @@ export async function runInMemory(
 }
 
 /**
- * Runs a simulation study or a calibration. One plan always gives the same results, on any number of threads.
+ * Runs a simulation study or a calibration. Under one major version of Node, a plan gives the same results on any threads.
  * To keep them in a folder, and go on after a stop, call `runPlan` from "latentmix/node".
  *
  * @example

@@ -41,7 +41,7 @@ export const fitOptions = optionsOf({
 });
 
 /**
- * Fits the model of `spec` to `data`. One spec, data set and seed always give the same result.
+ * Fits the model of `spec` to `data`. One spec, data set and seed give the same result, under one major version of Node.
  *
  * @example
  * const result = await fit({ model: { type: "gaussian", columns: ["x", "y"], clusters: [1, 2, 3] } }, rows);
@@ -69,10 +69,12 @@ export async function fitWith(
   } = parse(fitOptions, options, "the options of fit");
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
+  const family = familyOf(checked.model.type);
+  // The data are copied before the first await, while they are still as the caller gave them.
+  const given = tableFor(family, data);
   const resolved = { ...checked, model: await withCode(checked.model) };
-  const family = familyOf(resolved.model.type);
   // A table of its own, which then knows what this model has taken from it.
-  const table = new Table(toTable(tableFor(family, data), resolved.read, resolved.model).data);
+  const table = new Table(toTable(given, resolved.read, resolved.model).data);
   const report = onProgress ?? (() => {});
   const check = (result: Result): Promise<Result> => addChecks(result, resolved.model, table, report, signal);
   if ("solve" in family) {

@@ -52,10 +52,10 @@ async function predictAny(result: Result, data: Data | Values, options: PredictO
   const { model, seed } = result.spec;
   const family = familyOf(model.type);
   const { draws = SCORING_DRAWS, model: code, ...own } = options;
-  const coded = { ...fitted, options: await withFittedCode(model, code) };
   const most = parse(count, draws, "the option draws");
   const sets = parameterSets(result, most);
   const table = tableUnderFit(result, data);
+  const coded = { ...fitted, options: await withFittedCode(model, code) };
   return withHeap((heap) => {
     const scorer = family.scorer?.(coded, table, {
       heap,

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError, quote } from "../../core/errors.ts";
+import { InputError, quote, refusePromise } from "../../core/errors.ts";
 import { MOST_UNITS } from "../../core/limits.ts";
 import { Random } from "../../core/random.ts";
 import { anyObject, count, options as optionsOf, parse } from "../../core/schema.ts";
@@ -110,11 +110,13 @@ export async function simulate<Type extends string = string>(
 ): Promise<(Row & RowKeys<Known<Type>>)[]> {
   const { units, data, model, seed } = parse(simulateOptions, options, "the options of simulate");
   const own = (source as Result)?.spec?.seed ?? (source as SimulationSpec)?.seed;
-  const coded = await sourceWithCode(source, model);
   const { spec } = (source ?? {}) as Partial<Result>;
   const { type } = (source as SimulationSpec)?.model ?? {};
+  refusePromise(source, "the fit or spec");
+  const table = data && (spec ? tableUnderFit(source as Result, data) : tableFor(familyOf(type), data));
+  const coded = await sourceWithCode(source, model);
   return simulateWith(coded, new Random(seed ?? own ?? drawSeed(), "simulate"), {
     units,
-    data: data && (spec ? tableUnderFit(source as Result, data) : tableFor(familyOf(type), data)),
+    data: table,
   }) as (Row & RowKeys<Known<Type>>)[];
 }

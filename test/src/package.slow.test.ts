@@ -1,11 +1,14 @@
-// Builds and installs the package as a user would. The install from git needs the npm registry.
+// Builds and installs the package as a user would. The install from git needs the npm registry, and the page needs
+// Debian's chromium, or the path of another in CHROMIUM.
 import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync, realpathSync, statSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "vitest";
-import { readJson } from "../support/data.ts";
-import { scratch } from "../support/run.ts";
+import { chromium } from "playwright-core";
+import { build, createServer, preview } from "vite";
+import { expect, onTestFinished, test } from "vitest";
+import { iris, readJson } from "../support/data.ts";
+import { fit, scratch } from "../support/run.ts";
 
 const run = (cwd: string, program: string, ...args: string[]) => {
   try {
@@ -74,16 +77,56 @@ function expectUsable(source: string) {
     expect(notices).toContain(name);
 }
 
-test("the package from npm pack works in an empty folder", () => {
-  const folder = checkout();
-  symlinkSync(realpathSync("node_modules"), join(folder, "node_modules"));
-  run(folder, "npm", "pack");
-  expectUsable(
-    join(
-      folder,
-      readdirSync(folder).find((name) => name.endsWith(".tgz")),
-    ),
-  );
+let archive: Buffer | undefined;
+
+/** The path of the package file. It is built once. */
+function packed() {
+  if (!archive) {
+    const folder = checkout();
+    symlinkSync(realpathSync("node_modules"), join(folder, "node_modules"));
+    run(folder, "npm", "pack");
+    archive = readFileSync(
+      join(
+        folder,
+        readdirSync(folder).find((name) => name.endsWith(".tgz")),
+      ),
+    );
+  }
+  return join(scratch({ "latentmix.tgz": archive }), "latentmix.tgz");
+}
+
+test("the package from npm pack works in an empty folder", () => expectUsable(packed()));
+
+test("under Vite's defaults, the packed library fits on Web Workers, both built and in development", async () => {
+  const root = scratch({
+    "package.json": { private: true, type: "module" },
+    "index.html": '<script type="module" src="/main.js"></script>',
+    "main.js": 'import { fit } from "latentmix"; window.fit = fit;',
+  });
+  run(root, "npm", "install", "--no-audit", "--no-fund", packed());
+  const local = { host: "127.0.0.1", port: 0 };
+  const settings = { root, configFile: false, logLevel: "error", server: local, preview: local } as const;
+  await build(settings);
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+  onTestFinished(() => browser.close());
+  const spec = { ...readJson("examples/iris/spec.json"), method: { type: "mcmc", warmup: 100, draws: 100 } };
+  spec.model = { ...spec.model, clusters: 3, structure: "VVV" };
+  const { cluster } = await fit(spec, iris());
+  for (const start of [() => preview(settings), async () => (await createServer(settings)).listen()]) {
+    const server = await start();
+    onTestFinished(() => server.close());
+    const page = await browser.newPage();
+    const workers = [];
+    page.on("worker", (worker) => workers.push(worker));
+    await page.goto(server.resolvedUrls.local[0]);
+    await page.waitForFunction("window.fit !== undefined");
+    const found = await page.evaluate(
+      ([spec, rows]) => window.fit(spec, rows, { threads: 2 }).then(({ cluster }) => cluster),
+      [spec, iris()],
+    );
+    expect(found).toEqual(cluster);
+    expect(workers.length).toBeGreaterThan(0);
+  }
 });
 
 test("the package from a git URL works in an empty folder", () => {
