@@ -1,4 +1,5 @@
 // What a fit says of the table that it read.
+import { periodOf } from "./quantities.ts";
 import { namesAround } from "./stems.ts";
 import type { Table } from "./table.ts";
 import type { Use } from "./uses.ts";
@@ -37,7 +38,11 @@ export function measuresRead(table: Table): MeasureRead[] {
   const { wide } = table.data;
   if (!wide) return [];
   const taken = new Set([...table.uses.taken.keys()].flatMap((j) => wide.names[j] ?? table.names[j]));
-  const unused = wide.original.filter((name) => !taken.has(name));
+  // The columns of weight_gain are no visits of weight, but those of weight_month may be.
+  const others = new Set(
+    wide.names.flatMap((columns, j) => (periodOf(table.names[j].split("_").at(-1) ?? "") ? [] : columns)),
+  );
+  const unused = wide.original.filter((name) => !taken.has(name) && !others.has(name));
   return wide.names.flatMap((columns, j) => {
     if (!table.uses.taken.has(j)) return [];
     const name = table.names[j];
@@ -46,11 +51,21 @@ export function measuresRead(table: Table): MeasureRead[] {
 }
 
 function columnRead(table: Table, j: number, { as, levels, reference, event, limits }: Use): ColumnRead {
-  const numbers = as === "numbers" && !limits ? table.interpreted(j) : undefined;
+  const numbers = as === "ids" || as === "text" ? undefined : table.interpreted(j);
   let missing = 0;
-  if (numbers) for (const value of numbers.values) missing += Number(Number.isNaN(value));
+  if (numbers && !numbers.fault)
+    for (let row = 0; row < table.rows; row++) missing += Number(Number.isNaN(numbers.values[row]));
   else if (as !== "ids") for (const text of table.texts(j)) missing += Number(text === null);
-  return { name: table.names[j], as, unit: numbers?.unit, levels, reference, event, limits, missing };
+  return {
+    name: table.names[j],
+    as,
+    unit: as === "numbers" ? numbers?.unit : undefined,
+    levels,
+    reference,
+    event,
+    limits,
+    missing,
+  };
 }
 
 /** Undefined for data that are not one table in memory. */

@@ -52,3 +52,8 @@ export function readDate(text: string): DateReading | undefined {
   const month = named ? MONTHS.findIndex((name) => name.startsWith(named.name.toLowerCase())) : -1;
   return named && month >= 0 ? only(daysOf(named.year, month + 1, Number(named.day))) : undefined;
 }
+
+/** Whether there are values, and all are a spreadsheet's numbers for the days from 1982 to 2064. */
+export function areDayNumbers(values: Float64Array): boolean {
+  return values.every((day) => !(day <= 30_000 || day >= 60_000)) && !values.every(Number.isNaN);
+}

@@ -1,6 +1,7 @@
 // A look at the values that a model has taken from a table, for those that were not meant as they were read.
 import { InputError, listOf, plural, quote } from "../core/errors.ts";
 import { levelKey, logicalOf, PLAIN_NUMBER } from "./cells.ts";
+import { areDayNumbers } from "./dates.ts";
 import { categoriesOf } from "./levels.ts";
 import { quantityOf } from "./quantities.ts";
 import { straysIn } from "./stray-values.ts";
@@ -12,9 +13,10 @@ import type { Use } from "./uses.ts";
 const MOST_COLUMNS = 3;
 const SURE_TOTAL = 1e-3;
 const MISSING_WORD =
-  /^(?:\?+|-+|[–—]|n\.?[ /]?[adk]\.?|k\.a\.|nan|null|missing|unknown|unk|not (?:known|available|recorded|done)|#[a-z/0]+[!?]?)$/i;
+  /^(?:\?+|-+|[–—]|n[ /.]+[adk]\.?|k\.a\.|nan|null|missing|unknown|unk|not (?:known|available|recorded|done)|#[a-z/0]+[!?]?)$/i;
 const NEGATION =
   /^(?:nein|nee|nej|nei|ne|nem|nie|nicht|não|нет|hayır|falsch|faux|none|never|control|healthy|normal|(?:no|non|not|nicht|kein|keine)[\s_-].+)$/i;
+const DATE_NAME = /(?<!\p{L})(?:date|datum|fecha|dob)(?!\p{L})/iu;
 const COMPACT_DATE = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])$/;
 const COMPACT_MONTH = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])$/;
 
@@ -80,6 +82,15 @@ function compactDatesWarning({ name, use, values, isTime }: Column): string | un
     : undefined;
 }
 
+function dayNumbersWarning({ name, use, values, isTime }: Column): string | undefined {
+  if (!values || use.as !== "numbers" || isTime || !DATE_NAME.test(name) || !areDayNumbers(values))
+    return undefined;
+  return (
+    `The column ${quote(name)} seems to hold a spreadsheet's dates, as days since 1900. Their differences are right, but dates ` +
+    "that are written out count from 1970: write them the same way in new data."
+  );
+}
+
 function nearlyNumbersWarning({ name, use: { levels = [], assumed }, values }: Column): string | undefined {
   if (!assumed || values) return undefined;
   const quantities = levels.map(quantityOf);
@@ -97,7 +108,8 @@ function nearlyNumbersWarning({ name, use: { levels = [], assumed }, values }: C
 function missingWordsWarning({ name, use: { levels = [], listed }, values }: Column): string | undefined {
   // A minus beside a plus is a finding.
   const words = levels.filter(
-    (level) => MISSING_WORD.test(level) && !(level[0] === "-" && levels.includes("+")),
+    (level) =>
+      (MISSING_WORD.test(level) || /^n[adk]$/.test(level)) && !(level[0] === "-" && levels.includes("+")),
   );
   if (listed || values || words.length === 0) return undefined;
   return `In the column ${quote(name)}, ${listOf(words)} was taken as a level. If it stands for a missing value, ${missingSetting(name, words)}.`;
@@ -153,6 +165,7 @@ export function valueWarnings(table: Table): string[] {
   const checks = [
     straysWarning,
     compactDatesWarning,
+    dayNumbersWarning,
     nearlyNumbersWarning,
     missingWordsWarning,
     caseWarning,

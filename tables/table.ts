@@ -222,7 +222,9 @@ export class Table {
   interpreted(j: number): Numbers {
     const known = this.parsed.get(j);
     if (known) return known;
-    const numbers = (this.read.dates === "ymd" ? undefined : this.plainly(j)) ?? this.thoroughly(j);
+    const plain = this.plainly(j);
+    const dated = this.read.dates === "ymd" && plain?.values.some((value) => value > 19e6 && value < 21e6);
+    const numbers = plain && !dated ? plain : this.thoroughly(j);
     const codes = this.missingCodes(j);
     if (codes.size > 0 && numbers.kind === "number") {
       numbers.values.forEach((value, row) => {

@@ -1,14 +1,13 @@
 // What can be read in only one way, but may not be what its author meant.
 import { listOf, plural, quote } from "../core/errors.ts";
 import { measuresRead } from "./account.ts";
+import { areDayNumbers } from "./dates.ts";
 import { textAt } from "./grid.ts";
 import { valueWarnings } from "./inspection.ts";
 import { wideSetting } from "./stems.ts";
 import type { Table } from "./table.ts";
 
 const MOST_SHOWN = 3;
-/** A spreadsheet's numbers for the days from 1982 to 2064. */
-const DAY_NUMBERS = [30_000, 60_000];
 
 function notesWarning({ data }: Table): string | undefined {
   const { line, text } = data.source?.notes ?? {};
@@ -101,8 +100,7 @@ function copiesWarning(
 }
 
 function calendarWarning(table: Table, time: string): string | undefined {
-  const days = table.numbers(time).filter((day) => !Number.isNaN(day));
-  const serial = days.length > 0 && days.every((day) => day > DAY_NUMBERS[0] && day < DAY_NUMBERS[1]);
+  const serial = areDayNumbers(table.numbers(time));
   if (!serial && table.kind(time) !== "date") return undefined;
   const origin = serial
     ? "seems to hold a spreadsheet's dates, as days since 1900"

@@ -23,6 +23,7 @@ const SLIPS: readonly (readonly [RegExp, string])[] = [
   [/[“”„‘’]/, 'Use straight quotation marks ("), not the curly ones of a word processor.'],
   [/[{[,:]\s*'/, 'Use double quotation marks ("), not single ones.'],
   [/\\[^"\\/bfnrtu]/, "Write a path with / in place of each backslash."],
+  [/```/, "Remove the lines of backticks around it."],
   [/,\s*[}\]]/, "Remove the comma before the closing bracket."],
   [/(^|\s)(\/[/*]|#)/, "Remove the comment: JSON has none."],
 ];
@@ -41,7 +42,8 @@ export function parseJson(text: string, file: string, line?: number): unknown {
   } catch (error) {
     const { message } = error as SyntaxError;
     const position = /position (\d+)/.exec(message)?.[1];
-    const before = /\.\.\."(.{10})/s.exec(message);
+    // The message quotes ten characters on each side of the mistake.
+    const before = /\.\.\."(.{10,})"(?:\.\.\.)? is not valid JSON$/s.exec(message);
     const offset = position ? Number(position) : before ? text.indexOf(before[1]) + 10 : undefined;
     const found = line ?? (offset === undefined ? undefined : text.slice(0, offset).split(LINE_END).length);
     throw new InputError(
@@ -53,11 +55,11 @@ export function parseJson(text: string, file: string, line?: number): unknown {
   return value;
 }
 
-/** Quotes whole numbers that a double would round, so that long ids stay distinct. */
-function keepLongIntegers(text: string): string {
-  if (!/[:,[]\s*-?\d{16,}\s*[,\]}]/.test(text)) return text;
-  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) =>
-    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+/** Quotes whole numbers that a double would round, so that long ids stay distinct, and Python's NaN and Infinity. */
+function withOddNumbersQuoted(text: string): string {
+  if (!/[:,[]\s*(?:-?\d{16,}|NaN|-?Infinity)\s*[,\]}]/.test(text)) return text;
+  return text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|NaN|-?Infinity/g, (token) =>
+    /^-?(\d+|NaN|Infinity)$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
   );
 }
 
@@ -90,7 +92,7 @@ function dataOf(value: unknown, file: string): Data {
 /** Reads a JSON table, or JSON Lines with one row on each line. */
 export function parseJsonTable(whole: string, source: Source, read: ReadOptions): Table {
   const { file } = source;
-  const text = keepLongIntegers(whole);
+  const text = withOddNumbersQuoted(whole);
   if (!/^\s*\{[^\r\n]*\}\s*[\r\n]\s*\{/.test(text) && !/\.(jsonl|ndjson)$/i.test(file)) {
     return new Table({ ...toTable(dataOf(parseJson(text, file), file)).data, source, read });
   }

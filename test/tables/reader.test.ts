@@ -43,6 +43,7 @@ test.each([
   ["id,x_1,x_2\na,2,3\nb,4,oops", { wide: { time: "t" } }, ['line 3, column "x_2"']],
   ['{"x":1}\n\n{"x":"a"}\n{"x":2}', {}, ['line 3, column "x"']],
   ['[{"x":1},\n{"x":2,}]', {}, ["line 2", "not valid JSON"]],
+  [`[${'{"x": 1, "y": 2},\n'.repeat(5)}]`, {}, ["line 6", "comma before"]],
   ["[".repeat(50_000) + "]".repeat(50_000), {}, ["nest more than"]],
   [JSON.stringify(Array.from({ length: 15_000 }, (_, i) => ({ [`k${i}`]: 1 }))), {}, ["200,000,000 cells"]],
   [" \n", {}, ["is empty"]],
@@ -87,6 +88,8 @@ test.each([
   ["Exported,today\n\nx,y\n1,2\n3,4", {}, [1, 3]],
   ['y,x\n5" disk,1\n"say ""a,b""",2', {}, [1, 2]],
   ['{"columns":["x"],"data":[[1],[2]]}', {}, [1, 2]],
+  ['[{"x":NaN,"y":"a: NaN,"},{"x":1}]', {}, [Number.NaN, 1]],
+  ["x,y\n#DIV/0!,1\n1,1", {}, [Number.NaN, 1]],
   ['{"x":{"0":1,"1":2}}', {}, [1, 2]],
   ['{"title":"a","rows":[{"x":1},{}]}', {}, [1, Number.NaN]],
   [

@@ -72,7 +72,7 @@ describe("a wide table", () => {
   );
 
   test("names a visit that it leaves out, but not a covariate", () => {
-    const data = wide(["y_screening", "y_baseline", "y_6", "y_12"]);
+    const data = wide(["y_screening", "y_baseline", "y_6", "y_12", "y_gain_6", "y_gain_12"]);
     expect(look(data, modelOf()).warnings).toEqual(
       warned('Left out of the repeated measures: "y_screening".'),
     );
@@ -190,6 +190,13 @@ describe("numbers with signs or units", () => {
     },
   );
 
+  test("a spreadsheet's day numbers are warned of under the name of a date", () => {
+    const data = visits((i) => ({ visit_date: 44_197 + i, income: 44_197 + (i % 7) }));
+    expect(look(data, modelOf({ common: "visit_date + income" })).warnings).toEqual(
+      warned('"visit_date" seems to hold'),
+    );
+  });
+
   test("dates of eight digits are warned of, and read when told", () => {
     const data = visits((i) => ({ t: [20_191_201, 20_200_101, 20_200_201][i % 3] }));
     expect(look(data, modelOf()).warnings).toEqual(warned('read.dates to "ymd"'));
@@ -206,6 +213,7 @@ describe("levels", () => {
     ["Co CO Ni", 2, ["read.matchCase"]],
     ["1 2 3 ?", 4, ['"missing": { "x": ["?"] }']],
     ["+ - ++", 3, []],
+    ["Na K Cl", 3, []],
   ])("%s are %d", (cells, count, parts) => {
     const labels = cells.split(" ");
     const { column, warnings } = withCovariate((i) => labels[i % labels.length], "factor(x)");
@@ -218,6 +226,20 @@ describe("levels", () => {
     const { column, warnings } = look(data, modelOf({ family: "binary", levels: ["nein", "ja"] }));
     expect([column("y").event, warnings]).toEqual([["ja"], []]);
   });
+});
+
+test("a status of 1 and 2 is warned of, until the event is named", () => {
+  const data = visits((i) => ({ exit: 5 + Math.floor(i / 3), status: i < 30 ? 1 : 2 }));
+  const withEvent = (event?) => {
+    const model = modelOf();
+    return look(data, {
+      ...model,
+      outcomes: { ...model.outcomes, death: { family: "event", time: "exit", status: "status", event } },
+    });
+  };
+  expect(withEvent().warnings).toEqual(warned("1 was taken as the event"));
+  const { column, warnings } = withEvent(2);
+  expect([column("status").event, warnings]).toEqual([["2"], []]);
 });
 
 describe("missing values and ids", () => {

@@ -113,6 +113,12 @@ export function countedStatuses(event: unknown, status: string, table: Table, re
         'Name the status that counts under "event".',
     );
   });
+  if (wanted.length === 0 && present.join() === "1,2") {
+    table.doubt(
+      status,
+      `The status ${quote(status)} is 1 or 2, and 1 was taken as the event. R's survival package takes 2. Name the one that counts under "event".`,
+    );
+  }
   // Competing events share one status.
   const earlier = table.uses.taken.get(table.indexOf(status))?.event ?? [];
   table.take(status, { as: "categories", levels: present, event: [...new Set([...earlier, ...counted])] });
