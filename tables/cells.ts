@@ -50,7 +50,7 @@ export function written(cell: Cell): string {
 }
 
 export function isMissing(text: string): boolean {
-  return text.length < 8 && MISSING.has(text);
+  return (text.length < 7 || text[0] === "#") && MISSING.has(text);
 }
 
 /** Whether a cell looks like a number or a date, and so not like a name or a note. */

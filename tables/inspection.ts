@@ -117,7 +117,7 @@ function missingWordsWarning({ name, use: { levels = [], listed }, values }: Col
 
 /** "Male" and "male" are surely one level. "Co" and "CO" may not be. */
 function caseWarning({ table, name, use, values }: Column): string | undefined {
-  if (values || use.listed) return undefined;
+  if (values || use.listed || use.levels?.every(({ length }) => length > 2)) return undefined;
   const { labels, spellings = [] } = categoriesOf(table, name);
   const row = spellings.findIndex(
     (own, i) =>

@@ -23,7 +23,9 @@ function roundingOf(value: number): number {
 function firstSum(columns: readonly Float64Array[]): Total | undefined {
   const matches = new Map<number, number[]>();
   for (const values of columns) {
-    let [sum, largest, count] = [0, 0, 0];
+    let sum = 0;
+    let largest = 0;
+    let count = 0;
     for (let row = 0; row < values.length; row++) {
       const value = values[row];
       if (Number.isNaN(value)) continue;
@@ -51,14 +53,17 @@ function firstSum(columns: readonly Float64Array[]): Total | undefined {
 /** The chance that a cell is as near as it is to the sum or the mean of those above it. NaN if it is not near. */
 function agreement(values: Float64Array, row: number, of: Total["of"]): number {
   if (Number.isNaN(values[row])) return 1;
-  let [sum, count, least, most] = [0, 0, Infinity, -Infinity];
+  let sum = 0;
+  let count = 0;
+  let least = Infinity;
+  let most = -Infinity;
   for (let above = 0; above < row; above++) {
     const value = values[above];
     if (Number.isNaN(value)) continue;
     sum += value;
     count++;
-    least = Math.min(least, value);
-    most = Math.max(most, value);
+    if (value < least) least = value;
+    if (value > most) most = value;
   }
   const slack = roundingOf(values[row]);
   if (!(Math.abs(values[row] - (of === "sum" ? sum : sum / count)) <= slack)) return Number.NaN;

@@ -46,8 +46,7 @@ const MANGLED: readonly (readonly [form: RegExp, share: number, fate: string])[]
   ],
 ];
 
-function mangledWarning(ids: readonly (string | null)[]): string | undefined {
-  const distinct = [...new Set(ids)].filter((id) => id !== null);
+function mangledWarning(distinct: readonly string[]): string | undefined {
   for (const [form, share, fate] of MANGLED) {
     const found = distinct.filter((id) => form.test(id));
     if (found.length === 0 || found.length < share * distinct.length) continue;
@@ -59,11 +58,10 @@ function mangledWarning(ids: readonly (string | null)[]): string | undefined {
   return undefined;
 }
 
-function idsWarning(ids: readonly (string | null)[]): string | undefined {
+function idsWarning(distinct: readonly string[]): string | undefined {
   const spellings = new Map<string, string>();
   const alike: string[] = [];
-  for (const id of new Set(ids)) {
-    if (id === null) continue;
+  for (const id of distinct) {
     // Long ids would be rounded as numbers, and 1.10 may well be the tenth member of family 1.
     const key = /^\d+([.,]0+)?$/.test(id) ? id.replace(/^0+(?=\d)|[.,]0+$/g, "") : id.toLowerCase();
     const other = spellings.get(key);
@@ -121,13 +119,14 @@ interface Layout {
 /** Warnings about a table that was read without an error. They name no file, so a result can hold them. */
 export function tableWarnings(table: Table, { unit, time }: Layout): string[] {
   const ids = typeof unit === "string" && table.has(unit) ? table.text(unit) : [];
+  const distinct = [...new Set(ids)].filter((id) => id !== null);
   const timed = typeof time === "string" && table.has(time);
   return [
     notesWarning(table),
     hiddenWarning(table),
     ...lostVisitWarnings(table),
-    mangledWarning(ids),
-    idsWarning(ids),
+    mangledWarning(distinct),
+    idsWarning(distinct),
     timed && copiesWarning(table, ids, table.numbers(time)),
     timed && calendarWarning(table, time),
     ...valueWarnings(table),
