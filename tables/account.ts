@@ -1,7 +1,7 @@
 // What a fit says of the table that it read.
 import { periodOf } from "./quantities.ts";
 import { namesAround } from "./stems.ts";
-import type { Table } from "./table.ts";
+import type { LeftOut, Table } from "./table.ts";
 import type { Use } from "./uses.ts";
 
 export interface ColumnRead extends Pick<Use, "as" | "levels" | "reference" | "event" | "limits"> {
@@ -28,6 +28,8 @@ export interface Reading {
   readonly rows: number;
   /** If the model has a column of ids: how many different ones there are. */
   readonly units?: number;
+  /** Under `read.incomplete`, the rows that are not among those. */
+  readonly leftOut?: LeftOut;
   /** If a wide table was made long: its times, and the repeated measures that the model uses. */
   readonly wide?: { readonly times: readonly (number | string)[]; readonly measures: readonly MeasureRead[] };
   /** The columns that the model uses, in the order of the table. */
@@ -77,6 +79,7 @@ export function readingOf(table: Table): Reading | undefined {
     sheet: source?.sheet,
     rows: table.rows,
     units: taken.find(([, { as }]) => as === "ids")?.[1].units,
+    leftOut: table.data.leftOut,
     wide: wide && { times: wide.labels, measures: measuresRead(table) },
     columns: taken.map(([j, use]) => columnRead(table, j, use)),
   };

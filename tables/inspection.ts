@@ -154,7 +154,7 @@ export function refuseSums(table: Table): void {
   const { row } = total;
   throw new InputError(
     `In ${table.place(row)}: this row is the sum of those above it, so it looks like a row of totals, not of data. Remove it, or set ` +
-      `read.lastLine to ${lines[row - 1]} to end the table before it or to ${lines[table.rows - 1]} to keep it.`,
+      `read.lastLine to ${lines[table.numberOf(row - 1) - 1]} to end the table before it or to ${lines[table.numberOf(table.rows - 1) - 1]} to keep it.`,
   );
 }
 

@@ -27,6 +27,7 @@ export const readOptions = options({
       error: 'give a list of codes, as in [-99], or one for each column, as in { "age": [99] }.',
     })
     .optional(),
+  incomplete: choice(["refuse", "drop"]).optional(),
   matchCase: z.boolean().optional(),
   wide: wide.optional(),
 });

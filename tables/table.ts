@@ -26,6 +26,15 @@ export interface Source {
   readonly notes?: { readonly line: number; readonly text: string };
 }
 
+/** The rows that were left out for a missing covariate. */
+export interface LeftOut {
+  readonly rows: number;
+  /** If the model has a column of ids: how many units have no row left. */
+  readonly units?: number;
+  /** The covariates that they lack. */
+  readonly columns: readonly string[];
+}
+
 /** A table as plain data, which can be sent to another thread. */
 export interface TableData {
   readonly names: readonly string[];
@@ -36,6 +45,9 @@ export interface TableData {
   readonly roles?: { readonly unit?: string; readonly time?: string };
   /** The decimal mark, once cells have proved it. */
   readonly usualMark?: Mark;
+  /** Where rows were left out: the number, from 1, that each of the others had before. */
+  readonly rowNumbers?: Int32Array;
+  readonly leftOut?: LeftOut;
   /** For a table made long from a wide one: each row's place there, and each column's name there, by time. */
   readonly wide?: {
     readonly rows: Int32Array;
@@ -85,10 +97,15 @@ export class Table {
     return this.matches(name).length > 0;
   }
 
+  /** A row's number from 1, as it was before any were left out. It is a plain table's id of the row. */
+  numberOf(row: number): number {
+    return this.data.rowNumbers?.[row] ?? row + 1;
+  }
+
   /** "line 7", or "row 6" where there is no file. `row` counts from 0. */
   lineOf(row: number): string {
     const { source, wide } = this.data;
-    const original = wide?.rows[row] ?? row;
+    const original = wide?.rows[row] ?? this.numberOf(row) - 1;
     return source?.lines ? `line ${source.lines[original]}` : `row ${original + 1}`;
   }
 
@@ -274,7 +291,7 @@ export class Table {
   }
 
   /** The decimal mark that most cells of the first rows prove, if any do. */
-  private provenMark(): Mark | undefined {
+  provenMark(): Mark | undefined {
     const given = this.read.decimal ?? this.data.usualMark;
     if (given || this.mark !== undefined) return given ?? this.mark ?? undefined;
     const { columns } = this.data;

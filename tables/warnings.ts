@@ -109,6 +109,15 @@ function calendarWarning(table: Table, time: string): string | undefined {
   );
 }
 
+function leftOutWarning({ rows, data: { leftOut } }: Table): string | undefined {
+  if (!leftOut) return undefined;
+  const units = leftOut.units ? `, and with them ${plural(leftOut.units, "whole unit")}` : "";
+  return (
+    `Left out for a missing value of ${listOf(leftOut.columns)}: ${leftOut.rows} of ${plural(rows + leftOut.rows, "row")}${units}. ` +
+    "If those differ from the others in their outcomes, the results are biased."
+  );
+}
+
 /** The columns that lay out a table's rows. */
 interface Layout {
   readonly unit?: unknown;
@@ -122,6 +131,7 @@ export function tableWarnings(table: Table, { unit, time }: Layout): string[] {
   const distinct = [...new Set(ids)].filter((id) => id !== null);
   const timed = typeof time === "string" && table.has(time);
   return [
+    leftOutWarning(table),
     notesWarning(table),
     hiddenWarning(table),
     ...lostVisitWarnings(table),

@@ -96,7 +96,7 @@ export const sketchedGlm: StandaloneFamily<Options, Design, Estimates, z.input<t
       throw new InputError("Predictions are held in memory. Open the data with readTable.");
     let expected: number[] = [];
     return {
-      units: Array.from({ length: table.rows }, (_, i) => String(i + 1)),
+      units: Array.from({ length: table.rows }, (_, i) => String(table.numberOf(i))),
       logJoint(estimates, out) {
         const law = new GlmResponse(model);
         expected = Array.from(linearPredictor(model, encoding, estimates, table), (eta) => law.mean(eta));

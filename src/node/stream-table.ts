@@ -137,7 +137,8 @@ async function* blocksOf(
 export async function streamTable(path: string, options: ReadOptions = {}): Promise<Table> {
   const read = parse(readOptions, options, "read");
   const { size } = await explained("read", path, () => stat(path));
-  if (size <= FEW_BLOCKS * BLOCK_BYTES || read.wide) return readTable(path, read);
+  if (size <= FEW_BLOCKS * BLOCK_BYTES || read.wide || read.incomplete === "drop")
+    return readTable(path, read);
   let start: Buffer = Buffer.alloc(0);
   for await (const { bytes } of pieces(path, 0)) {
     start = bytes;

@@ -176,7 +176,7 @@ export class RelatedColumns {
       return members.map((i) => cells[rows[j][i]]);
     });
     const { source, read, wide } = table.data;
-    const origins = Int32Array.from(members, (i) => wide?.rows[rows[0][i]] ?? rows[0][i]);
+    const origins = Int32Array.from(members, (i) => wide?.rows[rows[0][i]] ?? table.numberOf(rows[0][i]) - 1);
     return {
       table: new Table({
         names,

@@ -3,6 +3,7 @@ import { InputError, listOf, quote } from "../../core/errors.ts";
 import { cellsOf, columnsRead } from "../../models/shared/reading/cells.ts";
 import { levelKey } from "../../tables/cells.ts";
 import { parseFormula } from "../../tables/formula/terms.ts";
+import { keepRows } from "../../tables/subset.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import type { Result } from "../result/result.ts";
 
@@ -63,6 +64,17 @@ function differ(now: Cell, then: Cell): boolean {
   return (
     typeof now === "string" && typeof then === "string" && levelKey(now, false) !== levelKey(then, false)
   );
+}
+
+/** A plain table without the rows that the fit left out, if it still has them. */
+export function fittedRows({ spec, reading, units }: Result, table: Table): Table {
+  const whole = reading?.leftOut && table.rows === reading.rows + reading.leftOut.rows;
+  return whole && typeof spec.model.unit !== "string"
+    ? keepRows(
+        table,
+        units.map((id) => Number(id) - 1),
+      )
+    : table;
 }
 
 /** Units that are matched by row must stand in the fitted order, as far as the fit's own columns can show it. */

@@ -9,6 +9,7 @@ import type { Table } from "../../tables/table.ts";
 import { type Values, valuesOf, valuesTable } from "../../tables/values.ts";
 import { tableWarnings } from "../../tables/warnings.ts";
 import type { Result } from "../result/result.ts";
+import { withoutIncomplete } from "./incomplete-rows.ts";
 
 /** The data as a family takes them. A table must have rows. */
 export function tableFor(family: Family, data: Data | Values): Table {
@@ -21,7 +22,7 @@ export function tableFor(family: Family, data: Data | Values): Table {
 
 /** Data read as those of a fit were: with its missing codes and other settings, and made long if they are wide. */
 export function tableUnderFit({ spec: { model, read } }: Result, data: Data | Values): Table {
-  return toTable(tableFor(familyOf(model.type), data), read, model);
+  return withoutIncomplete(toTable(tableFor(familyOf(model.type), data), read, model), model);
 }
 
 /** Warnings about a table that `model` has read. Every family but `longitudinal` lays its times out on a grid. */

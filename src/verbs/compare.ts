@@ -95,6 +95,14 @@ function checkData(fits: readonly Result[]): void {
     if (other.units.length !== first.units.length)
       refuse(index, models, `one has ${first.units.length} units, the other ${other.units.length}`, fix);
     const [a, b] = [trainingData.get(first), trainingData.get(other)];
+    const [lost, own] = [first, other].map(({ reading }) => JSON.stringify(reading?.leftOut));
+    if (lost !== own && (!a || !b || a.rows !== b.rows))
+      refuse(
+        index,
+        models,
+        "they leave out different rows for missing covariates",
+        "Remove the rows that either lacks from the data",
+      );
     if (a && b) {
       const differing =
         modelled(models[0]).find((name) => !sameColumn(a, b, name, numeric)) ??

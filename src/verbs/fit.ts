@@ -18,6 +18,7 @@ import { solveAlone } from "../fitting/standalone.ts";
 import type { Known, OfType } from "../result/by-family.ts";
 import { asJson, FORMAT, type Result, trainingData, withDraws } from "../result/result.ts";
 import { byVisit } from "../result/visits.ts";
+import { withoutIncomplete } from "../spec/incomplete-rows.ts";
 import type { OptimizingMethod } from "../spec/method.ts";
 import { canTravel, withCode } from "../spec/model-code.ts";
 import { type Inspection, inspect, tableFor } from "../spec/model-data.ts";
@@ -74,7 +75,9 @@ export async function fitWith(
   const given = tableFor(family, data);
   const resolved = { ...checked, model: await withCode(checked.model) };
   // A table of its own, which then knows what this model has taken from it.
-  const table = new Table(toTable(given, resolved.read, resolved.model).data);
+  const table = new Table(
+    withoutIncomplete(toTable(given, resolved.read, resolved.model), resolved.model).data,
+  );
   const report = onProgress ?? (() => {});
   const check = (result: Result): Promise<Result> => addChecks(result, resolved.model, table, report, signal);
   if ("solve" in family) {

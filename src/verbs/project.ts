@@ -45,8 +45,9 @@ function completedData(result: Result & Imputed, names: readonly string[], table
     table,
   );
   const columns = data.columns.map((column) => column.slice());
+  const rowOf = new Map(result.imputations?.length ? result.units.map((unit, row) => [unit, row]) : []);
   for (const { unit, column, value } of result.imputations ?? [])
-    columns[names.indexOf(column)][Number(unit) - 1] = value;
+    columns[names.indexOf(column)][rowOf.get(unit) as number] = value;
   for (const [row, missing] of data.gaps) {
     const j = missing.find((column) => Number.isNaN(columns[column][row]));
     if (j !== undefined)

@@ -14,7 +14,7 @@ import type { Table } from "../../tables/table.ts";
 import { SCORING_DRAWS } from "../fitting/scoring.ts";
 import { RelatedColumns, type TimeToEvent } from "../relate/columns.ts";
 import { type Doubt, doubtFromScores, doubtOverDraws } from "../relate/doubt.ts";
-import { requireFittedOrder, reuseWarnings } from "../relate/fitted-columns.ts";
+import { fittedRows, requireFittedOrder, reuseWarnings } from "../relate/fitted-columns.ts";
 import { Rescorer, type Scored } from "../relate/rescorer.ts";
 import { asJson, fittedOf, type Result, trainingData } from "../result/result.ts";
 import { tableUnderFit } from "../spec/model-data.ts";
@@ -142,7 +142,10 @@ export async function relate(result: Result, data: Data, options: RelateOptions)
     throw new InputError("There is nothing to relate. Give outcomes, predictors or both.");
   const { clusters, spec } = result;
   const { membership, neighbors, caseWeights } = spec.model;
-  const table = toTable(data, spec.read && { ...spec.read, wide: undefined }, { unit: spec.model.unit });
+  const table = fittedRows(
+    result,
+    toTable(data, spec.read && { ...spec.read, wide: undefined }, { unit: spec.model.unit }),
+  );
   const known = asked.fitted ? tableUnderFit(result, asked.fitted) : trainingData.get(result);
   const warnings = result.verdict.ok
     ? []

@@ -127,7 +127,7 @@ export function requireFilled(
     const column = columnsIn(parseSyntax(expression)).find((name) => table.text(name)[row] === null);
     throw new InputError(
       `In ${table.place(row, column)}: the value is missing, but the model needs it as a covariate. ` +
-        "Fill it in, remove the row, or take the column out of the model. Only outcomes may be missing.",
+        'Fill it in, take the column out of the model, or leave such rows out of the fit with "read": { "incomplete": "drop" }.',
     );
   }
 }

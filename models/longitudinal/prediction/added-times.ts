@@ -1,7 +1,7 @@
 import { range } from "../../../core/arrays.ts";
 import { InputError, listOf, quote } from "../../../core/errors.ts";
 import { unitsOf } from "../../../tables/levels.ts";
-import type { Cell, Table } from "../../../tables/table.ts";
+import { type Cell, Table } from "../../../tables/table.ts";
 import { cellsOf } from "../../shared/reading/cells.ts";
 import {
   allCovariates,
@@ -76,11 +76,12 @@ export function withTimes(
     [...cellsOf(table, name), ...added.map(([row, at]) => cell(row, at))],
   ];
   const responses = responseColumns(panel).filter((name) => !covariates.includes(name));
-  const longer = pickRows(table, covariates, rows, [
+  const picked = pickRows(table, covariates, rows, [
     [unit, rows.map((row) => ids[row])],
     ...covariates.map((name) => extended(name, follower.mover(name))),
     ...responses.map((name) => extended(name, () => null)),
   ]);
+  const longer = new Table({ ...picked.data, rowNumbers: table.data.rowNumbers });
 
   let unknown = 0;
   const warnings = outcomes.flatMap((outcome) => {

@@ -133,7 +133,7 @@ export class Forecaster {
         order: observations.unit[index] * this.table.rows + row,
         forecast: {
           unit: this.marginals.units[observations.unit[index]],
-          row: row < givenRows ? row + 1 : undefined,
+          row: row < givenRows ? this.table.numberOf(row) : undefined,
           time: times && !Number.isNaN(times[row]) ? times[row] : undefined,
           outcome: outcome.name,
           ...describe(

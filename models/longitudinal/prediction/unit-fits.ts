@@ -120,7 +120,7 @@ export class UnitFits {
         order: unit[cell] * this.table.rows + row,
         entry: {
           unit: this.marginals.units[unit[cell]],
-          row: row + 1,
+          row: this.table.numberOf(row),
           time: times && !Number.isNaN(times[row]) ? times[row] : undefined,
           outcome: outcome.name,
           level: categorical ? outcome.levels[y[cell]] : undefined,

@@ -91,7 +91,7 @@ export function readTableData(options: TableOptions, table: Table): TableData {
     for (const column of columns) complete &&= !Number.isNaN(column[i]);
     if (!complete) gaps.set(i, Int32Array.from(all.filter((j) => Number.isNaN(columns[j][i]))));
   }
-  const units = Array.from({ length: table.rows }, (_, i) => String(i + 1));
+  const units = Array.from({ length: table.rows }, (_, i) => String(table.numberOf(i)));
   const caseWeights =
     options.caseWeights === undefined ? undefined : readCaseWeights(table, options.caseWeights);
   if (options.labels === undefined) return { units, names, columns, gaps, caseWeights };
@@ -106,7 +106,7 @@ export function readTableData(options: TableOptions, table: Table): TableData {
 export function requireComplete({ gaps, names }: TableData, table: Table, type: string): void {
   if (gaps.size === 0) return;
   const [[row, missing]] = gaps;
-  const rows = [...gaps.keys()].map((i) => String(i + 1));
+  const rows = [...gaps.keys()].map((i) => String(table.numberOf(i)));
   throw new InputError(
     `In ${table.place(row, names[missing[0]])}: the value is missing, and the model ${quote(type)} cannot take ` +
       `missing cells. Fill in or remove ${plural(rows.length, "row")} (${listOf(rows)}), or use the model "gaussian".`,

@@ -24,7 +24,11 @@ export class TableScales {
   /** The rows with a gross outlier. */
   readonly outliers: readonly number[];
 
-  constructor(private readonly data: Pick<TableData, "columns" | "caseWeights">) {
+  constructor(
+    private readonly data: Pick<TableData, "columns" | "caseWeights"> & {
+      readonly units?: readonly string[];
+    },
+  ) {
     const { columns, caseWeights } = data;
     const counted = range(columns[0].length).filter((i) => !caseWeights || caseWeights[i] > 0);
     this.medians = new Float64Array(columns.length);
@@ -63,7 +67,7 @@ export class TableScales {
   }
 
   warnings(): string[] {
-    const rows = this.outliers.map((i) => String(i + 1));
+    const rows = this.outliers.map((i) => this.data.units?.[i] ?? String(i + 1));
     if (rows.length === 0) return [];
     return [
       `Gross outliers lie in ${plural(rows.length, "row")} (${listOf(rows)}), more than ${GROSS} times the ` +
