@@ -32,7 +32,8 @@ export function indicesOf(shape: Shape, position: number): number[] {
 
 /** `theta[2,1]`, counting from 1. */
 export function elementName(name: string, shape: Shape, position: number): string {
-  return shape.length === 0 ? name : `${name}[${indicesOf(shape, position).map((i) => i + 1)}]`;
+  if (shape.length === 0) return name;
+  return `${name}[${shape.length === 1 ? position + 1 : indicesOf(shape, position).map((i) => i + 1)}]`;
 }
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
@@ -61,6 +62,37 @@ export function readTensor<Item>(
     for (const item of part.items) items.push(item);
   }
   return { shape: [given.length, ...inner], items };
+}
+
+/** The first thing in nested lists that is no list, and the shape that they have if they are all alike. */
+export function firstLeaf(given: unknown): { shape: Shape; leaf: unknown } {
+  const shape: number[] = [];
+  const seen = new Set<unknown>();
+  let leaf = given;
+  for (; isList(leaf) && !seen.has(leaf); leaf = leaf[0]) {
+    seen.add(leaf);
+    shape.push(leaf.length);
+  }
+  return { shape, leaf };
+}
+
+/** Nested lists of numbers in a given shape, with NaN for null; undefined if they are anything else. */
+export function readNumbers(given: unknown, shape: Shape): Float64Array | undefined {
+  const numbers = new Float64Array(sizeOf(shape));
+  let count = 0;
+  const read = (list: unknown, axis: number): boolean => {
+    if (!isList(list) || list.length !== shape[axis]) return false;
+    for (let i = 0; i < list.length; i++) {
+      const value = list[i];
+      if (axis + 1 < shape.length) {
+        if (!read(value, axis + 1)) return false;
+      } else if (typeof value === "number" || typeof value === "boolean" || value === null)
+        numbers[count++] = Number(value ?? Number.NaN);
+      else return false;
+    }
+    return true;
+  };
+  return read(given, 0) ? numbers : undefined;
 }
 
 export function toNested(shape: Shape, values: ArrayLike<number>, from = 0): Nested<number> {

@@ -57,6 +57,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly starts?: number;
   /** Under `mcmc`: into how many `Shards` the units are cut, and so the most threads that one chain can use. */
   readonly shards?: number;
+  /** Whether the fit keeps to one thread, because each would hold all the data and have next to nothing to do. */
+  readonly singleThreaded?: boolean;
   /** Under `mcmc`: whether chains start from a fit by `vb`, unless the spec gives a start. */
   readonly startsFromVb?: boolean;
   build(candidate: Candidate, workspace: Workspace): Model<Estimates>;
@@ -246,7 +248,7 @@ export interface ViewRequest<Found = Extras> {
   /** The whole result, for the keys that the family added to it. */
   readonly result: Found;
   /** Data sets that `simulation` draws from the fit, each under another posterior draw; none if it cannot. */
-  replicates(): Simulated[];
+  replicates(mostUnits?: number): Simulated[];
 }
 
 export interface Simulation<Options, Encoding, Estimates> {

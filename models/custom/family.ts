@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { range } from "../../core/arrays.ts";
+import { range, sum } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import { options as optionsOf } from "../../core/schema.ts";
 import type { View } from "../../diagnostics/views.ts";
@@ -28,7 +28,7 @@ import {
   recordedIn,
 } from "./record.ts";
 import { GraphScorer, unitsOf } from "./scorer.ts";
-import { drawForward, requireSources, rowsAt, valuesAt } from "./simulation.ts";
+import { drawForward, observesLast, requireSources, rowsAt, valuesAt } from "./simulation.ts";
 
 const schema = optionsOf({
   type: z.literal("custom"),
@@ -46,6 +46,8 @@ type Written = CustomModel | { readonly type: "custom"; readonly module: string 
 
 const NO_DATA = valuesTable({});
 const MOST_CHECKS = 12;
+const MANY_ROWS = 100_000;
+const ROWS_PER_VISIT = 500;
 
 function definitionOf(options: Options): unknown {
   const define = codeOf(options)?.define;
@@ -68,6 +70,12 @@ function graphOf({ options, encoding }: Fitted<Options, Encoding>, table: Table,
   const graph = buildGraph(definitionOf(options), table, { levels: encoding.levels, generative });
   built.set(encoding, [{ table, graph, generative }, ...kept.slice(0, 1)]);
   return graph;
+}
+
+/** Whether the model has many rows, and a few sufficient statistics in the place of nearly all of them. */
+function isSummedUp({ graph, groups }: Network): boolean {
+  const visited = sum(groups.map(({ members }) => members.length));
+  return graph.given.length >= MANY_ROWS && visited * ROWS_PER_VISIT <= graph.given.length;
 }
 
 function prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates> {
@@ -104,6 +112,7 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
     warnings: observing
       ? [...censoringWarnings(graph), ...factorWarnings(graph)]
       : ["The model observes no data, so this is a fit of its prior."],
+    singleThreaded: isSummedUp(network),
     features: () => (labels ? featuresOf(network, labels) : []),
     build: () => model,
   };
@@ -113,7 +122,10 @@ function views(fitted: Fitted<Options, Encoding>, _: Estimates, request: ViewReq
   const graph = graphOf(fitted, request.table, false);
   const drawable = graph.variables.some(isFactor) ? [] : graph.variables;
   const lists = drawable.filter(({ observed, shape }) => observed && shape.length === 1);
-  const replicates = lists.length > 0 ? request.replicates() : [];
+  const replicates =
+    lists.length > 0
+      ? request.replicates(graph.variables.find(({ observed }) => observed)?.shape[0] ?? 1)
+      : [];
   const checks = lists
     .filter(
       ({ size }) => size === lists[0].size && lists[0] === graph.variables.find(({ observed }) => observed),
@@ -181,14 +193,12 @@ export const custom: BlockFamily<Options, Encoding, Estimates, Written> = {
       return valuesAt(graph, drawForward(graph, random));
     },
     draw(fitted, estimates, { data = NO_DATA, random, units, unitsAsked }) {
-      const graph = graphOf(fitted, data, true);
-      return rowsAt(
-        graph,
-        drawForward(graph, random, estimates),
-        data,
-        fitted.encoding.labels,
-        unitsAsked ? units : undefined,
-      );
+      const known = built
+        .get(fitted.encoding)
+        ?.find(({ table, graph }) => table === data && observesLast(graph));
+      const graph = known?.graph ?? graphOf(fitted, data, true);
+      const rows = unitsAsked ? units : undefined;
+      return rowsAt(graph, drawForward(graph, random, estimates, rows), data, fitted.encoding.labels, rows);
     },
   },
 };

@@ -75,7 +75,8 @@ function joinRegressions(network: Network, singles: readonly Regression[], spars
     const variables = [...earlier.variables, ...later.variables].sort((a, b) => a.start - b.start);
     const apart = network.flat && earlier.variables[0].role !== later.variables[0].role;
     const limited = !sparse || isBounded(variables);
-    if (apart || (limited && Math.max(earlier.largest, later.largest) >= LIMITS.gibbs.joined)) return undefined;
+    if (apart || (limited && Math.max(earlier.largest, later.largest) >= LIMITS.gibbs.joined))
+      return undefined;
     const both = regressionOn(network, variables);
     if (!("parts" in both) || (limited && both.largest > limitsOf(both).joined)) return undefined;
     return both.parts.length < earlier.parts.length + later.parts.length ? both : undefined;
@@ -168,8 +169,17 @@ export function regressionUpdates(context: Context, singles: readonly Regression
   };
   if (moments) return dense(singles);
   const wholes = joinRegressions(network, singles, true);
-  const groups = wholes.map(({ parts }) => new Set(groupsOf(network, parts.flat().flatMap((node) => network.graph.unknownsOf(node)))));
-  const isAlone = (w: number): boolean => groups.every((others, o) => o === w || ![...groups[w]].some((group) => others.has(group)));
+  const groups = wholes.map(
+    ({ parts }) =>
+      new Set(
+        groupsOf(
+          network,
+          parts.flat().flatMap((node) => network.graph.unknownsOf(node)),
+        ),
+      ),
+  );
+  const isAlone = (w: number): boolean =>
+    groups.every((others, o) => o === w || ![...groups[w]].some((group) => others.has(group)));
   return wholes.flatMap(
     (whole, w) =>
       sparseUpdate(context, whole, isAlone(w)) ??

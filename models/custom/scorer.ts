@@ -9,8 +9,8 @@ import { drawNode } from "./graph/forward.ts";
 import {
   type Graph,
   isFactor,
+  logDensities,
   type Node,
-  nodeLogDensity,
   nodeName,
   runLength,
   type Variable,
@@ -23,9 +23,14 @@ import { ChainStep } from "./updates/chain.ts";
 const observedNodes = ({ variables }: Graph): Node[] =>
   variables.flatMap(({ observed, nodes }) => (observed ? nodes : []));
 
+/** A fit and its scorers hold one list of names. */
+const observationNames = new WeakMap<Graph, string[]>();
+
 /** A mixture's units are its labels. Otherwise they are the observations, or with none, the model as a whole. */
 export function unitsOf(graph: Graph, labels: Variable | undefined): string[] {
-  const names = labels ? range(labels.size).map((i) => `${i + 1}`) : observedNodes(graph).map(nodeName);
+  if (labels) return range(labels.size).map((i) => `${i + 1}`);
+  const names = observationNames.get(graph) ?? observedNodes(graph).map(nodeName);
+  observationNames.set(graph, names);
   return names.length > 0 ? names : ["1"];
 }
 
@@ -69,13 +74,11 @@ export class GraphScorer implements Scorer<Estimates> {
   }
 
   logJoint(estimates: Estimates, out: Float64Array): void {
-    const { network, update, units } = this;
+    const { update, units } = this;
     this.load(estimates);
     out.fill(0);
     if (update) this.scoreLabels(update, out);
-    else
-      for (const [i, node] of this.nodes.entries())
-        out[i] = network.leaves.has(node) ? 0 : nodeLogDensity(node, network.x);
+    else this.scoreNodes(out);
     if (!this.request.predict) return;
     const clusters = range(update?.labeling.count ?? 1);
     this.logLik.push(units.map((_, i) => logSumExp(clusters.map((k) => out[k * units.length + i]))));
@@ -111,6 +114,17 @@ export class GraphScorer implements Scorer<Estimates> {
       predictive: Object.fromEntries(observed.map((variable) => [variable.name, drawsOf(variable)])),
       logLik,
     };
+  }
+
+  private scoreNodes(out: Float64Array): void {
+    const { x, leaves } = this.network;
+    let end = 0;
+    for (const variable of this.graph.variables.filter(({ observed }) => observed)) {
+      const { nodes } = variable;
+      logDensities(variable, x, out.subarray(end, end + nodes.length));
+      for (let i = 0; i < nodes.length && leaves.size > 0; i++) if (leaves.has(nodes[i])) out[end + i] = 0;
+      end += nodes.length;
+    }
   }
 
   private load(estimates: Estimates): void {

@@ -1,7 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, plural, quote } from "../../core/errors.ts";
 import type { Random } from "../../core/random.ts";
-import { isList, type Nested, toNested } from "../../core/tensor.ts";
+import { isList, type Nested, sizeOf, toNested } from "../../core/tensor.ts";
 import type { Row } from "../../tables/input.ts";
 import type { Cell, Table } from "../../tables/table.ts";
 import { standingFor, type Values } from "../../tables/values.ts";
@@ -19,14 +19,33 @@ function refuseFactors({ variables }: Graph): void {
   );
 }
 
-/** Draws all that `given` leaves out, observations included, from a graph that was built as generative. */
-export function drawForward(graph: Graph, random: Random, given: Estimates = {}): Float64Array {
+/** Whether only the last variable is observed. Nothing reads its values then, so the graph of a fit can draw them too. */
+export function observesLast({ variables }: Graph): boolean {
+  return variables.findIndex(({ observed }) => observed) === variables.length - 1;
+}
+
+/**
+ * Draws all that `given` leaves out, observations included, from a graph that was built as generative or that
+ * `observesLast`. Observations beyond the first `rows` are left out, where nothing reads them.
+ */
+export function drawForward(
+  graph: Graph,
+  random: Random,
+  given: Estimates = {},
+  rows = Infinity,
+): Float64Array {
   refuseFactors(graph);
   const x = new Float64Array(graph.given.length);
   for (const variable of graph.variables) {
     const values = variable.observed ? undefined : valuesIn(given, variable);
     if (!values) {
-      drawVariable(variable, x, random);
+      const { observed, nodes, layout } = variable;
+      const wanted = observed && observesLast(graph) ? rows * sizeOf(layout.batch.slice(1)) : Infinity;
+      drawVariable(
+        wanted < nodes.length ? { ...variable, nodes: nodes.slice(0, wanted) } : variable,
+        x,
+        random,
+      );
       continue;
     }
     x.set(values, variable.start);
@@ -79,19 +98,21 @@ export function rowsAt(
   labels: string | undefined,
   most?: number,
 ): Row[] {
-  const values = namedValues(table);
   const observed = graph.variables.filter((variable) => variable.observed);
   if (observed.length === 0)
     throw new InputError("The model observes nothing, so there are no data to simulate.");
+  const [count = 1] = observed[0].shape;
+  const partial = most !== undefined && most < count;
+  const values = namedValues(table, partial);
   const drawn = new Set<string>();
-  for (const { name, shape, start, source = name } of observed) {
-    const nested = toNested(shape, x, start);
+  for (const { name, shape, start, size, source = name } of observed) {
+    const nested =
+      partial && shape.length === 1 ? x.subarray(start, start + size) : toNested(shape, x, start);
     for (const [j, key] of [source].flat().entries()) {
       values[key] = typeof source === "string" ? nested : (nested as number[][]).map((row) => row[j]);
       drawn.add(key);
     }
   }
-  const [count = 1] = observed[0].shape;
   if (most !== undefined && most > count) {
     throw new InputError(
       `A custom model simulates the ${plural(count, "unit")} of its data. For more, give longer data.`,

@@ -20,13 +20,15 @@ const MOST_CELLS = 20_000;
 const FEWEST_UNITS = 20;
 const MOST_DIFFERENCES = 12;
 
-function replicatesOf(result: Result, table: Table): Simulated[] {
+function replicatesOf(result: Result, table: Table, most = Infinity): Simulated[] {
   const { simulation } = familyOf(result.spec.model.type);
   if (!simulation) return [];
   const all = result.units.length;
-  const share = Math.min(MOST_ROWS, MOST_CELLS / table.names.length) / table.rows;
-  const units = Math.min(all, Math.max(Math.floor(share * all), FEWEST_UNITS)) || all;
-  const count = table.rows > MOST_ROWS_FOR_MANY ? FEW_REPLICATES : MANY_REPLICATES;
+  // Data that make no table have no rows.
+  const rows = table.rows || all;
+  const share = Math.min(MOST_ROWS, MOST_CELLS / table.names.length) / rows;
+  const units = Math.min(all, most, Math.max(Math.floor(share * all), FEWEST_UNITS)) || all;
+  const count = rows > MOST_ROWS_FOR_MANY ? FEW_REPLICATES : MANY_REPLICATES;
   const sets = parameterSets(result, count);
   return range(count).map((r) => {
     const random = new Random(result.spec.seed, "replicates", r);
@@ -49,7 +51,7 @@ export function viewsOf(result: Result): View[] {
     units,
     cluster,
     result: { ...result },
-    replicates: () => replicatesOf(result, table),
+    replicates: (most?: number) => replicatesOf(result, table, most),
   };
   const own = familyOf(result.spec.model.type).views?.(fittedOf(result), result.estimates, request) ?? [];
   return [...projectionViews(result, table), ...own];

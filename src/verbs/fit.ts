@@ -93,7 +93,8 @@ export async function fitWith(
   }
   const session = new Session(resolved, table);
   const inspection = inspect(table, resolved.model);
-  const pool = new Pool(FIT_TASKS, canTravel(resolved.model) ? threads : 1, signal, session);
+  const shared = canTravel(resolved.model) && !session.problem.singleThreaded;
+  const pool = new Pool(FIT_TASKS, shared ? threads : 1, signal, session);
   const run = { session, pool, journal, report };
   const { method } = session.spec;
   try {

@@ -5,18 +5,27 @@ import { valuesOf } from "../../../tables/values.ts";
 import { Builder, type Reading } from "./builder.ts";
 import { Graph } from "./graph.ts";
 
-/** A column as the definition sees it: numbers with NaN for a missing one, or text with null. */
-function columnOf(table: Table, name: string): unknown[] {
+/** A column as numbers with NaN for a missing one, or text with null. Numbers are the table's own, and not a copy. */
+function cellsOf(table: Table, name: string): Float64Array | unknown[] {
   const cells: unknown = table.data.columns[table.names.indexOf(name)];
   if (isList(cells) && isList(cells[0])) return Array.from(cells);
-  return table.isNumeric(name) ? Array.from(table.numbers(name)) : table.text(name);
+  return table.isNumeric(name) ? table.numbers(name) : table.text(name);
 }
 
-/** All the data, by name. */
-export function namedValues(table: Table): Record<string, unknown> {
-  return {
-    ...(valuesOf(table) ?? Object.fromEntries(table.names.map((name) => [name, columnOf(table, name)]))),
-  };
+/** A column as the definition sees it. */
+function columnOf(table: Table, name: string): unknown[] {
+  const cells = cellsOf(table, name);
+  if (Array.isArray(cells)) return cells;
+  // Array.from is far slower, and leaves copies behind as its list grows.
+  const column = new Array<number>(cells.length);
+  for (let i = 0; i < cells.length; i++) column[i] = cells[i];
+  return column;
+}
+
+/** All the data, by name. With `borrowed`, they are only for reading, and no column is copied. */
+export function namedValues(table: Table, borrowed = false): Record<string, unknown> {
+  const read = borrowed ? cellsOf : columnOf;
+  return { ...(valuesOf(table) ?? Object.fromEntries(table.names.map((name) => [name, read(table, name)]))) };
 }
 
 /** The definition's `data`. A key that is not there is an error, and `"key" in data` tests for one. */
@@ -64,6 +73,9 @@ export function buildGraph(define: unknown, table: Table, reading: Reading = {})
       new Builder({ graph, keys }, reading),
       dataOf(table, keys),
     );
+    graph.size.close();
+    // The graph has its own copies of the lists, and would otherwise hold these too.
+    keys.clear();
   } catch (thrown) {
     throw asInputError(thrown, "The model's definition");
   }

@@ -5,6 +5,7 @@ import { choice, count, options, parse } from "../../../core/schema.ts";
 import {
   commonShape,
   describeShape,
+  firstLeaf,
   isList,
   type Shape,
   sameShape,
@@ -24,9 +25,12 @@ import { SCALAR_LAWS } from "../../../distributions/number/registry.ts";
 import { sortedLevels } from "../../../tables/levels.ts";
 import type { ModelBuilder } from "../definition.ts";
 import { checkVariable } from "./checks.ts";
-import { Formula, readOperand, type Scope } from "./expression.ts";
-import type { Override, Variable } from "./graph.ts";
-import type { Term } from "./terms.ts";
+import { causeOf, Elements, KnownColumns, LONG_LIST, readOperand, type Scope } from "./elements.ts";
+import { Formula } from "./expression.ts";
+import { type Graph, type Node, type Override, RegressionRow, type Variable } from "./graph.ts";
+import { Linear } from "./linear.ts";
+import { checkSize, NUMBER_SIZE } from "./size.ts";
+import { areSame, type Term } from "./terms.ts";
 
 const latentOptions = options({
   size: z
@@ -41,7 +45,6 @@ const latentOptions = options({
 type Settings = z.output<typeof latentOptions>;
 
 const NAME = /^\p{L}[\p{L}\p{N}_.]*$/u;
-const MOST_NUMBERS = 20_000_000;
 
 export interface Reading {
   /** The levels that a fit found, when these are new data. */
@@ -62,7 +65,7 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     private readonly reading: Reading,
   ) {
     this.algebra = {
-      read: (given, place) => readOperand(scope, given, place),
+      read: (given, place) => this.read(given, place),
       constant: (term) => (term.isConstant ? term.number : undefined),
       power: (term, exponent) => scope.graph.terms.power(term, exponent),
     };
@@ -72,8 +75,7 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     const place = this.claim(name);
     const settings = parse(latentOptions, given, `the options of ${place}`);
     const size = settings.size === undefined ? undefined : [settings.size].flat();
-    if (sizeOf(size ?? []) > MOST_NUMBERS)
-      throw new InputError(`In ${place}: the size is too large. Give at most ${MOST_NUMBERS} in all.`);
+    if (size) this.checkRoom(size, place);
     if (prior?.name === "multinomial" || prior?.restrictions?.censored)
       throw new InputError(
         `In ${place}: this distribution is for data, and cannot be a prior. Use it in m.observe.`,
@@ -95,10 +97,16 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
         `In ${place}: this distribution is a prior, and cannot be observed. Use it in m.latent.`,
       );
     }
+    this.checkRoom(given instanceof Formula ? given.shape : firstLeaf(given).shape, place);
     const values = readOperand(this.scope, given, `the values of ${place}`, true);
-    if (values.items.some((term) => !term.isConstant))
+    this.scope.graph.size.catchUp();
+    if (!values.known && values.items.some((term) => !term.isConstant))
       throw new InputError(`In ${place}: the values depend on unknowns. Only data can be observed.`);
-    const layout = layOut(distribution, this.algebra, place, (event) => {
+    const means = this.longMeans(distribution, values.shape, place);
+    const written = means
+      ? { ...distribution, parameters: { ...distribution.parameters, mean: 0 } }
+      : distribution;
+    const layout = layOut(written, this.algebra, place, (event) => {
       const rank = Math.max(values.shape.length - event.length, 0);
       if (sameShape(values.shape.slice(rank), event)) return values.shape.slice(0, rank);
       throw new InputError(
@@ -106,51 +114,55 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
       );
     });
     const source = this.sources.get(given) ?? this.scope.keys.get(given);
-    const items = this.reading.generative
-      ? values.items.map(() => this.scope.graph.terms.constant(Number.NaN))
-      : values.items;
-    return this.declare(name, distribution, layout, { role: "latent" }, { source }, items);
+    const numbers = new Float64Array(values.size).fill(Number.NaN);
+    for (let i = 0; i < numbers.length && !this.reading.generative; i++) numbers[i] = values.item(i).number;
+    return this.declare(name, distribution, layout, { role: "latent" }, { source }, numbers, means);
   };
 
   factor = (name: string, logDensity: unknown): void => {
     const place = this.claim(name);
-    const { shape, items } = readOperand(this.scope, logDensity, place);
+    const { shape, size } = readOperand(this.scope, logDensity, place);
+    this.checkRoom(shape, place);
     const written = { name: "factor", parameters: { logDensity } };
-    const zeros = items.map(() => this.scope.graph.terms.constant(0));
-    this.declare(
-      name,
-      written,
-      layOut(written, this.algebra, place, () => shape),
-      { role: "latent" },
-      {},
-      zeros,
-    );
+    const layout = layOut(written, this.algebra, place, () => shape);
+    this.declare(name, written, layout, { role: "latent" }, {}, new Float64Array(size));
   };
 
   derived = (name: string, value: unknown): Formula => {
-    const { shape, items } = readOperand(this.scope, value, this.claim(name));
-    this.scope.graph.derived.push({ name, shape, terms: items });
-    return new Formula(this.scope, name, shape, items);
+    const { derived, size } = this.scope.graph;
+    const elements = readOperand(this.scope, value, this.claim(name));
+    size.later(elements.size, () => derived.push({ name, shape: elements.shape, terms: elements.items }));
+    return new Formula(this.scope, name, elements);
   };
 
   array = (values: unknown): Formula => {
-    const { shape, items } = readOperand(this.scope, values, "m.array(…)", true);
     const key = this.scope.keys.get(values);
-    const formula = new Formula(this.scope, key ?? "m.array(…)", shape, items);
+    const formula = new Formula(
+      this.scope,
+      key ?? "m.array(…)",
+      readOperand(this.scope, values, "m.array(…)", true),
+    );
     this.sources.set(formula, key);
     return formula;
   };
 
   columns = (...given: unknown[]): Formula => {
-    const columns = given.map((column) => readOperand(this.scope, column, "m.columns(…)", true));
+    const place = "m.columns(…)";
+    const columns = given.map((column) => readOperand(this.scope, column, place, true));
     const rows = columns.find(({ shape }) => shape.length > 0)?.shape[0] ?? 0;
     if (rows === 0 || columns.some(({ shape }) => shape.length > 0 && !sameShape(shape, [rows]))) {
       throw new InputError(
         `In m.columns(…): give lists of one length, not ${columns.map(({ shape }) => describeShape(shape)).join(", ") || "none"}.`,
       );
     }
-    const items = range(rows).flatMap((i) => columns.map(({ items }) => items[i] ?? items[0]));
-    const formula = new Formula(this.scope, "m.columns(…)", [rows, columns.length], items);
+    const { graph } = this.scope;
+    const elements = columns.every(({ known }) => known)
+      ? new KnownColumns(graph, place, rows, columns)
+      : Elements.from(graph, place, [rows, columns.length], false, (position) => {
+          const column = columns[position % columns.length];
+          return column.item(column.size > 1 ? Math.floor(position / columns.length) : 0);
+        });
+    const formula = new Formula(this.scope, place, elements);
     const keys = given.map((column) => this.scope.keys.get(column));
     if (keys.every((key) => key !== undefined)) this.sources.set(formula, keys);
     return formula;
@@ -208,27 +220,70 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     return quote(name);
   }
 
+  /** As `readOperand`, with all that came before it made and checked. */
+  private read(given: unknown, place: string): Elements {
+    const elements = readOperand(this.scope, given, place);
+    this.scope.graph.size.catchUp();
+    return elements;
+  }
+
+  /** Refuses a variable that is too large, before its parameters are made. */
+  private checkRoom(shape: Shape, place: string): void {
+    checkSize(this.scope.graph.size.total + sizeOf(shape), place, causeOf(shape));
+  }
+
+  /** The means of a long normal regression, if they are held by columns. */
+  private longMeans(written: Written, shape: Shape, place: string): Linear | undefined {
+    const mean = written?.parameters?.mean;
+    const plain = written?.name === "normal" && Object.keys(written.restrictions ?? {}).length === 0;
+    if (!plain || !(mean instanceof Formula) || sizeOf(shape) < LONG_LIST || !sameShape(mean.shape, shape))
+      return undefined;
+    const { content } = this.read(mean, `${place}, mean`);
+    return content instanceof Linear ? content : undefined;
+  }
+
+  /** With `means`, the layout has a placeholder for them. */
   private declare(
     name: string,
     written: Written,
     layout: Layout<Term>,
     settings: Settings,
     extra: Partial<Variable> = {},
-    values?: readonly Term[],
+    values?: Float64Array,
+    means?: Linear,
   ): Formula {
     const { graph } = this.scope;
+    const place = quote(name);
     const { lower = -Infinity, upper = Infinity, ordered = false } = written.restrictions ?? {};
     const shape = [...layout.batch, ...layout.event];
+    graph.size.add(sizeOf(shape), place, causeOf(shape));
     const density = layout.density();
     const discrete = SCALAR_LAWS[written.name]?.discrete ?? false;
-    const parameters = range(sizeOf(layout.batch)).map(layout.parametersAt);
+    const count = sizeOf(layout.batch);
+    const parametersAt = means
+      ? (row: number): Term[] => [means.term(graph.terms, row, false), layout.parametersAt(row)[1]]
+      : layout.parametersAt;
+    if (means) graph.size.foresee(count, place, parametersAt);
+    else
+      graph.size.add(
+        NUMBER_SIZE * count * Math.max(density.parameters.length - 2, 0),
+        place,
+        "Its parameters",
+      );
+    let latest: readonly Term[] = [];
+    const parameters = graph.size.list(count, place, (position) => {
+      const terms = layout.parametersAt(position);
+      // Nodes with equal parameters hold one list. The placeholder of a mean is always the same term.
+      if (!areSame(terms, latest)) latest = terms.slice();
+      return latest;
+    });
     const hierarchical = parameters.some((terms) => terms.some((term) => !term.isConstant));
     if (discrete && settings.role === "parameter")
       throw new InputError(`In ${quote(name)}: a discrete unknown cannot have the role "parameter".`);
     const variable: Variable = {
       name,
       observed: values !== undefined,
-      layout,
+      layout: { ...layout, parametersAt },
       shape,
       start: graph.given.length,
       size: sizeOf(shape),
@@ -246,22 +301,25 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
         settings.start === undefined
           ? undefined
           : stretched(NUMBERS.read(settings.start, `the start of ${quote(name)}`), shape, name),
+      rows: means && {
+        means,
+        sds: (parameters.every((terms) => terms === latest) ? [latest] : parameters).map((terms) => terms[1]),
+      },
       ...extra,
     };
-    const items: Term[] = [];
     for (const terms of parameters) {
-      const node = { variable, at: graph.given.length, terms };
+      const at = graph.given.length;
+      const node: Node = means ? new RegressionRow(variable, at) : { variable, at, terms };
       variable.nodes.push(node);
       for (let i = 0; i < density.size; i++) {
-        const value = values?.[items.length];
-        items.push(value && !Number.isNaN(value.number) ? value : graph.terms.slot(node.at + i));
-        graph.given.push(value?.number ?? Number.NaN);
+        graph.given.push(values?.[at + i - variable.start] ?? Number.NaN);
         graph.nodeOf.push(node);
       }
     }
     graph.variables.push(variable);
-    checkVariable(graph, variable);
-    const formula = new Formula(this.scope, name, shape, items);
+    // Any finite value suits a normal, and its parameters are checked already.
+    if (!means) checkVariable(graph, variable);
+    const formula = new Formula(this.scope, name, elementsOf(graph, variable, values));
     if (!values) this.declared.set(formula, variable);
     return formula;
   }
@@ -318,13 +376,37 @@ export class Builder implements Record<keyof ModelBuilder, unknown> {
     const precision = part("precision", { name: "wishart", parameters }, settings);
     const variable = this.declared.get(precision) as Variable;
     const weights = range(sizeOf(batch)).map((position) => parametersAt(position)[variable.layout.event[0]]);
-    const scaled = precision.times(new Formula(scope, "weight", [...batch, 1, 1], weights));
+    const scaled = precision.times(
+      new Formula(scope, "weight", new Elements(scope.graph, quote(name), [...batch, 1, 1], false, weights)),
+    );
     const normal = { name: "multivariateNormal", parameters: { mean, precision: scaled } };
     return {
       precision,
       mean: part("mean", normal, { role: variable.role }, { pairing: { precision: variable, weights } }),
     };
   }
+}
+
+/** A variable's known values as numbers, and the others as slots. */
+function elementsOf(graph: Graph, { name, shape, start, size }: Variable, values?: Float64Array): Elements {
+  const { terms } = graph;
+  const known = values !== undefined && !values.some(Number.isNaN);
+  const content = (): Linear | Term[] => {
+    if (known && size > 1) return Linear.ofNumbers(values);
+    const zero = terms.constant(0);
+    const isLong = values !== undefined && size >= LONG_LIST;
+    const items = range(size).map((i) =>
+      graph.isUnknown(start + i)
+        ? terms.slot(start + i)
+        : isLong
+          ? zero
+          : terms.constant(graph.given[start + i]),
+    );
+    return isLong
+      ? Linear.ofTerms(size, items).plus(Linear.ofNumbers(values.map((value) => value || 0)))
+      : items;
+  };
+  return new Elements(graph, quote(name), shape, known, content());
 }
 
 function stretched({ shape, items }: Tensor<number>, to: Shape, name: string): number[] {

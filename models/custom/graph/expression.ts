@@ -4,7 +4,6 @@ import {
   commonShape,
   describeShape,
   elementName,
-  readTensor,
   type Shape,
   sizeOf,
   stretching,
@@ -12,8 +11,11 @@ import {
 } from "../../../core/tensor.ts";
 import type { Operand, Symbolic } from "../../../distributions/declared/public.ts";
 import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
+import { causeOf, Elements, Holder, LONG_LIST, readOperand } from "./elements.ts";
 import type { Graph } from "./graph.ts";
+import { Linear, repeated } from "./linear.ts";
 import { choleskyOf, inverseOf, MOST_FACTORED_ROWS } from "./matrices.ts";
+import { NUMBER_SIZE } from "./size.ts";
 import type { Term } from "./terms.ts";
 
 /**
@@ -62,83 +64,53 @@ export interface Expression extends Symbolic {
   at(...indices: Operand[]): Expression;
 }
 
-/** The graph that is being declared, and the names of the data's lists, for messages. */
-export interface Scope {
-  readonly graph: Graph;
-  readonly keys: Map<unknown, string>;
-}
+/** A sum of more columns than this is made row by row, which merges its equal parts. */
+const MOST_ADDENDS = 256;
+const MINUS_ONE = repeated(-1);
 
-/** Reads numbers, expressions and lists of them. With `gaps`, a missing value is the constant NaN. */
-export function readOperand(scope: Scope, given: unknown, place: string, gaps = false): Tensor<Term> {
-  const { terms } = scope.graph;
-  const key = scope.keys.get(given);
-  const tensor = readTensor(given, place, (value): Tensor<Term> => {
-    if (value instanceof Formula && value.scope === scope) return value;
-    if (typeof value === "number" || typeof value === "boolean" || value === null) {
-      return { shape: [], items: [terms.constant(Number(value ?? Number.NaN))] };
-    }
-    if (typeof value === "string") {
-      throw new InputError(
-        `In ${place}: ${key ? `${quote(key)} holds` : "there is"} the text ${quote(value)}. Give numbers; m.levels numbers the values of a column of text.`,
-      );
-    }
-    const found =
-      value === undefined
-        ? "undefined"
-        : (value as { restrictions?: object }).restrictions
-          ? "a distribution (declare it with m.latent first)"
-          : "something else";
-    throw new InputError(`In ${place}: expected numbers or an expression of this model, but found ${found}.`);
-  });
-  const wrong = tensor.items.findIndex(
-    ({ isConstant, number }) => isConstant && !Number.isFinite(number) && !(gaps && Number.isNaN(number)),
-  );
-  if (wrong < 0) return tensor;
-  const name = elementName(
-    key ?? (given instanceof Formula ? given.label : "the value"),
-    tensor.shape,
-    wrong,
-  );
-  throw new InputError(
-    Number.isNaN(tensor.items[wrong].number)
-      ? `In ${place}: ${name} is missing or not a number. Fill it in, or give it a distribution with m.observe and use what that returns.`
-      : `In ${place}: ${name} is infinite. Give a finite number.`,
-  );
-}
-
-export class Formula implements Expression, Tensor<Term> {
+export class Formula extends Holder implements Expression, Tensor<Term> {
   readonly kind = "expression";
+  readonly shape = this.elements.shape;
 
-  constructor(
-    readonly scope: Scope,
-    /** How the user would know it, such as `mu.plus(…)`. */
-    readonly label: string,
-    readonly shape: Shape,
-    readonly items: readonly Term[],
-  ) {}
+  get items(): readonly Term[] {
+    return this.elements.items;
+  }
 
   plus(other: Operand): Formula {
-    return this.combine("plus", other, (a, b) => this.terms.sum([a, b]));
+    return this.combine(
+      "plus",
+      other,
+      (a, b) => this.terms.sum([a, b]),
+      () => (a, b) => a.plus(b),
+    );
   }
 
   minus(other: Operand): Formula {
-    return this.combine("minus", other, (a, b) => this.terms.sum([a, b], [1, -1]));
+    return this.combine(
+      "minus",
+      other,
+      (a, b) => this.terms.sum([a, b], [1, -1]),
+      () => (a, b) => a.plus(b.times(MINUS_ONE)),
+    );
   }
 
   times(other: Operand): Formula {
-    return this.combine("times", other, (a, b) => this.terms.product(a, b));
+    return this.multiply("times", other);
   }
 
   dividedBy(other: Operand): Formula {
-    return this.combine("dividedBy", other, (a, b) => {
-      if (b.isConstant && b.number === 0)
-        throw new InputError(`In ${this.place("dividedBy")}: a divisor is 0.`);
-      return this.terms.product(a, this.terms.power(b, -1));
+    const place = this.place("dividedBy");
+    const divisor = readOperand(this.scope, other, place);
+    const inverses = this.made("dividedBy", divisor.shape, [divisor], (i) => {
+      const term = divisor.item(i);
+      if (term.isConstant && term.number === 0) throw new InputError(`In ${place}: a divisor is 0.`);
+      return this.terms.power(term, -1);
     });
+    return this.multiply("dividedBy", inverses);
   }
 
   negated(): Formula {
-    return this.map("negated", (term) => this.terms.sum([term], [-1]));
+    return this.finite(this.multiply("negated", -1));
   }
 
   pow(exponent: Operand): Formula {
@@ -196,9 +168,17 @@ export class Formula implements Expression, Tensor<Term> {
 
   cumulativeSum(): Formula {
     const length = this.shape.at(-1) ?? 1;
-    return this.made("cumulativeSum", this.shape, (i) =>
-      this.terms.sum(this.items.slice(i - (i % length), i + 1)),
-    );
+    // The latest sum, which the next one extends. Known numbers add up to a number, so they cost one step each.
+    let [reached, total] = [-1, this.terms.constant(0)];
+    return this.made("cumulativeSum", this.shape, [this.elements], (position) => {
+      const first = position - (position % length);
+      if (reached < first || reached > position) [reached, total] = [first, this.elements.reused(first)];
+      const added = this.run(reached + 1, position - reached);
+      const number = added.reduce((sum, term) => (term.isConstant ? sum + term.number : sum), 0);
+      const parts = [total, ...added.filter((term) => !term.isConstant)];
+      [reached, total] = [position, this.terms.sum(parts, undefined, number)];
+      return total;
+    });
   }
 
   slice(from: number, to = this.shape[0]): Formula {
@@ -211,7 +191,9 @@ export class Formula implements Expression, Tensor<Term> {
       );
     }
     const skipped = (from - 1) * sizeOf(inner);
-    return this.made("slice", [to - from + 1, ...inner], (i) => this.items[skipped + i]);
+    return this.made("slice", [to - from + 1, ...inner], [this.elements], (i) =>
+      this.elements.reused(skipped + i),
+    );
   }
 
   dot(other: Operand): Formula {
@@ -224,12 +206,15 @@ export class Formula implements Expression, Tensor<Term> {
       );
     }
     const columns = right.shape[1] ?? 1;
-    const steps = range(inner);
-    return this.made("dot", [...this.shape.slice(0, -1), ...right.shape.slice(1)], (position) => {
+    const shape = [...this.shape.slice(0, -1), ...right.shape.slice(1)];
+    const left = this.elements;
+    if (left.known && !right.known && columns === 1 && sizeOf(shape) >= LONG_LIST)
+      return this.byColumns("dot", shape, () => Linear.ofProduct(sizeOf(shape), left.columns(), right.items));
+    return this.made("dot", shape, [left, right], (position) => {
       const weights: number[] = [];
-      const parts = steps.map((k) => {
-        const a = this.items[Math.floor(position / columns) * inner + k];
-        const b = right.items[k * columns + (position % columns)];
+      const parts = range(inner).map((k) => {
+        const a = left.reused(Math.floor(position / columns) * inner + k);
+        const b = right.reused(k * columns + (position % columns));
         weights.push(a.isConstant ? a.number : b.isConstant ? b.number : 1);
         return a.isConstant ? b : b.isConstant ? a : this.terms.product(a, b);
       });
@@ -240,17 +225,16 @@ export class Formula implements Expression, Tensor<Term> {
   transposed(): Formula {
     const [rows, columns] = this.shape;
     if (this.shape.length === 2)
-      return this.made(
-        "transposed",
-        [columns, rows],
-        (i) => this.items[(i % rows) * columns + Math.floor(i / rows)],
+      return this.made("transposed", [columns, rows], [this.elements], (i) =>
+        this.elements.reused((i % rows) * columns + Math.floor(i / rows)),
       );
     throw new InputError(`In ${this.place("transposed")}: it is ${describeShape(this.shape)}, not a matrix.`);
   }
 
   inverse(): Formula {
-    const inverse = inverseOf(this.terms, this.items, this.rowsOfSquare("inverse"));
-    if (inverse) return this.finite(this.made("inverse", this.shape, (i) => inverse[i]));
+    const size = this.rowsOfSquare("inverse");
+    const inverse = inverseOf(this.terms, this.items, size);
+    if (inverse) return this.finite(this.made("inverse", this.shape, [this.elements], (i) => inverse[i]));
     throw new InputError(`In ${this.place("inverse")}: the matrix is singular. Check its values.`);
   }
 
@@ -268,7 +252,7 @@ export class Formula implements Expression, Tensor<Term> {
         `In ${this.place("cholesky")}: the matrix is not symmetric and positive definite. Check its values.`,
       );
     const factor = choleskyOf(this.terms, this.items, size);
-    return this.finite(this.made("cholesky", this.shape, (i) => factor[i]));
+    return this.finite(this.made("cholesky", this.shape, [this.elements], (i) => factor[i]));
   }
 
   at(...given: Operand[]): Formula {
@@ -283,10 +267,10 @@ export class Formula implements Expression, Tensor<Term> {
     const sources = indices.map(({ shape }) => stretching(shape, outer));
     const inner = this.shape.slice(given.length);
     const step = sizeOf(inner);
-    return this.made("at", [...outer, ...inner], (position) => {
+    return this.made("at", [...outer, ...inner], [this.elements, ...indices], (position) => {
       const choose = (axis: number, row: number): Term => {
-        if (axis === indices.length) return this.items[row * step + (position % step)];
-        const index = indices[axis].items[sources[axis](Math.floor(position / step))];
+        if (axis === indices.length) return this.elements.reused(row * step + (position % step));
+        const index = indices[axis].reused(sources[axis](Math.floor(position / step)));
         const branch = (k: number): Term => choose(axis + 1, row * this.shape[axis] + k);
         return index.isConstant
           ? branch(index.number - 1)
@@ -307,10 +291,11 @@ export class Formula implements Expression, Tensor<Term> {
     return this.scope.graph.terms;
   }
 
-  private checkIndex(given: Operand, length: number, place: string): Tensor<Term> {
+  private checkIndex(given: Operand, length: number, place: string): Elements {
     const index = readOperand(this.scope, given, place);
-    const { nodeOf } = this.scope.graph;
-    index.items.forEach((term, i) => {
+    const { nodeOf, size } = this.scope.graph;
+    const check = (i: number): void => {
+      const term = index.reused(i);
       if (term.isConstant && !(Number.isInteger(term.number) && term.number >= 1 && term.number <= length)) {
         const name = elementName(this.scope.keys.get(given) ?? "the index", index.shape, i);
         throw new InputError(
@@ -329,6 +314,9 @@ export class Formula implements Expression, Tensor<Term> {
           `In ${place}: ${quote(name)} runs from ${classes.first} to ${classes.first + classes.count - 1}, but the entries from 1 to ${length}.${hint}`,
         );
       }
+    };
+    size.later(index.size, () => {
+      for (let i = 0; i < index.size; i++) check(i);
     });
     return index;
   }
@@ -349,12 +337,31 @@ export class Formula implements Expression, Tensor<Term> {
     return `${this.label.length > 60 ? `${this.label.slice(0, 30)}…` : this.label}.${method}(…)`;
   }
 
-  private made(method: string, shape: Shape, item: (position: number) => Term): Formula {
-    return new Formula(this.scope, this.place(method), shape, range(sizeOf(shape)).map(item));
+  private made(
+    method: string,
+    shape: Shape,
+    inputs: readonly Elements[],
+    item: (position: number) => Term,
+  ): Formula {
+    const place = this.place(method);
+    const known = inputs.every((input) => input.known);
+    return new Formula(this.scope, place, Elements.from(this.scope.graph, place, shape, known, item));
+  }
+
+  private byColumns(method: string, shape: Shape, make: () => Linear): Formula {
+    const { graph } = this.scope;
+    const place = this.place(method);
+    graph.size.add(NUMBER_SIZE * sizeOf(shape), place, causeOf(shape));
+    return new Formula(this.scope, place, new Elements(graph, place, shape, false, make));
   }
 
   private map(method: string, change: (term: Term) => Term): Formula {
-    return this.finite(this.made(method, this.shape, (i) => change(this.items[i])));
+    return this.finite(this.made(method, this.shape, [this.elements], (i) => change(this.elements.item(i))));
+  }
+
+  /** Some elements in a row. */
+  private run(from: number, length: number): Term[] {
+    return range(length).map((i) => this.elements.reused(from + i));
   }
 
   /** Refuses a result in which a known number is infinite or NaN. */
@@ -365,8 +372,8 @@ export class Formula implements Expression, Tensor<Term> {
 
   private reduce(method: string, join: (parts: readonly Term[]) => Term): Formula {
     const length = this.shape.at(-1) ?? 1;
-    return this.made(method, this.shape.slice(0, -1), (i) =>
-      join(this.items.slice(i * length, (i + 1) * length)),
+    return this.made(method, this.shape.slice(0, -1), [this.elements], (i) =>
+      join(this.run(i * length, length)),
     );
   }
 
@@ -382,11 +389,43 @@ export class Formula implements Expression, Tensor<Term> {
     );
   }
 
-  private combine(method: string, other: Operand, join: (a: Term, b: Term) => Term): Formula {
-    const right = readOperand(this.scope, other, this.place(method));
-    const shape = matched(this.shape, right.shape, this.place(method));
-    const [first, second] = [stretching(this.shape, shape), stretching(right.shape, shape)];
-    return this.made(method, shape, (i) => join(this.items[first(i)], right.items[second(i)]));
+  private multiply(method: string, other: Operand): Formula {
+    const scaled = (linear: Linear, { offsets }: Linear): Linear => {
+      const copied = NUMBER_SIZE * linear.length * Math.max(linear.addends.length - 1, 0);
+      this.scope.graph.size.add(copied, this.place(method), "Its weights");
+      return linear.times(offsets);
+    };
+    return this.combine(
+      method,
+      other,
+      (a, b) => this.terms.product(a, b),
+      (right) => (right.known ? scaled : this.elements.known ? (a, b) => scaled(b, a) : undefined),
+    );
+  }
+
+  /** `linearJoin` gives the same operation on columns, if with this other operand the result is linear. */
+  private combine(
+    method: string,
+    other: Operand,
+    join: (a: Term, b: Term) => Term,
+    linearJoin?: (right: Elements) => ((a: Linear, b: Linear) => Linear) | undefined,
+  ): Formula {
+    const place = this.place(method);
+    const operands = [this.elements, readOperand(this.scope, other, place)];
+    const shape = matched(this.shape, operands[1].shape, place);
+    const size = sizeOf(shape);
+    const isLong = size >= LONG_LIST && operands.every((one) => one.size === 1 || one.size === size);
+    const joinColumns = isLong && !operands.every(({ known }) => known) && linearJoin?.(operands[1]);
+    if (joinColumns) {
+      const columnsOf = (one: Elements): Linear =>
+        one.linear(size).addends.length > MOST_ADDENDS ? Linear.ofTerms(size, one.items) : one.linear(size);
+      return this.byColumns(method, shape, () => joinColumns(columnsOf(operands[0]), columnsOf(operands[1])));
+    }
+    const [first, second] = operands.map((one) => {
+      const source = stretching(one.shape, shape);
+      return (i: number): Term => (one.size === size ? one.item(i) : one.reused(source(i)));
+    });
+    return this.made(method, shape, operands, (i) => join(first(i), second(i)));
   }
 }
 

@@ -2,6 +2,8 @@ import { elementName, type Shape } from "../../../core/tensor.ts";
 import type { Layout } from "../../../distributions/declared/layout.ts";
 import type { Density } from "../../../distributions/number/law.ts";
 import type { OwnUpdate } from "../updates/own.ts";
+import type { Linear } from "./linear.ts";
+import { Size } from "./size.ts";
 import { type Term, Terms } from "./terms.ts";
 
 /** What one call of `latent` or `observe` declares. Its numbers lie in x from `start` on, row by row. */
@@ -28,6 +30,8 @@ export interface Variable {
   readonly pairing?: { readonly precision: Variable; readonly weights: readonly Term[] };
   /** Whether EM maximizes over it or averages over it. */
   readonly role: "parameter" | "latent";
+  /** For a long normal regression, whose nodes make their terms on demand: its means, and the sd of each row or of all. */
+  readonly rows?: { readonly means: Linear; readonly sds: readonly Term[] };
   readonly initial?: readonly number[];
 }
 
@@ -36,6 +40,18 @@ export interface Node {
   readonly variable: Variable;
   readonly at: number;
   readonly terms: readonly Term[];
+}
+
+/** A row of a long normal regression. Its mean is held by columns, and is a new term whenever it is asked for. */
+export class RegressionRow implements Node {
+  constructor(
+    readonly variable: Variable,
+    readonly at: number,
+  ) {}
+
+  get terms(): readonly Term[] {
+    return this.variable.layout.parametersAt(this.at - this.variable.start);
+  }
 }
 
 export interface Derived {
@@ -52,6 +68,7 @@ export interface Override {
 /** A model applied to data. Every variable reads only those before it. */
 export class Graph {
   readonly terms = new Terms();
+  readonly size = new Size(this.terms);
   readonly variables: Variable[] = [];
   readonly derived: Derived[] = [];
   readonly overrides: Override[] = [];
@@ -92,6 +109,32 @@ export function prepareNode({ variable, terms }: Node, x: Float64Array): number 
 export function nodeLogDensity(node: Node, x: Float64Array): number {
   const constant = prepareNode(node, x);
   return constant === -Infinity ? constant : constant + node.variable.density.kernel(x, node.at);
+}
+
+/** Writes the log density of each node of a variable. */
+export function logDensities(
+  { nodes, rows, density, start }: Variable,
+  x: Float64Array,
+  out: Float64Array,
+): void {
+  if (!rows) {
+    for (let i = 0; i < nodes.length; i++) out[i] = nodeLogDensity(nodes[i], x);
+    return;
+  }
+  const { means, sds } = rows;
+  let constant = 0;
+  means.values(x, out);
+  for (let i = 0; i < nodes.length; i++) {
+    const finite = Number.isFinite(out[i]);
+    // The constant of a normal depends on its sd alone.
+    if (i < sds.length) {
+      density.parameters[0] = 0;
+      density.parameters[1] = sds[i].value(x);
+      constant = density.prepare();
+    }
+    density.parameters[0] = out[i];
+    out[i] = finite && constant > -Infinity ? constant + density.kernel(x, start + i) : -Infinity;
+  }
 }
 
 /** Whether `m.factor` declared it. It is then observed, but has no values to draw or predict. */

@@ -1,7 +1,8 @@
-import { InputError } from "../../../core/errors.ts";
+import { InputError, quote } from "../../../core/errors.ts";
 import { firstSelector } from "./algebra.ts";
 import { type Graph, type Node, nodeName, type Variable } from "./graph.ts";
 import { type Case, Group } from "./group.ts";
+import { checkSize, foreseen } from "./size.ts";
 import { reduceRows } from "./sufficient.ts";
 import { slotsReadBy, type Term } from "./terms.ts";
 
@@ -22,6 +23,8 @@ export class Network {
   private readonly priors: Case[][] = [];
   private readonly readers: Group[][] = [];
   private readonly chosen: Case[][] = [];
+  /** The cases so far, beyond one for each node. They count towards the size of the model. */
+  private choices = 0;
 
   /**
    * With `flat`, parameters have no priors, as for maximum likelihood. With `scoring`, there are groups only if
@@ -126,41 +129,64 @@ export class Network {
     for (const node of missing) if (!read.has(node)) this.leaves.add(node);
   }
 
-  private addGroups(variable: Variable): void {
+  /** Visits each way in which labels can choose a node's parameters. */
+  private eachCase(node: Node, visit: (terms: readonly Term[], conditions: readonly number[]) => void): void {
     const { graph } = this;
-    const groups = new Map<string, Group>();
-    const expand = (node: Node, terms: readonly Term[], conditions: readonly number[]): void => {
+    let cases = 0;
+    const expand = (terms: readonly Term[], conditions: readonly number[]): void => {
       const slot = terms.reduce<number | undefined>((found, term) => found ?? firstSelector(term), undefined);
       const classes = slot === undefined ? undefined : graph.nodeOf[slot].variable.classes;
       if (slot !== undefined && classes) {
         for (let k = 0; k < classes.count; k++) {
           const chosen = terms.map((term) => graph.terms.substitute(term, slot, classes.first + k));
-          expand(node, chosen, [...conditions, this.indicators[slot] + k]);
+          expand(chosen, [...conditions, this.indicators[slot] + k]);
         }
-        return;
-      }
-      const key = `${conditions.length} ${terms.map((term) => term.key)}`;
-      const group = groups.get(key) ?? this.addGroup(new Group(variable, terms, conditions.length));
-      groups.set(key, group);
-      const added = { group, member: group.members.push(node.at) - 1 };
-      if (append(this.priors, node.at, added) > MOST_CASES) {
+      } else if (++cases <= MOST_CASES) visit(terms, conditions);
+      else {
         throw new InputError(
           `its labels can choose its parameters in more than ${MOST_CASES} ways. Use fewer labels as indices.`,
         );
       }
-      for (const indicator of conditions) {
-        group.conditions.push(indicator);
-        append(this.chosen, indicator, added);
-      }
     };
+    try {
+      if (!this.leaves.has(node)) expand(node.terms, NONE);
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`In ${nodeName(node)}: ${error.message}`) : error;
+    }
+  }
+
+  private addGroups(variable: Variable): void {
+    const { graph } = this;
     const { standIns, rest } = reduceRows(graph, variable);
     for (const group of standIns) this.addGroup(group);
+    const checkCases = (more: number): void =>
+      checkSize(
+        graph.size.total + this.choices + more,
+        quote(variable.name),
+        "The ways in which labels can choose its parameters",
+        "Use fewer labels as indices, fewer classes or fewer rows, or a built-in family.",
+      );
+    checkCases(
+      foreseen(rest.length, (position) => {
+        let more = -1;
+        this.eachCase(rest[position], () => more++);
+        return Math.max(more, 0);
+      }),
+    );
+    const groups = new Map<string, Group>();
     for (const node of rest) {
-      try {
-        if (!this.leaves.has(node)) expand(node, node.terms, []);
-      } catch (error) {
-        throw error instanceof InputError ? new InputError(`In ${nodeName(node)}: ${error.message}`) : error;
-      }
+      this.eachCase(node, (terms, conditions) => {
+        const key = `${conditions.length} ${terms.map((term) => term.key)}`;
+        const group = groups.get(key) ?? this.addGroup(new Group(variable, terms, conditions.length));
+        groups.set(key, group);
+        const added = { group, member: group.members.push(node.at) - 1 };
+        if (append(this.priors, node.at, added) > 1) this.choices++;
+        for (const indicator of conditions) {
+          group.conditions.push(indicator);
+          append(this.chosen, indicator, added);
+        }
+      });
+      if (this.choices > 0) checkCases(0);
     }
   }
 

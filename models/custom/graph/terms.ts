@@ -12,6 +12,12 @@ export type Operation =
 const NONE: readonly never[] = [];
 /** Longer sums, such as the rows of a regression, rarely repeat and are not looked up. */
 const LONGEST_SHARED = 4;
+/** Only so many of the latest formulas are looked up, since each one's key takes as much memory as it does. */
+const MOST_SHARED = 2 ** 17;
+/** In a sum up to this long, a part is found faster by a search than by a map. */
+const LONGEST_SEARCHED = 24;
+/** What an operand adds to the size of a model, in which a term counts 1. */
+export const OPERAND_SIZE = 0.1;
 /** Where `compute` leaves its answer: a number returned from a recursive call would be allocated. */
 const COMPUTED = new Float64Array(1);
 /** A term higher than this remembers its value, so that what it shares with others is computed once. */
@@ -148,6 +154,10 @@ export function slotsReadBy(terms: readonly Term[]): number[] {
   return [...slots];
 }
 
+export function areSame(a: readonly Term[], b: readonly Term[]): boolean {
+  return a.length === b.length && a.every((term, i) => term === b[i]);
+}
+
 const NO_VALUES = new Float64Array(0);
 
 /** Makes the terms of one model. It folds constants, flattens sums, and gives equal formulas as one object. */
@@ -155,6 +165,14 @@ export class Terms {
   private count = 0;
   private readonly made = new Map<string, Term>();
   private readonly slots: Term[] = [];
+  private operands = 0;
+  /** The parts of the last sum. The rows of a regression hold one list of them. */
+  private lastParts: readonly Term[] = NONE;
+
+  /** Of all that was made so far. */
+  get size(): number {
+    return this.count + OPERAND_SIZE * this.operands;
+  }
 
   constant(value: number): Term {
     return new Term(-1, "constant", value);
@@ -165,22 +183,45 @@ export class Terms {
     return this.slots[place];
   }
 
-  /** Σ weights[i] · parts[i]. */
-  sum(parts: readonly Term[], weights: readonly number[] = parts.map(() => 1), offset = 0): Term {
-    const merged = new Map<Term, number>();
-    const add = (part: Term, weight: number): unknown => merged.set(part, (merged.get(part) ?? 0) + weight);
+  /** Σ weights[i] · parts[i]. Unless it is `shared`, an equal sum is not looked for. */
+  sum(
+    parts: readonly Term[],
+    weights: readonly number[] = parts.map(() => 1),
+    offset = 0,
+    shared = true,
+  ): Term {
+    this.operands += parts.length;
+    if (areSame(parts, this.lastParts) && parts.length > 1 && !weights.includes(0))
+      return this.make("sum", offset, this.lastParts, weights.slice(), shared);
+    const kept: Term[] = [];
+    const keptWeights: number[] = [];
+    let places: Map<Term, number> | undefined;
+    const add = (part: Term, weight: number): void => {
+      if (kept.length === LONGEST_SEARCHED) places ??= new Map(kept.map((term, place) => [term, place]));
+      const place = places ? (places.get(part) ?? -1) : kept.indexOf(part);
+      if (place >= 0) keptWeights[place] += weight;
+      else {
+        places?.set(part, kept.length);
+        kept.push(part);
+        keptWeights.push(weight);
+      }
+    };
     let constant = offset;
-    parts.forEach((part, i) => {
-      if (weights[i] === 0) return;
+    for (let i = 0; i < parts.length; i++) {
+      const part = parts[i];
+      if (weights[i] === 0) continue;
       if (!part.isConstant && part.operation !== "sum") add(part, weights[i]);
-      else constant += weights[i] * part.number;
-      if (part.operation === "sum")
-        for (const [j, inner] of part.parts.entries()) add(inner, weights[i] * part.weights[j]);
-    });
-    const [kept, keptWeights] = [[...merged.keys()], [...merged.values()]];
+      else {
+        constant += weights[i] * part.number;
+        this.operands += part.parts.length;
+        for (let j = 0; j < part.parts.length; j++) add(part.parts[j], weights[i] * part.weights[j]);
+      }
+    }
     if (kept.length === 0) return this.constant(constant);
     if (kept.length === 1 && keptWeights[0] === 1 && constant === 0) return kept[0];
-    return this.make("sum", constant, kept, keptWeights);
+    // A list that grew has room to spare, and its copy has none.
+    if (!areSame(kept, this.lastParts)) this.lastParts = kept.slice();
+    return this.make("sum", constant, this.lastParts, keptWeights.slice(), shared);
   }
 
   product(a: Term, b: Term): Term {
@@ -245,12 +286,17 @@ export class Terms {
     number: number,
     parts: readonly Term[],
     weights?: readonly number[],
+    shared = true,
   ): Term {
+    if (operation !== "sum") this.operands += parts.length;
     const term = new Term(this.count++, operation, number, parts, weights);
     if (parts.every((part) => part.isConstant)) return this.constant(term.value(NO_VALUES));
-    if (parts.length > LONGEST_SHARED) return term;
+    if (!shared || parts.length > LONGEST_SHARED) return term;
     const key = `${operation} ${number} ${parts.map((part) => part.key)} ${weights ?? ""}`;
-    if (!this.made.has(key)) this.made.set(key, term);
-    return this.made.get(key) as Term;
+    const equal = this.made.get(key);
+    if (equal) return equal;
+    if (this.made.size === MOST_SHARED) this.made.clear();
+    this.made.set(key, term);
+    return term;
   }
 }

@@ -84,7 +84,7 @@ export class NormalFactors implements Factors {
           group.gather(x, centers[i]);
           counts[i] = group.count;
           if (group.count > 0) centers[i] += group.first / group.count;
- group.gather(x, centers[i]);
+          group.gather(x, centers[i]);
           squares[r] += group.second;
         }
         sizes[r] += counts[i];

@@ -99,7 +99,9 @@ export function schedule(
         ? {
             term,
             kind: "bilinear",
-            operands: parts.flatMap<Term | undefined>((part) => (isFused(part) ? partsOf(part) : [part, undefined])),
+            operands: parts.flatMap<Term | undefined>((part) =>
+              isFused(part) ? partsOf(part) : [part, undefined],
+            ),
           }
         : { term, kind: term.operation as Kind, operands: parts },
     );
