@@ -28,6 +28,28 @@ const HIGHEST_FORMULA = 32;
 const HIGHEST_UNFOLDED = 3000;
 const LARGEST_UNFOLDED = 1e5;
 
+/** Counts the changes to some slots. The steps of a recursion mostly read the same ones, and then share it. */
+class Watch {
+  private readonly seen: number[];
+  private changes = 0;
+
+  constructor(readonly slots: readonly number[]) {
+    this.seen = slots.map(() => Number.NaN);
+  }
+
+  /** A number that stays the same only while the slots do. */
+  version(x: Float64Array): number {
+    const { slots, seen } = this;
+    let changed = false;
+    for (let i = 0; i < slots.length; i++) {
+      if (Object.is(seen[i], x[slots[i]])) continue;
+      seen[i] = x[slots[i]];
+      changed = true;
+    }
+    return changed ? ++this.changes : this.changes;
+  }
+}
+
 /**
  * A formula for one number, in terms of the model's values x. `number` is a constant's value, a slot's place
  * in x, a sum's offset or a power's exponent. A pick's first part says which of the others it is, from 1.
@@ -40,8 +62,10 @@ export class Term {
   /** Whether there is a pick in it. */
   readonly picks: boolean;
   private found?: readonly number[];
-  /** For a high term: the values of its slots when it was last computed, and then its own. */
-  private last?: number[];
+  /** For a high term: its slots, their version when it was last computed, and its value then. */
+  private readonly watch?: Watch;
+  private version = -1;
+  private last = 0;
 
   constructor(
     readonly id: number,
@@ -52,11 +76,14 @@ export class Term {
   ) {
     for (const part of parts) {
       this.height = Math.max(this.height, part.height + 1);
-      this.unfolded += part.unfolded;
+      this.unfolded = Math.min(this.unfolded + part.unfolded, LARGEST_UNFOLDED + 1);
     }
     this.picks = operation === "pick" || parts.some((part) => part.picks);
     // Found now, while those of its parts are known, since a recursion may be deeper than the call stack.
-    if (this.height > HIGHEST_PLAIN) this.found = slotsReadBy(parts);
+    if (this.height <= HIGHEST_PLAIN) return;
+    const slots = slotsReadBy(parts);
+    this.watch = parts.find(({ watch }) => watch?.slots.length === slots.length)?.watch ?? new Watch(slots);
+    this.found = this.watch.slots;
   }
 
   get isRecursive(): boolean {
@@ -93,10 +120,8 @@ export class Term {
 
   /** Gives the last value, if no slot of the term has changed since. */
   private recall(x: Float64Array): boolean {
-    const { last, slots } = this;
-    if (!last) return false;
-    for (let i = 0; i < slots.length; i++) if (!Object.is(last[i], x[slots[i]])) return false;
-    COMPUTED[0] = last[slots.length];
+    if (this.version !== this.watch?.version(x)) return false;
+    COMPUTED[0] = this.last;
     return true;
   }
 
@@ -108,11 +133,9 @@ export class Term {
       const term = pending[waiting - 1];
       for (const part of term.parts) if (part.height > HIGHEST_PLAIN && !part.recall(x)) pending.push(part);
       if (pending.length > waiting) continue;
-      const { slots } = term;
       term.compute(x);
-      term.last ??= [];
-      for (let i = 0; i < slots.length; i++) term.last[i] = x[slots[i]];
-      term.last[slots.length] = COMPUTED[0];
+      term.last = COMPUTED[0];
+      term.version = (term.watch as Watch).version(x);
       pending.pop();
     }
   }
