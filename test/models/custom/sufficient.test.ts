@@ -5,7 +5,8 @@ import { buildGraph } from "../../../models/custom/graph/build.ts";
 import { findStart } from "../../../models/custom/graph/forward.ts";
 import { nodeLogDensity } from "../../../models/custom/graph/graph.ts";
 import { Network } from "../../../models/custom/graph/network.ts";
-import { UnconstrainedDensity } from "../../../models/custom/updates/unconstrained.ts";
+import { Chart } from "../../../models/custom/program/chart.ts";
+import { FreeDensity } from "../../../models/custom/program/free-density.ts";
 import * as d from "../../../src/verbs/custom.ts";
 import { valuesTable } from "../../../tables/values.ts";
 import { fit } from "../../support/run.ts";
@@ -89,13 +90,16 @@ test.each(Object.keys(MEANS))("%s: a few rows have the density of them all", (na
 test("the gradient counts the residual once for each row that it stands for", () => {
   const network = networkOf(MEANS.columns[0]);
   findStart(network.graph, network.x, random);
-  const density = new UnconstrainedDensity(network, network.graph.variables[0].nodes);
+  const density = new FreeDensity(network, new Chart(network, network.graph.variables[0].nodes));
   const [position, gradient] = [new Float64Array(1), new Float64Array(1)];
   density.begin(position);
   const at = (free) => density.evaluate(Float64Array.of(free), gradient);
   const slope = (at(1e-5) - at(-1e-5)) / 2e-5;
   // Beside the joint density it has the Jacobian, and lacks the prior of the coefficients.
-  const gaps = [0.5, 0].map((free) => at(free) - free - network.logJoint());
+  const gaps = [0.5, 0].map((free) => {
+    density.place(Float64Array.of(free));
+    return at(free) - free - network.logJoint();
+  });
   assertClose(gaps[0], gaps[1], { absolute: 1e-10 });
   assertClose(gradient[0], slope, { relative: 1e-7 });
 });
