@@ -1,5 +1,5 @@
 // What a fit says of the table that it read.
-import { periodOf } from "./quantities.ts";
+import { isOccasion, periodOf } from "./quantities.ts";
 import { namesAround } from "./stems.ts";
 import type { LeftOut, Table } from "./table.ts";
 import type { Use } from "./uses.ts";
@@ -48,7 +48,11 @@ export function measuresRead(table: Table): MeasureRead[] {
   return wide.names.flatMap((columns, j) => {
     if (!table.uses.taken.has(j)) return [];
     const name = table.names[j];
-    return { name, columns: columns.map((column) => column ?? null), leftOut: namesAround(name, unused) };
+    return {
+      name,
+      columns: columns.map((column) => column ?? null),
+      leftOut: [...namesAround(name, unused), ...unused.filter(isOccasion)],
+    };
   });
 }
 

@@ -40,6 +40,11 @@ export function isBaseline(text: string): boolean {
   return BASELINE.test(text);
 }
 
+/** Whether a word names a visit, without saying when it was. */
+export function isOccasion(text: string): boolean {
+  return isBaseline(text) || /^(?:pre|post|before|after|screening|initial|final|follow.?up)$/i.test(text);
+}
+
 /** A duration counts in its last part, which makes 1:30 the same number as hours and minutes or minutes and seconds. */
 function durationOf([, sign, first, second, third, fraction]: string[]): Quantity {
   const whole = third

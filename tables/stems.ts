@@ -1,5 +1,5 @@
 import { nameFinder, nameKey, splitUnits } from "./names.ts";
-import { isBaseline, periodOf } from "./quantities.ts";
+import { isBaseline, isOccasion, periodOf } from "./quantities.ts";
 
 /** Columns whose names differ only in a time at the end, such as weight_0, weight_6 and weight_12. */
 export interface Series {
@@ -11,9 +11,11 @@ export interface Series {
 /** A name as its stem and its time. */
 interface Timed {
   readonly start: string;
-  readonly time: number;
+  time: number;
   /** The word beside the number, such as "wk", if it names a length of time. */
   readonly word?: string;
+  /** What stands before the number, where a hyphen could be a minus: after a word, or with nothing between. */
+  readonly joint?: string;
 }
 
 const LONGEST_NAME = 200;
@@ -24,7 +26,7 @@ function timedName(name: string): Timed | undefined {
   // In x1.2 the first digit belongs to the stem, and in x_1.5 it does not.
   const dotted = /^(.*\p{L}\d+)\.(\d+)$/u.exec(name);
   if (dotted) return { start: dotted[1], time: Number(dotted[2]) };
-  const [, start, joint, digits, after] = NUMBERED.exec(name) ?? [];
+  const [, start, joint, digits, after] = NUMBERED.exec(name.replace("−", "_-")) ?? [];
   if (start === undefined) return undefined;
   // One hyphen joins, as in y-1. After another sign it is a minus, as in y_-1.
   const time = Number(digits) * (/[\s._-]-$/.test(joint) && !/^\s-\s/.test(joint) ? -1 : 1);
@@ -33,7 +35,8 @@ function timedName(name: string): Timed | undefined {
   if (/^(minus|neg)$/i.test(word)) return { start: stem, time: -time };
   // A w may be a week or a wave.
   if (/^w$/i.test(word) || periodOf(word) === "visits") return { start: stem, time };
-  return periodOf(word) ? { start: stem, time, word } : { start, time };
+  if (periodOf(word)) return { start: stem, time, word, joint };
+  return { start, time, joint: /^-?$/.test(joint) ? joint : undefined };
 }
 
 /** The series among `names`. Some may have a single column. */
@@ -43,6 +46,12 @@ export function numberedColumns(names: readonly string[]): Series[] {
     const timed = name.length > LONGEST_NAME ? undefined : timedName(bare);
     return timed ? [{ name, units, ...timed }] : [];
   });
+  // Beside y_day0, the hyphen of y_day-7 is a minus after all.
+  const unhyphenated = new Set(
+    numbered.filter(({ joint = "-" }) => joint !== "-").map(({ start }) => nameKey(start)),
+  );
+  for (const column of numbered)
+    if (column.joint === "-" && unhyphenated.has(nameKey(column.start))) column.time *= -1;
   const grouped = (stemOf: (column: (typeof numbered)[number]) => string): Map<string, Series> => {
     const found = new Map<string, Series>();
     for (const column of numbered) {
@@ -88,13 +97,12 @@ export function seriesNamed(all: readonly Series[], name: string): Series | unde
 export function namesAround(stem: string, names: readonly string[]): string[] {
   const keyOf = (name: string): string => nameKey(splitUnits(name)[0]).replaceAll("-", "_");
   const own = keyOf(stem);
+  const goesOn = /\d$/.test(own) ? /^(_|$)/ : /^([_\d]|$)/;
   return names.filter((name) => {
     const key = keyOf(name);
-    const rest = key.startsWith(own) ? key.slice(own.length) : undefined;
-    return (
-      key.endsWith(`_${own}`) ||
-      (rest !== undefined && (/\d$/.test(own) ? /^(_|$)/ : /^([_\d]|$)/).test(rest))
-    );
+    if (key.startsWith(own) && (goesOn.test(key.slice(own.length)) || isOccasion(key.slice(own.length))))
+      return true;
+    return key.endsWith(`_${own}`) || (key.endsWith(own) && isOccasion(key.slice(0, -own.length)));
   });
 }
 

@@ -149,6 +149,12 @@ export class Table {
     const { kind, values, fault } = this.interpreted(j);
     this.uses.add(j, { as: kind === "logical" ? "yes/no" : kind === "date" ? "dates" : "numbers" });
     if (!fault) return values;
+    if (this.plays("time", j) && kind === "number" && values.every(Number.isNaN)) {
+      throw new InputError(
+        `In ${this.place(fault.row, name)}: ${quote(textAt(this.data.columns[j], fault.row))} does not say when the visit was. ` +
+          'Write the times as numbers, as dates, or all in one unit, as in "Week 0" and "Week 6".',
+      );
+    }
     throw new InputError(`In ${this.place(fault.row, name)}: ${fault.message}${this.unitsAdvice(fault.row)}`);
   }
 

@@ -29,7 +29,7 @@ function lostVisitWarnings(table: Table): string[] {
   return lost.slice(0, 1).map(({ name, columns, leftOut }) => {
     const all = [...leftOut, ...columns.filter((column) => column !== null)];
     return (
-      `Left out of the repeated measures: ${listOf(lost.flatMap((measure) => measure.leftOut))}. If ${quote(leftOut[0])} is a visit of ` +
+      `Left out of the repeated measures: ${listOf([...new Set(lost.flatMap((measure) => measure.leftOut))])}. If ${quote(leftOut[0])} is a visit of ` +
       `${quote(name)}, put its time in its name, or add ${wideSetting(table.data.roles?.time ?? "time", name, all)} to the spec.`
     );
   });

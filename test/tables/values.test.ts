@@ -56,6 +56,9 @@ describe("a wide table", () => {
     ["y_-1 y_0 y_1", [-1, 0, 1]],
     ["y_minus7 y_0 y_7", [-7, 0, 7]],
     ["y-1 y-2 y-3", [1, 2, 3]],
+    ["y_day-7 y_day0 y_day14", [-7, 0, 14]],
+    ["y_day-1 y_day-2", [1, 2]],
+    ["y−1 y0 y1", [-1, 0, 1]],
   ])("with %s has the times %j", (names, expected) => {
     const { reading, warnings } = look(wide(names.split(" ")), modelOf());
     expect(reading.wide).toEqual({
@@ -70,6 +73,10 @@ describe("a wide table", () => {
     (names) =>
       expectInputError(() => look(wide(names.split(" ")), modelOf()), '"wide"', `"${names.split(" ")[0]}"`),
   );
+
+  test.each(["yBaseline", "baseline", "pre_y", "y_12_new"])("names %s, which it leaves out", (name) => {
+    expect(look(wide([name, "y_6", "y_12"]), modelOf()).warnings).toEqual(warned(`measures: "${name}".`));
+  });
 
   test("names a visit that it leaves out, but not a covariate", () => {
     const data = wide(["y_screening", "y_baseline", "y_6", "y_12", "y_gain_6", "y_gain_12"]);
@@ -116,6 +123,16 @@ describe("times as words", () => {
         ),
       "row 3",
       "differ in unit",
+    ));
+
+  test("that say no time are refused for that", () =>
+    expectInputError(
+      () =>
+        look(
+          visits((i) => ({ t: ["pre", "post", "later"][i % 3] })),
+          modelOf(),
+        ),
+      '"pre" does not say when',
     ));
 
   const series = (...units) =>
