@@ -54,7 +54,9 @@ async function logLikelihoodFor(
   if (found) refuseOverwriting(out, [found]);
   try {
     if (data === undefined && model.type === "custom")
-      throw new InputError("It would run the model's module. To do so, give the data with --data FILE.");
+      throw new InputError(
+        "Making it runs the model's module. To allow that, give the data with --data FILE.",
+      );
     const path = found ?? (await fittedFile(run, result));
     if (hash && !(await isFittedFile(result, path)))
       throw new InputError(`${path} is not the file that ${run} was fitted to. Give that one.`);

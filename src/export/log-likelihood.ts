@@ -37,7 +37,8 @@ export async function logLikelihoodOf(
 ): Promise<LogLikelihood> {
   const { model, seed } = result.spec;
   const family = familyOf(model.type);
-  if (draws.whole) throw new InputError("It needs every quantity in every draw. Fit without method.keep.");
+  if (draws.whole)
+    throw new InputError("The group needs every quantity in every draw. Fit without method.keep.");
   const fitted = { ...fittedOf(result), options: await withFittedCode(model, code) };
   const estimates = (draw: Float64Array): unknown => family.sampling?.estimates(fitted, draw);
   return withHeap((heap) => {

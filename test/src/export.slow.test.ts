@@ -10,7 +10,8 @@ import { drawsFrom } from "../support/draws.ts";
 import { fit, latentmix, scratch } from "../support/run.ts";
 import { assertClose } from "../support/statistics.ts";
 
-const output = (cwd, program, ...args) => JSON.parse(execFileSync(program, args, { cwd, encoding: "utf8" }));
+const output = (cwd, program, ...args) =>
+  JSON.parse(execFileSync(program, args, { cwd, encoding: "utf8", maxBuffer: 1e8 }));
 
 function xarray(folder, group = "posterior") {
   const script = `
