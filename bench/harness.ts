@@ -1,11 +1,18 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 
 /** Scratch files, and the compiled Stan model. Not in git. */
 export const CACHE = resolve("bench/.cache");
 export const CLI = resolve("dist/cli.js");
 mkdirSync(CACHE, { recursive: true });
+
+/** A file of the reference data, which are not in git. */
+export function sharedFile(path: string): string {
+  const file = resolve(process.env.LATENTMIX_SHARED ?? "../shared", path);
+  if (existsSync(file)) return file;
+  throw new Error(`${file} is missing. Set LATENTMIX_SHARED to the folder of the reference data.`);
+}
 
 export interface Measured {
   readonly stdout: string;

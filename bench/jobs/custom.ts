@@ -1,10 +1,8 @@
 // Declared models beside JAGS, on four models of posteriordb, whose data are read from the shared folder.
-import { existsSync, readFileSync } from "node:fs";
-import { resolve } from "node:path";
-import { posteriordbModels } from "../../test/models/custom/posteriordb-models.ts";
-import { cpuSeconds, type Job, library, median, peer, type Sampled } from "../harness.ts";
+import { readFileSync } from "node:fs";
+import { posteriordb } from "../../test/models/custom/suites/posteriordb.ts";
+import { cpuSeconds, type Job, library, median, peer, type Sampled, sharedFile } from "../harness.ts";
 
-const FOLDER = resolve(process.env.LATENTMIX_SHARED ?? "../shared", "data/fetched/posteriordb");
 /** Warm-up and draws of each of four chains, the same for both programs. */
 const LENGTHS = {
   eight_schools: [1000, 25_000],
@@ -14,14 +12,13 @@ const LENGTHS = {
 };
 
 const job: Job = async function* () {
-  if (!existsSync(FOLDER))
-    throw new Error(`${FOLDER} is missing. Set LATENTMIX_SHARED to the folder of the reference data.`);
   const latentmix = await library();
-  const models = posteriordbModels(latentmix);
-  const fileOf = (name: string): string => resolve(FOLDER, `${name}.data.json`);
+  const ports = Object.entries(posteriordb(latentmix));
+  const models = Object.fromEntries(ports.map(([name, model]) => [name.split("-")[0], model]));
+  const fileOf = (name: string): string => sharedFile(`data/fetched/posteriordb/${name}.data.json`);
   const dataOf = (name: string) => JSON.parse(readFileSync(fileOf(name), "utf8"));
   /** Our time is that of the whole fit, with its diagnostics and WAIC. Both keep the same quantities. */
-  const run = async (name: keyof typeof models, data: never, [warmup, draws]: number[], seed: number) => {
+  const run = async (name: string, data: never, [warmup, draws]: number[], seed: number) => {
     let ess = 0;
     const seconds = await cpuSeconds(async () => {
       const { summary = {} } = await latentmix.fit(
@@ -41,7 +38,7 @@ const job: Job = async function* () {
     median([await work(1), await work(2), await work(3)]);
 
   let product = 1;
-  for (const [name, lengths] of Object.entries(LENGTHS) as [keyof typeof models, number[]][]) {
+  for (const [name, lengths] of Object.entries(LENGTHS)) {
     const jags = peer<Sampled>("jags-posteriordb.R", name, fileOf(name), ...lengths, 1);
     const other = jags.min_ess_bulk / jags.cpu_seconds;
     const ours = await thrice(async (seed) => (await run(name, dataOf(name), lengths, seed)).rate);
