@@ -5,25 +5,31 @@ export function range(count: number): number[] {
   return numbers;
 }
 
-export function sum(values: ArrayLike<number>): number {
+/** Σ (value − center), or of its square. Typed arrays have a loop of their own, which other kinds of list cannot slow. */
+function sumAbout(values: ArrayLike<number>, center: number, squared: boolean): number {
   let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
+  if (values instanceof Float64Array)
+    for (let i = 0; i < values.length; i++)
+      total += squared ? (values[i] - center) * (values[i] - center) : values[i] - center;
+  else
+    for (let i = 0; i < values.length; i++)
+      total += squared ? (values[i] - center) * (values[i] - center) : values[i] - center;
   return total;
+}
+
+export function sum(values: ArrayLike<number>): number {
+  return sumAbout(values, 0, false);
 }
 
 /** The mean, corrected by a second pass so that a large common offset costs no accuracy. */
 export function mean(values: ArrayLike<number>): number {
   const rough = sum(values) / values.length;
-  let remainder = 0;
-  for (let i = 0; i < values.length; i++) remainder += values[i] - rough;
-  return rough + remainder / values.length;
+  return rough + sumAbout(values, rough, false) / values.length;
 }
 
 /** The sample variance, with divisor n − 1. */
 export function variance(values: ArrayLike<number>, center = mean(values)): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += (values[i] - center) ** 2;
-  return total / (values.length - 1);
+  return sumAbout(values, center, true) / (values.length - 1);
 }
 
 /** The values that are not missing. */

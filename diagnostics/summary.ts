@@ -1,7 +1,7 @@
 import { mean, quantile, variance } from "../core/arrays.ts";
 import { basicEss, basicRhat, splitChains } from "./chains.ts";
 import { type Draws, drawsOf } from "./draws.ts";
-import { foldedOrder, normalScores, sortingOrder } from "./ranks.ts";
+import { ranked } from "./ranks.ts";
 
 /** The posterior of one quantity. */
 export interface Marginal {
@@ -26,12 +26,6 @@ export type Summary = Readonly<Record<string, Marginal & Partial<Convergence>>>;
 
 export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
-function sortedBy(values: Float64Array, order: Uint32Array): Float64Array {
-  const sorted = new Float64Array(values.length);
-  for (let i = 0; i < order.length; i++) sorted[i] = values[order[i]];
-  return sorted;
-}
-
 export function marginalOf(values: Float64Array, sorted: Float64Array = values.toSorted()): Marginal {
   const center = mean(values);
   return {
@@ -43,28 +37,31 @@ export function marginalOf(values: Float64Array, sorted: Float64Array = values.t
   };
 }
 
+function indicators(values: Float64Array, cut: number, out: Float64Array): Float64Array {
+  for (let i = 0; i < values.length; i++) out[i] = +(values[i] <= cut);
+  return out;
+}
+
 /** Summarizes one quantity, given chain after chain. */
 export function summarizeQuantity(values: Float64Array, chains: number): Marginal & Convergence {
   const split = splitChains(values, chains);
   const halves = 2 * chains;
-  const order = sortingOrder(split);
-  const sorted = sortedBy(values, split === values ? order : sortingOrder(values));
+  // Chains of odd length lose a draw each in the split.
+  const whole = split === values ? undefined : ranked(values).sorted.slice();
+  const ranks = ranked(split);
+  const sorted = whole ?? ranks.sorted;
   const marginal = marginalOf(values, sorted);
 
-  const scores = normalScores(split, order);
   const derived = new Float64Array(split.length);
-  for (let i = 0; i < split.length; i++) derived[i] = Math.abs(split[i] - marginal.median);
-  const location = basicRhat(scores, halves);
-  const spread = basicRhat(normalScores(derived, foldedOrder(split, order, marginal.median)), halves);
-  const tailEss = (probability: number): number => {
-    const cut = quantile(sorted, probability);
-    for (let i = 0; i < split.length; i++) derived[i] = Number(split[i] <= cut);
-    return basicEss(derived, halves);
-  };
+  const spread = basicRhat(ranks.foldedScores(marginal.median, derived), halves);
+  const location = basicRhat(ranks.scores(derived), halves);
+  const essBulk = basicEss(derived, halves);
+  const tailEss = (probability: number): number =>
+    basicEss(indicators(split, quantile(sorted, probability), derived), halves);
   return {
     ...marginal,
     rhat: finite(Number.isNaN(spread) ? location : Math.max(location, spread)),
-    essBulk: finite(basicEss(scores, halves)),
+    essBulk: finite(essBulk),
     essTail: finite(Math.min(tailEss(0.05), tailEss(0.95))),
     mcseMean: finite(marginal.sd / Math.sqrt(basicEss(split, halves))),
   };

@@ -1,7 +1,7 @@
 // Why a quantity fails to converge. Its draws are given chain after chain.
 import { mean, range, slices, sum, variance } from "../core/arrays.ts";
 import { basicEss, splitChains } from "./chains.ts";
-import { normalScores, sortingOrder } from "./ranks.ts";
+import { ranked } from "./ranks.ts";
 import { summarizeQuantity } from "./summary.ts";
 
 /** A chain is stuck only if it should have moved this often while it stood still. A rare event is not. */
@@ -37,7 +37,7 @@ export function stuckChains(values: Float64Array, chains: number): number[] {
 
 /** Whether every chain has settled, but not all in one place. Ranks keep heavy tails from hiding it. */
 export function inSeparateModes(values: Float64Array, chains: number): boolean {
-  const scores = slices(normalScores(values, sortingOrder(values)), chains, values.length / chains);
+  const scores = slices(ranked(values).scores(values.slice()), chains, values.length / chains);
   const sizes = scores.map((chain) => basicEss(splitChains(chain, 1), 2));
   const error = mean(scores.map((chain, c) => variance(chain) / sizes[c]));
   return sizes.every((size) => size >= SETTLED) && variance(scores.map(mean)) > APART * error;

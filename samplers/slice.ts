@@ -11,8 +11,9 @@ export function sliceStep(
   current: number,
   width: number,
   logDensity: (x: number) => number,
+  here = logDensity(current),
 ): number {
-  const level = logDensity(current) - random.exponential();
+  const level = here - random.exponential();
   let left = current - width * random.uniform();
   let right = left + width;
   let stepsLeft = random.integer(MOST_STEPS);

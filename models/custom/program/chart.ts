@@ -19,19 +19,20 @@ export class Chart {
   readonly size: number;
   private readonly terms: Terms;
 
+  /** The `plain` slots are their own coordinates. */
   constructor(
     private readonly network: Network,
     nodes: readonly Node[],
+    plain: readonly number[] = [],
   ) {
     this.terms = network.graph.terms;
+    this.addPlain(plain);
     for (const node of nodes) {
       const { density, layout } = node.variable;
       if (density instanceof ScalarDensity) this.addNumber(node);
       else if (density.space === "simplex") this.addSimplex(node.at, density.size);
       else if (density.space) this.addMatrix(node.at, layout.event[0], density.space === "correlation");
-      else
-        for (const slot of network.graph.unknownsOf(node))
-          this.definitions.set(slot, this.coordinate(this.terms.slot(slot)));
+      else this.addPlain(network.graph.unknownsOf(node));
     }
     this.size = this.inputs.length;
   }
@@ -42,6 +43,10 @@ export class Chart {
     this.inputs.push(input);
     this.inverses.push(inverse);
     return input;
+  }
+
+  private addPlain(slots: readonly number[]): void {
+    for (const slot of slots) this.definitions.set(slot, this.coordinate(this.terms.slot(slot)));
   }
 
   /** x = a + (b − a) logistic u, a + exp u, b − exp u or u, as the bounds a and b exist. */

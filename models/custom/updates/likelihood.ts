@@ -1,11 +1,15 @@
 import { reads, slopesOf } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Term } from "../graph/terms.ts";
+import { Chart } from "../program/chart.ts";
+import { FreeDensity } from "../program/free-density.ts";
 import { type LinearRows, packRows } from "./linear-rows.ts";
 import type { Context } from "./update.ts";
 
 /** Counts up to this are tallied, so that a density is evaluated once for each. */
 const TALLIED = 32;
+/** So many other groups are worth compiling, for a variable so small that a program for each number takes little memory. */
+const [FEWEST_COMPILED, LARGEST_COMPILED] = [8, 10];
 const VALUE = new Float64Array(1);
 
 /** Normal values with one sd that depends on the slot, and means that do not. */
@@ -36,6 +40,7 @@ export class Likelihood {
     readonly beyond: number[];
   }[] = [];
   private readonly others: Group[] = [];
+  private readonly compiled?: { readonly density: FreeDensity; readonly position: Float64Array };
 
   constructor(
     private readonly context: Context,
@@ -72,6 +77,10 @@ export class Likelihood {
         pools.set(sd.key, { sd, groups: [group], count: 0, squares: 0 });
     }
     this.pools = [...pools.values()];
+    const { size, discrete } = network.graph.nodeOf[slots[0]].variable;
+    if (this.others.length < FEWEST_COMPILED || size > LARGEST_COMPILED || discrete) return;
+    const density = new FreeDensity(network, new Chart(network, [], slots), this.others);
+    this.compiled = { density, position: new Float64Array(slots.length) };
   }
 
   /** Whether an evaluation costs next to nothing. */
@@ -81,6 +90,7 @@ export class Likelihood {
 
   begin(): void {
     const { x } = this.context;
+    this.compiled?.density.begin(this.compiled.position);
     for (const pool of this.pools) {
       pool.count = pool.rows?.residuals.length ?? 0;
       pool.squares = pool.rows?.compute(x) ?? 0;
@@ -145,6 +155,11 @@ export class Likelihood {
         if (weight > 0) total += weight * (group.constant + group.density.kernel(VALUE, 0));
       }
       for (const member of beyond) total += group.share(x, member);
+    }
+    const { compiled, slots } = this;
+    if (compiled) {
+      for (let i = 0; i < slots.length; i++) compiled.position[i] = x[slots[i]];
+      return total + compiled.density.evaluate(compiled.position);
     }
     for (const group of this.others) total += group.total(x);
     return total;

@@ -1,3 +1,4 @@
+import { sum } from "../../../core/arrays.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import { Nuts } from "../../../samplers/nuts.ts";
 import { climb } from "../../../samplers/quasi-newton.ts";
@@ -9,7 +10,8 @@ import type { Context, Update } from "./update.ts";
 
 /** A small block opens warm-up with slice steps, which leap over flat ground. Then any block climbs a short way. */
 const SLICED_SWEEPS = 6;
-const MOST_SLICED = 100;
+/** A sweep of them takes about the size of the block times the slots that its readers read. */
+const MOST_SLICING_WORK = 2e5;
 const CLIMBING = { maxIterations: 100, tolerance: 0.05 };
 
 /** One joint move of variables that have no `gradientObstacle`. */
@@ -23,8 +25,12 @@ export function nutsUpdate(context: Context, variables: readonly Variable[], obs
   );
   const nuts = new Nuts(size, density.evaluate, { alone });
   const position = new Float64Array(size);
+  const readers = network.readersOf(nodes.flatMap((node) => network.graph.unknownsOf(node)));
+  const work = sum(readers.flatMap(({ terms }) => terms.map(({ slots }) => slots.length)));
   const slices =
-    size > MOST_SLICED ? [] : variables.map((variable) => sliceUpdate(context, variable, obstacle));
+    size * work > MOST_SLICING_WORK
+      ? []
+      : variables.map((variable) => sliceUpdate(context, variable, obstacle));
   const sample = (sweep: Sweep): void => {
     const opening = sweep.tuning && sweep.age < Math.min(SLICED_SWEEPS, sweep.warmupLeft ?? Infinity);
     for (let s = 0; opening && s < slices.length; s++) {

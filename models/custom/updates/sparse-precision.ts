@@ -37,10 +37,11 @@ export class SparsePrecision {
   /** By row of numbers: the slot of its value, if it has just one, which no label chooses; else −1. */
   private readonly lone: Int32Array;
   private readonly copies: Float64Array;
-  /** Row by row, up to `ends`: each slope's register and unknown. Then the cell of P for each pair of slopes. */
+  /** Row by row, up to `ends`: each slope's register, unknown and element of the mean. Then the cell of P for each pair of slopes. */
   private readonly ends: Int32Array;
   private readonly slopes: Int32Array;
   private readonly unknowns: Int32Array;
+  private readonly axes: Int32Array;
   private readonly cells: Int32Array;
   private readonly residual: Float64Array;
 
@@ -87,6 +88,7 @@ export class SparsePrecision {
     );
     this.copies = Float64Array.from(numbers, ({ group }) => group.copies);
     this.unknowns = Int32Array.from(rows.flatMap(({ unknowns }) => unknowns));
+    this.axes = Int32Array.from(rows.flatMap(({ axes }) => axes));
     this.ends = new Int32Array(rows.length);
     for (const [r, { unknowns }] of rows.entries()) this.ends[r] = (this.ends[r - 1] ?? 0) + unknowns.length;
     this.cells = new Int32Array(sum(rows.map(({ unknowns: { length } }) => (length * (length + 1)) / 2)));
@@ -159,32 +161,34 @@ export class SparsePrecision {
   }
 
   private addVectors(x: Float64Array, r: number, firstPair: number): number {
-    const { slopes, cells, linear, residual } = this;
-    const { group, from, to, unknowns, axes } = this.rows[r];
+    const { slopes, unknowns, axes, cells, linear, residual, rows } = this;
+    const { group, from, to } = rows[r];
     const { precision, size, parameters } = group.density as NormalDensity;
     const { values } = this.program;
     const { entries } = this.factor;
-    const start = this.ends[r] - unknowns.length;
-    group.refresh(x);
+    const start = r > 0 ? this.ends[r - 1] : 0;
+    const end = this.ends[r];
+    if (r === 0 || rows[r - 1].group !== group) group.refresh(x);
     let count = 0;
     for (let a = 0; a < size; a++) residual[a] = 0;
     for (let m = from; m < to; m++) {
       const weight = group.weight(x, m);
+      const at = group.members[m];
       count += weight;
-      for (let a = 0; a < size && weight > 0; a++)
-        residual[a] += weight * (x[group.members[m] + a] - parameters[a]);
+      for (let a = 0; a < size && weight > 0; a++) residual[a] += weight * (x[at + a] - parameters[a]);
     }
-    for (let e = 0, pair = firstPair; e < unknowns.length && count > 0; e++) {
-      const slope = values[slopes[start + e]];
-      for (let a = 0; a < size; a++)
-        linear[unknowns[e]] += slope * precision[axes[e] * size + a] * residual[a];
-      for (let f = 0; f <= e; f++) {
+    for (let e = start, pair = firstPair; e < end && count > 0; e++) {
+      const slope = values[slopes[e]];
+      const row = axes[e] * size;
+      let pull = 0;
+      for (let a = 0; a < size; a++) pull += precision[row + a] * residual[a];
+      linear[unknowns[e]] += slope * pull;
+      for (let f = start; f <= e; f++) {
         // An unknown that is in two elements of the mean meets itself twice.
         const times = f < e && unknowns[f] === unknowns[e] ? 2 * count : count;
-        entries[cells[pair++]] +=
-          times * slope * values[slopes[start + f]] * precision[axes[e] * size + axes[f]];
+        entries[cells[pair++]] += times * slope * values[slopes[f]] * precision[row + axes[f]];
       }
     }
-    return firstPair + (unknowns.length * (unknowns.length + 1)) / 2;
+    return firstPair + ((end - start) * (end - start + 1)) / 2;
   }
 }

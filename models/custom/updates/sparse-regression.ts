@@ -10,6 +10,8 @@ import type { Step } from "./update.ts";
 
 const UPHILL_SWEEPS = 3;
 const UPHILL_STEPS = 8;
+/** Sweeps between two looks at the curvatures. */
+const LEARNING_GAP = 4;
 const MOST_HALVINGS = 30;
 
 /** The Gibbs draw of a step, N(P⁻¹h, P⁻¹). An overrelaxed one overshoots, as `CanonicalNormal.draw` does. */
@@ -73,7 +75,8 @@ export class LinkedNutsStep implements Step, Metric {
     const { density, position } = this;
     density.begin(position);
     if (sweep.tuning && sweep.age < UPHILL_SWEEPS) this.climb();
-    this.precision.refresh(sweep.tuning ? 1 / (1 + sweep.age / 3) : 0);
+    const learning = sweep.tuning && sweep.age % LEARNING_GAP === 0;
+    this.precision.refresh(learning ? 1 / (1 + sweep.age / (2 * LEARNING_GAP)) : 0);
     this.nuts.move(position, sweep);
     density.place(position);
   }

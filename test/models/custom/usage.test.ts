@@ -4,9 +4,9 @@ import * as d from "../../../src/index.ts";
 import { readJson } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose, zScore } from "../../support/statistics.ts";
-import { posteriordbModels } from "./posteriordb-models.ts";
 
-const { eight_schools: schools, low_dim_gauss_mix: mixture } = posteriordbModels(d);
+const { "eight_schools-eight_schools_noncentered": schools, "low_dim_gauss_mix-low_dim_gauss_mix": mixture } =
+  posteriordb(d);
 const schoolData = readJson("examples/schools/schools.json");
 const standard = d.normal({ mean: 0, sd: 1 });
 const short = { chains: 2, warmup: 100, draws: 500 };

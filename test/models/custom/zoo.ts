@@ -232,6 +232,13 @@ export const OTHERS = {
       m.observe("spread", d.negativeBinomial({ mean: eta.exp(), shape: 3 }), counts);
     },
   ],
+  "one number that many rows read": [
+    { b: "slice" },
+    (m) => {
+      const eta = m.latent("b", d.laplace({ location: 0, scale: 1 })).times([...x, ...y]);
+      m.observe("hits", d.binomial({ trials: 4, probability: eta.logistic() }), [...counts, ...counts]);
+    },
+  ],
   "non-centered effects": [
     { z: "conjugate normal", tau: "slice", "tau, z": "interweaving, centered" },
     (m) => {

@@ -1,0 +1,3 @@
+import { testSuites } from "./check.ts";
+
+testSuites(true);
