@@ -8,6 +8,8 @@ const project = (name: string, include: string, exclude: string[], minutes: numb
     testTimeout: minutes * 60_000,
     hookTimeout: minutes * 60_000,
     isolate: false,
+    setupFiles: "test/support/typescript.mjs",
+    experimental: { viteModuleRunner: false, nodeLoader: false },
   },
 });
 

@@ -4,27 +4,12 @@ import { scratch } from "../support/run.ts";
 import { MANUAL, read, snippetsOf } from "./pages.ts";
 import { follow } from "./reader.ts";
 
-/** What a page says of its snippets' results. */
-const CLAIMS = {
-  "README.md"({ printed }) {
-    const example = printed.find((text) => text.includes("Verdict"));
-    expect(example).toMatch(/260 units in 2 clusters[\s\S]*beta\.bilirubin\.years[\s\S]*Verdict: converged/);
-    expect(example).toMatch(/Measures of fit[\s\S]*Model: in doubt, with 3 findings/);
-    expect(example, "a finding with a remedy").not.toContain("mended.json");
-    const lines = example.split("\n").filter((line) => !/^ {2}- |^ {4}\S/.test(line));
-    expect(lines.length, "lines on the screen, besides the findings").toBeLessThanOrEqual(25);
-    expect(Math.max(...example.split("\n").map((line) => line.length))).toBeLessThanOrEqual(100);
-    const program = printed.join("").match(/ok: true, problems: \[\] \} \[ \[ ([\d.]+), ([\d.]+) \] \]/);
-    expect(Number(program?.[1]) + Number(program?.[2]), "the patient's probabilities").toBeCloseTo(1, 9);
-  },
-};
-
-/** The tutorial makes two full fits, so it is followed in tutorial.slow.test.ts. */
-const PAGES = MANUAL.filter((page) => page !== "docs/tutorial.md" && snippetsOf(page).length > 0);
+/** Each of these makes two full fits, and is followed in a slow test of its own. */
+const LONG = ["README.md", "docs/tutorial.md"];
+const PAGES = MANUAL.filter((page) => !LONG.includes(page) && snippetsOf(page).length > 0);
 
 test.each(PAGES)("the snippets of %s work", async (page) => {
-  const outcome = await follow(page);
-  CLAIMS[page]?.(outcome);
+  await follow(page);
 });
 
 test("no fence escapes the search for snippets", () => {

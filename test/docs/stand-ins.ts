@@ -1,7 +1,17 @@
 // The files that a page may speak of without making them: those of the examples, and those that a reader brings.
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { expect } from "vitest";
+import { afterAll, expect } from "vitest";
 import { faithful, iris, pbc, readJson } from "../support/data.ts";
 import { drawsFrom, rowsOfChain } from "../support/draws.ts";
 import { EXAMPLES, shortened } from "../support/examples.ts";
@@ -54,6 +64,24 @@ const RUNS = {
   pbc: () => shortened({ ...readJson("examples/pbc/spec.json"), data: "pbc910.csv" }),
 };
 
+let home: string | undefined;
+afterAll(() => {
+  if (home) rmSync(home, { recursive: true });
+  home = undefined;
+});
+
+/** The folder of a run that several pages use. */
+function fittedOnce(name: string, spec) {
+  home ??= mkdtempSync(join(tmpdir(), "latentmix-"));
+  if (!existsSync(join(home, name))) {
+    provide(home, spec.data);
+    writeFileSync(join(home, `${name}.spec.json`), JSON.stringify(spec));
+    const { status, stderr } = latentmix(home, "fit", `${name}.spec.json`, "--out", name, "--threads", "1");
+    expect(status, stderr).toBe(0);
+  }
+  return join(home, name);
+}
+
 function provide(folder: string, name: string) {
   const example = EXAMPLES.find((example) => readdirSync(join("examples", example)).includes(name));
   if (Object.hasOwn(FILES, name)) {
@@ -61,9 +89,7 @@ function provide(folder: string, name: string) {
   } else if (Object.hasOwn(RUNS, name)) {
     const spec = RUNS[name]();
     provide(folder, spec.data);
-    writeFileSync(join(folder, `${name}.spec.json`), JSON.stringify(spec));
-    const { status, stderr } = latentmix(folder, "fit", `${name}.spec.json`, "--out", name, "--threads", "1");
-    expect(status, stderr).toBe(0);
+    cpSync(fittedOnce(name, spec), join(folder, name), { recursive: true });
   } else if (example) cpSync(join("examples", example, name), join(folder, name));
   else if (name.startsWith("examples/") && existsSync(name))
     cpSync(dirname(name), join(folder, dirname(name)), { recursive: true });

@@ -9,7 +9,13 @@ import { readJson } from "../support/data.ts";
 import { CLI, latentmix, scratch } from "../support/run.ts";
 
 const example = { ...readJson("examples/pbc/spec.json"), data: resolve("examples/pbc/pbc910.csv") };
-const brief = { ...example, method: { warmup: 100, draws: 50 } };
+/** Two of its outcomes, and no checks. command.slow.test.ts has the whole. */
+const { bilirubin, hepatomegaly } = example.model.outcomes;
+const brief = {
+  ...example,
+  model: { ...example.model, outcomes: { bilirubin, hepatomegaly } },
+  method: { warmup: 100, draws: 50, checks: false },
+};
 
 test("one seed gives the same result.json on 1, 2 and 4 threads, and --json prints it", () => {
   const folder = scratch({ "spec.json": brief });
@@ -101,7 +107,7 @@ test.each([
 });
 
 test("Ctrl-C stops a run that would take hours", async () => {
-  const folder = scratch({ "spec.json": { ...example, method: { warmup: 1e7, draws: 10 } } });
+  const folder = scratch({ "spec.json": { ...brief, method: { warmup: 1e7, draws: 10 } } });
   const child = spawn(process.execPath, [CLI, "fit", "spec.json", "--out", "run"], { cwd: folder });
   await expect
     .poll(() => existsSync(join(folder, "run")) && readdirSync(join(folder, "run")).length > 1, {

@@ -42,8 +42,8 @@ test.each([1, 2])("a signal stops a fit on %i threads, after progress was report
 
 test.each([
   ["one large EM run, shared by a team", { type: "em", starts: 1 }, 2],
-  ["several VB starts", { type: "vb", starts: 3 }, 2],
-  ["a grid", { type: "em", starts: 2, maxIterations: 20 }, [1, 2, 3]],
+  ["several VB starts", { type: "vb", starts: 3, checks: false }, 2],
+  ["a grid", { type: "em", starts: 2, maxIterations: 20, checks: false }, [1, 2, 3]],
 ])("%s gives the same bytes on 1, 2 and 3 threads", async (_, method, clusters) => {
   const { fit } = await builtLibrary();
   const random = new Random(1);

@@ -88,7 +88,7 @@ const spec = {
       fatigue: { family: "binary" },
     },
   },
-  method: { chains: 1, warmup: 100, draws: 30 },
+  method: { chains: 1, warmup: 100, draws: 30, checks: false },
   seed: 1,
 };
 

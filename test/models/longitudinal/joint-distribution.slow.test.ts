@@ -8,6 +8,11 @@ test.each(Object.keys(MODELS))("sweeps keep the joint distribution of %s", (name
   expect(z, worst).toBeLessThan(Z_LIMIT);
 });
 
+test.each(Object.keys(MODELS))("so they do with the units in three shards: %s", (name) => {
+  const { z, name: worst } = driftOf({ ...MODELS[name], shards: 3 }, 1000);
+  expect(z, worst).toBeLessThan(Z_LIMIT);
+});
+
 test.each([
   ["the default priors", {}],
   [

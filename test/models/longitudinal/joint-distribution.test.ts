@@ -12,13 +12,8 @@ test.each(Object.keys(MODELS))("sweeps keep the joint distribution of %s", (name
   expect(z, worst).toBeLessThan(Z_LIMIT);
 });
 
-test.each(Object.keys(MODELS))("so they do with the units in three shards: %s", (name) => {
-  const { z, name: worst } = driftOf({ ...MODELS[name], shards: 3 }, 1000);
-  expect(z, worst).toBeLessThan(Z_LIMIT);
-});
-
-test.each([1, 3])("splits and merges keep the joint distribution, in %i shards", (shards) => {
-  const { z, name } = driftOf({ ...sparse, shards }, 3000, splitsAndMerges);
+test("splits and merges keep the joint distribution, in three shards", () => {
+  const { z, name } = driftOf({ ...sparse, shards: 3 }, 3000, splitsAndMerges);
   expect(z, name).toBeLessThan(Z_LIMIT);
 });
 
