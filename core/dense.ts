@@ -23,10 +23,13 @@ export function choleskyRank(
     const row = i * size;
     const diagonal = matrix[row + i];
     let remainder = diagonal;
-    for (let j = 0; j < i; j++) {
+    // The zeros that a row begins with stay in its factor, so a diagonal matrix costs no more than reading it.
+    let first = 0;
+    while (first < i && matrix[row + first] === 0) factor[row + first++] = 0;
+    for (let j = first; j < i; j++) {
       const other = j * size;
       let value = matrix[row + j];
-      for (let k = 0; k < j; k++) value -= factor[row + k] * factor[other + k];
+      for (let k = first; k < j; k++) value -= factor[row + k] * factor[other + k];
       value /= factor[other + j];
       factor[row + j] = value;
       remainder -= value * value;
@@ -76,8 +79,21 @@ export function logDeterminant(factor: Float64Array, size: number): number {
   return 2 * (total + Math.log(product));
 }
 
+/** Whether all below the diagonal is zero. */
+function isDiagonal(matrix: Float64Array, size: number): boolean {
+  for (let i = 1; i < size; i++) for (let j = 0; j < i; j++) if (matrix[i * size + j] !== 0) return false;
+  return true;
+}
+
 /** Writes (L Lᵀ)⁻¹, both triangles. `inverse` may be `factor` itself. */
 export function invertCholesky(factor: Float64Array, inverse: Float64Array, size: number): void {
+  if (isDiagonal(factor, size)) {
+    for (let i = 0; i < size; i++) {
+      const root = 1 / factor[i * size + i];
+      inverse.fill(0, i * size, (i + 1) * size)[i * size + i] = root * root;
+    }
+    return;
+  }
   for (let j = 0; j < size; j++) {
     inverse[j * size + j] = 1 / factor[j * size + j];
     for (let i = j + 1; i < size; i++) {

@@ -9,6 +9,7 @@ export type PartitionKind = "standardized" | "whitened" | "random" | "hierarchic
 /** Centers are found on at most this many units; the rest join the nearest. */
 const MOST_FOR_KMEANS = 4000;
 const MOST_FOR_HIERARCHY = 600;
+const MANY_COLUMNS = 200;
 const KMEANS_ITERATIONS = 20;
 
 /** Units as points, stored one after another. */
@@ -107,7 +108,8 @@ class Space {
     readonly units: number,
     whitened: boolean,
   ) {
-    if (!whitened) return;
+    // Whitening costs the cube of the columns, and sets fewer units than columns all equally far apart.
+    if (!whitened || features.length > Math.max(units, MANY_COLUMNS)) return;
     const sample = evenlySpaced(units, MOST_FOR_KMEANS);
     const columns = features.map((feature) => Float64Array.from(sample, (i) => standardScore(feature, i)));
     const ridge = identity(features.length, 1e-6);

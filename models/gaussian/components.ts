@@ -7,7 +7,7 @@ import { ScaledNormalMeans } from "../../priors/normal-means.ts";
 import { Ascent } from "../../samplers/ascent.ts";
 import { type Block, nested, type State, sampledBlock } from "../../samplers/model.ts";
 import type { Workspace } from "../family.ts";
-import { requireSize, requireSpread } from "../shared/mixture/collapse.ts";
+import { fewestRows, requireSize, requireSpread } from "../shared/mixture/collapse.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/mixture/layout.ts";
 import type { Components, VariationalComponents } from "../shared/mixture/model.ts";
 import type { UnitMixture } from "../shared/mixture/unit-mixture.ts";
@@ -117,7 +117,7 @@ export class GaussianComponents extends GaussianDensities implements Components<
         }),
       ];
     }
-    const fewest = this.structure.includes("V") && !this.data.bounds?.min ? this.size + 1 : 0;
+    const fewest = this.data.bounds?.min ? 0 : fewestRows(this.structure, this.size);
     const precisions = (): StructuredPrecisions => {
       for (let k = 0; k < mixture.count; k++) {
         if (this.maximizing) requireSize(mixture.sizes[k], fewest);

@@ -17,6 +17,7 @@ import { checkEstimates, type Estimates, estimatesOfDraw, stemsOf } from "./para
 import { drawPrior } from "./prior.ts";
 import { GaussianScorer } from "./scorer.ts";
 import { gaussianViews } from "./views.ts";
+import { isWide, WideComponents } from "./wide.ts";
 
 /** Mixtures of normal distributions, with the 14 covariance structures of Celeux and Govaert (1995). */
 export const gaussian = withMembership<Options, null, Estimates, z.input<typeof schema>>({
@@ -55,12 +56,12 @@ export const gaussian = withMembership<Options, null, Estimates, z.input<typeof 
             ),
       features: () => [...data.columns],
       build(candidate, workspace) {
-        const components = new GaussianComponents(
-          data,
-          candidate.structure as Structure,
-          slotsOf(candidate, workspace.method),
-          workspace,
-        );
+        const structure = candidate.structure as Structure;
+        const slots = slotsOf(candidate, workspace.method);
+        const components =
+          workspace.method === "em" && isWide(data, structure)
+            ? new WideComponents(data, structure, slots)
+            : new GaussianComponents(data, structure, slots, workspace);
         return new MixtureModel(components, data, candidate, workspace, priors.weights.concentration);
       },
     };

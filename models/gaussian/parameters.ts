@@ -13,9 +13,8 @@ export type Estimates = MixtureEstimates<NormalMoments>;
 
 /** Means, standard deviations, correlations where the structure has any, and last the weight. */
 export function stemsOf(columns: readonly string[], structure: Structure, clusters: number): Stem[] {
-  const stems = momentStems(columns, structure.includes("V"));
   return [
-    ...(isRotated(structure) ? stems : stems.slice(0, 2 * columns.length)),
+    ...momentStems(columns, structure.includes("V"), isRotated(structure)),
     ...(clusters > 1 ? [{ name: "weight", varies: true }] : []),
   ];
 }

@@ -14,7 +14,7 @@ import { ScaledNormalMeans } from "../../priors/normal-means.ts";
 import { WishartPrecision } from "../../priors/wishart.ts";
 import { type Block, nested, type State } from "../../samplers/model.ts";
 import type { Emissions } from "../shared/hidden-markov/model.ts";
-import { requireSize, requireSpread } from "../shared/mixture/collapse.ts";
+import { fewestRows, requireSize, requireSpread } from "../shared/mixture/collapse.ts";
 import { type Stem, writeCluster, writeCovariance } from "../shared/mixture/layout.ts";
 import { CHUNK } from "../shared/mixture/unit-mixture.ts";
 import { GaussianDensities, meanAndScatter } from "../shared/normal/densities.ts";
@@ -91,7 +91,7 @@ export class PanelEmissions implements Emissions<PanelParameters> {
         }
       },
       mode: () => {
-        const fewest = this.structure.includes("V") ? size + 1 : 0;
+        const fewest = fewestRows(this.structure, size);
         for (const visits of sizes) requireSize(visits, fewest, "visits", "state");
         covariance.given(sizes, scatters).mode();
         this.requireRegular();

@@ -9,6 +9,7 @@ import { StructuredPrecisions } from "../../priors/covariance/structured.ts";
 import { covarianceParameters, isRotated, type Structure } from "../../priors/covariance/structures.ts";
 import { type Block, nested, restore, type State, snapshot } from "../../samplers/model.ts";
 import { firstExpectation, parameterBlock } from "../shared/mixture/blocks.ts";
+import { fewestRows } from "../shared/mixture/collapse.ts";
 import type { MixtureData } from "../shared/mixture/data.ts";
 import type { Components } from "../shared/mixture/model.ts";
 import { trimmedMoments } from "../shared/mixture/trimmed-start.ts";
@@ -232,7 +233,7 @@ export class PowerComponents implements Components<PowerParameters> {
     const { caution } = this;
     let before = 0;
     for (let k = 0; k < count; k++) {
-      this.data.guard.requireRows(sizes[k], this.structure.includes("V") ? this.size + 1 : 0);
+      this.data.guard.requireRows(sizes[k], fewestRows(this.structure, this.size));
       before += sizes[k] * this.peaks[k] - this.sums[k][this.normal.width + 1] / 2;
     }
     const least = caution[0] === 0 ? -Infinity : before - 1e-13 * Math.abs(before);

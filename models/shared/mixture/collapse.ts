@@ -2,6 +2,7 @@
 
 import { CollapseError, requireDefinite } from "../../../core/errors.ts";
 import { type TableScales, VARIANCE_FLOOR } from "../reading/table-scales.ts";
+import { hasOwnCorrelations } from "./degeneracy.ts";
 
 /** A variance, given the other variables, below this share of the variable's own counts as zero. */
 const LEAST_UNEXPLAINED = 1e-13;
@@ -10,6 +11,15 @@ const SINGULAR = 1e-12;
 
 /** How a warning says that a floor decides the likelihood, which makes the peak degenerate. */
 export const CLOSED_IN = "has closed in on tied or outlying rows, and a variance is held at its floor";
+
+/** Variances alone need no more rows as the columns grow. With fewer than these they are still mostly noise. */
+const ROWS_FOR_VARIANCES = 5;
+
+/** The rows that a cluster needs for the parts of its covariance that are its own, under a code such as "VVI". */
+export function fewestRows(structure: string, columns: number): number {
+  if (!structure.includes("V")) return 0;
+  return hasOwnCorrelations(structure) ? columns + 1 : Math.min(columns + 1, ROWS_FOR_VARIANCES);
+}
 
 /** `size` is the expected number of members, and `needed` how many the group's own parameters take. */
 export function requireSize(size: number, needed: number, members = "rows", group = "cluster"): void {

@@ -52,9 +52,14 @@ export function drawReader(
   };
 }
 
-/** The stems of a covariance matrix: standard deviations, then correlations. */
-export function covarianceStems(prefix: string, names: readonly string[], varies: boolean): Stem[] {
-  const pairs = names.flatMap((first, i) =>
+/** The stems of a covariance matrix: standard deviations, then correlations if it has any. */
+export function covarianceStems(
+  prefix: string,
+  names: readonly string[],
+  varies: boolean,
+  correlated = true,
+): Stem[] {
+  const pairs = (correlated ? names : []).flatMap((first, i) =>
     names.slice(i + 1).map((second) => `${prefix}cor.${first}~${second}`),
   );
   return [...names.map((name) => `${prefix}sd.${name}`), ...pairs].map((name) => ({ name, varies }));

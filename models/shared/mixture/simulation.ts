@@ -9,9 +9,18 @@ import { parseDesign } from "../options/requests.ts";
 /** The column of simulated data that holds each unit's true cluster, from 1. */
 export const TRUE_CLUSTER = "true_cluster";
 
+function isUncorrelated(covariance: Matrix): boolean {
+  for (const [i, row] of covariance.entries()) for (let j = 0; j < i; j++) if (row[j] !== 0) return false;
+  return true;
+}
+
 /** A function that draws from N(0, covariance). */
 export function normalSampler(covariance: Matrix): (random: Random) => number[] {
   const size = covariance.length;
+  if (isUncorrelated(covariance)) {
+    const sds = covariance.map((row, j) => Math.sqrt(row[j]));
+    return (random) => sds.map((sd) => sd * random.normal());
+  }
   const factor = Float64Array.from(covariance.flat());
   cholesky(factor, factor, size);
   return (random) => {

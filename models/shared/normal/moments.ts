@@ -23,11 +23,11 @@ export function momentSchemas(
   };
 }
 
-/** Means, standard deviations and correlations. `varies` says whether the covariances differ by cluster. */
-export function momentStems(columns: readonly string[], varies = true): Stem[] {
+/** Means, standard deviations and any correlations. `varies` says whether the covariances differ by cluster. */
+export function momentStems(columns: readonly string[], varies = true, correlated = true): Stem[] {
   return [
     ...columns.map((name) => ({ name: `mean.${name}`, varies: true })),
-    ...covarianceStems("", columns, varies),
+    ...covarianceStems("", columns, varies, correlated),
   ];
 }
 
