@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import { buildGraph } from "../../models/custom/graph/build.ts";
-import { logDensities } from "../../models/custom/graph/graph.ts";
+import { pointwiseOf } from "../../models/custom/program/pointwise.ts";
 import { valuesTable } from "../../tables/values.ts";
 import { garch, growth } from "../../test/models/custom/recursions.ts";
 import { CACHE, cpuSeconds, type Job, latentmix, library, measure, median } from "../harness.ts";
@@ -60,10 +60,11 @@ function seriesOf(length: number): { y: number[]; sigma1: number } {
 function buildAndScore(define: unknown, length: number): void {
   const graph = buildGraph(define, valuesTable(seriesOf(length)));
   const x = Float64Array.from(graph.given, (value) => (Number.isNaN(value) ? 0.4 : value));
+  const score = pointwiseOf(graph.variables[graph.variables.length - 1]);
   const out = new Float64Array(length);
   for (let point = 0; point < 200; point++) {
     x[0] += 1e-4;
-    logDensities(graph.variables[graph.variables.length - 1], x, out);
+    score(x, out);
   }
 }
 

@@ -6,17 +6,10 @@ import { marginalOf } from "../../diagnostics/summary.ts";
 import type { Extras, Fitted, Scorer, ScoringRequest } from "../family.ts";
 import { parsePredictOptions } from "../shared/options/requests.ts";
 import { drawNode } from "./graph/forward.ts";
-import {
-  type Graph,
-  isFactor,
-  logDensities,
-  type Node,
-  nodeName,
-  runLength,
-  type Variable,
-} from "./graph/graph.ts";
+import { type Graph, isFactor, type Node, nodeName, runLength, type Variable } from "./graph/graph.ts";
 import { Network } from "./graph/network.ts";
 import { type LabelUpdate, labelUpdate } from "./plan.ts";
+import { type Pointwise, pointwiseOf } from "./program/pointwise.ts";
 import { checksumOf, type Encoding, type Estimates, valuesIn } from "./record.ts";
 import { ChainStep } from "./updates/chain.ts";
 
@@ -44,6 +37,8 @@ export class GraphScorer implements Scorer<Estimates> {
   private readonly nodes: readonly Node[];
   /** Missing values that other observations need, which only the fit can supply. */
   private readonly imputed: readonly number[];
+  /** Without labels: the observed variables in turn. */
+  private readonly scored: readonly { readonly nodes: readonly Node[]; readonly score: Pointwise }[];
   private readonly logLik: number[][] = [];
   private readonly replicates: Float64Array[] = [];
 
@@ -64,6 +59,9 @@ export class GraphScorer implements Scorer<Estimates> {
     this.network = network;
     this.update = this.labels && labelUpdate({ network, x: network.x }, this.labels);
     this.nodes = observedNodes(graph);
+    this.scored = graph.variables
+      .filter(({ observed }) => observed && !this.labels)
+      .map((variable) => ({ nodes: variable.nodes, score: pointwiseOf(variable) }));
     this.units = unitsOf(graph, this.labels);
     this.imputed = this.nodes.flatMap((node) => (network.leaves.has(node) ? [] : graph.unknownsOf(node)));
     if (this.imputed.length > 0 && checksumOf(graph) !== encoding.checksum) {
@@ -119,9 +117,8 @@ export class GraphScorer implements Scorer<Estimates> {
   private scoreNodes(out: Float64Array): void {
     const { x, leaves } = this.network;
     let end = 0;
-    for (const variable of this.graph.variables.filter(({ observed }) => observed)) {
-      const { nodes } = variable;
-      logDensities(variable, x, out.subarray(end, end + nodes.length));
+    for (const { nodes, score } of this.scored) {
+      score(x, out.subarray(end, end + nodes.length));
       for (let i = 0; i < nodes.length && leaves.size > 0; i++) if (leaves.has(nodes[i])) out[end + i] = 0;
       end += nodes.length;
     }

@@ -111,32 +111,6 @@ export function nodeLogDensity(node: Node, x: Float64Array): number {
   return constant === -Infinity ? constant : constant + node.variable.density.kernel(x, node.at);
 }
 
-/** Writes the log density of each node of a variable. */
-export function logDensities(
-  { nodes, rows, density, start }: Variable,
-  x: Float64Array,
-  out: Float64Array,
-): void {
-  if (!rows) {
-    for (let i = 0; i < nodes.length; i++) out[i] = nodeLogDensity(nodes[i], x);
-    return;
-  }
-  const { means, sds } = rows;
-  let constant = 0;
-  means.values(x, out);
-  for (let i = 0; i < nodes.length; i++) {
-    const finite = Number.isFinite(out[i]);
-    // The constant of a normal depends on its sd alone.
-    if (i < sds.length) {
-      density.parameters[0] = 0;
-      density.parameters[1] = sds[i].value(x);
-      constant = density.prepare();
-    }
-    density.parameters[0] = out[i];
-    out[i] = finite && constant > -Infinity ? constant + density.kernel(x, start + i) : -Infinity;
-  }
-}
-
 /** Whether `m.factor` declared it. It is then observed, but has no values to draw or predict. */
 export const isFactor = ({ layout }: Variable): boolean => layout.name === "factor";
 

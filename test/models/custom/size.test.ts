@@ -3,11 +3,13 @@ import { range, sum } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
 import { buildGraph } from "../../../models/custom/graph/build.ts";
 import { LONG_LIST } from "../../../models/custom/graph/elements.ts";
-import { logDensities } from "../../../models/custom/graph/graph.ts";
+import { nodeLogDensity } from "../../../models/custom/graph/graph.ts";
 import { Network } from "../../../models/custom/graph/network.ts";
+import { pointwiseOf } from "../../../models/custom/program/pointwise.ts";
 import * as d from "../../../src/verbs/custom.ts";
 import { valuesTable } from "../../../tables/values.ts";
 import { assertClose } from "../../support/statistics.ts";
+import { garch, growth } from "./recursions.ts";
 
 const random = new Random("long");
 const rows = range(LONG_LIST);
@@ -57,7 +59,7 @@ test.each([
   x[3 + 7] = y[7];
   const expected = rows.map((i) => -0.5 * Math.log(8 * Math.PI) - (y[i] - mean(i)) ** 2 / 8);
   const found = new Float64Array(rows.length);
-  logDensities(graph.variables[1], x, found);
+  pointwiseOf(graph.variables[1])(x, found);
   assertClose(found, expected, { relative: 1e-12 });
   const prior = d.normal({ mean: 0, sd: 1 }).logDensity(B);
   assertClose(network.logJoint(), prior + sum(expected) - expected[7], { relative: 1e-12 });
@@ -74,6 +76,22 @@ test.each([
   [(m) => m.array(rows.map((i) => (i === 9 ? [1] : [1, 2]))), "entry 10 is a list of 1"],
 ])("a fault in a long list is found, even in a formula that nothing uses (%#)", (define, message) => {
   expect(() => networkOf(define)).toThrow(message);
+});
+
+test.each([garch, growth])("a compiled recursion is scored as its terms are (%#)", (define) => {
+  const graph = buildGraph(define, valuesTable({ y: y.slice(0, 80), sigma1: 0.5 }));
+  const observed = graph.variables.at(-1);
+  const score = pointwiseOf(observed);
+  const found = new Float64Array(80);
+  for (const unknown of [0.3, 0.45]) {
+    const x = Float64Array.from(graph.given, (value) => (Number.isNaN(value) ? unknown : value));
+    score(x, found);
+    assertClose(
+      found,
+      observed.nodes.map((node) => nodeLogDensity(node, x)),
+      { relative: 1e-12 },
+    );
+  }
 });
 
 const many = (length) => new Float64Array(length);
