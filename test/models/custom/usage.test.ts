@@ -4,6 +4,7 @@ import * as d from "../../../src/index.ts";
 import { readJson } from "../../support/data.ts";
 import { expectInputError, fit } from "../../support/run.ts";
 import { assertClose, zScore } from "../../support/statistics.ts";
+import { posteriordb } from "./suites/posteriordb.ts";
 
 const { "eight_schools-eight_schools_noncentered": schools, "low_dim_gauss_mix-low_dim_gauss_mix": mixture } =
   posteriordb(d);
