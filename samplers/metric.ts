@@ -29,8 +29,8 @@ function addDraw(means: Float64Array, squares: Float64Array, draw: Float64Array,
 }
 
 /**
- * A metric from a window of draws and their gradients, with the covariances C and G: the M = A Aᵀ that solves M G M = C
- * (Seyboldt, Carlson and Carpenter's Fisher adaptation). For a normal target it is exact from a few draws, however
+ * A metric from a window of draws and their gradients, with the covariances C and G: the M = A Aᵀ that solves M G M = C,
+ * which minimizes the Fisher divergence from a standard normal. For a normal target it is exact from a few draws, however
  * poorly they mix.
  */
 export class LearnedMetric implements Metric {
