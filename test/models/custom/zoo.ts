@@ -192,7 +192,7 @@ export const OTHERS = {
     },
   ],
   "orderings, truncations and scales": [
-    { sd: "slice", "mu, edge, df, b": "NUTS, 6 at a time" },
+    { sd: "slice", mu: "slice", edge: "slice", "df, b": "NUTS, 2 at a time" },
     (m) => {
       const sd = m.latent("sd", d.logNormal({ meanLog: 0, sdLog: 0.5 }));
       const mu = m.latent("mu", d.normal({ mean: 0, sd }).ordered(), { size: 3 });
