@@ -29,6 +29,7 @@ export interface Loo extends PredictiveFit {
 
 export const PARETO_LIMIT = 0.7;
 const SHORTEST_TAIL = 5;
+const EQUAL_WEIGHTS = 0.05;
 
 const logMean = (logs: Float64Array): number => logSumExp(logs) - Math.log(logs.length);
 
@@ -88,6 +89,24 @@ function smoothTail(logWeights: Float64Array, length: number): number {
     logWeights[draw] = Math.min(Math.log(cutoff + excess), 0);
   });
   return k;
+}
+
+/**
+ * The shape k of the tail of independent draws' importance weights, which says how far an approximation is from its
+ * target (Yao, Vehtari, Simpson and Gelman 2018). It is 0 for weights that are all but equal, and 1 if they cannot be computed.
+ */
+export function paretoK(logWeights: Float64Array): number {
+  const most = logWeights.reduce((a, b) => Math.max(a, b));
+  if (logWeights.every((weight) => most - weight < EQUAL_WEIGHTS)) return 0;
+  const length = Math.ceil(Math.min(logWeights.length / 5, 3 * Math.sqrt(logWeights.length)));
+  return (
+    finite(
+      smoothTail(
+        logWeights.map((weight) => weight - most),
+        length,
+      ),
+    ) ?? 1
+  );
 }
 
 /**

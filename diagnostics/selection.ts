@@ -22,7 +22,10 @@ export interface Criteria {
   readonly waic?: number;
   /** −2 × the log predictive density of each unit when it is left out, by Pareto-smoothed importance sampling. */
   readonly looic?: number;
-  /** The largest Pareto k of any unit, and how many are above 0.7, where a unit's term of `looic` is unreliable. */
+  /**
+   * The largest Pareto k of any unit, and how many are above 0.7, where a unit's term of `looic` is unreliable.
+   * Under `vb`: the Pareto k of the whole approximation, which is unreliable above 0.7.
+   */
   readonly paretoK?: number;
   readonly highParetoK?: number;
   readonly elbo?: number;

@@ -55,6 +55,8 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   features(): Float64Array[];
   /** For a model without clusters that has several peaks: how many starts to try by default. Each gets its `index`. */
   readonly starts?: number;
+  /** For a model with clusters whose iterations are costly: a limit on the default number of starts. */
+  readonly mostStarts?: number;
   /** Under `mcmc`: into how many `Shards` the units are cut, and so the most threads that one chain can use. */
   readonly shards?: number;
   /** Whether the fit keeps to one thread, because each would hold all the data and have next to nothing to do. */

@@ -96,6 +96,11 @@ export interface Optimum<Estimates = unknown> {
   misfit?(): number;
   /** Under `vb`: the log-likelihood at the posterior mean, DIC's effective parameters, and the evidence less the ELBO. */
   variational?(): { readonly logLik: number; readonly effective: number; readonly penalty: number };
+  /**
+   * From new draws of an approximation: what to add to an objective that rests on fixed ones, and under `vb` the
+   * logs of the draws' importance weights, up to a constant.
+   */
+  weigh?(random: Random): { readonly correction: number; readonly logWeights?: Float64Array };
   /** Under `vb`: drops these components and shares out their units, ready for the next iteration. */
   remove?(components: readonly number[]): void;
   /** Keys to add to the result. */

@@ -11,13 +11,15 @@ export interface Climbing {
   readonly maxIterations: number;
   /** Stop after three steps in a row that gain less than this. */
   readonly tolerance: number;
+  /** Whether the curvature is about 1 every way. Then the gradient is a good step, and tells what is left to gain. */
+  readonly whitened?: boolean;
 }
 
 /** Moves `position` uphill by L-BFGS (Nocedal 1980) with a backtracking search, and returns the height there. */
 export function climb(
   target: Differentiable,
   position: Float64Array,
-  { maxIterations, tolerance }: Climbing,
+  { maxIterations, tolerance, whitened }: Climbing,
 ): number {
   const [gradient, direction, trial, next] = range(4).map(() => new Float64Array(position.length));
   /** The latest first: a step s, the fall y of the gradient over it, and s · y. */
@@ -28,6 +30,8 @@ export function climb(
     iteration < maxIterations && idle < 3 && height > -Infinity;
     iteration++
   ) {
+    const squaredSlope = dot(gradient, gradient);
+    if (whitened && squaredSlope < tolerance) break;
     direction.set(gradient);
     const shares = pairs.map(({ step, fall, curvature }) => {
       const share = dot(step, direction) / curvature;
@@ -37,7 +41,7 @@ export function climb(
     const [latest] = pairs;
     const scale = latest
       ? latest.curvature / dot(latest.fall, latest.fall)
-      : 1 / Math.sqrt(dot(gradient, gradient));
+      : 1 / Math.sqrt(Math.max(squaredSlope, whitened ? 1 : 0));
     setScaled(direction, scale, direction);
     for (let k = pairs.length - 1; k >= 0; k--)
       addScaled(direction, shares[k] - dot(pairs[k].fall, direction) / pairs[k].curvature, pairs[k].step);

@@ -114,6 +114,7 @@ function prepare(options: Options, table: Table, method: MethodType): Problem<Op
       : ["The model observes no data, so this is a fit of its prior."],
     singleThreaded: isSummedUp(network),
     features: () => (labels ? featuresOf(network, labels) : []),
+    ...model.search,
     build: () => model,
   };
 }

@@ -1,6 +1,7 @@
-import { range, sum } from "../../core/arrays.ts";
-import { InputError } from "../../core/errors.ts";
-import type { Random } from "../../core/random.ts";
+import { mean, range, sum } from "../../core/arrays.ts";
+import { CollapseError, InputError, quote } from "../../core/errors.ts";
+import { Random } from "../../core/random.ts";
+import { logSumExp } from "../../core/special.ts";
 import { elementName } from "../../core/tensor.ts";
 import type { Sweep } from "../../priors/conditional.ts";
 import { Ascent } from "../../samplers/ascent.ts";
@@ -16,21 +17,30 @@ import {
   sampledBlock,
   snapshot,
 } from "../../samplers/model.ts";
-import type { MethodType } from "../family.ts";
+import type { MethodType, Problem } from "../family.ts";
 import { parameterBlock } from "../shared/mixture/blocks.ts";
 import { misfitOf } from "../shared/mixture/misfit.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
 import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
 import { increasing, mixtureOf, reordered } from "./mixture.ts";
-import { type LabelUpdate, planUpdates, requireClosedForms } from "./plan.ts";
+import { type LabelUpdate, planUpdates } from "./plan.ts";
 import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
 import { GammaStep } from "./updates/gamma.ts";
 import { Moments } from "./updates/moments.ts";
+import { NormalFactor } from "./updates/normal-factor.ts";
 import type { ClosedStep, Update } from "./updates/update.ts";
+import { effectsIn, widen } from "./wide-start.ts";
 
 /** Sweeps that fit the other unknowns to a mixture's starting labels. */
 const SETTLING_SWEEPS = 8;
+/** With a normal factor, whose iterations are costly. */
+const STARTS = 4;
+const MIXTURE_STARTS = 12;
+/** Draws that weigh an approximation: as many as `work` allows, counted in the model's numbers. */
+const WEIGHING = { fewest: 400, most: 4000, work: 4e6 };
+/** Log weights that differ by less than this show an approximation to be exact. */
+const EXACT = 1e-3;
 
 export interface Anatomy {
   readonly recorded: readonly Recorded[];
@@ -41,6 +51,17 @@ export interface Anatomy {
 
 const isLabeling = (update: Update): update is LabelUpdate => "labeling" in update;
 
+/** Sets the expectations of an update's unknowns, and returns their entropy. */
+function expectAll(update: Update): number {
+  let entropy = 0;
+  update.begin?.();
+  for (const step of update.steps as readonly ClosedStep[]) {
+    step.gather();
+    entropy += step.expect();
+  }
+  return entropy;
+}
+
 /** A user's model, as the engines see any other. */
 export class GraphModel implements Model<Estimates> {
   readonly updates: readonly Update[];
@@ -49,6 +70,9 @@ export class GraphModel implements Model<Estimates> {
   readonly mixture?: Mixture;
   readonly optimum: Optimum<Estimates>;
   private readonly moments?: Moments;
+  /** Under EM and VB: how many starts to try. */
+  readonly search: Pick<Problem, "starts" | "mostStarts"> = {};
+  private readonly factor?: NormalFactor;
   private readonly entropies: Float64Array;
   private readonly blank: State;
   /** Under `vb`: whether every step holds its factor of the approximation, ready to draw from. */
@@ -62,7 +86,7 @@ export class GraphModel implements Model<Estimates> {
     const { x } = network;
     const moments = method === "mcmc" ? undefined : new Moments(network);
     const updates = planUpdates({ network, x, moments });
-    if (moments) requireClosedForms(updates, method);
+    this.factor = updates.flatMap(({ steps }) => steps).find((step) => step instanceof NormalFactor);
     moments?.seal();
     this.updates = updates;
     this.moments = moments;
@@ -94,8 +118,11 @@ export class GraphModel implements Model<Estimates> {
       df: () => sum(network.graph.variables.map(freeParameters)),
       observations: anatomy.labels?.size ?? observed.length - network.leaves.size,
       misfit: () => (this.mixture ? misfitOf(this.mixture) : 0),
-      warnings: () => this.warnings(),
+      warnings: () => (method === "em" ? [...this.peakWarnings(), ...this.boundWarnings()] : []),
+      weigh: (random) => this.weigh(random),
     };
+    if (this.factor) this.search = labels ? { mostStarts: MIXTURE_STARTS } : { starts: STARTS };
+    else if (moments && !labels && effectsIn(network).length > 0) this.search = { starts: 2 };
   }
 
   restored(): void {
@@ -106,10 +133,18 @@ export class GraphModel implements Model<Estimates> {
    * A mixture starts from a partition. If its priors tell the clusters apart, the partition's numbering may be
    * the wrong one, so the best of three goes on: as given, by increasing values, and as the priors have it.
    */
-  start({ labels: partition, parameters }: Start<Estimates>, random: Random): void {
+  start(start: Start<Estimates>, random: Random): void {
+    const { labels: partition, parameters } = start;
     const { labels, exchangeable } = this.anatomy;
     if (!labels || !partition) {
-      this.begin(random, parameters);
+      const wide = partition !== undefined && (start.index ?? 0) % 2 === 1;
+      this.begin(random, parameters, wide);
+      if (wide)
+        this.run(
+          random,
+          this.blocks.filter((_, u) => this.updates[u]?.variables.some(({ role }) => role === "latent")),
+          1,
+        );
       if (parameters)
         this.run(
           random,
@@ -131,7 +166,7 @@ export class GraphModel implements Model<Estimates> {
       this.run(
         random,
         this.blocks.filter((block) => !own.includes(block)),
-        this.moments && exchangeable ? 1 : SETTLING_SWEEPS,
+        this.factor ? 2 : this.moments && exchangeable ? 1 : SETTLING_SWEEPS,
       );
       return { score: this.moments ? this.objective() : this.network.logJoint(), state: snapshot(this) };
     });
@@ -153,7 +188,7 @@ export class GraphModel implements Model<Estimates> {
     }
   }
 
-  private begin(random: Random, parameters: Estimates = {}): void {
+  private begin(random: Random, parameters: Estimates = {}, wide = false): void {
     const { graph, x } = this.network;
     restore(this, this.blank);
     const given = graph.variables.filter(({ name }) => Object.hasOwn(parameters, name));
@@ -165,6 +200,8 @@ export class GraphModel implements Model<Estimates> {
     );
     for (let slot = 0; slot < graph.given.length; slot++) this.network.set(slot, x[slot]);
     for (const variable of this.network.pairs.keys()) this.network.pairUp(variable);
+    if (wide) widen(this.network);
+    this.factor?.start(!wide);
   }
 
   /** Returns false if the model rules the partition out, as bounded components may. */
@@ -197,14 +234,13 @@ export class GraphModel implements Model<Estimates> {
         for (const step of update.steps) step.sample(sweep);
       });
     }
-    const maximized = this.network.flat && update.variables[0].role === "parameter";
+    const maximized =
+      this.network.flat && update.variables[0].role === "parameter" && update.steps[0] !== this.factor;
     const climb = (): number => {
-      update.begin?.();
-      this.entropies[index] = 0;
-      for (const step of update.steps as readonly ClosedStep[]) {
+      if (!maximized) this.entropies[index] = expectAll(update);
+      for (const step of maximized ? (update.steps as readonly ClosedStep[]) : []) {
         step.gather();
-        if (maximized) step.mode();
-        else this.entropies[index] += step.expect();
+        step.mode();
       }
       return 0;
     };
@@ -259,6 +295,7 @@ export class GraphModel implements Model<Estimates> {
     const { x, leaves, graph, indicators } = this.network;
     const { recorded } = this.anatomy;
     if (this.method === "vb") this.freeze();
+    this.factor?.placeMeans(new Random("means"));
     const means = x.slice();
     for (const node of leaves) {
       prepareNode(node, x);
@@ -277,14 +314,74 @@ export class GraphModel implements Model<Estimates> {
     return estimatesOf(recorded, row);
   }
 
-  private warnings(): string[] {
-    const averaged = this.updates.filter(({ variables }) => variables[0].role === "latent");
+  /** Draws anew, to correct the objective for the normal factor's fixed draws, and under `vb` for log p − log q. */
+  private weigh(random: Random): { correction: number; logWeights?: Float64Array } {
+    const { network, factor } = this;
+    const allowed = Math.round(WEIGHING.work / (network.x.length + 10 * network.groups.length));
+    const count = Math.min(Math.max(allowed, WEIGHING.fewest), WEIGHING.most);
+    const residuals = factor?.spreads ? factor.residuals(random, count) : Float64Array.of(0);
+    const average = network.flat ? logSumExp(residuals) - Math.log(residuals.length) : mean(residuals);
+    const correction = Number.isFinite(average) ? average : 0;
+    if (network.flat) return { correction };
+    const alone = factor && this.updates.length === 1;
+    return { correction, logWeights: alone ? residuals : this.logWeights(random, count) };
+  }
+
+  /** Of draws of the continuous unknowns, up to a constant, with the labels summed out. */
+  private logWeights(random: Random, count: number): Float64Array {
+    const moments = this.moments as Moments;
+    const peak = snapshot(this);
+    const steps = this.updates.flatMap((update) =>
+      isLabeling(update) ? [] : (update.steps as ClosedStep[]),
+    );
+    const labelings = this.updates.filter(isLabeling);
+    const sweep = { random, tuning: false, age: 0, tally: () => {} };
+    this.freeze();
+    const logWeights = new Float64Array(count).map(() => {
+      let total = 0;
+      for (const step of steps) {
+        step.draw(sweep);
+        total -= step.logDensity();
+      }
+      try {
+        return total + moments.atValues(() => sum(labelings.map(expectAll)) + moments.logJoint());
+      } catch (error) {
+        if (error instanceof CollapseError) return -Infinity;
+        throw error;
+      }
+    });
+    restore(this, peak);
+    return logWeights;
+  }
+
+  private peakWarnings(): string[] {
+    const variable = this.factor?.undetermined();
+    if (!variable) return [];
+    return [
+      `The likelihood has no peak in ${quote(variable.name)}: it is highest at the edge of its range, or the data do not determine it. ` +
+        'If the model has random effects whose prior has no unknowns, give them the role "latent". Otherwise use "vb" or "mcmc".',
+    ];
+  }
+
+  private boundWarnings(): string[] {
+    const isLatent = ({ role }: Variable): boolean => role === "latent";
+    const averaged = this.updates.filter(({ variables }) => variables.some(isLatent));
     const split =
       averaged.some((update) => update.factored) || this.network.groups.some(({ arity }) => arity > 1);
-    if (this.method !== "em" || (averaged.length < 2 && !split)) return [];
-    const names = averaged.flatMap(({ variables }) => variables.map(({ name }) => name)).join(", ");
-    return [
-      `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
-    ];
+    const names = averaged
+      .flatMap(({ variables }) => variables.filter(isLatent).map(({ name }) => name))
+      .join(", ");
+    if (averaged.length > 1 || split) {
+      return [
+        `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
+      ];
+    }
+    const residuals = this.factor?.spreads ? this.factor.residuals(new Random("exactness"), 20) : [];
+    return residuals.every((residual) => Math.abs(residual) < EXACT)
+      ? []
+      : [
+          `EM averaged over ${names} by a normal approximation, so the estimates maximize a lower bound on the likelihood. ` +
+            "logLik is taken at them by importance sampling, and is on average a lower bound too.",
+        ];
   }
 }

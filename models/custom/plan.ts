@@ -1,13 +1,14 @@
 // Chooses an update for every unknown.
 
 import { range } from "../../core/arrays.ts";
-import { InputError, quote } from "../../core/errors.ts";
+import { quote } from "../../core/errors.ts";
 import type { ConjugateFamily } from "../../distributions/number/conjugacy.ts";
 import { FlatDensity } from "../../distributions/number/flat.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { checkPosterior } from "./graph/posterior-checks.ts";
+import { approximateUpdate } from "./plan-approximation.ts";
 import { interweaving } from "./plan-interweaving.ts";
 import { forcedNuts, type NutsBlock, nutsBlock } from "./plan-nuts.ts";
 import { type Regression, regressionOn, regressionUpdates } from "./plan-regressions.ts";
@@ -64,12 +65,14 @@ export function labelUpdate(context: Context, variable: Variable): LabelUpdate {
   };
 }
 
-function pairUpdate(context: Context, mean: Variable, precision: Variable): Update | undefined {
-  const overridden = context.network.graph.overrides.some(
+function isPair(network: Network, mean: Variable, precision: Variable): boolean {
+  const overridden = network.graph.overrides.some(
     ({ variables }) => variables.includes(mean) || variables.includes(precision),
   );
-  if (overridden || !mean.nodes.every((node, i) => suitsPair(context.network, node, precision.nodes[i])))
-    return undefined;
+  return !overridden && mean.nodes.every((node, i) => suitsPair(network, node, precision.nodes[i]));
+}
+
+function pairUpdate(context: Context, mean: Variable, precision: Variable): Update {
   const steps = mean.nodes.map((node, i) => new PairStep(context, precision.nodes[i], node));
   return { variables: [precision, mean], method: "conjugate normal–Wishart", steps };
 }
@@ -111,15 +114,24 @@ export function planUpdates(context: Context): Update[] {
       ? variables.map((variable) => sliceUpdate(context, variable, "m.update asks for slice steps"))
       : [update === "nuts" ? forcedNuts(context, variables) : ownUpdate(context, variables, update)],
   );
-  for (const variable of variables) {
-    const pair = variable.pairing && pairUpdate(context, variable, variable.pairing.precision);
-    if (pair) updates.push(pair);
-  }
-  const taken = new Set(updates.flatMap((update) => update.variables));
+  const pairs = variables.flatMap((mean) => {
+    const precision = mean.pairing?.precision;
+    return precision && isPair(network, mean, precision) ? [{ mean, precision }] : [];
+  });
+  const taken = new Set([
+    ...updates.flatMap((update) => update.variables),
+    ...pairs.flatMap(({ mean, precision }) => [mean, precision]),
+  ]);
   const open = variables.filter(
     (variable) => !taken.has(variable) && network.unknownNodes(variable).length > 0,
   );
-  const singles = open.map((variable) => planVariable(context, variable));
+  const alone = open.map((variable) => planVariable(context, variable));
+  const approximate = moments && approximateUpdate(network, moments, alone);
+  const isLeft = (variable: Variable): boolean => !approximate?.variables.includes(variable);
+  const singles = alone.filter(({ variables }) => isLeft(variables[0]));
+  for (const { mean, precision } of pairs)
+    if (isLeft(mean)) updates.push(pairUpdate(context, mean, precision));
+  if (approximate) updates.push(approximate);
   const { joint, reason }: NutsBlock = moments ? { joint: [], reason: "" } : nutsBlock(network, singles);
   const regressions: Regression[] = [];
   for (const single of singles) {
@@ -133,15 +145,6 @@ export function planUpdates(context: Context): Update[] {
   if (moments) return updates.sort((a, b) => rank(a) - rank(b));
   const main = [...updates, ...(joint.length > 0 ? [nutsUpdate(context, joint, reason)] : [])];
   return [...main.sort((a, b) => rank(a) - rank(b)), ...interweaving(network, main)];
-}
-
-export function requireClosedForms(updates: readonly Update[], method: string): void {
-  const open = updates.find(({ obstacle }) => obstacle);
-  if (!open) return;
-  throw new InputError(
-    `In method.type: ${quote(method)} needs a conditionally conjugate model, and ${quote(open.variables[0].name)} prevents it: ` +
-      `${open.obstacle}. Use "mcmc", or change that part of the model.`,
-  );
 }
 
 /** One line of a plan, as users see it. */

@@ -4,6 +4,7 @@ import { Random } from "../../core/random.ts";
 import type { Membership } from "../../core/team.ts";
 import { type Classification, classificationOf } from "../../diagnostics/classification.ts";
 import { informationCriteria, weightedTotal } from "../../diagnostics/criteria.ts";
+import { paretoK } from "../../diagnostics/loo.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Ascent, hasStopped, type Stopping, type Trace, UNSTARTED } from "../../samplers/ascent.ts";
 import { dropByTrial, dropLeastMissed } from "../../samplers/downward.ts";
@@ -212,7 +213,10 @@ export function assessClimb(
   restore(model, climb.state as State);
   // EM's objective may hold a penalty. The latent variables' share of it is the log-likelihood.
   const logLik = ascentOf(session, model).refresh();
-  const assessed = assess(session, model, type === "em" ? logLik : climb.trace.objective);
+  const { correction = 0, logWeights } =
+    model.optimum?.weigh?.(new Random(session.spec.seed, "weights")) ?? {};
+  const assessed = assess(session, model, (type === "em" ? logLik : climb.trace.objective) + correction);
+  if (logWeights) return { ...assessed, criteria: { ...assessed.criteria, paretoK: paretoK(logWeights) } };
   if (session.problem.silhouette && model.mixture && model.mixture.count > 1) {
     const { count, units, probabilities } = model.mixture;
     const silhouette = session.silhouette((i) =>

@@ -1,6 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { InputError, plural } from "../../core/errors.ts";
 import { reported } from "../../diagnostics/classification.ts";
+import { PARETO_LIMIT } from "../../diagnostics/loo.ts";
 import { merit, sizesOf } from "../../diagnostics/selection.ts";
 import { verdictOf } from "../../diagnostics/verdict.ts";
 import type { Candidate } from "../../models/family.ts";
@@ -47,7 +48,7 @@ function defaultStarts(
     );
   return Math.min(
     Math.max(Math.round(BUDGET / (partitions.cells * candidates.length)), FEWEST_STARTS),
-    MOST_STARTS,
+    problem.mostStarts ?? MOST_STARTS,
   );
 }
 
@@ -98,6 +99,7 @@ function problemOf(
 
 function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
   const { candidate, starts, collapse, climb } = best;
+  const { paretoK = 0 } = best.criteria;
   const failed = peaks.filter((peak) => !peak.climb).length;
   const left = climb?.components ?? candidate.clusters;
   const warnings = [
@@ -108,6 +110,9 @@ function searchWarnings(best: Peak, peaks: readonly Peak[]): string[] {
     !candidate.inferred &&
       left < candidate.clusters &&
       `Of the ${candidate.clusters} clusters asked for, only ${left} kept any units.`,
+    paretoK > PARETO_LIMIT &&
+      `The variational approximation is not reliable: its Pareto k is ${paretoK.toFixed(2)}, above ${PARETO_LIMIT}. ` +
+        'Its means may be off, and its intervals too narrow. Use "mcmc".',
   ];
   return warnings.filter((warning) => warning !== false);
 }
@@ -156,10 +161,11 @@ export async function optimize(run: Run, method: OptimizingMethod, start?: Candi
   );
   const best = peaks[choice.index];
   if (!best.climb) {
-    throw new InputError(
-      `No fit was found: every start was dropped, because ${best.collapse}. Ask for fewer clusters or a simpler ` +
-        "structure, remove tied rows or columns with few distinct values, or use a method with a prior.",
-    );
+    const remedy =
+      session.spec.model.type === "custom"
+        ? 'Give its unknowns a "start", simplify the model, or use "mcmc".'
+        : "Ask for fewer clusters or a simpler structure, remove tied rows or columns with few distinct values, or use a method with a prior.";
+    throw new InputError(`No fit was found: every start was dropped, because ${best.collapse}. ${remedy}`);
   }
   const tests = await bootstrapTests(run, peaks, best.candidate.structure, { starts, replicates });
   for (const [c, bootstrap] of tests.entries()) if (bootstrap) selection[c] = { ...selection[c], bootstrap };

@@ -56,9 +56,8 @@ export class FreeDensity {
   }
 
   /** Conditions on the current values of the rest, and writes the current position. */
-  begin(position: Float64Array): void {
+  begin(position: Float64Array, x = this.network.x): void {
     const { program, inverse, factors } = this;
-    const { x } = this.network;
     program.load(x);
     inverse.load(x);
     for (let f = 0; f < factors.length; f++) factors[f].load(x);

@@ -126,6 +126,11 @@ export class ChainStep extends ClosedStep {
     return entropy;
   }
 
+  /** Labels are summed out where draws are weighed. */
+  logDensity(): number {
+    return 0;
+  }
+
   mode(): void {
     this.expect();
   }
@@ -134,7 +139,15 @@ export class ChainStep extends ClosedStep {
     const { table, labeling } = this;
     const { count, context, variable } = labeling;
     const terms = variable.sequences?.[this.sequence] ?? [];
+    const { moments, network } = context;
     for (let row = 0; row < table.length; row += count) {
+      const node = variable.nodes[this.start + Math.min(row, 1, this.length - 1)];
+      const group = moments && network.priorOf(node)[Math.max(row / count - 1, 0)]?.group;
+      const averages = group && moments.averagesOf(group);
+      if (averages) {
+        for (let k = 0; k < count; k++) table[row + k] = Math.exp(averages.get(group, k + 1));
+        continue;
+      }
       let total = 0;
       for (let k = row; k < row + count; k++) {
         table[k] = terms[k].value(context.x);

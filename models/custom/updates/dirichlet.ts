@@ -68,6 +68,13 @@ export class DirichletStep extends ClosedStep {
     this.store();
   }
 
+  logDensity(): number {
+    const { x } = this.context;
+    const { at } = this.node;
+    const logOf = (k: number): number => (this.isBeta && k > 0 ? Math.log1p(-x[at]) : Math.log(x[at + k]));
+    return sum(this.alpha.map((alpha, k) => (alpha - 1) * logOf(k)));
+  }
+
   expect(): number {
     const { alpha, kernel, node } = this;
     const { x, moments } = this.context;

@@ -111,6 +111,11 @@ export class GammaStep extends ClosedStep {
     this.store();
   }
 
+  logDensity(): number {
+    const { shape, rate, value } = this.kernel;
+    return (shape - signOf(this.node)) * Math.log(value) - rate * value;
+  }
+
   expect(): number {
     const { kernel, node } = this;
     kernel.expect();

@@ -196,6 +196,11 @@ export class LabelStep extends ClosedStep {
     return entropy;
   }
 
+  /** Labels are summed out where draws are weighed. */
+  logDensity(): number {
+    return 0;
+  }
+
   mode(): void {
     this.expect();
   }

@@ -5,6 +5,7 @@ import { isComplement } from "../graph/algebra.ts";
 import type { Group } from "../graph/group.ts";
 import type { Network } from "../graph/network.ts";
 import type { Term } from "../graph/terms.ts";
+import type { Averages } from "./averages.ts";
 
 /** A weight times a product of slots. */
 type Monomial = readonly [weight: number, slots: readonly number[]];
@@ -30,6 +31,11 @@ export class Moments {
   private readonly sizes: number[] = [];
   private readonly offsets: number[] = [0];
   private readonly polynomials = new Map<Term, readonly Monomial[]>();
+  /** The groups of the normal factor, which takes their expectations itself. */
+  private covered: ReadonlySet<Group> = new Set();
+  private averages?: Averages;
+  /** Whether only labels count as uncertain. */
+  private pointwise = false;
   /** The parameters and the value that a law is being asked about. */
   private terms: readonly Term[] = [];
   private at = 0;
@@ -61,6 +67,26 @@ export class Moments {
     return block;
   }
 
+  cover(groups: readonly Group[], averages: Averages): void {
+    this.covered = new Set(groups);
+    this.averages = averages;
+  }
+
+  /** Where a group's expected log densities are, if draws give them. */
+  averagesOf(group: Group): Averages | undefined {
+    return !this.pointwise && this.averages?.has(group) ? this.averages : undefined;
+  }
+
+  /** Runs `work` with every continuous unknown fixed at its value in x. */
+  atValues<Result>(work: () => Result): Result {
+    this.pointwise = true;
+    try {
+      return work();
+    } finally {
+      this.pointwise = false;
+    }
+  }
+
   seal(): void {
     this.covariances = new Float64Array(this.offsets[this.sizes.length]);
   }
@@ -71,8 +97,8 @@ export class Moments {
 
   /** E log term − log term, for a product of powers or a complement. */
   gapOf(term: Term): number {
+    if (term.isConstant || this.pointwise) return 0;
     if (term.operation === "slot") return this.gaps[term.number];
-    if (term.isConstant) return 0;
     if (isComplement(term)) return this.complementGaps[term.parts[0].number];
     const first = this.gapOf(term.parts[0]);
     if (term.operation === "product") return first + this.gapOf(term.parts[1]);
@@ -139,6 +165,7 @@ export class Moments {
   /** Refreshes a group, with the part of its expected log density that does not depend on the member. */
   prepare(group: Group): void {
     group.refresh(this.network.x);
+    if (this.pointwise || this.covered.has(group)) return;
     const { terms, density, conjugacy } = group;
     this.terms = terms;
     group.bonus = conjugacy?.sharedGap?.(density.parameters, this.parameterGaps) ?? 0;
@@ -169,19 +196,29 @@ export class Moments {
     return total;
   }
 
-  /** E log p(x), with every constant. */
+  /** The sum of a group's shares, added to `from`. */
+  total(group: Group, from = 0): number {
+    let total = from;
+    this.prepare(group);
+    for (let m = 0; m < group.members.length; m++) total += this.share(group, m);
+    return total;
+  }
+
+  /** E log p(x), with every constant, less what the normal factor accounts for. */
   logJoint(): number {
     let total = 0;
-    for (const group of this.network.groups) {
-      this.prepare(group);
-      for (let m = 0; m < group.members.length; m++) total += this.share(group, m);
-    }
+    for (const group of this.network.groups)
+      if (this.pointwise || !this.covered.has(group) || this.averagesOf(group))
+        total = this.total(group, total);
     return total;
   }
 
   /** The expected log density of the member at `at`, taking a label to have its value in x. */
   logDensity(group: Group, at: number): number {
+    const averages = this.averagesOf(group);
+    if (averages) return averages.get(group, group.variable.classes ? this.network.x[at] : at);
     if (group.constant === -Infinity) return -Infinity;
+    if (this.pointwise) return group.constant + group.density.kernel(this.network.x, at);
     return (
       group.constant + group.bonus + group.density.kernel(this.network.x, at) + this.memberBonus(group, at)
     );

@@ -158,6 +158,10 @@ export class RegressionStep extends ClosedStep implements SmoothTarget {
     this.place(this.scratch);
   }
 
+  logDensity(): number {
+    return (this.conditional as CanonicalNormal).logDensity(this.scratch);
+  }
+
   expect(): number {
     const { factor } = this.conditional as CanonicalNormal;
     this.mode();

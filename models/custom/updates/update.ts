@@ -23,6 +23,8 @@ export abstract class ClosedStep implements Step {
   /** Works out the conditional from the values, or expectations, of the rest. */
   abstract gather(): void;
   abstract draw(sweep: Sweep): void;
+  /** The log density of the last draw, up to a constant. */
+  abstract logDensity(): number;
   /** Sets the expectations, and returns the entropy. */
   abstract expect(): number;
   abstract mode(): void;

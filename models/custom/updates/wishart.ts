@@ -1,5 +1,14 @@
 import { range } from "../../../core/arrays.ts";
-import { addOuter, addScaled, cholesky, invert, logDeterminant, setScaled } from "../../../core/dense.ts";
+import {
+  addOuter,
+  addScaled,
+  cholesky,
+  dot,
+  invert,
+  logDeterminant,
+  quadraticForm,
+  setScaled,
+} from "../../../core/dense.ts";
 import { LOG_2PI, logMultiGamma } from "../../../core/special.ts";
 import { NormalDensity, WishartDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
@@ -102,6 +111,12 @@ export class WishartStep extends ClosedStep {
   draw(sweep: Sweep): void {
     this.kernel.draw(sweep);
     this.store();
+  }
+
+  logDensity(): number {
+    const { kernel, prior, rows, total } = this;
+    const trace = dot(prior.rate, kernel.value) + dot(total, kernel.value);
+    return ((prior.df + this.count - rows - 1) * kernel.logDeterminant - trace) / 2;
   }
 
   expect(): number {
@@ -225,6 +240,14 @@ export class PairStep extends WishartStep {
     super.draw(sweep);
     this.drawn.set(this.center);
     this.location.given(1, [this.weight], [this.kernel.value]).draw(sweep);
+  }
+
+  override logDensity(): number {
+    const { kernel, center, rows } = this;
+    const gap = this.drawn.map((value, i) => value - center[i]);
+    return (
+      super.logDensity() + (kernel.logDeterminant - this.weight * quadraticForm(kernel.value, gap, rows)) / 2
+    );
   }
 
   /** With (β E Λ)⁻¹ as the mean's covariance, E (y − μ)ᵀΛ(y − μ) comes out right although μ and Λ are dependent. */

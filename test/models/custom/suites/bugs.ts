@@ -110,7 +110,7 @@ export function bugs(d) {
       });
       const own = m
         .latent("sigma", d.uniform({ lower: 0, upper: 3 }))
-        .times(m.latent("b", normal(0, 1), { size }));
+        .times(m.latent("b", normal(0, 1), { size, role: "latent" }));
       m.observe("r0", binomial(n0, mu), r0);
       m.observe("r1", binomial(n1, mu.plus(trend).plus(own)), r1);
     },
@@ -119,7 +119,7 @@ export function bugs(d) {
       const alpha = m.latent("alpha", normal(0, 100), { size: T });
       const ability = m
         .latent("beta", d.halfNormal({ sd: 100 }))
-        .times(m.latent("theta", normal(0, 1), { size: [N, 1] }));
+        .times(m.latent("theta", normal(0, 1), { size: [N, 1], role: "latent" }));
       m.observe("r", d.bernoulli({ probability: ability.minus(alpha).logistic() }), answers);
     },
     mice(m, { M, group, is_censored, last_t, t }) {

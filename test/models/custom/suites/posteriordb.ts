@@ -140,7 +140,10 @@ export function posteriordb(d) {
     "eight_schools-eight_schools_noncentered"(m, { J, y, sigma }) {
       const mu = m.latent("mu", normal(0, 5));
       const tau = m.latent("tau", d.halfCauchy({ scale: 5 }));
-      const theta = m.derived("theta", mu.plus(tau.times(m.latent("eta", normal(0, 1), { size: J }))));
+      const theta = m.derived(
+        "theta",
+        mu.plus(tau.times(m.latent("eta", normal(0, 1), { size: J, role: "latent" }))),
+      );
       m.observe("y", normal(theta, sigma), y);
     },
     "arK-arK"(m, { K, y }) {
@@ -165,7 +168,9 @@ export function posteriordb(d) {
       const mu = m.latent("mu", d.flat());
       const alpha0 = m.latent("alpha0", d.flat({ lower: 0 }));
       const alpha1 = m.latent("alpha1", d.beta({ alpha: 1, beta: 2 }));
-      const beta1 = m.latent("beta1", d.uniform({ lower: 0, upper: alpha1.negated().plus(1) }));
+      const beta1 = m.latent("beta1", d.uniform({ lower: 0, upper: alpha1.negated().plus(1) }), {
+        role: "parameter",
+      });
       const variance = [m.array(sigma1 ** 2)];
       for (const [t, last] of y.slice(0, -1).entries())
         variance.push(alpha0.plus(alpha1.times(mu.minus(last).pow(2))).plus(beta1.times(variance[t])));
@@ -215,7 +220,7 @@ export function posteriordb(d) {
       const root = kernel(m, x)
         .plus(m.array(identity(x)).times(1e-10))
         .cholesky();
-      const f = m.derived("f", root.dot(m.latent("z", normal(0, 1), { size: N })));
+      const f = m.derived("f", root.dot(m.latent("z", normal(0, 1), { size: N, role: "latent" })));
       m.observe("k", d.poisson({ rate: f.exp() }), k);
     },
     "mcycle_gp-accel_gp"(m, data) {
@@ -228,7 +233,7 @@ export function posteriordb(d) {
           .times(frequencies.map((lambda) => -(lambda ** 2) / 4))
           .exp();
         const weights = decay.times(sd.times(length.times(Math.sqrt(2 * Math.PI)).sqrt()));
-        const z = m.latent(`zgp${part}_1`, normal(0, 1), { size: frequencies.length });
+        const z = m.latent(`zgp${part}_1`, normal(0, 1), { size: frequencies.length, role: "latent" });
         return m
           .array(data[`Xgp${part}_1`])
           .dot(weights.times(z))
