@@ -12,8 +12,10 @@ export type Target = (position: Float64Array, gradient?: Float64Array) => number
 /** Pairs of draws beyond the least that can have the right covariance. */
 const SPARE_PAIRS = 48;
 const CLIMBING_STEPS = 12;
-/** No step is tried for a smaller gain than this. Draws leave a far larger error than points do. */
-const LEAST_GAIN = { points: 1e-11, draws: 1e-7 };
+/** No step is tried for a smaller gain than this. */
+const LEAST_GAIN = 1e-9;
+/** Nor is a round of steps kept for less than this where there are draws, which leave a far larger error. */
+const LEAST_ROUND = 1e-5;
 /** The step of a difference of gradients, in units of the metric. */
 const DIFFERENCE = 1e-5;
 /** Where the objective is flat, the metric grows tenfold at a time. */
@@ -157,9 +159,13 @@ export class NormalApproximation {
       return height;
     };
     const step = new Float64Array(size + entries);
-    const tolerance = points > 0 ? LEAST_GAIN.points : LEAST_GAIN.draws;
-    climb(objective, step, { maxIterations: CLIMBING_STEPS, tolerance, whitened: true });
-    if (step.every((value) => value === 0)) return false;
+    const before = this.objective();
+    const after = climb(objective, step, {
+      maxIterations: CLIMBING_STEPS,
+      tolerance: LEAST_GAIN,
+      whitened: true,
+    });
+    if (!(after - before > (entries > 0 ? LEAST_ROUND : 0))) return false;
     unpack(step);
     mean.set(trialMean);
     factor.set(trialFactor);
@@ -188,9 +194,7 @@ export class NormalApproximation {
       if (flat.has(row) || !(dot(own, own) * alone < 1 / COLLINEAR)) return true;
       const fall = alone * mean[row] ** 2;
       if (Math.abs(mean[row]) < 1 || fall > FAINT) return false;
-      return (
-        fall < FLAT || this.evaluate(mean.with(row, 2 * mean[row]), this.factor) >= height - LEAST_GAIN.points
-      );
+      return fall < FLAT || this.evaluate(mean.with(row, 2 * mean[row]), this.factor) >= height - LEAST_GAIN;
     });
   }
 

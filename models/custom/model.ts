@@ -25,6 +25,7 @@ import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
 import { increasing, mixtureOf, reordered } from "./mixture.ts";
 import { type LabelUpdate, planUpdates } from "./plan.ts";
+import { groupsOf } from "./program/free-density.ts";
 import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
 import { GammaStep } from "./updates/gamma.ts";
 import { Moments } from "./updates/moments.ts";
@@ -371,7 +372,15 @@ export class GraphModel implements Model<Estimates> {
     const names = averaged
       .flatMap(({ variables }) => variables.filter(isLatent).map(({ name }) => name))
       .join(", ");
-    if (averaged.length > 1 || split) {
+    const { network } = this;
+    const touched = averaged.flatMap(({ variables }) =>
+      groupsOf(
+        network,
+        variables.flatMap(({ nodes }) => nodes.flatMap((node) => network.graph.unknownsOf(node))),
+      ),
+    );
+    const meet = averaged.some(isLabeling) || new Set(touched).size < touched.length;
+    if ((averaged.length > 1 && meet) || split) {
       return [
         `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
       ];
