@@ -11,6 +11,8 @@ export type Target = (position: Float64Array, gradient?: Float64Array) => number
 
 /** Pairs of draws beyond the least that can have the right covariance. */
 const SPARE_PAIRS = 48;
+/** The metric need only be rough, so it takes the first few draws. */
+const METRIC_DRAWS = 16;
 const CLIMBING_STEPS = 12;
 /** No step is tried for a smaller gain than this. */
 const LEAST_GAIN = 1e-9;
@@ -176,7 +178,7 @@ export class NormalApproximation {
   undetermined(): number | undefined {
     const { tree, points, mean } = this;
     if (points === 0 || !tree.complete) return undefined;
-    const curvature = this.curvature();
+    const curvature = this.curvature(this.draws);
     const flat = new Set<number>();
     tree.factorize(curvature, (square, row) => {
       if (!(square > LEAST_CURVATURE ** 2)) flat.add(row);
@@ -211,8 +213,9 @@ export class NormalApproximation {
     factor: Float64Array,
     meanSlope?: Float64Array,
     factorSlope?: Float64Array,
+    draws = this.draws,
   ): number {
-    const { tree, draws, position, slope } = this;
+    const { tree, position, slope } = this;
     let total = 0;
     meanSlope?.fill(0);
     factorSlope?.fill(0);
@@ -230,13 +233,13 @@ export class NormalApproximation {
   }
 
   /** Minus the second derivatives in the v of μ + Mv. Rows of one depth share no entry, so they take one difference together. */
-  private curvature(): Float64Array {
+  private curvature(draws: readonly Float64Array[]): Float64Array {
     const { tree, mean, factor, metric } = this;
     const { size, starts } = tree;
     const [step, moved, meanSlope, before, after] = range(5).map(() => new Float64Array(size));
     const slopeAt = (out: Float64Array): boolean => {
       tree.map(mean, metric, step, moved);
-      const height = this.evaluate(moved, factor, meanSlope);
+      const height = this.evaluate(moved, factor, meanSlope, undefined, draws);
       tree.pullBack(metric, meanSlope, out);
       return height > -Infinity && out.every(Number.isFinite);
     };
@@ -255,7 +258,7 @@ export class NormalApproximation {
 
   private fitMetric(): void {
     const { tree, metric } = this;
-    const root = this.curvature();
+    const root = this.curvature(this.draws.slice(0, METRIC_DRAWS));
     tree.factorize(root, (square) => Math.max(Math.abs(square), LEAST_CURVATURE));
     const product = metric.slice();
     tree.multiply(metric, tree.inverse(root), product);

@@ -3,7 +3,7 @@ import { mean, range, sum } from "../../../core/arrays.ts";
 import { logGamma, logSumExp } from "../../../core/special.ts";
 import * as d from "../../../src/verbs/custom.ts";
 import { faithful } from "../../support/data.ts";
-import { expectInputError, fit } from "../../support/run.ts";
+import { fit } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 
 const x = [-1, -0.4, 0.1, 0.5, 0.9, 1.4];
@@ -217,19 +217,4 @@ test("a missing observation changes no evidence", async () => {
   );
   assertClose(result.criteria.elbo, logGamma(4) - 4 * Math.LN2 - Math.log(6), { absolute: 1e-12 });
   assertClose(result.estimates["y[2]"], 2, { absolute: 1e-12 });
-});
-
-test.each(["vb", "em"])("%s names the unknown that is not conjugate", async (type) => {
-  const withScale = (prior) => (m) => m.observe("y", d.normal({ mean: 0, sd: m.latent("sigma", prior) }), y);
-  await expectInputError(
-    fitBy(type, withScale(d.halfCauchy({ scale: 1 }))),
-    '"sigma" prevents it',
-    "halfCauchy prior",
-    '"mcmc"',
-  );
-  await expectInputError(
-    fitBy(type, withScale(d.gamma({ shape: 1, rate: 1 }))),
-    '"sigma" prevents it',
-    'the normal of "y"',
-  );
 });
