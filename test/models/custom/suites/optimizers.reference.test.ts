@@ -1,0 +1,3 @@
+import { testOptimizers } from "./check-optimizers.ts";
+
+testOptimizers(false);
