@@ -1,7 +1,6 @@
-import { mean, range, sum } from "../../core/arrays.ts";
-import { CollapseError, InputError, quote } from "../../core/errors.ts";
+import { range, sum } from "../../core/arrays.ts";
+import { InputError } from "../../core/errors.ts";
 import { Random } from "../../core/random.ts";
-import { logSumExp } from "../../core/special.ts";
 import { elementName } from "../../core/tensor.ts";
 import type { Sweep } from "../../priors/conditional.ts";
 import { Ascent } from "../../samplers/ascent.ts";
@@ -20,17 +19,17 @@ import {
 import type { MethodType, Problem } from "../family.ts";
 import { parameterBlock } from "../shared/mixture/blocks.ts";
 import { misfitOf } from "../shared/mixture/misfit.ts";
+import { emWarnings, weigh } from "./accuracy.ts";
 import { drawNode, findStart } from "./graph/forward.ts";
 import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
 import { increasing, mixtureOf, reordered } from "./mixture.ts";
-import { type LabelUpdate, planUpdates } from "./plan.ts";
-import { groupsOf } from "./program/free-density.ts";
+import { isLabeling, planUpdates } from "./plan.ts";
 import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
 import { GammaStep } from "./updates/gamma.ts";
 import { Moments } from "./updates/moments.ts";
 import { NormalFactor } from "./updates/normal-factor.ts";
-import type { ClosedStep, Update } from "./updates/update.ts";
+import { type ClosedStep, expectAll, type Update } from "./updates/update.ts";
 import { effectsIn, widen } from "./wide-start.ts";
 
 /** Sweeps that fit the other unknowns to a mixture's starting labels. */
@@ -38,29 +37,12 @@ const SETTLING_SWEEPS = 8;
 /** With a normal factor, whose iterations are costly. */
 const STARTS = 4;
 const MIXTURE_STARTS = 12;
-/** Draws that weigh an approximation: as many as `work` allows, counted in the model's numbers. */
-const WEIGHING = { fewest: 400, most: 4000, work: 4e6 };
-/** Log weights that differ by less than this show an approximation to be exact. */
-const EXACT = 1e-3;
 
 export interface Anatomy {
   readonly recorded: readonly Recorded[];
   /** If the model is a mixture: its labels, and whether their numbering is arbitrary. */
   readonly labels?: Variable;
   readonly exchangeable: boolean;
-}
-
-const isLabeling = (update: Update): update is LabelUpdate => "labeling" in update;
-
-/** Sets the expectations of an update's unknowns, and returns their entropy. */
-function expectAll(update: Update): number {
-  let entropy = 0;
-  update.begin?.();
-  for (const step of update.steps as readonly ClosedStep[]) {
-    step.gather();
-    entropy += step.expect();
-  }
-  return entropy;
 }
 
 /** A user's model, as the engines see any other. */
@@ -114,13 +96,20 @@ export class GraphModel implements Model<Estimates> {
     const observed = network.graph.variables
       .filter((variable) => variable.observed)
       .flatMap(({ nodes }) => nodes);
+    const fit = { network, updates, moments: moments as Moments, factor: this.factor };
     this.optimum = {
       estimates: (order) => this.estimates(order),
       df: () => sum(network.graph.variables.map(freeParameters)),
       observations: anatomy.labels?.size ?? observed.length - network.leaves.size,
       misfit: () => (this.mixture ? misfitOf(this.mixture) : 0),
-      warnings: () => (method === "em" ? [...this.peakWarnings(), ...this.boundWarnings()] : []),
-      weigh: (random) => this.weigh(random),
+      warnings: () => (method === "em" ? emWarnings(fit) : []),
+      weigh: (random) => {
+        const peak = snapshot(this);
+        if (method === "vb") this.freeze();
+        const weighed = weigh(fit, random);
+        restore(this, peak);
+        return weighed;
+      },
     };
     if (this.factor) this.search = labels ? { mostStarts: MIXTURE_STARTS } : { starts: STARTS };
     else if (moments && !labels && effectsIn(network).length > 0) this.search = { starts: 2 };
@@ -313,84 +302,5 @@ export class GraphModel implements Model<Estimates> {
     const row = new Float64Array(sum(recorded.map(({ terms }) => terms.length)));
     this.record(row, order, means);
     return estimatesOf(recorded, row);
-  }
-
-  /** Draws anew, to correct the objective for the normal factor's fixed draws, and under `vb` for log p − log q. */
-  private weigh(random: Random): { correction: number; logWeights?: Float64Array } {
-    const { network, factor } = this;
-    const allowed = Math.round(WEIGHING.work / (network.x.length + 10 * network.groups.length));
-    const count = Math.min(Math.max(allowed, WEIGHING.fewest), WEIGHING.most);
-    const residuals = factor?.spreads ? factor.residuals(random, count) : Float64Array.of(0);
-    const average = network.flat ? logSumExp(residuals) - Math.log(residuals.length) : mean(residuals);
-    const correction = Number.isFinite(average) ? average : 0;
-    if (network.flat) return { correction };
-    const alone = factor && this.updates.length === 1;
-    return { correction, logWeights: alone ? residuals : this.logWeights(random, count) };
-  }
-
-  /** Of draws of the continuous unknowns, up to a constant, with the labels summed out. */
-  private logWeights(random: Random, count: number): Float64Array {
-    const moments = this.moments as Moments;
-    const peak = snapshot(this);
-    const steps = this.updates.flatMap((update) =>
-      isLabeling(update) ? [] : (update.steps as ClosedStep[]),
-    );
-    const labelings = this.updates.filter(isLabeling);
-    const sweep = { random, tuning: false, age: 0, tally: () => {} };
-    this.freeze();
-    const logWeights = new Float64Array(count).map(() => {
-      let total = 0;
-      for (const step of steps) {
-        step.draw(sweep);
-        total -= step.logDensity();
-      }
-      try {
-        return total + moments.atValues(() => sum(labelings.map(expectAll)) + moments.logJoint());
-      } catch (error) {
-        if (error instanceof CollapseError) return -Infinity;
-        throw error;
-      }
-    });
-    restore(this, peak);
-    return logWeights;
-  }
-
-  private peakWarnings(): string[] {
-    const variable = this.factor?.undetermined();
-    if (!variable) return [];
-    return [
-      `The likelihood has no peak in ${quote(variable.name)}: it is highest at the edge of its range, or the data do not determine it. ` +
-        'If the model has random effects whose prior has no unknowns, give them the role "latent". Otherwise use "vb" or "mcmc".',
-    ];
-  }
-
-  private boundWarnings(): string[] {
-    const isLatent = ({ role }: Variable): boolean => role === "latent";
-    const averaged = this.updates.filter(({ variables }) => variables.some(isLatent));
-    const split =
-      averaged.some((update) => update.factored) || this.network.groups.some(({ arity }) => arity > 1);
-    const names = averaged
-      .flatMap(({ variables }) => variables.filter(isLatent).map(({ name }) => name))
-      .join(", ");
-    const { network } = this;
-    const touched = averaged.flatMap(({ variables }) =>
-      groupsOf(
-        network,
-        variables.flatMap(({ nodes }) => nodes.flatMap((node) => network.graph.unknownsOf(node))),
-      ),
-    );
-    const meet = averaged.some(isLabeling) || new Set(touched).size < touched.length;
-    if ((averaged.length > 1 && meet) || split) {
-      return [
-        `EM averaged over parts of ${names} separately. Where they depend on each other, logLik is a lower bound and the estimates are approximate.`,
-      ];
-    }
-    const residuals = this.factor?.spreads ? this.factor.residuals(new Random("exactness"), 20) : [];
-    return residuals.every((residual) => Math.abs(residual) < EXACT)
-      ? []
-      : [
-          `EM averaged over ${names} by a normal approximation, so the estimates maximize a lower bound on the likelihood. ` +
-            "logLik is taken at them by importance sampling, and is on average a lower bound too.",
-        ];
   }
 }

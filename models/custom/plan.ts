@@ -44,6 +44,8 @@ export interface LabelUpdate extends Update {
   readonly labeling: Labeling;
 }
 
+export const isLabeling = (update: Update): update is LabelUpdate => "labeling" in update;
+
 export function labelUpdate(context: Context, variable: Variable): LabelUpdate {
   const { network, moments } = context;
   const nodes = network.unknownNodes(variable);

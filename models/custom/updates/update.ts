@@ -51,6 +51,17 @@ export interface Update {
   readonly obstacle?: string;
 }
 
+/** Sets the expectations of an update's unknowns, and returns their entropy. */
+export function expectAll(update: Update): number {
+  let entropy = 0;
+  update.begin?.();
+  for (const step of update.steps as readonly ClosedStep[]) {
+    step.gather();
+    entropy += step.expect();
+  }
+  return entropy;
+}
+
 /** Why a reader of an unknown rules out a closed form. */
 export function obstacleIn({ variable, law }: Group): string {
   return `the ${variable.truncated ? "truncated " : ""}${law} of "${variable.name}" depends on it in a way that is not conjugate to its prior`;

@@ -7,6 +7,7 @@ import { GraphModel } from "../../../models/custom/model.ts";
 import { drawForward } from "../../../models/custom/simulation.ts";
 import { Ascent } from "../../../samplers/ascent.ts";
 import { Gibbs } from "../../../samplers/mcmc.ts";
+import { restore, snapshot } from "../../../samplers/model.ts";
 import { defineModel, planOf } from "../../../src/verbs/custom.ts";
 import { valuesTable } from "../../../tables/values.ts";
 import { largestDrift } from "../../support/statistics.ts";
@@ -15,7 +16,7 @@ import { CONJUGATE, OTHERS } from "./zoo.ts";
 const REPLICATES = 1500;
 
 function modelOf(define, method) {
-  const network = new Network(buildGraph(define, valuesTable({})), false);
+  const network = new Network(buildGraph(define, valuesTable({})), method === "em");
   return { network, model: new GraphModel(network, { recorded: [], exchangeable: false }, method) };
 }
 
@@ -92,3 +93,17 @@ test.each(Object.entries(CONJUGATE))("no block lowers the ELBO of %s", (name, [,
     elbo = next;
   }
 });
+
+test.each(["vb", "em"])(
+  "a normal approximation under %s goes on from its state to the same bytes",
+  (method) => {
+    const [first, second] = range(2).map(() => modelOf(OTHERS["a hierarchy with a link"][1], method).model);
+    first.start({ labels: new Int32Array(1), index: 1 }, new Random(1));
+    restore(second, snapshot(first));
+    const objectives = [first, second].map((model) =>
+      range(3).map(() => new Ascent(model, method).iterate()),
+    );
+    expect(objectives[1]).toEqual(objectives[0]);
+    expect(snapshot(second)).toEqual(snapshot(first));
+  },
+);
