@@ -47,6 +47,11 @@ export function listOf(items: readonly string[], most = 12): string {
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
+/** The items as a sentence lists them: a, b and c. */
+export function inWords(items: readonly string[]): string {
+  return items.length > 1 ? `${items.slice(0, -1).join(", ")} and ${items.at(-1)}` : (items[0] ?? "");
+}
+
 /**
  * Names the known word nearest to a mistaken one, if any is close, then lists the choices. A word is close if it
  * begins the other, or if at most a third of the letters differ.

@@ -8,6 +8,7 @@ import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
 import type { Table } from "../tables/table.ts";
 import type { Checked, CheckRequest, Identification } from "./checks.ts";
+import type { Description } from "./descriptions.ts";
 import type { MembershipPlan } from "./shared/membership/weights.ts";
 import type { Combining } from "./shared/mixture/combining.ts";
 
@@ -239,6 +240,10 @@ export interface FamilyHooks<Options, Encoding, Estimates, Written> {
    * in the run folder. Sizes, memberships, selection, estimates and diagnostics are shown without it.
    */
   views?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: ViewRequest): View[];
+  /** For the report: the family's own quantities in words, by their names without the cluster's index. */
+  labels?(fitted: Fitted<Options, Encoding>): [name: string, words: string][];
+  /** For the report's methods paragraph, where a fixed line in descriptions.ts is not enough. */
+  describe?(fitted: Fitted<Options, Encoding>): Description;
 }
 
 export interface ViewRequest<Found = Extras> {

@@ -3,10 +3,10 @@ import { range } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";
 import type { Cell } from "../../tables/table.ts";
 import { clusterScale, colorOf, figure } from "../report/chart.ts";
+import { overlayChart } from "../report/course-charts.ts";
 import { numeral, whole } from "../report/format.ts";
 import { grid, html, legend, note, table } from "../report/html.ts";
 import type { Page } from "../report/page.ts";
-import { trajectoryChart } from "../report/view-charts.ts";
 import type { Curve } from "../views.ts";
 import type { Estimate, WaldTest } from "./estimate.ts";
 import type { RelatedOutcome, SurvivalEstimate } from "./outcomes.ts";
@@ -163,7 +163,7 @@ export function relationPage(relation: Relation, facts: readonly string[]): Page
       yLabel: "Share with no event",
       curves: outcome.byCluster.map(staircase),
     };
-    return [figure(trajectoryChart(panel, clusterScale(relation.clusters)))];
+    return [figure(overlayChart(panel, clusterScale(relation.clusters)))];
   });
   return {
     title: relationTitle(relation),

@@ -17,6 +17,7 @@ import {
   type ScaleOptions,
   text,
 } from "@observablehq/plot";
+import { markWideTables, prepareForPrinting } from "./browser-layout.ts";
 import type { Chart, Mark, MarkType, Scale } from "./chart.ts";
 
 const MARKS: Record<MarkType, (data: Data, options: object) => Markish> = {
@@ -174,10 +175,9 @@ function saveButton(figure: Element): HTMLButtonElement {
   return button;
 }
 
-for (const figure of Array.from(document.querySelectorAll("figure"))) {
-  const source = figure.querySelector("script")?.textContent;
-  if (!source) continue;
-  const chart: Chart = JSON.parse(source);
+/** Draws a figure's chart, now and whenever its width changes. Returns the function that does so. */
+function keepDrawn(figure: HTMLElement): () => void {
+  const chart: Chart = JSON.parse(figure.querySelector("script")?.textContent ?? "");
   let drawnAt = 0;
   const redraw = (): void => {
     const width = figure.clientWidth;
@@ -189,4 +189,11 @@ for (const figure of Array.from(document.querySelectorAll("figure"))) {
   figure.append(saveButton(figure));
   redraw();
   new ResizeObserver(() => requestAnimationFrame(redraw)).observe(figure);
+  return redraw;
 }
+
+const redraws = Array.from(document.querySelectorAll("figure"), keepDrawn);
+markWideTables();
+prepareForPrinting(() => {
+  for (const redraw of redraws) redraw();
+});

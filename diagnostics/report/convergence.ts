@@ -11,6 +11,7 @@ import { LEAST_ESS, type Mixing, RHAT_LIMIT, type Verdict, worstFigures, worstFi
 import { type Chart, figure, INK, type Mark } from "./chart.ts";
 import { numeral, whole } from "./format.ts";
 import { type Content, grid, type Html, html, legend, note } from "./html.ts";
+import { asWritten, type Labeler, labeled } from "./names.ts";
 import type { Section } from "./page.ts";
 
 const MOST_QUANTITIES = 4;
@@ -80,7 +81,7 @@ function autocorrelationChart(chains: readonly Float64Array[]): Chart {
   };
 }
 
-function quantityRow({ name, rhat, ess }: Mixing, draws: Draws): Html {
+function quantityRow({ name, rhat, ess }: Mixing, draws: Draws, labelOf: Labeler): Html {
   const values = drawsOf(draws, draws.names.indexOf(name));
   const chains = slices(values, draws.chains, draws.length);
   const charts = {
@@ -89,13 +90,18 @@ function quantityRow({ name, rhat, ess }: Mixing, draws: Draws): Html {
     autocorrelation: autocorrelationChart(chains),
   };
   const figures = Object.entries(charts).map(([kind, chart]) =>
-    figure({ ...chart, title: `${name} ${kind}`, height: HEIGHT }, ""),
+    figure({ ...chart, title: `${labelOf(name)} ${kind}`, height: HEIGHT }, ""),
   );
-  return html`<h3>${name} <small>R-hat ${rhat === Infinity ? "∞" : numeral(rhat, 1, 4)} · ESS ${whole(Math.floor(ess))}</small></h3>${grid(figures)}`;
+  return html`<h3>${labeled(name, labelOf)} <small>R-hat ${rhat === Infinity ? "∞" : numeral(rhat, 1, 4)} · ESS ${whole(Math.floor(ess))}</small></h3>${grid(figures)}`;
 }
 
 /** Trace, rank and autocorrelation plots of the quantities that mix worst, then `more`. */
-export function convergenceSection(draws: Draws, summary: Summary, more?: Content): Section {
+export function convergenceSection(
+  draws: Draws,
+  summary: Summary,
+  more?: Content,
+  labelOf = asWritten,
+): Section {
   const kept = new Set(draws.names);
   const worst = worstFirst(summary)
     .filter(({ name }) => kept.has(name))
@@ -111,7 +117,7 @@ export function convergenceSection(draws: Draws, summary: Summary, more?: Conten
           `and every effective sample size (ESS) is ${LEAST_ESS} or more.`,
       ),
       legend(chains, CHAIN_COLORS),
-      worst.map((mixing) => quantityRow(mixing, draws)),
+      worst.map((mixing) => quantityRow(mixing, draws, labelOf)),
       more,
     ],
   };

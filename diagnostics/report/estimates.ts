@@ -7,6 +7,7 @@ import { type Chart, colorOf, figure, INK, MUTED, type Scale } from "./chart.ts"
 import type { ClusterKey } from "./clusters.ts";
 import { numeral, whole } from "./format.ts";
 import { type Content, folded, grid, html, note, table } from "./html.ts";
+import { asWritten, type Labeler, labeled } from "./names.ts";
 import type { Section } from "./page.ts";
 
 const MOST_ROWS = 5000;
@@ -60,10 +61,10 @@ function intervalChart(
 }
 
 /** A sentence that names the clearest differences: those in which two clusters' intervals do not overlap. */
-export function differencesInBrief(differences: readonly Difference[]): Content {
+export function differencesInBrief(differences: readonly Difference[], labelOf: Labeler): Content {
   const apart = ({ intervals }: Difference): boolean =>
     !intervals || Math.max(...intervals.map(([low]) => low)) > Math.min(...intervals.map(([, high]) => high));
-  const names = differences.filter(apart).map(({ name }, i) => html`${i > 0 && ", "}<b>${name}</b>`);
+  const names = differences.filter(apart).map(({ name }, i) => html`${i > 0 && "; "}<b>${labelOf(name)}</b>`);
   if (differences.length === 0) return undefined;
   return names.length > 0
     ? html`<p class="answer">They differ most clearly in ${names.slice(0, 3)}.</p>`
@@ -71,7 +72,11 @@ export function differencesInBrief(differences: readonly Difference[]): Content 
 }
 
 /** `differences` come clearest first. */
-export function differencesSection(differences: readonly Difference[], key: ClusterKey): Section | undefined {
+export function differencesSection(
+  differences: readonly Difference[],
+  key: ClusterKey,
+  labelOf: Labeler,
+): Section | undefined {
   if (differences.length === 0) return undefined;
   const shown = differences.slice(0, MOST_PLOTS);
   const what = shown[0].intervals ? " Dots are posterior means, and bars 95% intervals." : "";
@@ -80,7 +85,14 @@ export function differencesSection(differences: readonly Difference[], key: Clus
     link: "Differences",
     content: [
       note(`The clearest differences come first.${what}`),
-      grid(shown.map((difference) => figure(intervalChart(difference, key.names, key.scale)))),
+      grid(
+        shown.map((difference) =>
+          figure(
+            { ...intervalChart(difference, key.names, key.scale), title: labelOf(difference.name) },
+            labeled(difference.name, labelOf),
+          ),
+        ),
+      ),
     ],
   };
 }
@@ -116,7 +128,7 @@ function histogram(name: string, values: Float64Array, { q025, q975 }: Marginal)
 }
 
 /** The first few quantities: a histogram of a scalar, and the intervals of a vector. */
-export function posteriorSection(summary: Summary, draws?: Draws): Section | undefined {
+export function posteriorSection(summary: Summary, draws?: Draws, labelOf = asWritten): Section | undefined {
   const groups = [...groupsOf(summary)].filter(
     ([stem, names]) =>
       (names.length > 1 || draws?.names.includes(names[0])) &&
@@ -145,7 +157,11 @@ export function posteriorSection(summary: Summary, draws?: Draws): Section | und
     link: "Posterior",
     content: [
       note(`Bars, and the dark part of a histogram, are 95% intervals.${which}`),
-      grid(charts.map((chart) => figure(chart))),
+      grid(
+        charts.map(({ title = "", ...chart }) =>
+          figure({ ...chart, title: labelOf(title) }, labeled(title, labelOf)),
+        ),
+      ),
     ],
   };
 }
@@ -157,7 +173,7 @@ function bar({ mean, q025, q975 }: Marginal, low: number, high: number, color: s
   return html`<span class="bar" style="--z:${place(0)}%;--a:${place(q025)}%;--b:${place(q975)}%;--m:${place(mean)}%;color:${color}"></span>`;
 }
 
-function summaryTable(summary: Summary, clusters: number): Content {
+function summaryTable(summary: Summary, clusters: number, labelOf: Labeler): Content {
   const sampled = Object.values(summary).some(({ rhat }) => rhat !== undefined);
   const marked = (text: string, bad: boolean): Content => (bad ? html`<mark>${text}</mark>` : text);
   const size = (ess?: number | null): Content =>
@@ -177,7 +193,12 @@ function summaryTable(summary: Summary, clusters: number): Content {
         size(essBulk),
         size(essTail),
       ];
-      return [name, bar(summary[name], low, high, color), ...figures, ...(sampled ? checks : [])];
+      return [
+        labeled(name, labelOf),
+        bar(summary[name], low, high, color),
+        ...figures,
+        ...(sampled ? checks : []),
+      ];
     });
   });
   const header = [
@@ -197,12 +218,12 @@ function summaryTable(summary: Summary, clusters: number): Content {
   ];
 }
 
-export function summarySection(summary: Summary, clusters = 0): Section {
-  return { title: "Estimates", link: "Estimates", content: summaryTable(summary, clusters) };
+export function summarySection(summary: Summary, clusters = 0, labelOf = asWritten): Section {
+  return { title: "Estimates", link: "Estimates", content: summaryTable(summary, clusters, labelOf) };
 }
 
 /** Every number, and every list of numbers, inside `value`, by its path. */
-function* numberLists(value: unknown, path: string): Generator<[string, readonly number[]]> {
+export function* numberLists(value: unknown, path: string): Generator<[string, readonly number[]]> {
   if (typeof value === "number") yield [path, [value]];
   else if (Array.isArray(value) && typeof value[0] === "number") yield [path, value];
   else if (Array.isArray(value)) {

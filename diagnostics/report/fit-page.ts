@@ -28,6 +28,7 @@ import {
   sizeCards,
   weightedShares,
 } from "./memberships.ts";
+import { asWritten, type Labeler } from "./names.ts";
 import type { Page, Section } from "./page.ts";
 import { readingSection } from "./reading.ts";
 import { classificationTable, criteriaTable, selectionSection } from "./selection.ts";
@@ -79,6 +80,18 @@ export interface Illustrations {
   readonly views: readonly View[];
   /** Why there are no views, if there should be. */
   readonly failure?: string;
+}
+
+/** A paragraph for a paper, and the works that it cites. */
+export interface Methods {
+  readonly text: string;
+  readonly references: readonly string[];
+}
+
+/** What a report says that needs the family, but not the data. */
+export interface Words {
+  readonly labelOf: Labeler;
+  readonly methods?: Methods;
 }
 
 const MOST_SPEC_CHARACTERS = 200_000;
@@ -149,6 +162,19 @@ function printed(value: unknown): string {
   );
 }
 
+function methodsSection({ text, references }: Methods): Section {
+  return {
+    title: "Methods, and what to cite",
+    link: "Methods",
+    content: [
+      note(
+        "A draft for a paper, filled in from this fit. Add what it cannot know, such as the other models that you tried.",
+      ),
+      html`<p class="methods">${text}</p><ul class="note sources">${references.map((entry) => html`<li>${entry}`)}</ul>`,
+    ],
+  };
+}
+
 function repeatSection({ spec }: ReportedFit, versions: Readonly<Record<string, string>>): Section {
   const text = printed(spec);
   const software = Object.entries(versions).map(([name, version]) => `${name} ${version}`);
@@ -172,6 +198,7 @@ export function fitPage(
   fit: ReportedFit,
   { differences, views, failure }: Illustrations,
   versions: Readonly<Record<string, string>>,
+  { labelOf, methods }: Words = { labelOf: asWritten },
 ): Page {
   const { spec, summary, draws, selection = [], outliers = [] } = fit;
   const members = membersOf(fit);
@@ -180,8 +207,13 @@ export function fitPage(
   const isCheck = ({ type, checking = false }: View): boolean => checking || type === "check";
   const illustrated = views.some((view) => !isCheck(view) && view.type !== "table");
   const compared = selection.length > 1 && criterionOf(spec.method);
+  const ranking = compared && selectionSection(selection, compared, key);
+  // The choice of a count comes before the description of the clusters, as it does in a paper.
+  const countChosen = selection.some(({ clusters }) => clusters !== fit.clusters);
   const certainty = grouped && certaintySection(grouped, key);
-  const estimates = summary ? summarySection(summary, key.count) : pointEstimatesSection(fit.estimates ?? {});
+  const estimates = summary
+    ? summarySection(summary, key.count, labelOf)
+    : pointEstimatesSection(fit.estimates ?? {});
   const remarks = failure ? [...fit.warnings, failure] : fit.warnings;
   const statements = verdictBanners(fit.verdict, evidence(fit), remarks, fit);
   // Clusters that are in doubt are described only after the reasons for it.
@@ -193,13 +225,15 @@ export function fitPage(
       doubted && statements,
       grouped && sizeCards(grouped, key, weightedShares(fit)),
       fit.clusterCount && countInBrief(fit.clusterCount.filled, key),
-      differencesInBrief(differences),
+      differencesInBrief(differences, labelOf),
       outliers.length > 0 &&
         html`<p><b>${plural(outliers.length, "outlier")}:</b> ${listOf(outliers, 20)}</p>`,
       !doubted && statements,
     ],
     sections: [
-      differencesSection(differences, key) ?? (summary && !illustrated && posteriorSection(summary, draws)),
+      countChosen && ranking,
+      differencesSection(differences, key, labelOf) ??
+        (summary && !illustrated && posteriorSection(summary, draws, labelOf)),
       ...viewSections(
         views.filter((view) => !isCheck(view)),
         key,
@@ -209,11 +243,12 @@ export function fitPage(
         content: [certainty.content, fit.classification && classificationTable(fit.classification, key)],
       },
       fit.clusterCount && countSection(fit.clusterCount, key),
-      compared && selectionSection(selection, compared, key),
+      !countChosen && ranking,
       ...viewSections(views.filter(isCheck), key),
       { ...estimates, content: [estimates.content, !compared && criteriaTable(fit.criteria ?? {})] },
-      draws && summary && convergenceSection(draws, summary, samplerFacts(fit)),
+      draws && summary && convergenceSection(draws, summary, samplerFacts(fit), labelOf),
       fit.reading && readingSection(fit.reading),
+      methods && methodsSection(methods),
       repeatSection(fit, versions),
     ],
   };

@@ -21,14 +21,18 @@ export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
 
 const MOST_ROWS_UNSCROLLED = 16;
 
+/** A heading may wrap, but not before its arrow. */
+const heading = (cell: Content): Content =>
+  typeof cell === "string" ? cell.replace(/ (?=[↑↓]$)/, "\u00a0") : cell;
+
 /** The first `left` columns align left, the others right. A long table scrolls under its header. */
 export function table(header: readonly Content[], rows: readonly (readonly Content[])[], left = 1): Html {
   const side = (j: number): Content => j < left && html` class="left"`;
   const lines = rows.map((row) => html`<tr>${row.map((cell, j) => html`<td${side(j)}>${cell}`)}\n`);
   const long = rows.length > MOST_ROWS_UNSCROLLED && " long";
   return html`<div class="table${long}" tabindex="0"><table>
-<thead><tr>${header.map((cell, j) => html`<th${side(j)}>${cell}`)}</thead>
-<tbody>${lines}</tbody></table></div>${long && html`<p class="more">${whole(rows.length)} rows. Scroll the table to see them all.</p>`}`;
+<thead><tr>${header.map((cell, j) => html`<th${side(j)}>${heading(cell)}`)}</thead>
+<tbody>${lines}</tbody></table></div><p class="more sideways">Scroll the table sideways to see every column.</p>${long && html`<p class="more">${whole(rows.length)} rows. Scroll the table to see them all.</p>`}`;
 }
 
 /** How to read what follows. */

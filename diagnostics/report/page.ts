@@ -46,7 +46,7 @@ ${lead}
 <nav>${links}</nav>
 </header>
 ${shown.map(({ title, content }, i) => html`<section id="section-${i + 1}"><h2>${title}</h2>\n${content}</section>\n`)}
-<footer>Made by latentmix ${version}, with Observable Plot. Point at a plot to save it as SVG.</footer>
+<footer>Made by latentmix ${version}, with Observable Plot. <span class="screen">Point at a plot to save it as SVG.</span></footer>
 </main>
 <script>${new Html(script.replace(/<(?=\/script|!--)/gi, "\\x3c"))}</script>
 </body>

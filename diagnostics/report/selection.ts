@@ -19,7 +19,7 @@ import {
 import { type Chart, figure, INK } from "./chart.ts";
 import type { ClusterKey } from "./clusters.ts";
 import { numeral } from "./format.ts";
-import { type Content, grid, html, note, table } from "./html.ts";
+import { type Content, folded, grid, html, note, table } from "./html.ts";
 import type { Section } from "./page.ts";
 
 /** The criteria of the main table. The others stand beside the figures that they go with. */
@@ -77,7 +77,7 @@ function selectionChart(
   const structures = inOrder.map(({ structure = "" }) => structure);
   const label = ["chosen", chosen.structure].filter(Boolean).join(": ");
   return {
-    height: 240,
+    height: 170,
     x: { categories, label: byCount ? `${noun}s` : "structure" },
     y: { label: `${CRITERION_NAMES[select]} (${better(select)} is better)`, inset: 24 },
     marks: [
@@ -106,22 +106,20 @@ export function selectionSection(
   const scored = ranked.filter(({ criteria }) => criteria[select] !== undefined);
   const behind = ({ criteria }: SelectionRow): number =>
     merit(chosen.criteria, select) - merit(criteria, select);
-  const names = ranked.map((row) => {
-    const name = [row.structure, plural(row.clusters, key.noun)].filter(Boolean).join(", ");
-    return row === chosen ? html`<b>${name}</b>` : name;
-  });
+  const nameOf = ({ structure, clusters }: SelectionRow): string =>
+    [structure, plural(clusters, key.noun)].filter(Boolean).join(", ");
+  const names = ranked.map((row) => (row === chosen ? html`<b>${nameOf(row)}</b>` : nameOf(row)));
   const further = (title: string, text: string, columns: readonly TextColumn[]): Content => {
     const [header, ...lines] = linesOf(ranked, columns);
     const rows = lines.map((line, r) => [names[r], ...line]);
     return header && [html`<h3>${title}</h3>`, note(text), table(["Candidate", ...header], rows)];
   };
   const [header = [], ...lines] = linesOf(ranked, MAIN.map(criterionColumn));
-  const doubts = candidates.some(({ problem }) => problem);
+  const doubts = ranked.filter(({ problem }) => problem);
   const rows = ranked.map((row, r) => [
-    names[r],
+    [names[r], row.problem && html` <mark>in\u00a0doubt</mark>`],
     ...(lines[r] ?? []),
     row === chosen ? "chosen" : scored.includes(row) ? numeral(behind(row), 10) : "–",
-    ...(doubts ? [row.problem && html`<span class="remark">${row.problem}</span>`] : []),
   ]);
   const close = scored.some((row) => row !== chosen && Math.abs(behind(row)) < CLOSE);
   const doubt = close
@@ -134,8 +132,13 @@ export function selectionSection(
       note(
         `${candidates.length} candidates were compared by ${CRITERION_NAMES[select]}, where ${better(select)} is better.${doubt} ${ARROWS}`,
       ),
+      table(["Candidate", ...header, "Behind by"], rows),
+      doubts.length > 0 &&
+        folded(
+          `Why ${plural(doubts.length, "candidate")} ${doubts.length > 1 ? "are" : "is"} in doubt`,
+          html`<ul class="note">${doubts.map((row) => html`<li><b>${nameOf(row)}.</b> ${row.problem}`)}</ul>`,
+        ),
       scored.length > 1 && grid([figure(selectionChart(scored, chosen, select, key.noun))]),
-      table(["Candidate", ...header, "Behind by", ...(doubts ? [""] : [])], rows),
       further(
         "Prediction of a new unit",
         "A difference of less than two standard errors is no evidence. LOOIC is unreliable where the largest Pareto k is above 0.7.",

@@ -1,4 +1,4 @@
-// The chart of each kind of panel in views.ts.
+// The chart of each kind of panel in views.ts. Those of trajectories are in course-charts.ts.
 import { decreasingOrder, mean, range, sum } from "../../core/arrays.ts";
 import type {
   CheckPanel,
@@ -10,7 +10,6 @@ import type {
   PathPanel,
   Points,
   ScatterPanel,
-  TrajectoryPanel,
 } from "../views.ts";
 import { type Chart, colorOf, INK, type Mark, MUTED, type Scale } from "./chart.ts";
 import { numeral } from "./format.ts";
@@ -20,10 +19,10 @@ const MOST_NAMED = 5;
 const MOST_NUMBERED_COLUMNS = 8;
 const MOST_NUMBERED_ROWS = 20;
 
-const at = (values: Numbers, positions: Numbers): number[] => Array.from(positions, (i) => values[i]);
+export const at = (values: Numbers, positions: Numbers): number[] => Array.from(positions, (i) => values[i]);
 const inkOf = (cluster?: number): string => (cluster ? colorOf(cluster) : INK);
 
-function bands(curves: readonly Curve[]): (Mark | undefined)[] {
+export function bands(curves: readonly Curve[]): (Mark | undefined)[] {
   return curves.map(
     ({ cluster, x, lower, upper }) =>
       lower && upper && { type: "areaY", x, y1: lower, y2: upper, fill: colorOf(cluster), fillOpacity: 0.25 },
@@ -31,48 +30,19 @@ function bands(curves: readonly Curve[]): (Mark | undefined)[] {
 }
 
 /** Each line lies on a white one, which lifts it off the data. */
-function lines(curves: readonly Curve[], width: number): Mark[] {
+export function lines(curves: readonly Curve[], width: number, style: object = {}): Mark[] {
   return curves.flatMap(({ cluster, x, y }): Mark[] => [
     { type: "line", x, y, stroke: "white", strokeWidth: width + 2, strokeOpacity: 0.7 },
-    { type: "line", x, y, stroke: inkOf(cluster), strokeWidth: width },
+    { type: "line", x, y, stroke: inkOf(cluster), strokeWidth: width, ...style },
   ]);
 }
 
-function dots({ x, y, cluster, flagged = [] }: Points, style: object = {}): Mark[] {
+export function dots({ x, y, cluster, flagged = [] }: Points, style: object = {}): Mark[] {
   const [r, fillOpacity] = x.length > 1000 ? [1.7, 0.45] : [2.6, 0.65];
   return [
     { type: "dot", x, y, r, fill: cluster ?? MUTED, fillOpacity, ...style },
     { type: "dot", x: at(x, flagged), y: at(y, flagged), r: r + 2, stroke: INK, strokeWidth: 1.1 },
   ];
-}
-
-export function trajectoryChart(panel: TrajectoryPanel, color: Scale): Chart {
-  const { title, xLabel, yLabel, curves, units = [], observed = [], points } = panel;
-  const joined = (values: (unit: Curve, index: number) => Numbers): number[] =>
-    units.flatMap((unit, index) => Array.from(values(unit, index)));
-  return {
-    title,
-    x: { label: xLabel, inset: 4 },
-    y: { label: yLabel === title ? "value" : yLabel, inset: 4 },
-    color,
-    marks: [
-      {
-        type: "line",
-        x: joined(({ x }) => x),
-        y: joined(({ y }) => y),
-        z: joined(({ x }, index) => Array.from(x, () => index)),
-        stroke: joined(({ x, cluster }) => Array.from(x, () => cluster ?? 0)),
-        strokeWidth: 0.8,
-        strokeOpacity: units.length > 100 ? 0.2 : 0.35,
-      },
-      ...bands(curves),
-      ...lines(observed, 1),
-      ...lines(curves, 2.5),
-      ...(points
-        ? dots(points, points.x.length < 100 ? { r: 3.5, fillOpacity: 1, stroke: "white" } : {})
-        : []),
-    ],
-  };
 }
 
 function contours({ cluster, x, y, values }: Density): Mark {

@@ -1,17 +1,11 @@
-import type { HeatMapView, TablePanel, View } from "../views.ts";
+import type { HeatMapView, TablePanel, TrajectoryPanel, View } from "../views.ts";
 import { type Chart, figure } from "./chart.ts";
 import type { ClusterKey } from "./clusters.ts";
+import { clusterCharts, isSplit, overlayChart } from "./course-charts.ts";
 import { numeral, whole } from "./format.ts";
 import { type Content, grid, html, note, table } from "./html.ts";
 import type { Section } from "./page.ts";
-import {
-  checkChart,
-  distanceChart,
-  heatMapChart,
-  pathChart,
-  scatterChart,
-  trajectoryChart,
-} from "./view-charts.ts";
+import { checkChart, distanceChart, heatMapChart, pathChart, scatterChart } from "./view-charts.ts";
 
 const LINKS: Readonly<Record<View["type"], string | undefined>> = {
   trajectories: "Trajectories",
@@ -22,6 +16,8 @@ const LINKS: Readonly<Record<View["type"], string | undefined>> = {
   check: "Checks",
   table: undefined,
 };
+
+const CLUSTER_HEIGHT = 170;
 
 /** Brown below zero and purple above, from ColorBrewer: safe for color-blind readers, and no cluster's colors. */
 const [BELOW, MIDDLE, ABOVE] = ["#a6500a", "#f7f6f9", "#542788"];
@@ -69,6 +65,26 @@ function tableOf({ title, columns, rows }: TablePanel): Content {
   return [title && html`<h3>${title}</h3>`, table(columns, cells, left < 0 ? columns.length : left)];
 }
 
+/** A row of charts for each outcome, with one chart for each cluster. */
+function byCluster(panels: readonly TrajectoryPanel[], key: ClusterKey): Content {
+  const rows = panels.filter(isSplit).map((panel) => {
+    const figures = clusterCharts(panel, key.scale).map((chart, k) => {
+      const cluster = panel.curves[k].cluster as number;
+      const title = `${panel.title ?? panel.yLabel}, ${key.names[cluster - 1].replace(/^./, (first) => first.toLowerCase())}`;
+      return figure({ ...chart, title, height: CLUSTER_HEIGHT }, key.swatch(cluster, title));
+    });
+    return grid(figures, 4);
+  });
+  return [
+    rows.length > 0 && [html`<h3>Each ${key.noun} on its own</h3>`, rows],
+    panels.some(({ units }) => units) &&
+      note(
+        "The axes follow the bulk of the data, so extreme values run off them. A course is dashed where its " +
+          `${key.noun} has few visits or none.`,
+      ),
+  ];
+}
+
 function panelsOf(view: View, key: ClusterKey): Content {
   const colored = <Panel>(
     panels: readonly Panel[],
@@ -83,7 +99,7 @@ function panelsOf(view: View, key: ClusterKey): Content {
   ];
   switch (view.type) {
     case "trajectories":
-      return colored(view.panels, trajectoryChart);
+      return [colored(view.panels, overlayChart), !view.checking && byCluster(view.panels, key)];
     case "scatter":
       return colored(view.panels, scatterChart);
     case "distances":

@@ -19,7 +19,7 @@ import { checkEstimates, type Estimates, estimatesOfDraw, stemsOf } from "./para
 import { classScorer } from "./scorer.ts";
 import { simulation } from "./simulation.ts";
 import { standardErrorsOf } from "./standard-errors.ts";
-import { classContrasts, classViews } from "./views.ts";
+import { classContrasts, classLabels, classViews } from "./views.ts";
 
 /** Latent classes (Lazarsfeld and Henry 1968, Goodman 1974): columns of any types, independent within a class. */
 export const latentClass = withMembership<Options, Encoding, Estimates, z.input<typeof schema>>({
@@ -91,6 +91,7 @@ export const latentClass = withMembership<Options, Encoding, Estimates, z.input<
   identify: identifyClasses,
   contrasts: classContrasts,
   views: classViews,
+  labels: classLabels,
   sampling: {
     quantities: ({ encoding, clusters }) => quantitiesOf(stemsOf(encoding.items, clusters), clusters),
     estimates: ({ encoding, clusters }, draw) => estimatesOfDraw(encoding.items, clusters, draw),

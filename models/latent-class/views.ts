@@ -56,6 +56,15 @@ export function classContrasts(
   );
 }
 
+export function classLabels({ encoding }: Fitted<Options, Encoding>): [string, string][] {
+  return encoding.items.flatMap((item) =>
+    keysOf(item).map((key): [string, string] => [
+      `items.${item.name}.${key}`,
+      `${item.name}: ${isCategorical(item) ? `probability of ${key}` : key}`,
+    ]),
+  );
+}
+
 export function describeGoodness({ rows, gSquared, chiSquared, df, pValue }: GoodnessOfFit): string {
   const test = pValue === undefined ? "" : `, p ${pValue < 0.001 ? "< 0.001" : `= ${pValue.toFixed(3)}`}`;
   return `G² is ${gSquared.toFixed(2)} on ${df.toLocaleString("en-US")} degrees of freedom${test}, and X² is ${chiSquared.toFixed(2)} (${Math.round(rows).toLocaleString("en-US")} complete rows).`;

@@ -6,12 +6,14 @@ import { candidatesOf, isInferred } from "../shared/options/clusters.ts";
 import { checkPanel } from "./checks/check.ts";
 import { identifyPanel } from "./checks/identification.ts";
 import { type PanelData, preparePanel } from "./data.ts";
+import { describePanel } from "./description.ts";
 import type { Encoding } from "./encoding.ts";
 import { eventCurvesOf } from "./events/curves.ts";
 import { hazardRatiosOf } from "./events/hazard-ratios.ts";
 import { unitFeatures } from "./features.ts";
 import { checkEstimates } from "./given.ts";
 import { boundScales, boundScaleWarning } from "./heaps.ts";
+import { panelLabels } from "./labels.ts";
 import { type Options, schema } from "./options.ts";
 import { type Estimates, estimatesOfDraw, freeParameters, stemsOf } from "./parameters.ts";
 import { Marginals } from "./prediction/marginals.ts";
@@ -88,6 +90,8 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
   scorer: (panel, table, request) =>
     request.predict ? new Predictor(panel, table, request) : new Marginals(panel, table, request.heap),
   views: panelViews,
+  labels: panelLabels,
+  describe: describePanel,
   simulation: {
     encode: encodeForSimulation,
     draw: simulatePanel,

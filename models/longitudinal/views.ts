@@ -16,6 +16,7 @@ import { rowsByUnit } from "./covariates.ts";
 import type { OutcomeEncoding } from "./encoding.ts";
 import { isUnordered } from "./encoding.ts";
 import { eventViews } from "./events/views.ts";
+import { responseLabel } from "./labels.ts";
 import type { LongitudinalOutputs, Profiles } from "./outputs.ts";
 import type { Estimates, Panel } from "./parameters.ts";
 import { periodsOf } from "./periods.ts";
@@ -52,8 +53,8 @@ function periodMeans({ time, rows, cluster }: Visits, y: Float64Array, clusters:
 
 function trajectoryNote({ followed, held, omitted = {} }: Profiles): string {
   return [
-    "Bold lines are each cluster's expected course at average covariates, with 95% bands. Faint lines are the " +
-      "units' own values, and dots are averages of the data over periods.",
+    "Bold lines are each cluster's expected course at average covariates, with 95% bands. Dots are the observed " +
+      "means of its units over a few periods. For a number or a count, faint lines are the units' own values.",
     ...(followed ? [`Moved along with the time: ${listOf(followed)}.`] : []),
     ...(held ? [`Held at the average, though changing within units: ${listOf(held)}.`] : []),
     ...Object.entries(omitted).map(([name, reason]) => `The course of ${quote(name)} is left out: ${reason}`),
@@ -61,7 +62,7 @@ function trajectoryNote({ followed, held, omitted = {} }: Profiles): string {
 }
 
 function valueLabel(outcome: OutcomeEncoding): string {
-  if (labelOf(outcome) !== outcome.name) return labelOf(outcome);
+  if (responseLabel(outcome) !== outcome.name) return responseLabel(outcome);
   return lawOf(outcome).values === "count" ? "count" : "value";
 }
 
@@ -92,7 +93,11 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
     });
     if (levels.length === 0)
       return [
-        { ...course(name, trials ? "share of trials" : valueLabel(outcome)), units: unitLines(visits, y) },
+        {
+          ...course(name, trials ? "share of trials" : valueLabel(outcome)),
+          units: unitLines(visits, y),
+          points: periodMeans(visits, y, panel.clusters),
+        },
       ];
     const observed = (score: (code: number) => number): Points =>
       periodMeans(
@@ -118,12 +123,6 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
   };
 }
 
-/** The response as written, but without the backticks around a plain name. */
-function labelOf({ response }: OutcomeEncoding): string {
-  const node = parseSyntax(response);
-  return node.kind === "name" ? node.name : response;
-}
-
 /** A response that cannot be solved for its column is simulated under the outcome's name. */
 function simulatedValues(outcome: OutcomeEncoding, simulated: Table): Float64Array {
   const node = parseSyntax(outcome.response);
@@ -138,7 +137,7 @@ function checks({ encoding }: Panel, { table, replicates }: ViewRequest): CheckP
   const copies = replicates().map((rows) => toTable(rows));
   return encoding.outcomes.map((outcome) => {
     const simulated = copies.map((copy) => simulatedValues(outcome, copy));
-    const label = outcome.levels.length > 0 ? outcome.name : labelOf(outcome);
+    const label = outcome.levels.length > 0 ? outcome.name : responseLabel(outcome);
     return predictiveCheck(label, responseValues(outcome, table), simulated, outcome.levels);
   });
 }

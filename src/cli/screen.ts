@@ -14,7 +14,7 @@ import type { Result } from "../result/result.ts";
 import { memberLines } from "../result/visits.ts";
 import { describeChecks, findingsOf } from "./checks-screen.ts";
 import { describeCoefficients, isSketched } from "./coefficients.ts";
-import { describeDeclared } from "./marginals.ts";
+import { describeDeclared, describeOneCluster } from "./marginals.ts";
 import { describeOutliers, flagsOf } from "./outlier-screen.ts";
 import { describeSelection } from "./selection-screen.ts";
 import { brief, columns, printable, SCREEN_WIDTH } from "./text.ts";
@@ -121,7 +121,7 @@ export function describeResult(result: Result): string {
     [headline(result), ...whatWasRead(result)].join("\n"),
     sizes(result),
     describeSelection(result),
-    describeDeclared(result) ?? differences(result),
+    describeDeclared(result) ?? describeOneCluster(result) ?? differences(result),
     ...ratioTables(result),
     goodness(result),
     describeOutliers(result),

@@ -3,6 +3,8 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fitPage, type Illustrations } from "../../diagnostics/report/fit-page.ts";
 import { illustrate } from "../result/illustrations.ts";
+import { labelerOf } from "../result/labels.ts";
+import { methodsOf } from "../result/methods.ts";
 import type { Result } from "../result/result.ts";
 import { readBytes } from "./files.ts";
 import { pageText } from "./page.ts";
@@ -42,5 +44,6 @@ export async function reportFiles(
   versions: Readonly<Record<string, string>>,
 ): Promise<Record<typeof VIEWS | "report.html", string>> {
   const views = loadedViews.get(result) ?? `${JSON.stringify(illustrate(result))}\n`;
-  return { [VIEWS]: views, "report.html": await pageText(fitPage(result, parsed(views), versions)) };
+  const words = { labelOf: labelerOf(result), methods: methodsOf(result, versions.latentmix) };
+  return { [VIEWS]: views, "report.html": await pageText(fitPage(result, parsed(views), versions, words)) };
 }

@@ -135,6 +135,11 @@ test("a longitudinal fit shows every outcome over its data, and checks it", asyn
     rows.filter(({ id }) => id === rows[0].id).map((row) => Math.log(row.bilirubin)),
   );
   expect(panels[0].curves[1].y).toEqual(result.estimates.profiles.outcomes.bilirubin[1].mean);
+  // A cluster's overall mean is a weighted mean of its observed means by period.
+  const own = panels[0].units.filter(({ cluster }) => cluster === 1).flatMap(({ y }) => y);
+  const means = panels[0].points.y.filter((_, i) => panels[0].points.cluster[i] === 1);
+  expect(Math.min(...means)).toBeLessThanOrEqual(mean(own));
+  expect(Math.max(...means)).toBeGreaterThanOrEqual(mean(own));
   const shares = panels.slice(3).map(({ points }) => points.y[0]);
   expect(shares[0] + shares[1] + shares[2]).toBeCloseTo(1, 12);
   expect(checks.panels.map(({ xLabel }) => xLabel)).toEqual([

@@ -76,3 +76,26 @@ test("the PBC report is drawn, and a plot is saved as SVG with its legend", asyn
   expect(latentmix(folder, "diagnose", "run/draws.csv", "--html", "draws.html").status).toBe(0);
   await opened(join(folder, "draws.html"));
 });
+
+test("a wide table scrolls on a phone, and is printed whole", async () => {
+  const columns = Array.from({ length: 30 }, (_, j) => `column${j}`);
+  const wide = { type: "table", title: "Wide", panels: [{ columns, rows: [columns] }] };
+  const folder = scratch({ "report.html": await reportOf(everyPart(30, 3, "x"), [wide]) });
+  const page = await opened(join(folder, "report.html"));
+  const section = page.locator("section:has(h2:text-is('Wide'))");
+  await section.getByText("Scroll the table sideways").waitFor();
+
+  await page.emulateMedia({ media: "print" });
+  await page.evaluate(() => dispatchEvent(new Event("beforeprint")));
+  const shown = await section.locator("td:visible").allTextContents();
+  expect([...new Set(shown.map((text) => text.trim()))]).toEqual(columns);
+  const printed = await page.evaluate(() => ({
+    cut: [...document.querySelectorAll(".table, figure")].some(
+      (box) => box.scrollWidth > box.clientWidth + 1,
+    ),
+    folded: document.querySelectorAll("details:not([open])").length,
+  }));
+  expect(printed).toEqual({ cut: false, folded: 0 });
+  await page.evaluate(() => dispatchEvent(new Event("afterprint")));
+  expect(await section.locator("table").count()).toBe(1);
+});

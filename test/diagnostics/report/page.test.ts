@@ -24,11 +24,20 @@ test("a report leads with the answer, and a user's text never becomes markup", a
     /30 units.*differ most clearly in <\/script><b>.*Not to be trusted/s,
   );
   expect(texts(page, "nav a").join()).toBe(
-    "Differences,Trajectories,Scatter,Heat maps,Outliers,Paths,Memberships,How many,Selection,Checks,Estimates,Convergence,Repeat",
+    "Selection,Differences,Trajectories,Scatter,Heat maps,Outliers,Paths,Memberships,How many,Checks,Estimates,Convergence,Repeat",
   );
   expect(page).toMatch(/WAIC, where lower is better.*Seed 1, latentmix 1\.2\.3/s);
   expect(texts(page, "h3").find((text) => text.includes("R-hat"))).toContain(`${HOSTILE}[1]`);
   expect(JSON.parse(texts(page, "pre")[0]).model.columns).toEqual([HOSTILE]);
+});
+
+test("the table of candidates comes first and holds no prose, which is folded under it", async () => {
+  const fit = everyPart(9, 3, "x");
+  fit.selection[2].problem = "Mixing is slow.";
+  const page = await reportOf(fit);
+  expect(texts(page, "#section-1 .table")[0]).toMatch(/4 clusters in.doubt/);
+  expect(texts(page, "table").join()).not.toContain("Mixing is slow.");
+  expect(texts(page, "#section-1 details:not([open]) li")).toEqual(["4 clusters. Mixing is slow."]);
 });
 
 test("a cluster has one color in every chart", async () => {
