@@ -65,26 +65,33 @@ function factorWords({ variables }: Design, [position, k]: DesignColumn["factors
   }
 }
 
-/** The columns of the data that a column of a design is computed from. */
-function sourcesOf({ variables }: Design, { factors }: DesignColumn): string[] {
-  return factors.flatMap(([position]) => columnsIn(parseSyntax(variables[position].expression)));
+/** For each column of a predictor's designs, the columns of the data that it is computed from. */
+type Sources = ReadonlyMap<DesignColumn, readonly string[]>;
+
+function sourcesOf(designs: readonly Design[]): Sources {
+  return new Map(
+    designs.flatMap(({ variables, columns }) => {
+      const read = variables.map(({ expression }) => columnsIn(parseSyntax(expression)));
+      return columns.map(
+        (column) => [column, column.factors.flatMap(([position]) => read[position])] as const,
+      );
+    }),
+  );
 }
 
 /** What a coefficient is. It is called a change only if no other term of the predictor moves with its column. */
-function termWords(design: Design, column: DesignColumn, predictor: readonly Design[]): string {
+function termWords(design: Design, column: DesignColumn, predictor: Sources): string {
   const parts = column.factors.map((factor) => factorWords(design, factor));
   if (parts.length !== 1) return parts.length === 0 ? "intercept" : `interaction of ${inWords(parts)}`;
   const [[position]] = column.factors;
   const variable = design.variables[position];
-  const sources = sourcesOf(design, column);
+  const sources = predictor.get(column) ?? [];
   // The periods of a piecewise hazard are read from no column.
   if (sources.length === 0) return column.name.replace(/^period(\d+)$/, "period $1 against period 1");
-  const related = predictor.flatMap((other) =>
-    other.columns.filter(
-      (term) => term !== column && sourcesOf(other, term).some((name) => sources.includes(name)),
-    ),
+  const related = [...predictor].filter(
+    ([term, read]) => term !== column && read.some((name) => sources.includes(name)),
   );
-  const interacts = related.some(({ factors }) => factors.length > 1);
+  const interacts = related.some(([{ factors }]) => factors.length > 1);
   if (variable.kind === "factor" || variable.kind === "logical") {
     const hasFirst = design.columns.some(
       ({ factors }) => factors.length === 1 && factors[0][0] === position && factors[0][1] === 0,
@@ -109,11 +116,12 @@ function perLevel(
 function outcomeLabels(outcome: OutcomeEncoding): [string, string][] {
   const { name, family, levels } = outcome;
   const designs = [outcome.perCluster, outcome.common];
+  const sources = sourcesOf(designs);
   const link = linkOf(outcome);
   const terms = designs.flatMap((design) =>
     perLevel(
       outcome,
-      design.columns.map((column) => termWords(design, column, designs)),
+      design.columns.map((column) => termWords(design, column, sources)),
       isUnordered(outcome),
     ),
   );

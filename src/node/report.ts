@@ -1,7 +1,8 @@
 // The report's files in a run folder. `views.json` keeps what needs the data or the model's code to work out.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { fitPage, type Illustrations } from "../../diagnostics/report/fit-page.ts";
+import { fitPage, type Illustrations, type Words } from "../../diagnostics/report/fit-page.ts";
+import { asWritten } from "../../diagnostics/report/names.ts";
 import { illustrate } from "../result/illustrations.ts";
 import { labelerOf } from "../result/labels.ts";
 import { methodsOf } from "../result/methods.ts";
@@ -38,12 +39,22 @@ function parsed(text: string): Illustrations {
   }
 }
 
+/** Words that fail must not cost the user the fit. */
+function wordsOf(result: Result, version?: string): Words {
+  try {
+    return { labelOf: labelerOf(result), methods: methodsOf(result, version) };
+  } catch (error) {
+    const text = `The methods paragraph could not be written: ${(error as Error).message}`;
+    return { labelOf: asWritten, methods: { text, references: [] } };
+  }
+}
+
 /** The contents of the two files. The page is always made from the stored views, so it is the same every time. */
 export async function reportFiles(
   result: Result,
   versions: Readonly<Record<string, string>>,
 ): Promise<Record<typeof VIEWS | "report.html", string>> {
   const views = loadedViews.get(result) ?? `${JSON.stringify(illustrate(result))}\n`;
-  const words = { labelOf: labelerOf(result), methods: methodsOf(result, versions.latentmix) };
+  const words = wordsOf(result, versions.latentmix);
   return { [VIEWS]: views, "report.html": await pageText(fitPage(result, parsed(views), versions, words)) };
 }

@@ -1,4 +1,4 @@
-import type { Labeler } from "../../diagnostics/report/names.ts";
+import { asWritten, type Labeler } from "../../diagnostics/report/names.ts";
 import { familyOf } from "../../models/registry.ts";
 import { fittedOf, type Result } from "./result.ts";
 
@@ -21,7 +21,7 @@ const SHARED: readonly (readonly [RegExp, string])[] = [
 
 /** Puts the names in a result's `summary` and contrasts into words. A user's own names stay as they are. */
 export function labelerOf(result: Result): Labeler {
-  if (result.plan) return (name) => name;
+  if (result.plan) return asWritten;
   const own = new Map(familyOf(result.spec.model.type).labels?.(fittedOf(result)));
   const noun = result.visits ? "state" : "cluster";
   const wordsFor = (stem: string): string | undefined => {
