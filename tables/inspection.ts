@@ -105,12 +105,13 @@ function nearlyNumbersWarning({ name, use: { levels = [], assumed }, values }: C
   );
 }
 
+/** Whether one of a column's levels may stand for a missing value. A minus beside a plus is a finding. */
+export function isMissingWord(level: string, levels: readonly string[]): boolean {
+  return (MISSING_WORD.test(level) || /^n[adk]$/.test(level)) && !(level[0] === "-" && levels.includes("+"));
+}
+
 function missingWordsWarning({ name, use: { levels = [], listed }, values }: Column): string | undefined {
-  // A minus beside a plus is a finding.
-  const words = levels.filter(
-    (level) =>
-      (MISSING_WORD.test(level) || /^n[adk]$/.test(level)) && !(level[0] === "-" && levels.includes("+")),
-  );
+  const words = levels.filter((level) => isMissingWord(level, levels));
   if (listed || values || words.length === 0) return undefined;
   return `In the column ${quote(name)}, ${listOf(words)} was taken as a level. If it stands for a missing value, ${missingSetting(name, words)}.`;
 }

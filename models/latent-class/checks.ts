@@ -34,7 +34,7 @@ export async function checkDependence({
 }
 
 /** Why categorical items cannot identify so many classes, if they cannot. */
-function obstacle(items: readonly Item[], clusters: number): string | undefined {
+export function identificationObstacle(items: readonly Item[], clusters: number): string | undefined {
   const cells = cellCount(items);
   if (clusters === 1 || cells === Infinity) return undefined;
   if (spareCells(items, clusters) < 0)
@@ -51,9 +51,9 @@ export function identifyClasses({
   encoding: { items },
   clusters,
 }: Fitted<Options, Encoding>): Identification {
-  const cause = options.labels || options.membership ? undefined : obstacle(items, clusters);
+  const cause = options.labels || options.membership ? undefined : identificationObstacle(items, clusters);
   if (!cause) return { findings: [] };
-  const most = range(clusters).findIndex((k) => obstacle(items, k + 1));
+  const most = range(clusters).findIndex((k) => identificationObstacle(items, k + 1));
   const text = `${cause}. Many different estimates fit equally well, so these mean nothing. Fit at most ${plural(most, "cluster")}, or add items.`;
   return { findings: [{ kind: "unidentified", text }], most };
 }

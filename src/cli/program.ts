@@ -24,6 +24,20 @@ withFitFlags(
   .option("--out <dir>", "the folder for the example and its run (default: its name)")
   .action(async (name, flags) => (await import("./example.ts")).exampleCommand(name, flags));
 
+addCommand(
+  program,
+  "init <data>",
+  "draft a spec for a data file, and say why",
+  "init visits.xlsx --outcomes weight,pain",
+)
+  .option("--out <spec>", "the file to write, which must be new (default: spec.json)")
+  .option("--unit <column>", 'the column of ids, or "none" if each row is a unit')
+  .option("--time <column>", 'the column of times, a name for those of a wide table, or "none"')
+  .option("--outcomes <columns>", "the columns that define the clusters, with commas between them")
+  .option("--case-weights <column>", 'the column that counts how often each row occurs, or "none"')
+  .option("--read <json>", 'how to read the file, as under "read" in a spec', jsonObject)
+  .action(async (data, flags) => (await import("./init.ts")).initCommand(data, flags));
+
 withFitFlags(addCommand(program, "fit <spec>", "fit the model of a spec", "fit spec.json --out run"))
   .option("--data <file>", "use this data file instead of the spec's")
   .option("--out <dir>", "the run folder (default: a new one in runs/)")

@@ -97,7 +97,7 @@ export function readSpec(path: string): Promise<unknown> {
   if (!/\.(csv|tsv|xlsx?)$/i.test(path)) return readJson(path);
   throw new InputError(
     `${path} holds data, but a spec is needed here: a JSON file that names the data and the model. ` +
-      '"latentmix example pbc" writes one to start from.',
+      '"latentmix init DATA" drafts one.',
   );
 }
 
