@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 
 /** Scratch files, and the compiled Stan model. Not in git. */
@@ -42,6 +42,19 @@ export function measure(program: string, ...args: string[]): Measured {
 
 export function latentmix(...args: string[]): Measured {
   return measure(process.execPath, CLI, ...args);
+}
+
+/** The whole command on a spec, with seed 1. `result` is the text of result.json. */
+export function fitCommand(
+  name: string,
+  spec: object,
+  threads: number,
+): Measured & { readonly result: string } {
+  const path = join(CACHE, `${name}.json`);
+  writeFileSync(path, JSON.stringify({ ...spec, seed: 1 }));
+  const out = join(CACHE, name);
+  const measured = latentmix("fit", path, "--out", out, "--force", "--threads", String(threads));
+  return { ...measured, result: readFileSync(join(out, "result.json"), "utf8") };
 }
 
 /** Runs a script in bench/peers/, and reads the JSON on its last line. */

@@ -66,6 +66,32 @@ export class Random {
     return ((this.bits() >>> 6) * 67108864 + (this.bits() >>> 6) + 0.5) * 2.220446049250313e-16;
   }
 
+  /** The next `count` values of `uniform`, several times faster, because the state stays in registers. */
+  uniforms(out: Float64Array, count: number): void {
+    const s = this.state;
+    let s0 = s[0];
+    let s1 = s[1];
+    let s2 = s[2];
+    let s3 = s[3];
+    for (let i = 0, high = 0; i < 2 * count; i++) {
+      const x = Math.imul(s1, 5);
+      const word = Math.imul((x << 7) | (x >>> 25), 9) >>> 6;
+      const carry = s1 << 9;
+      s2 ^= s0;
+      s3 ^= s1;
+      s0 ^= s3;
+      s1 ^= s2;
+      s2 ^= carry;
+      s3 = (s3 << 11) | (s3 >>> 21);
+      if (i & 1) out[i >> 1] = (high * 67108864 + word + 0.5) * 2.220446049250313e-16;
+      high = word;
+    }
+    s[0] = s0;
+    s[1] = s1;
+    s[2] = s2;
+    s[3] = s3;
+  }
+
   /** Uniform on 0, …, count − 1. */
   integer(count: number): number {
     return Math.floor(this.uniform() * count);

@@ -2,6 +2,8 @@ import { CollapseError } from "../core/errors.ts";
 import type { Random } from "../core/random.ts";
 import { at, type Heap } from "../core/simd/heap.ts";
 
+const DRAWN_AT_ONCE = 256;
+
 /**
  * The cluster labels of a mixture's units. Their conditional is
  *
@@ -15,6 +17,7 @@ export class Labels {
   /** log Σⱼ exp(lᵢⱼ): each unit's term of the log-likelihood. */
   readonly logTotals: Float64Array;
   readonly values: Int32Array;
+  private readonly uniforms: Float64Array;
 
   constructor(
     private readonly heap: Heap,
@@ -24,6 +27,7 @@ export class Labels {
     this.probabilities = heap.floats(units * capacity);
     this.logTotals = heap.floats(units);
     this.values = heap.integers(units);
+    this.uniforms = heap.floats(Math.min(units, DRAWN_AT_ONCE));
   }
 
   /** Rules out all but the known cluster of each unit that has one, which −1 says it has not. */
@@ -50,7 +54,18 @@ export class Labels {
   }
 
   draw(random: Random, components: number, from = 0, to = this.units): void {
-    for (let i = from; i < to; i++)
-      this.values[i] = random.categorical(this.probabilities, components, i, this.units);
+    const { probabilities, units, uniforms, values } = this;
+    for (let i = from; i < to; i += uniforms.length) {
+      const rows = Math.min(uniforms.length, to - i);
+      random.uniforms(uniforms, rows);
+      this.heap.kernels.pickLabels(
+        at(probabilities, i),
+        units,
+        components,
+        rows,
+        at(uniforms),
+        values.byteOffset + 4 * i,
+      );
+    }
   }
 }

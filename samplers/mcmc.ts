@@ -1,5 +1,6 @@
 import { range } from "../core/arrays.ts";
 import { Random } from "../core/random.ts";
+import { Heap } from "../core/simd/heap.ts";
 import type { Sweep } from "../priors/conditional.ts";
 import { type Model, restore, type Start, type State, snapshot } from "./model.ts";
 import { PathTally } from "./path-tally.ts";
@@ -109,6 +110,8 @@ export class Chain {
     private readonly model: Model,
     private readonly plan: ChainPlan,
     checkpoint?: ChainCheckpoint,
+    /** For the relabeling. It is the chain's own: the model's heap outlives many chains. */
+    private readonly heap = new Heap(),
   ) {
     this.gibbs = new Gibbs(model, new Random(plan.seed, ...plan.stream));
     this.pilots = Math.max(1, Math.min(plan.pilots, Math.floor(plan.warmup / (2 * SHORTEST_PILOT))));
@@ -191,7 +194,7 @@ export class Chain {
 
   private relabeler(clusters: number): Relabeler {
     const relabeler =
-      this.relabelers.get(clusters) ?? new Relabeler(this.model.mixture?.units ?? 0, clusters);
+      this.relabelers.get(clusters) ?? new Relabeler(this.heap, this.model.mixture?.units ?? 0, clusters);
     this.relabelers.set(clusters, relabeler);
     return relabeler;
   }

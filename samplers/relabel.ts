@@ -1,10 +1,13 @@
 import { decreasingOrder, range, sum } from "../core/arrays.ts";
 import { Assignment } from "../core/assignment.ts";
 import { dot, setIdentity } from "../core/dense.ts";
+import { at, type Heap } from "../core/simd/heap.ts";
 import type { Mixture, State } from "./model.ts";
 
 /** Keeps the log of a probability that is never seen finite. */
 const FLOOR = 1e-6;
+/** Units are matched this many at a time, so that their part of the pivot stays in cache. */
+const BLOCK = 1024;
 
 /**
  * Undoes label switching as a chain runs (Stephens 2000). Each draw's components are matched to the
@@ -20,13 +23,21 @@ export class Relabeler {
   private readonly counters = Float64Array.of(0, 1);
   private readonly assignment: Assignment;
   private readonly ordered: Int32Array;
+  /** Part of one column of a draw's probabilities, where the kernels can read it. */
+  private readonly block: Float64Array;
+  private readonly gains: Float64Array;
+  private readonly one: Float64Array;
 
   constructor(
+    private readonly heap: Heap,
     private readonly units: number,
     private readonly clusters: number,
   ) {
-    this.sums = new Float64Array(units * clusters);
-    this.logPivot = new Float64Array(units * clusters);
+    this.sums = heap.floats(units * clusters);
+    this.logPivot = heap.floats(units * clusters);
+    this.block = heap.floats(Math.min(units, BLOCK));
+    this.gains = heap.floats(clusters * clusters);
+    this.one = heap.copyOf([1]);
     this.assignment = new Assignment(clusters);
     this.ordered = new Int32Array(clusters);
     this.state = { sums: this.sums, logPivot: this.logPivot, counters: this.counters };
@@ -34,23 +45,31 @@ export class Relabeler {
 
   /** Takes one draw, and returns the first `clusters` of `components` in the pivot's order. */
   match({ probabilities }: Mixture, components: Int32Array): Int32Array {
-    const { units, clusters, logPivot, sums, ordered } = this;
-    for (let k = 0; k < clusters && clusters > 1; k++) {
+    const { units, clusters, logPivot, sums, ordered, block, gains, assignment } = this;
+    const { kernels } = this.heap;
+    const take = (k: number, from: number): number => {
+      const rows = Math.min(block.length, units - from);
+      block.set(probabilities.subarray(k * units + from, k * units + from + rows));
+      return rows;
+    };
+    gains.fill(0);
+    for (let from = 0; from < units && clusters > 1; from += block.length) {
       for (let j = 0; j < clusters; j++) {
-        const pivot = k * units;
-        const column = components[j] * units;
-        let gain = 0;
-        for (let i = 0; i < units; i++) gain += probabilities[column + i] * logPivot[pivot + i];
-        this.assignment.gain[k * clusters + j] = gain;
+        const rows = take(components[j], from);
+        kernels.addDots(at(logPivot, from), units, clusters, rows, at(block), at(gains, j * clusters));
       }
     }
+    for (let k = 0; k < clusters; k++)
+      for (let j = 0; j < clusters; j++) assignment.gain[k * clusters + j] = gains[j * clusters + k];
     // The first draw has no pivot to match, and becomes it.
-    if (logPivot[0] === 0) setIdentity(this.assignment.gain, clusters);
-    const choice = this.assignment.solve();
+    if (logPivot[0] === 0) setIdentity(assignment.gain, clusters);
+    const choice = assignment.solve();
     for (let k = 0; k < clusters; k++) {
       ordered[k] = components[choice[k]];
-      const column = ordered[k] * units;
-      for (let i = 0; i < units; i++) sums[k * units + i] += probabilities[column + i];
+      for (let from = 0; from < units; from += block.length) {
+        const target = at(sums, k * units + from);
+        kernels.combine(at(block), 0, 1, take(ordered[k], from), at(this.one), target, target);
+      }
     }
     if (++this.counters[0] >= this.counters[1]) this.renewPivot();
     return ordered;

@@ -38,13 +38,16 @@ export class GaussianScorer implements Scorer<Estimates> {
   logJoint({ weights, means, covariances }: Estimates, out: Float64Array): void {
     const { densities } = this;
     const rows = this.units.length;
-    weights.forEach((weight, k) => {
-      densities.means[k].set(means[k]);
+    means.forEach((mean, k) => {
+      densities.means[k].set(mean);
       invert(Float64Array.from(covariances[k].flat()), this.precisions[k], densities.size);
       densities.factorize(k, this.precisions[k]);
-      for (let from = 0; from < rows; from += CHUNK)
-        densities.logDensities(k, from, Math.min(from + CHUNK, rows), Math.log(weight), out, k * rows + from);
     });
+    for (let from = 0; from < rows; from += CHUNK) {
+      const to = Math.min(from + CHUNK, rows);
+      for (let k = 0; k < weights.length; k++)
+        densities.logDensities(k, from, to, Math.log(weights[k]), out, k * rows + from);
+    }
   }
 
   observe(_estimates: Estimates, probabilities: Float64Array): void {

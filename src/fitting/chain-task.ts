@@ -1,4 +1,5 @@
 import { CollapseError, InputError } from "../../core/errors.ts";
+import { Heap } from "../../core/simd/heap.ts";
 import type { Membership } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { Chain, type ChainCheckpoint, type ChainPlan } from "../../samplers/mcmc.ts";
@@ -54,10 +55,11 @@ function planOf(session: Session, { candidate, chain, start: found }: ChainReque
 export function advanceChain(session: Session, request: ChainRequest): ChainSlice {
   const model = session.model(request.candidate);
   const { team } = session;
+  const heap = new Heap();
   team.join(request.team);
   try {
     const begun = performance.now();
-    const chain = new Chain(model, planOf(session, request), request.checkpoint);
+    const chain = new Chain(model, planOf(session, request), request.checkpoint, heap);
     const isOver = sliceClock(begun);
     const draws = chain.advance(request.sweeps, () => team.agree(isOver()));
     return { checkpoint: chain.checkpoint(), draws, blocks: model.blocks.map(({ name }) => name) };
@@ -69,5 +71,6 @@ export function advanceChain(session: Session, request: ChainRequest): ChainSlic
     );
   } finally {
     team.join();
+    heap.release();
   }
 }

@@ -11,7 +11,7 @@ const { kernels } = heap;
 const random = new Random(1);
 const noise = (length, scale = 1) => heap.copyOf(range(length).map(() => scale * random.normal()));
 const tight = { absolute: 1e-11 };
-const COLUMNS = 5;
+const COLUMNS = 8;
 
 describe.each([1, 2, 7, 8, 531])("each kernel equals a plain loop on %i rows", (rows) => {
   const stride = rows + 3;
@@ -80,6 +80,49 @@ describe.each([1, 2, 7, 8, 531])("each kernel equals a plain loop on %i rows", (
         tight,
       );
     }
+  });
+
+  test.each([1, 2, 3, 4, 5, 6, 7, 8])(
+    "moments of %i columns about a center, with and without idle rows",
+    (size) => {
+      const count = Math.min(rows, 256);
+      for (const least of [0, 0.1, 0.5, 1]) {
+        const [center, sums] = [noise(size), heap.floats(size + size * size + 1)];
+        const work = heap.floats((size + 2) * 264).fill(Number.NaN);
+        kernels.addMoments(at(x), stride, size, count, at(weights), least, at(center), at(work), at(sums));
+        const total = (term) => sum(range(count).map((i) => (weights[i] > least ? weights[i] * term(i) : 0)));
+        const deviation = (i, j) => cell(i, j) - center[j];
+        const first = range(size).map((a) => total((i) => deviation(i, a)));
+        const second = range(size).flatMap((a) =>
+          range(size).map((b) => (b > a ? 0 : total((i) => deviation(i, a) * deviation(i, b)))),
+        );
+        assertClose(sums, [...first, ...second, 0], tight);
+      }
+    },
+  );
+
+  test.each([1, 2, 5])("distances in %i columns, with the center subtracted after whitening", (size) => {
+    const count = rows - (rows % 8);
+    const [center, factor, shift, out] = [noise(size), noise(size ** 2), noise(size), heap.floats(count + 1)];
+    kernels.whitenCenter(at(center), size, at(factor), at(shift));
+    kernels.shiftedForms(at(x), stride, size, count, at(factor), at(shift), 3, -0.5, at(out));
+    const along = (i, j) =>
+      sum(range(size).map((k) => (k >= j ? factor[k * size + j] * (cell(i, k) - center[k]) : 0)));
+    const plain = range(count).map((i) => 3 - sum(range(size).map((j) => along(i, j) ** 2)) / 2);
+    assertClose(out, [...plain, 0], tight);
+  });
+
+  test("labels are those that `categorical` draws, even from probabilities that fall short of 1", () => {
+    const shares = heap.copyOf(x.map((value) => Math.max(value, 0) / 2));
+    const [uniforms, labels] = [heap.floats(rows), heap.integers(rows + 1).fill(-1)];
+    const [bulk, single] = [new Random(2), new Random(2)];
+    bulk.uniforms(uniforms, rows);
+    kernels.pickLabels(at(shares), stride, COLUMNS, rows, at(uniforms), labels.byteOffset);
+    expect([...labels]).toEqual([
+      ...range(rows).map((i) => single.categorical(shares, COLUMNS, i, stride)),
+      -1,
+    ]);
+    expect(bulk.state).toEqual(single.state);
   });
 
   test("softmax, far from zero", () => {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
+import { Heap } from "../../core/simd/heap.ts";
 import { alignChains, Relabeler } from "../../samplers/relabel.ts";
 import { assertClose } from "../support/statistics.ts";
 
@@ -12,7 +13,7 @@ const probabilitiesIn = (order, groupOf = bySize) =>
 
 test("labels that switch at every draw are put back", () => {
   const random = new Random(1);
-  const relabeler = new Relabeler(UNITS, 3);
+  const relabeler = new Relabeler(new Heap(), UNITS, 3);
   const shown = range(50).map(() => {
     const order = random.shuffle(range(3));
     return Array.from(

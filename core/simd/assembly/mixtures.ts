@@ -1,5 +1,5 @@
 // The loops over rows that every mixture needs. Matrices are stored column by column.
-import { add, all, exp, log, madd, mul, read, sub, write } from "./lanes";
+import { add, all, exp, log, madd, mul, one, read, sub, write } from "./lanes";
 
 /** out[i, j] = X[i, j] − center[j]. */
 export function centerColumns(
@@ -83,29 +83,78 @@ export function quadraticForms(
   }
 }
 
+/** Rows normalized at a time, and scratch for their sums. */
+const BLOCK: usize = 256;
+const SUMS = memory.data(8 * 256, 64);
+
+/** Each loop runs down a column, so that no row waits for another. Without `pair` there is one row. */
 // @inline
-function softmaxPair(x: usize, step: usize, last: usize, logTotal: usize, pair: bool): void {
-  let largest = all(-Infinity);
-  for (let cell = x; cell < last; cell += step) largest = f64x2.pmax(largest, read(cell, pair));
-  let sum = all(0);
-  for (let cell = x; cell < last; cell += step) {
-    const term = exp(sub(read(cell, pair), largest));
-    sum = add(sum, term);
-    write(cell, term, pair);
+function softmaxBlock(x: usize, step: usize, last: usize, bytes: usize, largest: usize, pair: bool): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    let most = all(-Infinity);
+    for (let cell = x + i; cell < last; cell += step) most = f64x2.pmax(most, read(cell, pair));
+    write(largest + i, most, pair);
+    v128.store(SUMS + i, all(0));
   }
-  const inverse = f64x2.div(all(1), sum);
-  for (let cell = x; cell < last; cell += step) write(cell, mul(read(cell, pair), inverse), pair);
-  // The last term passes on a NaN in the sum, which the bit arithmetic of `log` would lose.
-  write(logTotal, add(add(largest, log(sum)), sub(sum, sum)), pair);
+  for (let column = x; column < last; column += step) {
+    for (let i: usize = 0; i < bytes; i += 16) {
+      const term = exp(sub(read(column + i, pair), read(largest + i, pair)));
+      v128.store(SUMS + i, add(v128.load(SUMS + i), term));
+      write(column + i, term, pair);
+    }
+  }
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const sum = v128.load(SUMS + i);
+    const inverse = f64x2.div(one(), sum);
+    for (let cell = x + i; cell < last; cell += step) write(cell, mul(read(cell, pair), inverse), pair);
+    // The last term passes on a NaN in the sum, which the bit arithmetic of `log` would lose.
+    write(largest + i, add(add(read(largest + i, pair), log(sum)), sub(sum, sum)), pair);
+  }
 }
 
 /** Turns each row of log weights into probabilities, in place, and writes log Σⱼ exp X[i, j] to `logTotals`. */
 export function softmaxRows(x: usize, stride: i32, columns: i32, rows: i32, logTotals: usize): void {
   const step = (<usize>stride) << 3;
-  const span = step * <usize>columns;
+  const last = x + step * <usize>columns;
   const end = (<usize>(rows & ~1)) << 3;
-  for (let i: usize = 0; i < end; i += 16) softmaxPair(x + i, step, x + i + span, logTotals + i, true);
-  if (rows & 1) softmaxPair(x + end, step, x + end + span, logTotals + end, false);
+  for (let i: usize = 0; i < end; i += 8 * BLOCK)
+    softmaxBlock(x + i, step, last, min(8 * BLOCK, end - i), logTotals + i, true);
+  if (rows & 1) softmaxBlock(x + end, step, last, 8, logTotals + end, false);
+}
+
+/**
+ * For each row of probabilities, the first column at which their running sum passes uniforms[i], as a 32-bit label.
+ * Where rounding leaves the sum short, it is the last column that has any probability.
+ */
+export function pickLabels(
+  x: usize,
+  stride: i32,
+  columns: i32,
+  rows: i32,
+  uniforms: usize,
+  labels: usize,
+): void {
+  const step = (<usize>stride) << 3;
+  const span = step * <usize>columns;
+  const zero = all(0);
+  const unit = i64x2.splat(1);
+  for (let i = 0; i < rows; i += 2, x += 16, uniforms += 16, labels += 8) {
+    const pair = i + 1 < rows;
+    let remaining = read(uniforms, pair);
+    let label = zero;
+    let k = zero;
+    for (let cell = x; cell < x + span; cell += step) {
+      const probability = read(cell, pair);
+      label = i32x4.max_s(
+        label,
+        v128.and(k, v128.and(f64x2.ge(remaining, zero), f64x2.gt(probability, zero))),
+      );
+      remaining = sub(remaining, probability);
+      k = i64x2.add(k, unit);
+    }
+    store<i32>(labels, i32x4.extract_lane(label, 0));
+    if (pair) store<i32>(labels, i32x4.extract_lane(label, 2), 4);
+  }
 }
 
 /** Lists the rows whose weight is above `least`: their 32-bit indices and their weights. Returns how many. */

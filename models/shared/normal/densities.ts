@@ -2,11 +2,17 @@ import { range, slices } from "../../../core/arrays.ts";
 import { addOuter, addScaled, cholesky, logDeterminant } from "../../../core/dense.ts";
 import { requireDefinite } from "../../../core/errors.ts";
 import type { Random } from "../../../core/random.ts";
-import { at, type Heap } from "../../../core/simd/heap.ts";
+import { at, type Heap, strideFor } from "../../../core/simd/heap.ts";
 import { LOG_2PI, NEGLIGIBLE_WEIGHT } from "../../../core/special.ts";
 import { MissingCells } from "../../../priors/missing-cells.ts";
 import { CHUNK, type Densities } from "../mixture/unit-mixture.ts";
 import type { TableData } from "../reading/table-data.ts";
+
+/**
+ * Within this many of its standard deviations from the origin, a component's mean is subtracted after the rows are
+ * whitened, which saves a pass and loses at most three digits. Further out it is subtracted first.
+ */
+const NEAR = 1000;
 
 /**
  * Normal densities of a table's rows, and their weighted moments. A component's sums are Σ w d and the lower
@@ -20,15 +26,18 @@ export class GaussianDensities implements Densities {
   readonly meanStorage: Float64Array;
   /** The log density at the mean. */
   readonly peaks: Float64Array;
-  /** The deviations of the rows last seen: `CHUNK` numbers per column, missing cells at their conditional mean. */
+  /** With gaps or `diagonal`, the deviations of the rows last seen, missing cells at their conditional mean. */
   private readonly deviations: readonly Float64Array[];
-  private readonly rows: number;
+  private readonly stride: number;
   private readonly values: Float64Array;
   private readonly factors: readonly Float64Array[];
   private readonly precisions: Float64Array[] = [];
   private readonly gaps: readonly (Int32Array | undefined)[];
   private readonly missing: MissingCells;
-  private readonly selected: { index: Int32Array; weights: Float64Array; deviations: Float64Array };
+  /** What each row's missing cells add to its log density. */
+  private readonly corrections: Float64Array;
+  private readonly noShift: Float64Array;
+  private readonly work: Float64Array;
   private readonly row: Float64Array;
   private readonly noise: Float64Array;
   private readonly outer: Float64Array;
@@ -43,24 +52,22 @@ export class GaussianDensities implements Densities {
   ) {
     const size = columns.length;
     this.size = size;
-    this.rows = columns[0].length;
+    this.stride = strideFor(columns[0].length);
     this.width = size + size * size;
-    this.values = heap.floats(size * this.rows);
+    this.values = heap.floats(size * this.stride);
     columns.forEach((column, j) => {
-      for (let i = 0; i < column.length; i++) this.values[j * this.rows + i] = column[i] - origin[j] || 0;
+      for (let i = 0; i < column.length; i++) this.values[j * this.stride + i] = column[i] - origin[j] || 0;
     });
     this.meanStorage = heap.floats(capacity * size);
     this.means = slices(this.meanStorage, capacity, size);
     this.peaks = new Float64Array(capacity);
     this.factors = slices(heap.floats(capacity * size * size), capacity, size * size);
     this.deviations = slices(heap.floats(capacity * size * CHUNK), capacity, size * CHUNK);
-    this.gaps = gaps.size > 0 ? range(this.rows).map((i) => gaps.get(i)) : [];
+    this.gaps = gaps.size > 0 ? range(columns[0].length).map((i) => gaps.get(i)) : [];
     this.missing = new MissingCells(size);
-    this.selected = {
-      index: heap.integers(CHUNK),
-      weights: heap.floats(CHUNK),
-      deviations: heap.floats(size * CHUNK),
-    };
+    this.corrections = new Float64Array(CHUNK);
+    this.noShift = heap.floats(size);
+    this.work = heap.floats((size + 2) * strideFor(CHUNK));
     this.row = new Float64Array(size);
     this.noise = new Float64Array(size);
     this.outer = new Float64Array(size * size);
@@ -76,14 +83,31 @@ export class GaussianDensities implements Densities {
     return logDet;
   }
 
-  /** Sets `deviations[k]` and writes constant + scale · (squared Mahalanobis distance) to the address `out`. */
+  /** Writes constant + scale · (squared Mahalanobis distance) to the address `out`. */
   distances(k: number, from: number, to: number, constant: number, scale: number, out: number): void {
     const { size, gaps } = this;
     const { kernels } = this.heap;
+    const factor = at(this.factors[k]);
+    const shift = at(this.work);
+    const plain = !this.diagonal && gaps.length === 0 && (to - from) % 8 === 0;
+    if (plain && kernels.whitenCenter(at(this.means[k]), size, factor, shift) < NEAR) {
+      kernels.shiftedForms(
+        at(this.values, from),
+        this.stride,
+        size,
+        to - from,
+        factor,
+        shift,
+        constant,
+        scale,
+        out,
+      );
+      return;
+    }
     const deviations = this.deviations[k];
     kernels.centerColumns(
       at(this.values, from),
-      this.rows,
+      this.stride,
       size,
       to - from,
       at(this.means[k]),
@@ -93,14 +117,14 @@ export class GaussianDensities implements Densities {
     for (let i = from; i < to && gaps.length > 0; i++) {
       const missing = gaps[i];
       if (missing) this.missing.impute(this.precisions[k], missing, deviations, i - from, CHUNK);
-      this.selected.weights[i - from] = missing ? this.missing.logCorrection : 0;
+      this.corrections[i - from] = missing ? this.missing.logCorrection : 0;
     }
     kernels.quadraticForms(
       at(deviations),
       CHUNK,
       size,
       to - from,
-      at(this.factors[k]),
+      factor,
       this.diagonal ? 1 : size,
       constant,
       scale,
@@ -117,7 +141,7 @@ export class GaussianDensities implements Densities {
     offset: number,
   ): void {
     this.distances(k, from, to, logWeight + this.peaks[k], -0.5, at(out, offset));
-    for (let i = 0; i < to - from && this.gaps.length > 0; i++) out[offset + i] += this.selected.weights[i];
+    for (let i = 0; i < to - from && this.gaps.length > 0; i++) out[offset + i] += this.corrections[i];
   }
 
   accumulate(
@@ -128,39 +152,27 @@ export class GaussianDensities implements Densities {
     sums: Float64Array,
     random?: Random,
   ): void {
-    const { size, selected, gaps } = this;
+    const { size, gaps } = this;
     const { kernels } = this.heap;
     for (let i = from; i < to && gaps.length > 0; i++) {
       const missing = gaps[i];
       if (missing && weights[i - from] > NEGLIGIBLE_WEIGHT)
         this.accumulateGaps(k, i - from, missing, weights[i - from], sums, random);
     }
-    const kept = kernels.selectRows(
-      at(weights),
-      to - from,
-      NEGLIGIBLE_WEIGHT,
-      selected.index.byteOffset,
-      at(selected.weights),
-    );
-    const sparse = 2 * kept < to - from && !this.diagonal;
-    if (sparse)
-      kernels.gatherRows(
-        at(this.deviations[k]),
-        CHUNK,
-        size,
-        kept,
-        selected.index.byteOffset,
-        at(selected.deviations),
-        CHUNK,
-      );
-    const x = at(sparse ? selected.deviations : this.deviations[k]);
-    const w = at(sparse ? selected.weights : weights);
-    const rows = sparse ? kept : to - from;
-    kernels.addDots(x, CHUNK, size, rows, w, at(sums));
-    if (!this.diagonal) kernels.addGram(x, CHUNK, size, rows, w, at(sums, size), size);
-    else
+    const rows = to - from;
+    const w = at(weights);
+    if (this.diagonal) {
+      const x = at(this.deviations[k]);
+      kernels.addDots(x, CHUNK, size, rows, w, at(sums));
       for (let j = 0; j < size; j++)
         kernels.addGram(x + 8 * j * CHUNK, CHUNK, 1, rows, w, at(sums, size + j * (size + 1)), size);
+      return;
+    }
+    const imputed = gaps.length > 0;
+    const x = imputed ? at(this.deviations[k]) : at(this.values, from);
+    const center = at(imputed ? this.noShift : this.means[k]);
+    const stride = imputed ? CHUNK : this.stride;
+    kernels.addMoments(x, stride, size, rows, w, NEGLIGIBLE_WEIGHT, center, at(this.work), at(sums));
   }
 
   /** The conditional means of row i's missing cells under component k, on the scale of the data. */
@@ -168,7 +180,7 @@ export class GaussianDensities implements Densities {
     const { row, origin } = this;
     const mean = this.means[k];
     const missing = this.gaps[i] as Int32Array;
-    for (let j = 0; j < this.size; j++) row[j] = this.values[j * this.rows + i] - mean[j];
+    for (let j = 0; j < this.size; j++) row[j] = this.values[j * this.stride + i] - mean[j];
     this.missing.impute(this.precisions[k], missing, row, 0, 1);
     const means: number[] = [];
     for (const j of missing) means.push(origin[j] + mean[j] + row[j]);
