@@ -79,6 +79,8 @@ export interface NutsOptions {
   readonly metric?: Metric;
   /** Whether nothing else moves in a sweep. Only then do the energies of successive moves compare. */
   readonly alone?: boolean;
+  /** For a move that must stay cheap. */
+  readonly mostDoublings?: number;
 }
 
 /** Moves unconstrained numbers jointly. All that outlives a move is in `memory`, which belongs in the model's state. */
@@ -134,9 +136,9 @@ export class Nuts {
     this.startEnergy = forward.energy;
     if (sweep.tuning && tuning.isFresh) tuning.restart(this.roughStep());
     backward.copy(forward);
-    const cutShort = sweep.tuning
-      ? this.explore(tuning.trialStep, tuning.isRough ? MOST_ROUGH_DOUBLINGS : MOST_DOUBLINGS, random)
-      : this.explore(tuning.step, MOST_DOUBLINGS, random);
+    const doublings =
+      this.options.mostDoublings ?? (sweep.tuning && tuning.isRough ? MOST_ROUGH_DOUBLINGS : MOST_DOUBLINGS);
+    const cutShort = this.explore(sweep.tuning ? tuning.trialStep : tuning.step, doublings, random);
     for (let i = 0; i < position.length; i++) position[i] = path.drawn[i];
     sweep.tally(this.chances / this.leaps, 1);
     sweep.tallyPath?.(

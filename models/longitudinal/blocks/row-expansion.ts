@@ -6,7 +6,7 @@ import type { Expansion } from "./parameter-prior.ts";
 
 /** Turns an evaluated likelihood's derivatives by row into derivatives in an outcome's thresholds and coefficients. */
 export class RowExpansion {
-  /** After `add`, for each free threshold: minus the second derivative of each row's likelihood in it and η. */
+  /** After `addThresholds`, for each free threshold: minus the second derivative of each row's likelihood in it and η. */
   readonly crosses: readonly Float64Array[];
   private readonly scratch: Float64Array;
 
@@ -24,7 +24,7 @@ export class RowExpansion {
    * Adds the gradient Dᵀs and the curvature DᵀW D of rows `from` to `to`, each times its entry of `weights` if there
    * are any. The design D has the stride of `rows`, and a column for each of `local`'s entries after the thresholds.
    */
-  add(
+  addCoefficients(
     rows: Rows,
     design: Float64Array,
     from: number,
@@ -47,10 +47,48 @@ export class RowExpansion {
       const column = this.weighted(at(scratch), factors, count);
       kernels.addDots(start, rows.stride, j + 1, count, column, at(curvature, (first + j) * size + first));
     }
-    if (first > 0) this.addThresholds(rows.y, from, to, local, weights);
+  }
+
+  /** Adds the derivatives in the thresholds, and leaves `crosses` set. */
+  addThresholds(
+    rows: Rows,
+    design: Float64Array,
+    from: number,
+    to: number,
+    local: Expansion,
+    weights?: Float64Array,
+  ): void {
+    const { crosses } = this;
+    const { size, curvature } = local;
+    const first = crosses.length;
+    this.addLevels(rows.y, from, to, local, weights);
     for (let k = 0; k < first; k++) {
-      const column = this.weighted(at(crosses[k], from), factors, count);
-      kernels.addDots(start, rows.stride, columns, count, column, at(curvature, k * size + first));
+      const column = this.weighted(at(crosses[k], from), weights ? at(weights, from) : 0, to - from);
+      this.heap.kernels.addDots(
+        at(design, from),
+        rows.stride,
+        size - first,
+        to - from,
+        column,
+        at(curvature, k * size + first),
+      );
+    }
+  }
+
+  /** The same without weights or `crosses`. A row meets only two thresholds, so on a long scale this is far cheaper. */
+  addManyThresholds(rows: Rows, design: Float64Array, from: number, to: number, local: Expansion): void {
+    const { y, stride } = rows;
+    const { size, curvature } = local;
+    const { lowCross, curvature: rowCurvature } = this.likelihood;
+    const first = this.crosses.length;
+    this.addLevels(y, from, to, local, undefined, false);
+    for (let j = first; j < size; j++) {
+      for (let row = from, entry = (j - first) * stride + from; row < to; row++, entry++) {
+        const high = (y[row] | 0) - 1;
+        if (high > 0) curvature[(high - 1) * size + j] += lowCross[row] * design[entry];
+        if (high >= 0 && high < first)
+          curvature[high * size + j] -= (rowCurvature[row] + lowCross[row]) * design[entry];
+      }
     }
   }
 
@@ -62,30 +100,31 @@ export class RowExpansion {
   }
 
   /** Level y lies between the free thresholds y − 2 and y − 1, where those exist. */
-  private addThresholds(
+  private addLevels(
     y: Float64Array,
     from: number,
     to: number,
     local: Expansion,
     weights?: Float64Array,
+    keeping = true,
   ): void {
     const { crosses } = this;
     const { size, gradient, curvature } = local;
     const { score, curvature: rowCurvature, lowScore, lowCross, boundsCross } = this.likelihood;
-    for (let k = 0; k < crosses.length; k++) crosses[k].fill(0, from, to);
+    for (let k = 0; keeping && k < crosses.length; k++) crosses[k].fill(0, from, to);
     for (let row = from; row < to; row++) {
       const high = (y[row] | 0) - 1;
       if (high < 0) continue;
       const low = high - 1;
       const weight = weights ? weights[row] : 1;
       if (low >= 0) {
-        crosses[low][row] = lowCross[row];
+        if (keeping) crosses[low][row] = lowCross[row];
         gradient[low] += weight * lowScore[row];
         curvature[low * size + low] -= weight * (lowCross[row] + boundsCross[row]);
       }
       if (high === crosses.length) continue;
       const highCross = -rowCurvature[row] - lowCross[row];
-      crosses[high][row] = highCross;
+      if (keeping) crosses[high][row] = highCross;
       gradient[high] -= weight * (score[row] + lowScore[row]);
       curvature[high * size + high] -= weight * (highCross + boundsCross[row]);
       if (low >= 0) curvature[high * size + low] += weight * boundsCross[row];

@@ -15,12 +15,14 @@ import {
 import { standardizedFeatures } from "../../../samplers/partitions.ts";
 import { Shards, shardBounds } from "../../../samplers/shards.ts";
 import type { Candidate, Workspace } from "../../family.ts";
+import { parameterBlock } from "../../shared/mixture/blocks.ts";
 import type { RandomCovariance } from "../blocks/covariance.ts";
 import { Recorder, sharesOf } from "../blocks/recorder.ts";
 import { Unknowns } from "../blocks/unknowns.ts";
 import type { PanelData } from "../data.ts";
 import { unitFeatures } from "../features.ts";
 import type { Estimates } from "../parameters.ts";
+import { marginalMove } from "./marginal-move.ts";
 import { OutcomeBlocks } from "./outcome-blocks.ts";
 import { Shard, type Units } from "./shard.ts";
 import { SplitMerge } from "./split-merge.ts";
@@ -95,6 +97,11 @@ export class LongitudinalSampler implements Model<Estimates> {
       const move = new SplitMerge({ units, unknowns, parts, labels, weights, features, withScatter });
       this.blocks.push({ name: "splitMerge", role: "latent", conditional: () => move });
     }
+    const marginal = inferred ? undefined : marginalMove(units, unknowns, labels, weights);
+    if (marginal) {
+      this.blocks.push(parameterBlock("marginal", marginal));
+      for (const part of parts) part.isRelieved = () => marginal.isTaken;
+    }
     if (clusters > 1) {
       this.blocks.push(
         {
@@ -106,7 +113,11 @@ export class LongitudinalSampler implements Model<Estimates> {
       );
     }
     const own: State = Object.assign(
-      { ...unknowns.state, ...nested("weights", weights.state) },
+      {
+        ...unknowns.state,
+        ...nested("weights", weights.state),
+        ...nested("marginal", marginal?.state ?? {}),
+      },
       ...parts.map((part, r) => nested(`moves${r}`, part.state)),
     );
     this.blank = snapshot({ state: own });

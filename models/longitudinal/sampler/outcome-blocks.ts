@@ -13,7 +13,7 @@ import type { LateEntry } from "../events/late-entry.ts";
 import type { Priors } from "../priors.ts";
 import { CenteredPath } from "./centered-path.ts";
 import { FurtherMoves } from "./further-moves.ts";
-import { Regression } from "./regression.ts";
+import { isLongScale, PLAIN_PATH, Regression } from "./regression.ts";
 import { ScalePath } from "./scale-path.ts";
 import type { Units } from "./shard.ts";
 import { Stretch } from "./stretch.ts";
@@ -38,6 +38,9 @@ export class OutcomeBlocks {
   readonly coefficients: Regression;
   /** For each random effect, the prior's mean share of its conditional precision. */
   readonly priorShares: Float64Array;
+  /** Whether another block does the work of the scale and stretch moves. */
+  isRelieved = (): boolean => false;
+  private readonly gaps?: Regression;
   private readonly stretch: Stretch;
   private readonly stretchStep: NewtonStep;
   /** One for each shard, if the outcome has random effects. */
@@ -56,10 +59,12 @@ export class OutcomeBlocks {
     const { name } = outcome.data.encoding;
     const { effects } = outcome.shape;
     const place = { units, outcome, prior, index, lateEntry };
-    const coefficients = new Regression(place, new CenteredPath(place), mayBeEmpty);
+    const thresholds = isLongScale(outcome) ? "held" : "plain";
+    const coefficients = new Regression(place, new CenteredPath(place), mayBeEmpty, thresholds);
+    if (isLongScale(outcome)) this.gaps = new Regression(place, PLAIN_PATH, mayBeEmpty, "gaps");
     // The scale and stretch moves know nothing of the divisor for late entry.
     const scales = range(lateEntry ? 0 : effects).map(
-      (j) => new Regression(place, new ScalePath(place, covariance, j), mayBeEmpty),
+      (j) => new Regression(place, new ScalePath(place, covariance, j), mayBeEmpty, thresholds),
     );
     this.outcome = outcome;
     this.prior = prior;
@@ -76,7 +81,9 @@ export class OutcomeBlocks {
     this.blocks = [
       sampledBlock(`centering.${name}`, (sweep) => this.adapt(sweep)),
       parameterBlock(`beta.${name}`, coefficients),
+      ...(this.gaps ? [sampledBlock(`thresholds.${name}`, (sweep) => this.drawGaps(sweep))] : []),
       sampledBlock(`scale.${name}`, (sweep) => {
+        if (this.isRelieved()) return;
         for (let j = 0; j < scales.length; j++) if (isWeak(this.priorShares[j])) scales[j].draw(sweep);
       }),
     ];
@@ -100,6 +107,7 @@ export class OutcomeBlocks {
         stretchStride: this.stretchStep.tuning,
         priorShares: this.priorShares,
         ...nested("beta", coefficients.state),
+        ...nested("gaps", this.gaps?.state ?? {}),
         ...nested("further", this.further?.state ?? {}),
       },
       ...scales.map((scale, j) => nested(`scale${j}`, scale.state)),
@@ -116,7 +124,7 @@ export class OutcomeBlocks {
 
   /** One more turn of the moves that weakly informed effects are slowest in. Other outcomes sit it out. */
   loosen(sweep: Sweep): void {
-    if (this.lateEntry || !this.priorShares.some(isWeak)) return;
+    if (this.lateEntry || this.isRelieved() || !(this.gaps || this.priorShares.some(isWeak))) return;
     this.stretch.prepare();
     this.stretchStep.draw(sweep);
     this.drawEffects(sweep);
@@ -129,6 +137,7 @@ export class OutcomeBlocks {
   climb(random: Random, parameters: boolean): void {
     for (let round = 0; round < 3; round++) {
       for (let step = 0; step < 3; step++) {
+        if (parameters) this.gaps?.mode();
         if (parameters) this.coefficients.mode();
         this.units.shards.each((_, s) => this.unitEffects?.[s].mode());
         if (parameters && round === 2) this.further?.climb();
@@ -136,6 +145,12 @@ export class OutcomeBlocks {
       if (parameters && round === 2 && this.residual) this.withResiduals(this.residual).draw({ random });
       this.recenter(true);
     }
+  }
+
+  /** The thresholds of rare levels mix slowest, so they get two turns. */
+  private drawGaps(sweep: Sweep): void {
+    this.gaps?.draw(sweep);
+    this.gaps?.draw(sweep);
   }
 
   private adapt({ tuning, age }: Sweep): void {

@@ -1,16 +1,19 @@
-import { range } from "../../../core/arrays.ts";
+import { quantile, range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
 import { at } from "../../../core/simd/heap.ts";
 import { areOrdered } from "../../../distributions/outcome/ordinal.ts";
 import type { CanonicalNormal } from "../../../distributions/vector/canonical-normal.ts";
 import type { Conditional, Sweep } from "../../../priors/conditional.ts";
 import type { State } from "../../../samplers/model.ts";
-import { NewtonStep } from "../../../samplers/newton.ts";
+import { NewtonStep, type SmoothTarget } from "../../../samplers/newton.ts";
+import type { Outcome } from "../blocks/outcome.ts";
 import { type Expansion, expansionOn } from "../blocks/parameter-prior.ts";
 import { RowExpansion } from "../blocks/row-expansion.ts";
 import type { LateEntry } from "../events/late-entry.ts";
+import { GapTarget } from "./gaps.ts";
 import type { OutcomeShard } from "./outcome-shard.ts";
 import type { OutcomePlace } from "./shard.ts";
+import { type Role, type Subset, scalesIn, subsetOf, subsetsOf } from "./subsets.ts";
 
 /**
  * A straight line through the state along which an outcome's parameters move, and its random effects with
@@ -32,42 +35,32 @@ export interface Path {
   move(g: number, step: Float64Array): void;
 }
 
-/** Parameters that move together. positions[c][j] is where entry j of cluster c is in the step, or −1. */
-interface Subset {
-  readonly size: number;
-  readonly clusters: readonly number[];
-  readonly positions: readonly Int32Array[];
-}
-
 /** Newton proposals are seldom accepted beyond this many parameters; exact draws only get costly. */
 const MOST_PROPOSED = 32;
 const MOST_DRAWN = 128;
 const ROWS_PER_BLOCK = 1024;
 
-function subsetOf(
-  varies: readonly boolean[],
-  clusters: readonly number[],
-  withShared: boolean,
-  withOwn: boolean,
-): Subset {
-  const own = varies.filter(Boolean).length;
-  const start = withShared ? varies.length - own : 0;
-  const positions = clusters.map((_, c) => {
-    let [nextShared, nextOwn] = [0, start + c * own];
-    return Int32Array.from(varies, (isOwn) =>
-      isOwn ? (withOwn ? nextOwn++ : -1) : withShared ? nextShared++ : -1,
-    );
-  });
-  return { size: start + (withOwn ? clusters.length * own : 0), clusters, positions };
-}
+/** A path that moves no random effect. */
+export const PLAIN_PATH: Path = {
+  design: ({ grouped }) => grouped.fixed,
+  extras: 0,
+  extrasVary: false,
+  quadratic: true,
+  prepare() {},
+  expand: () => 0,
+  move() {},
+};
 
-/** All parameters at once where the clusters share some and they are few; else the shared ones, then each cluster. */
-function subsetsOf(varies: readonly boolean[], clusters: number, most: number): Subset[] {
-  const all = range(clusters);
-  const together = subsetOf(varies, all, true, true);
-  if (varies.includes(false) && (clusters === 1 || together.size <= most)) return [together];
-  const subsets = [subsetOf(varies, all, true, false), ...all.map((g) => subsetOf(varies, [g], false, true))];
-  return subsets.filter(({ size }) => size > 0);
+/** How a sweep moves the thresholds: as they are, by their gaps, or not at all. */
+export type Thresholds = "plain" | "gaps" | "held";
+
+/** With so many free thresholds, some levels are rare, and the thresholds get a move of their own. */
+export const isLongScale = ({ shape }: Outcome): boolean => shape.thresholds >= 5;
+
+/** The threshold below which half the observations lie, among the free ones. */
+function middleThreshold({ data, shape }: Outcome): number {
+  const level = quantile(data.observations.y.toSorted(), 0.5);
+  return Math.min(Math.floor(level) - 1, shape.thresholds - 1);
 }
 
 /** The conditional of one outcome's thresholds and coefficients along a path, by Newton steps. */
@@ -91,26 +84,32 @@ export class Regression implements Conditional {
     private readonly path: Path,
     /** Whether clusters come and go. Empty ones are then drawn from the prior by another block. */
     private readonly mayBeEmpty: boolean,
+    thresholds: Thresholds = "plain",
   ) {
     const { outcome, index } = place;
     const { heap, shards, sizes } = place.units;
     const own = outcome.size;
     const size = own + path.extras;
     const quadratic = outcome.law.quadratic && path.quadratic;
-    const varies = range(size).map((j) => (j < own ? outcome.varies(j) : path.extrasVary));
-    const most = quadratic ? MOST_DRAWN : mayBeEmpty ? 0 : MOST_PROPOSED;
-    this.subsets = subsetsOf(varies, sizes.length, most).filter(
-      ({ positions }) => path.extras === 0 || positions[0][own] >= 0,
+    const roles = range(size).map(
+      (j): Role => ((j < own ? outcome.varies(j) : path.extrasVary) ? "own" : "shared"),
     );
-    const stepOf = (subset: Subset): NewtonStep =>
-      new NewtonStep({
-        size: subset.size,
-        quadratic,
-        evaluate: (step, normal) => this.evaluate(subset, step, normal),
-        move: (step) => this.move(subset, step),
-      });
-    this.steps = this.subsets.map(stepOf);
-    const singles = range(mayBeEmpty ? sizes.length : 0).map((g) => subsetOf(varies, [g], false, true));
+    const moved = thresholds === "held" ? [...roles].fill("held", 0, outcome.shape.thresholds) : roles;
+    const most = quadratic ? MOST_DRAWN : mayBeEmpty ? 0 : thresholds === "gaps" ? MOST_DRAWN : MOST_PROPOSED;
+    this.subsets = subsetsOf(moved, sizes.length, most).filter(({ positions }) =>
+      thresholds === "gaps" ? positions[0][0] >= 0 : path.extras === 0 || positions[0][own] >= 0,
+    );
+    const targetOf = (subset: Subset): SmoothTarget => ({
+      size: subset.size,
+      quadratic,
+      evaluate: (step, normal) => this.evaluate(subset, step, normal),
+      move: (step) => this.move(subset, step),
+    });
+    const stepOf = (subset: Subset): NewtonStep => new NewtonStep(targetOf(subset));
+    const gapStepOf = (subset: Subset): NewtonStep =>
+      new NewtonStep(new GapTarget(targetOf(subset), scalesIn(subset, outcome), middleThreshold(outcome)));
+    this.steps = this.subsets.map(thresholds === "gaps" ? gapStepOf : stepOf);
+    const singles = range(mayBeEmpty ? sizes.length : 0).map((g) => subsetOf(roles, [g], "own"));
     this.singles = singles.map((subset) => ({
       subset,
       step: stepOf(subset),
@@ -229,7 +228,15 @@ export class Regression implements Conditional {
       for (let from = first[g]; from < first[g + 1]; from += block) {
         const to = Math.min(from + block, first[g + 1]);
         likelihood.evaluate(grouped, moves ? trial : rows.eta, from, to);
-        this.expansion.add(grouped, this.path.design(rows), from, to, local);
+        this.expansion.addCoefficients(grouped, this.path.design(rows), from, to, local);
+        if (outcome.shape.thresholds > 0 && positions[c][0] >= 0)
+          this.expansion[isLongScale(outcome) ? "addManyThresholds" : "addThresholds"](
+            grouped,
+            this.path.design(rows),
+            from,
+            to,
+            local,
+          );
         sums[start] += likelihood.total(from, to);
       }
       sums.set(local.storage, start + 1);

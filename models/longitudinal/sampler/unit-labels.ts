@@ -87,10 +87,11 @@ export class UnitLabels implements Mixture, Conditional {
     return logLik;
   }
 
-  private addLogPriors(k: number, { labels: { probabilities }, from, units }: Shard): void {
+  /** Adds the log of cluster k's prior probability to its column in the shard. */
+  readonly addLogPriors = (k: number, { labels: { probabilities }, from, units }: Shard): void => {
     const { prior } = this;
     const column = k * units;
     if (prior instanceof Float64Array) for (let i = 0; i < units; i++) probabilities[column + i] += prior[k];
     else for (let i = 0; i < units; i++) probabilities[column + i] += prior.logs[k * this.units + from + i];
-  }
+  };
 }

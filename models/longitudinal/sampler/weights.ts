@@ -9,7 +9,7 @@ import type { Estimates } from "../parameters.ts";
 export class SharedWeights {
   readonly state: State;
   readonly weights: DirichletWeights;
-  private readonly concentration: Float64Array;
+  readonly concentration: Float64Array;
 
   constructor(
     private readonly sizes: Float64Array,

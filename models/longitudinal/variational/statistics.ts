@@ -143,7 +143,9 @@ export class ClusterStatistics {
     const { rows: expansion, local, weights, scratch } = this.expansions[r];
     for (let row = 0; row < rows.count; row++) weights[row] = this.weights[rows.unit[row]];
     local.storage.fill(0);
-    expansion.add(rows, rows.fixed, 0, rows.count, local, weights);
+    expansion.addCoefficients(rows, rows.fixed, 0, rows.count, local, weights);
+    if (expansion.crosses.length > 0)
+      expansion.addThresholds(rows, rows.fixed, 0, rows.count, local, weights);
     this.addExpansion(r, sums);
     this.link(site, expansion.crosses, scratch);
   }

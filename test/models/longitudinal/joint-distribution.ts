@@ -28,6 +28,7 @@ function design() {
         binary: level(2, 2),
         grade: level(4, 3),
         kind: level(3, 4),
+        score: id === 4 ? null : (3 * id + visit) % 8,
       };
       return { id, t: random.normal(), x: Math.sin(id), exposure: 0.3 * random.normal(), ...outcomes };
     }),
@@ -76,6 +77,42 @@ export const MODELS = {
     },
   },
 };
+
+/** Scales long enough for their thresholds to move by their gaps. */
+export const LONG_SCALES = {
+  clusters: 2,
+  outcomes: {
+    score: { family: "ordinal", link: "probit", perCluster: "t", common: "x" },
+    mark: { family: "ordinal", response: "score", perCluster: "t" },
+  },
+  priors: { ...small, autoscale: false, thresholds: { scale: 0.7 } },
+};
+
+const twoNormals = {
+  normal: { family: "normal", common: "x", perCluster: "t", random: "1 + t" },
+  count: { family: "normal", perCluster: "t", offset: "exposure" },
+};
+const normalPriors = { ...small, autoscale: false, precision: { shape: 3, rate: 2 } };
+
+/** Models whose effects and labels can be summed out. */
+export const NORMAL_MODELS = {
+  "shared variances": { clusters: 2, vary: [], outcomes: twoNormals, priors: normalPriors },
+  "variances by cluster, in two shards": {
+    clusters: 3,
+    shards: 2,
+    vary: ["sigma", "randomCovariance"],
+    outcomes: twoNormals,
+    priors: normalPriors,
+  },
+  "membership covariates": { clusters: 2, membership: "x", outcomes: twoNormals, priors: normalPriors },
+};
+
+/** The move with the effects and labels summed out, which sweeps take only after a warm-up that chose it. */
+export function marginalMoves(gibbs, model) {
+  const move = model.blocks.find(({ name }) => name === "marginal").conditional();
+  move.state.decision[0] = 1;
+  move.draw(gibbs);
+}
 
 const further = {
   ...small,
@@ -322,7 +359,7 @@ function statistics(model) {
     together: Number(labels[1] === labels[2]),
   };
   for (const [name, values] of Object.entries(model.state)) {
-    if (/centering|stride|shares/i.test(name)) continue;
+    if (/centering|stride|shares|marginal/i.test(name)) continue;
     values.forEach((value, j) => {
       const bounded = Math.atan(/\.(shape|df|precision)$/.test(name) ? Math.log(value) - 1.5 : value);
       found[`${name}[${j}]`] = bounded;
