@@ -18,6 +18,8 @@ const CLIMBING_STEPS = 12;
 const LEAST_GAIN = 1e-9;
 /** Nor is a round of steps kept for less than this where there are draws, which leave a far larger error. */
 const LEAST_ROUND = 1e-5;
+/** Without points, nor for less than this share of what fitting C to the accidents of the draws gains, about height²/draws. */
+const LEAST_SHARE = 1e-3;
 /** The step of a difference of gradients, in units of the metric. */
 const DIFFERENCE = 1e-5;
 /** Where the objective is flat, the metric grows tenfold at a time. */
@@ -167,7 +169,8 @@ export class NormalApproximation {
       tolerance: LEAST_GAIN,
       whitened: true,
     });
-    if (!(after - before > (entries > 0 ? LEAST_ROUND : 0))) return false;
+    const accidental = points === 0 ? tree.height ** 2 / this.draws.length : 0;
+    if (!(after - before > (entries > 0 ? Math.max(LEAST_ROUND, LEAST_SHARE * accidental) : 0))) return false;
     unpack(step);
     mean.set(trialMean);
     factor.set(trialFactor);
