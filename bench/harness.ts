@@ -33,7 +33,7 @@ export function measure(program: string, ...args: string[]): Measured {
   });
   if (run.status !== 0) {
     throw new Error(
-      `${program} ${args.join(" ")} failed. docs/performance.md lists the packages needed.\n${run.error ?? run.stderr}`,
+      `${program} ${args.join(" ")} failed. docs/reference/performance.md lists the packages needed.\n${run.error ?? run.stderr}`,
     );
   }
   const [user, system, wall, kilobytes] = readFileSync(report, "utf8").trim().split(" ").map(Number);

@@ -1,4 +1,4 @@
-// Caps that several schemas share. Each lies far above real use, and docs/limits.md lists them with the rest.
+// Caps that several schemas share. Each lies far above real use; docs/reference/limits.md lists them.
 import { InputError, plural } from "./errors.ts";
 
 export const MOST_CLUSTERS = 1000;

@@ -1,4 +1,4 @@
-// What a family needs in order to ask whether its model suits the data. docs/checks.md lists the findings.
+// What a family needs in order to ask whether its model suits the data. docs/guides/checks.md lists the findings.
 import type { Random } from "../core/random.ts";
 import type { Table } from "../tables/table.ts";
 import type { Extras, Fitted } from "./family.ts";

@@ -138,7 +138,7 @@ export interface ScoringRequest {
   readonly repeats?: number;
 }
 
-/** A kind of model, named by `type` in a spec. docs/architecture.md shows how to add one. */
+/** A kind of model, named by `type` in a spec. docs/reference/architecture.md shows how to add one. */
 export type Family<Options = unknown, Encoding = unknown, Estimates = unknown, Written = unknown> =
   | BlockFamily<Options, Encoding, Estimates, Written>
   | StandaloneFamily<Options, Encoding, Estimates, Written>;

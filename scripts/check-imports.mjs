@@ -1,5 +1,6 @@
-// Checks the layering of docs/architecture.md in the working folder: imports point down, no family imports from
-// another, only src/ uses Node's modules, and no file comes back to itself through the imports that run.
+// Checks the layering of docs/reference/architecture.md in the working folder: imports point down,
+// no family imports from another, only src/ uses Node's modules, and no file comes back to itself
+// through the imports that run.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import ts from "typescript";

@@ -32,6 +32,6 @@ export const readOptions = options({
   wide: wide.optional(),
 });
 
-/** How to read data that could be read in more than one way. docs/data.md describes each setting. */
+/** How to read data that could be read in more than one way. docs/reference/data.md describes each setting. */
 export type ReadOptions = z.output<typeof readOptions>;
 export type WideOptions = z.output<typeof wide>;

@@ -50,7 +50,10 @@ export interface Categories {
   probabilities(given: Given, out: Float64Array): void;
 }
 
-/** The distribution of an outcome given its linear predictor. docs/architecture.md shows how to add one. */
+/**
+ * The distribution of an outcome given its linear predictor.
+ * docs/reference/architecture.md shows how to add one.
+ */
 export interface OutcomeLaw {
   /** What the values are. Counts may be zero-inflated, and continuous values censored. */
   readonly values: "continuous" | "count" | "level" | "event";

@@ -1,4 +1,4 @@
-// docs/checks.md lists the findings.
+// docs/guides/checks.md lists the findings.
 import { range } from "../../core/arrays.ts";
 import { plural, quote } from "../../core/errors.ts";
 import type { Checked, CheckRequest, Identification } from "../checks.ts";

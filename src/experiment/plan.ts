@@ -26,7 +26,7 @@ export interface FitPlan {
   readonly mend?: number;
 }
 
-/** A simulation study or a calibration. Plain JSON; docs/experiments.md lists the keys. */
+/** A simulation study or a calibration. Plain JSON; docs/guides/experiments.md lists the keys. */
 export interface Plan {
   readonly $schema?: string;
   /** Default "study". */

@@ -1,4 +1,4 @@
-// The findings that any family can have. docs/checks.md lists them under "Every family".
+// The findings that any family can have. docs/guides/checks.md lists them under "Every family".
 
 import { range, sum } from "../../core/arrays.ts";
 import { plural } from "../../core/errors.ts";

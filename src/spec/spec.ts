@@ -8,7 +8,7 @@ import { METHODS, type Method } from "./method.ts";
 
 type Optional<Shape> = Shape extends unknown ? Partial<Shape> : never;
 
-/** What to fit and how. Plain JSON, the same in a file and in code; docs/spec.md lists the keys. */
+/** What to fit and how. Plain JSON, the same in a file and in code; docs/reference/spec.md lists the keys. */
 export interface Spec {
   readonly $schema?: string;
   /** The data file, relative to the spec. Only the command reads it: in code, pass the data to `fit`. */

@@ -30,7 +30,7 @@ import { geometryOf, logJointOf } from "../result/geometry.ts";
 import { asJson, fittedOf, type Memberships, type Result, trainingData } from "../result/result.ts";
 import { tableUnderFit } from "../spec/model-data.ts";
 
-/** The name of a method, or the method with its settings. docs/merge.md describes them. */
+/** The name of a method, or the method with its settings. docs/reference/merge.md describes them. */
 export type MergeOptions = z.input<typeof mergeOption>;
 
 /** A fit's components joined into clusters. Both count from 1. */

@@ -18,7 +18,7 @@ import { geometryOf } from "../result/geometry.ts";
 import { asJson, fittedOf, type Result, trainingData } from "../result/result.ts";
 import { tableUnderFit } from "../spec/model-data.ts";
 
-/** The name of a method, or the method with its settings. docs/project.md describes them. */
+/** The name of a method, or the method with its settings. docs/reference/project.md describes them. */
 export type ProjectOptions = z.input<typeof projectOption>;
 
 /** The few directions that best show a fit's clusters. */

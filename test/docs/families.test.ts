@@ -7,7 +7,7 @@ import { codeIn, MANUAL, proseOf, read, rowsOf, sectionOf, snippetsOf } from "./
 
 const TYPES = Object.keys(FAMILIES);
 const rowOf = (text, type) => rowsOf(text).find((row) => codeIn(row["`type`"]).includes(type));
-const features = sectionOf("docs/models.md", "Engines and features");
+const features = sectionOf("docs/models/README.md", "Engines and features");
 
 /** The engines that take a model, or none if it is refused. */
 function enginesFor(model) {
@@ -69,8 +69,8 @@ test.each(TYPES)("the table of features is true of %s", async (type) => {
 
 /** The page of its name among those that the guide links for a family, or else the first. */
 function pageOf(type: string) {
-  const links = rowOf(read("docs/models.md"), type).Page.match(/[\w-]+\.md/g);
-  return `docs/${links.find((link) => link === `${type}.md`) ?? links[0]}`;
+  const links = rowOf(read("docs/models/README.md"), type).Page.match(/[\w-]+\.md/g);
+  return `docs/models/${links.find((link) => link === `${type}.md`) ?? links[0]}`;
 }
 
 const HEADINGS = ["Options", "Model", "Results", "Limits", "Sources"];
@@ -86,7 +86,7 @@ test.each(TYPES.filter((type) => type !== "custom"))(
         .filter((title) => HEADINGS.includes(title)),
     ).toEqual(HEADINGS);
     const shared = read(page).match(/(?:robust-matrix|hidden-markov)\.md/)?.[0];
-    const named = codeIn(proseOf(page) + (shared ? proseOf(`docs/${shared}`) : "")).map(
+    const named = codeIn(proseOf(page) + (shared ? proseOf(`docs/models/${shared}`) : "")).map(
       (code) => code.replace("model.", "").split(".")[0],
     );
     const common = ["type", "columns", "merge", "project"];

@@ -26,15 +26,15 @@ const without = (names, others) => names.filter((name) => !others.includes(name)
 const flagsIn = (text) => text.match(/(?<![\w-])--[a-z][a-z-]*/g) ?? [];
 const flagsOf = (command) => command.options.filter(({ hidden }) => !hidden).map(({ long }) => long);
 
-test("docs/api.md has every export, and no other", () => {
-  const types = listed(read("docs/api.md"), "Types");
-  const values = (entry) => listed(sectionOf("docs/api.md", `\`${entry}\``), "Export");
+test("docs/reference/api.md has every export, and no other", () => {
+  const types = listed(read("docs/reference/api.md"), "Types");
+  const values = (entry) => listed(sectionOf("docs/reference/api.md", `\`${entry}\``), "Export");
   expect([...values("latentmix"), ...types].sort()).toEqual(namesOf(exportsOf("src/index.ts")));
   expect(values("latentmix/node").sort()).toEqual(namesOf(exportsOf("src/node.ts")));
 });
 
-test("docs/spec.md has every key of a spec, and of each engine", () => {
-  const [spec, methods] = sectionOf("docs/spec.md", "A spec").split("### Methods");
+test("docs/reference/spec.md has every key of a spec, and of each engine", () => {
+  const [spec, methods] = sectionOf("docs/reference/spec.md", "A spec").split("### Methods");
   expect(listed(spec, "Key").sort()).toEqual(keysOf("Spec"));
   for (const [engine, { shape }] of Object.entries(METHODS)) {
     const applies = ({ Engines }) => Engines.startsWith("all but") !== codeIn(Engines).includes(engine);
@@ -45,14 +45,14 @@ test("docs/spec.md has every key of a spec, and of each engine", () => {
   expect(without(Object.keys(METHODS.mcmc.shape.start.unwrap().shape), codeIn(methods))).toEqual([]);
 });
 
-test("docs/spec.md has every common key of a result", () => {
-  const section = sectionOf("docs/spec.md", "A result");
+test("docs/reference/spec.md has every common key of a result", () => {
+  const section = sectionOf("docs/reference/spec.md", "A result");
   expect(without([...keysOf("Result"), ...keysOf("Criteria")], codeIn(section))).toEqual([]);
   expect(without(listed(section, "Key"), [...keysOf("Result"), "outliers", "imputations"])).toEqual([]);
 });
 
-test("docs/spec.md has every command and flag", () => {
-  const section = sectionOf("docs/spec.md", "The command");
+test("docs/reference/spec.md has every command and flag", () => {
+  const section = sectionOf("docs/reference/spec.md", "The command");
   expect(listed(section, "Command").sort()).toEqual(program.commands.map((command) => command.name()).sort());
   for (const command of program.commands) {
     const usage = section.split("\n").filter((line) => line.startsWith(`latentmix ${command.name()} `));

@@ -3,7 +3,9 @@ import { join } from "node:path";
 
 export const MANUAL = [
   "README.md",
-  ...readdirSync("docs").flatMap((name) => (name.endsWith(".md") ? [join("docs", name)] : [])),
+  ...readdirSync("docs", { recursive: true, encoding: "utf8" }).flatMap((name) =>
+    name.endsWith(".md") ? [join("docs", name)] : [],
+  ),
 ];
 export const EXAMPLE_PAGES = readdirSync("examples")
   .map((name) => join("examples", name, "README.md"))

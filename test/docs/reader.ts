@@ -1,4 +1,4 @@
-// Does with each snippet of a page what a reader would. docs/contributing.md states these rules for writers.
+// Does with each snippet of a page what a reader would. docs/reference/contributing.md states the rules.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

@@ -5,7 +5,7 @@ import { MANUAL, read, snippetsOf } from "./pages.ts";
 import { follow } from "./reader.ts";
 
 /** Each of these makes two full fits, and is followed in a slow test of its own. */
-const LONG = ["README.md", "docs/tutorial.md"];
+const LONG = ["README.md", "docs/guides/tutorial.md"];
 const PAGES = MANUAL.filter((page) => !LONG.includes(page) && snippetsOf(page).length > 0);
 
 test.each(PAGES)("the snippets of %s work", async (page) => {

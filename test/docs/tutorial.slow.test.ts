@@ -5,7 +5,7 @@ import { assertClose } from "../support/statistics.ts";
 import { follow } from "./reader.ts";
 
 test("the tutorial works, and says what its fits show", async () => {
-  const { folder, printed } = await follow("docs/tutorial.md");
+  const { folder, printed } = await follow("docs/guides/tutorial.md");
   const { summary } = readJson(join(folder, "liver/result.json"));
   assertClose(summary["beta.bilirubin.years[2]"].mean, 0.3, { absolute: 0.05 });
   expect(readJson(join(folder, "pbc-thesis/mended.json")).model.outcomes.platelet.family).toBe(

@@ -19,7 +19,7 @@ function* wholeNumbers(schema, path = []) {
 
 test("every whole number of a model or a method has a cap, and the manual's table gives it", () => {
   const { model, method } = specSchema().properties;
-  const rows = readFileSync("docs/limits.md", "utf8").split("\n");
+  const rows = readFileSync("docs/reference/limits.md", "utf8").split("\n");
   const sizes = [...wholeNumbers({ properties: { model, method } })];
   expect(sizes.length).toBeGreaterThan(30);
   const isListed = ({ key, most }) =>

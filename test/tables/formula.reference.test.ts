@@ -63,7 +63,7 @@ describeWithShared("the formulas of the shared cases", () => {
       const table = await read();
       expect(formulas).toContain(formula);
       await expectInputError(() => predictorColumns(learnPredictors(formula, table), table), message);
-      expect(readFileSync("docs/data.md", "utf8")).toContain(limit);
+      expect(readFileSync("docs/reference/data.md", "utf8")).toContain(limit);
     },
   );
 });

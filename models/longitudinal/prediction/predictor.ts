@@ -31,7 +31,7 @@ const predictOptions = options({
   residuals: z.boolean().default(false),
 });
 
-/** All that `predict` says about new units. docs/longitudinal-prediction.md lists its options and keys. */
+/** All that `predict` says about new units. docs/models/longitudinal-prediction.md lists its options and keys. */
 export class Predictor implements Scorer<Estimates> {
   readonly units: readonly string[];
   private readonly options: z.output<typeof predictOptions>;

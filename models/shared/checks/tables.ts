@@ -1,4 +1,4 @@
-// The checks of a mixture of a table's rows. docs/checks.md lists the findings.
+// The checks of a mixture of a table's rows. docs/guides/checks.md lists the findings.
 import { range, sum } from "../../../core/arrays.ts";
 import { dot } from "../../../core/dense.ts";
 import { listOf, quote } from "../../../core/errors.ts";

@@ -20,7 +20,7 @@ const priors = {
   covariance: { df: DF, scale: Matrix.diag(SCALE).to2DArray() },
 };
 
-/** Each cluster's τ, C and D from the priors that docs/gaussian.md states, without the kernels. */
+/** Each cluster's τ, C and D from the priors that docs/models/gaussian.md states, without the kernels. */
 function drawCovariances(random, [volume, shape, axes]) {
   const noise = (columns) => Matrix.rand(3, columns, { random: () => random.normal() });
   const gamma = (rate) => random.gamma((DF - 2) / 2) / (rate / 2);
