@@ -53,6 +53,25 @@ export class Labels {
     return kernels.sumOf(totals, to - from);
   }
 
+  /**
+   * In place of a draw: proposes another cluster in proportion to its probability, and accepts it with the chance
+   * (1 − p_own)/(1 − p_other). A label in doubt then changes more often than it would by chance (Liu 1996).
+   */
+  switch(random: Random, components: number): void {
+    const { probabilities, values, units } = this;
+    for (let i = 0; i < units; i++) {
+      const own = values[i];
+      const rest = 1 - probabilities[own * units + i];
+      let left = random.uniform();
+      for (let k = 0; k < components && left >= 0 && rest > 0; k++) {
+        const p = probabilities[k * units + i];
+        if (k === own) continue;
+        left -= p / Math.max(rest, 1 - p);
+        if (left < 0) values[i] = k;
+      }
+    }
+  }
+
   draw(random: Random, components: number, from = 0, to = this.units): void {
     const { probabilities, units, uniforms, values } = this;
     for (let i = from; i < to; i += uniforms.length) {

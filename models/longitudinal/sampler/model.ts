@@ -3,6 +3,7 @@ import type { Random } from "../../../core/random.ts";
 import type { Heap } from "../../../core/simd/heap.ts";
 import type { Team } from "../../../core/team.ts";
 import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
+import type { Sweep } from "../../../priors/conditional.ts";
 import {
   type Block,
   type Model,
@@ -28,6 +29,12 @@ import { Shard, type Units } from "./shard.ts";
 import { SplitMerge } from "./split-merge.ts";
 import { UnitLabels } from "./unit-labels.ts";
 import { SharedWeights } from "./weights.ts";
+
+/**
+ * Where clusters overlap by this much doubt, the labels and the clusters' parameters hold each other back. They then take
+ * a second turn in each sweep, which costs far less than the moves of the effects.
+ */
+const OVERLAPPING = 0.04;
 
 function unitsOf(heap: Heap, team: Team, data: PanelData, unknowns: Unknowns): Units {
   const count = data.units.ids.length;
@@ -103,19 +110,31 @@ export class LongitudinalSampler implements Model<Estimates> {
       for (const part of parts) part.isRelieved = () => marginal.isTaken;
     }
     if (clusters > 1) {
-      this.blocks.push(
+      const allocating: Block[] = [
         {
           name: "weights",
           role: "parameter",
           conditional: () => (membership ? labels.withTotals(membership) : weights),
         },
         { name: "labels", role: "latent", conditional: () => labels },
-      );
+      ];
+      const round = [
+        ...parts.map(({ coefficients }) => parameterBlock("beta", coefficients)),
+        spread,
+        ...allocating,
+      ];
+      const repeat = (sweep: Sweep): void => {
+        if (labels.doubt[0] < OVERLAPPING || marginal?.isTaken) return;
+        for (const block of round) block.conditional().draw?.(sweep);
+      };
+      this.blocks.push(...allocating);
+      if (!inferred && !lateEntry) this.blocks.push(sampledBlock("overlap", repeat));
     }
     const own: State = Object.assign(
       {
         ...unknowns.state,
         ...nested("weights", weights.state),
+        doubt: labels.doubt,
         ...nested("marginal", marginal?.state ?? {}),
       },
       ...parts.map((part, r) => nested(`moves${r}`, part.state)),

@@ -6,6 +6,9 @@ import type { MembershipRegression } from "../../shared/membership/regression.ts
 import type { Shard, Units } from "./shard.ts";
 import { Shortlist } from "./shortlist.ts";
 
+/** About so many draws go into the running mean of the doubt. */
+const DOUBT_SWEEPS = 50;
+
 /** The labels of all units, drawn with the partially centered effects held: see `Allocation`. */
 export class UnitLabels implements Mixture, Conditional {
   readonly units: number;
@@ -13,6 +16,8 @@ export class UnitLabels implements Mixture, Conditional {
   readonly sizes: Float64Array;
   readonly probabilities: Float64Array;
   logLik = 0;
+  /** The units' mean chance of not being in their likeliest cluster, as warm-up found it. It belongs in the state. */
+  readonly doubt = new Float64Array(1);
   private readonly shortlists?: readonly Shortlist[];
   private readonly poolProbabilities: () => void;
 
@@ -33,7 +38,7 @@ export class UnitLabels implements Mixture, Conditional {
     shards.reserve(prior instanceof Float64Array ? sizes.length : prior.totals.length);
   }
 
-  draw({ random }: Pick<Sweep, "random">): void {
+  draw({ random, tuning }: Pick<Sweep, "random"> & Partial<Sweep>): void {
     const { shards } = this.all;
     const streams = shards.seed(random);
     if (!(this.prior instanceof Float64Array)) this.prior.update();
@@ -48,6 +53,18 @@ export class UnitLabels implements Mixture, Conditional {
           k * this.units + from,
         );
     }
+    if (tuning) this.learnDoubt();
+  }
+
+  private learnDoubt(): void {
+    const { probabilities, units, doubt } = this;
+    let sure = 0;
+    for (let i = 0; i < units; i++) {
+      let most = 0;
+      for (let at = i; at < probabilities.length; at += units) most = Math.max(most, probabilities[at]);
+      sure += most;
+    }
+    doubt[0] += (1 - sure / units - doubt[0]) / DOUBT_SWEEPS;
   }
 
   /** Follows a regrouping of the shards. */
@@ -81,7 +98,7 @@ export class UnitLabels implements Mixture, Conditional {
     }
     const logLik = labels.softmax(this.count);
     if (!Number.isFinite(logLik)) return logLik;
-    labels.draw(random, this.count);
+    labels.switch(random, this.count);
     allocation.release();
     shard.regroup();
     return logLik;

@@ -359,7 +359,7 @@ function statistics(model) {
     together: Number(labels[1] === labels[2]),
   };
   for (const [name, values] of Object.entries(model.state)) {
-    if (/centering|stride|shares|marginal/i.test(name)) continue;
+    if (/centering|stride|shares|marginal|doubt/i.test(name)) continue;
     values.forEach((value, j) => {
       const bounded = Math.atan(/\.(shape|df|precision)$/.test(name) ? Math.log(value) - 1.5 : value);
       found[`${name}[${j}]`] = bounded;
@@ -397,6 +397,8 @@ export function driftOf(
     );
     model.start({ labels: Int32Array.from(range(UNITS), (i) => i % 2) }, random);
     for (const { priorShares } of model.parts) priorShares.fill(1);
+    // One kind of model takes the second turn of overlapping clusters.
+    model.mixture.doubt[0] = Number(spec.membership !== undefined);
     const gibbs = new Gibbs(model, random);
     return largestDrift(replicates, () => {
       drawEverything(random, model, data);
