@@ -11,6 +11,8 @@ export interface Curve {
   readonly y: Numbers;
   readonly lower?: Numbers;
   readonly upper?: Numbers;
+  /** The span of x in which the cluster has data. Outside it the line is dashed. */
+  readonly seen?: readonly [number, number];
 }
 
 export interface Points {
@@ -36,6 +38,8 @@ interface Axes {
 }
 
 export interface TrajectoryPanel extends Axes {
+  /** Where x is no time: the names of its values 0, 1, …. */
+  readonly categories?: readonly string[];
   /** What the model says: a bold line per cluster. */
   readonly curves: readonly Curve[];
   /** The data: a faint line per unit. */

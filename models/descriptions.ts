@@ -64,5 +64,5 @@ export const DESCRIPTIONS: Readonly<Partial<Record<string, Description>>> = {
   "panel-hmm": of("a Gaussian hidden Markov model", "neal", {
     priors: [...NORMAL_PRIORS, "Dirichlet for the transitions"],
   }),
-  custom: { model: "a model of our own", sources: [], priors: ["those declared in its code"] },
+  custom: { model: "a user-defined model", sources: [], priors: ["those declared in its code"] },
 };

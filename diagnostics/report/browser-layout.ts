@@ -13,15 +13,16 @@ export function markWideTables(): void {
   }
 }
 
-/** Copies of a wide table that share out its columns, so that each fits. All repeat the first column. */
+/** Copies of a wide table that share out its columns, so that each fits. All repeat a first column of names. */
 function partsOf(box: HTMLElement): HTMLElement[] {
   const widths = Array.from(box.querySelectorAll("th"), (cell) => cell.getBoundingClientRect().width);
   const groups: number[][] = [];
+  const repeated = box.querySelector("th.left") ? [0] : [];
   let room = 0;
-  for (let column = 1; column < widths.length; column++) {
-    if (widths[column] > room) {
-      groups.push([0]);
-      room = box.clientWidth - widths[0];
+  for (let column = repeated.length; column < widths.length; column++) {
+    if (groups.length === 0 || widths[column] > room) {
+      groups.push([...repeated]);
+      room = box.clientWidth - repeated.length * widths[0];
     }
     groups[groups.length - 1].push(column);
     room -= widths[column];

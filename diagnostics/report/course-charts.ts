@@ -2,15 +2,14 @@
 import { quantile, range } from "../../core/arrays.ts";
 import type { Curve, Numbers, Points, TrajectoryPanel } from "../views.ts";
 import type { Chart, Mark, Scale } from "./chart.ts";
-import { at, bands, dots, lines } from "./view-charts.ts";
+import { at, bands, dots, lines, timeScale } from "./view-charts.ts";
 
 type Interval = readonly [number, number];
 
-/** The share of the values at each end that an axis may leave out, and of the visits at each end that count as few. */
-const [EXTREME, FEW] = [0.025, 0.01];
+/** The share of the values at each end that an axis may leave out. */
+const EXTREME = 0.025;
 /** Values get a square-root axis if their bulk reaches this many times further above the median than below it. */
 const SKEWED = 5;
-const MOST_TICKS = 8;
 
 const sorted = (lists: readonly Numbers[]): Float64Array =>
   Float64Array.from(lists.flatMap((values) => Array.from(values)).filter(Number.isFinite)).sort();
@@ -27,14 +26,10 @@ function pointsAt({ x, y, cluster }: Points, wanted?: number): Points {
 }
 
 /** The part of a curve over which its cluster was seen. The rest is extrapolation. */
-function supported(curve: Curve, { units = [], points }: TrajectoryPanel): Curve {
-  const visits = sorted(units.filter(({ cluster }) => cluster === curve.cluster).map(({ x }) => x));
-  if (visits.length === 0) return curve;
-  const [from, to] = middle(
-    sorted([middle(visits, FEW), points ? pointsAt(points, curve.cluster).x : []]),
-    0,
-  );
-  const { x, y, lower, upper } = curve;
+function supported(curve: Curve): Curve {
+  const { x, y, lower, upper, seen } = curve;
+  if (!seen) return curve;
+  const [from, to] = seen;
   const kept = range(x.length).filter((i) => !(x[i + 1] <= from || x[i - 1] >= to));
   return {
     ...curve,
@@ -50,7 +45,7 @@ function supported(curve: Curve, { units = [], points }: TrajectoryPanel): Curve
  * the data only as far as is needed to show the middle of each course.
  */
 function spanOfCourses(panel: TrajectoryPanel): Interval {
-  const curves = panel.curves.map((curve) => supported(curve, panel));
+  const curves = panel.curves.map(supported);
   const [least = -Infinity, most = Infinity] = middle(valuesOf(panel.units ?? []), 0);
   const drawn = sorted(curves.flatMap(({ y, lower = [], upper = [] }) => [y, lower, upper]));
   const [low, high] = middle(
@@ -86,17 +81,9 @@ function verticalAxis({ title, yLabel, units = [] }: TrajectoryPanel, domain?: I
     : { label, domain, inset: 6 };
 }
 
-/** A few visits that all units share are the ticks. Thousands are not marked, since a time may be a calendar year. */
-function timeAxis({ xLabel, units = [] }: TrajectoryPanel): Scale {
-  const times = [...new Set(sorted(units.map(({ x }) => x)))];
-  const isGrid =
-    times.length > 1 && times.length <= MOST_TICKS && times.every((time, t) => time === times[0] + t);
-  return {
-    label: xLabel,
-    inset: 6,
-    ...(isGrid && { ticks: times }),
-    ...(times[0] >= 1 && { tickFormat: "~f" }),
-  };
+function horizontalAxis({ xLabel, categories, units = [], curves }: TrajectoryPanel): Scale {
+  if (categories) return { categories, type: "point", padding: 0.3 };
+  return { ...timeScale(xLabel, sorted((units.length > 0 ? units : curves).map(({ x }) => x))), inset: 6 };
 }
 
 function unitLines(units: readonly Curve[]): Mark {
@@ -115,7 +102,7 @@ function unitLines(units: readonly Curve[]): Mark {
 
 function marksOf(panel: TrajectoryPanel, withUnits: boolean): Mark[] {
   const { curves, units = [], observed = [], points } = panel;
-  const solid = curves.map((curve) => supported(curve, panel));
+  const solid = curves.map(supported);
   const beyond = curves.filter(({ x }, k) => x.length > solid[k].x.length);
   return [
     withUnits && units.length > 0 && unitLines(units),
@@ -137,7 +124,7 @@ export function overlayChart(panel: TrajectoryPanel, color: Scale): Chart {
   const span = withUnits ? spanOfUnits : spanOfCourses;
   return {
     title: panel.title,
-    x: timeAxis(panel),
+    x: horizontalAxis(panel),
     y: verticalAxis(panel, panel.units && span(panel)),
     color,
     marks: marksOf(panel, withUnits),
@@ -148,7 +135,7 @@ export function overlayChart(panel: TrajectoryPanel, color: Scale): Chart {
 export function clusterCharts(panel: TrajectoryPanel, color: Scale): Chart[] {
   const { curves, units, points } = panel;
   const times = sorted([...curves, ...(units ?? [])].map(({ x }) => x));
-  const x = { ...timeAxis(panel), domain: middle(times, 0) };
+  const x = { ...horizontalAxis(panel), domain: middle(times, 0) };
   const y = verticalAxis(panel, spanOfUnits(panel));
   return curves.map((curve) => {
     const own = {

@@ -249,9 +249,10 @@ export function pointEstimatesSection(estimates: Readonly<Record<string, unknown
       width = Math.max(width, shown.length);
     }
     const header = ["", ...range(width).map((j) => j + 1)];
+    const words = name.replace(/(?<=[a-z])[A-Z](?=[a-z])/g, (capital) => ` ${capital.toLowerCase()}`);
     return (
       rows.length > 0 &&
-      folded(cut ? `${name} (a part)` : name, table(header, rows), rows.length <= MOST_UNFOLDED_ROWS)
+      folded(cut ? `${words} (a part)` : words, table(header, rows), rows.length <= MOST_UNFOLDED_ROWS)
     );
   });
   return {

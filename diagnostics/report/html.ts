@@ -19,7 +19,7 @@ export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
   return new Html(parts.reduce((markup, part, i) => markup + markupOf(values[i - 1]) + part));
 }
 
-const MOST_ROWS_UNSCROLLED = 16;
+export const MOST_ROWS_UNSCROLLED = 24;
 
 /** A heading may wrap, but not before its arrow. */
 const heading = (cell: Content): Content =>

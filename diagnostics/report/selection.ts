@@ -19,7 +19,7 @@ import {
 import { type Chart, figure, INK } from "./chart.ts";
 import type { ClusterKey } from "./clusters.ts";
 import { numeral } from "./format.ts";
-import { type Content, folded, grid, html, note, table } from "./html.ts";
+import { type Content, folded, grid, html, MOST_ROWS_UNSCROLLED, note, table } from "./html.ts";
 import type { Section } from "./page.ts";
 
 /** The criteria of the main table. The others stand beside the figures that they go with. */
@@ -76,13 +76,24 @@ function selectionChart(
   const own = inOrder.filter(({ structure }) => structure === chosen.structure);
   const structures = inOrder.map(({ structure = "" }) => structure);
   const label = ["chosen", chosen.structure].filter(Boolean).join(": ");
+  // Among many structures the worst would flatten the rest. `scored` comes best first.
+  const leading = byCount ? [...own, ...scored.slice(0, Math.ceil(scored.length / 2))] : scored;
+  const values = leading.map(({ criteria }) => criteria[select] as number);
+  const domain = [Math.min(...values), Math.max(...values)];
   return {
-    height: 170,
+    height: 190,
     x: { categories, label: byCount ? `${noun}s` : "structure" },
-    y: { label: `${CRITERION_NAMES[select]} (${better(select)} is better)`, inset: 24 },
+    y: { label: `${CRITERION_NAMES[select]} (${better(select)} is better)`, domain, inset: 24 },
     marks: [
-      byCount && { type: "line", ...place(inOrder), z: structures, stroke: "#cbd2d9", strokeWidth: 1 },
-      { type: "dot", ...place(inOrder), r: 2.5, fill: "#9aa5b1", title: structures },
+      byCount && {
+        type: "line",
+        ...place(inOrder),
+        z: structures,
+        stroke: "#cbd2d9",
+        strokeWidth: 1,
+        clip: true,
+      },
+      { type: "dot", ...place(inOrder), r: 2.5, fill: "#9aa5b1", title: structures, clip: true },
       { type: "line", ...place(own), stroke: INK, strokeWidth: 2 },
       { type: "dot", ...place([chosen]), r: 5, fill: INK, stroke: "white" },
       {
@@ -112,7 +123,9 @@ export function selectionSection(
   const further = (title: string, text: string, columns: readonly TextColumn[]): Content => {
     const [header, ...lines] = linesOf(ranked, columns);
     const rows = lines.map((line, r) => [names[r], ...line]);
-    return header && [html`<h3>${title}</h3>`, note(text), table(["Candidate", ...header], rows)];
+    if (!header) return undefined;
+    const content = [note(text), table(["Candidate", ...header], rows)];
+    return rows.length > MOST_ROWS_UNSCROLLED ? folded(title, content) : [html`<h3>${title}</h3>`, content];
   };
   const [header = [], ...lines] = linesOf(ranked, MAIN.map(criterionColumn));
   const doubts = ranked.filter(({ problem }) => problem);

@@ -38,12 +38,13 @@ figure { margin: 0; position: relative; min-width: 0; break-inside: avoid; }
 figcaption, .caption { font-size: 13.5px; font-weight: 600; margin: 0; }
 h3 small { font-size: 13px; font-weight: 400; color: var(--soft); margin-left: 8px; white-space: nowrap; }
 figure svg { display: block; }
+.grid:not(:has(> div)) figure { display: flex; flex-direction: column; justify-content: space-between; }
 figcaption .swatch { white-space: normal; }
 figure button { position: absolute; top: 0; right: 0; opacity: 0; cursor: pointer; font: inherit; font-size: 11.5px;
   color: var(--soft); background: #fff; border: 1px solid var(--line); border-radius: 6px; padding: 1px 8px; }
 figure:hover button, figure button:focus { opacity: 1; }
 .table { overflow: auto; margin: 12px 0; }
-.table.long { max-height: 520px; border-bottom: 1px solid var(--line); }
+.table.long { max-height: 640px; border-bottom: 1px solid var(--line); }
 table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums; min-width: min(100%, 420px); }
 .long table { width: 100%; }
 th, td { padding: 5px 0 5px 24px; text-align: right; white-space: nowrap; border-bottom: 1px solid var(--line);
@@ -68,7 +69,7 @@ h3 .raw { display: inline; margin-left: 8px; }
 .bar::before, .bar::after { content: ""; position: absolute; background: currentColor; border-radius: 4px; }
 .bar::before { left: var(--a); right: calc(100% - var(--b)); top: 5.5px; height: 3px; opacity: 0.5; }
 .bar::after { left: calc(var(--m) - 3px); top: 4px; width: 6px; height: 6px; }
-mark { background: #fdeee6; color: #7a2e05; border-radius: 4px; padding: 1px 4px; margin-right: -4px; }
+mark { background: #fdeee6; color: #7a2e05; border-radius: 4px; padding: 1px 4px; }
 details { margin: 12px 0; }
 code { white-space: nowrap; }
 .more { color: var(--soft); font-size: 12.5px; margin: -6px 0 12px; }
@@ -104,7 +105,7 @@ pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, mono
   nav, figure button, .more, .wide + .sideways, .screen { display: none; }
   .table, .table.long, pre { max-height: none; overflow: visible; }
   pre { white-space: pre-wrap; font-size: 10px; columns: 2; }
-  th, .wide .left:first-child { position: static; }
+  th, .wide .left:first-child { position: static; box-shadow: none; }
   h2, h3, summary, .legend, h2 + .note, h3 + .note { break-after: avoid; }
   tr, .table:not(.long), .banner, .note { break-inside: avoid; }
   section { margin-top: 20px; padding-top: 16px; }

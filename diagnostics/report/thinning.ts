@@ -60,10 +60,17 @@ class Thinner {
     };
   }
 
-  curve({ cluster, x, y, lower, upper }: Curve, most = MOST_STEPS): Curve {
+  curve({ cluster, x, y, lower, upper, seen }: Curve, most = MOST_STEPS): Curve {
     const shown = this.sample(x.length, most, x.length > 0 ? [0, x.length - 1] : []);
     const take = (values: Numbers): number[] => rounded(pick(values, shown));
-    return { cluster, x: take(x), y: take(y), lower: lower && take(lower), upper: upper && take(upper) };
+    return {
+      cluster,
+      x: take(x),
+      y: take(y),
+      lower: lower && take(lower),
+      upper: upper && take(upper),
+      seen,
+    };
   }
 
   lines(units: readonly Curve[]): Curve[] {

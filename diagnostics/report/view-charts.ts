@@ -16,6 +16,9 @@ import { numeral } from "./format.ts";
 
 const CONTOUR_MASSES = [0.9, 0.5];
 const MOST_NAMED = 5;
+const MOST_TICKS = 8;
+/** Names that are nearer than this share of both axes would overlap. */
+const CROWDED = 0.06;
 const MOST_NUMBERED_COLUMNS = 8;
 const MOST_NUMBERED_ROWS = 20;
 
@@ -43,6 +46,15 @@ export function dots({ x, y, cluster, flagged = [] }: Points, style: object = {}
     { type: "dot", x, y, r, fill: cluster ?? MUTED, fillOpacity, ...style },
     { type: "dot", x: at(x, flagged), y: at(y, flagged), r: r + 2, stroke: INK, strokeWidth: 1.1 },
   ];
+}
+
+/** A few evenly spaced times are the ticks themselves. Thousands are not marked, since a time may be a calendar year. */
+export function timeScale(label: string, all: Numbers): Scale {
+  const times = [...new Set(Array.from(all))].sort((a, b) => a - b);
+  const step = times[1] - times[0];
+  const isGrid =
+    times.length <= MOST_TICKS && times.every((time, t) => time === times[0] + t * step && time % 1 === 0);
+  return { label, ...(isGrid && { ticks: times }), ...(times[0] >= 1000 && { tickFormat: "~f" }) };
 }
 
 function contours({ cluster, x, y, values }: Density): Mark {
@@ -122,12 +134,18 @@ export function distanceChart(panel: DistancePanel, color: Scale): Chart {
   const { title, label, units, values, cluster, cutoff } = panel;
   const x = panel.positions ?? units.map((_, i) => i + 1);
   const flagged = decreasingOrder(values).filter((i) => values[i] > (cutoff ?? Infinity));
-  const named = flagged.slice(0, MOST_NAMED);
   const all = Array.from(values).sort((a, b) => a - b);
   const wide = all[0] > 0 && all[all.length - 1] > 20 * all[all.length >> 1];
+  const height = (value: number): number => (wide ? Math.log(value) : value);
+  const tall = height(all[all.length - 1]) - height(all[0]);
+  const overlap = (i: number, j: number): boolean =>
+    Math.abs(x[i] - x[j]) < CROWDED * x[x.length - 1] &&
+    Math.abs(height(values[i]) - height(values[j])) < CROWDED * tall;
+  const named: number[] = [];
+  for (const i of flagged.slice(0, MOST_NAMED)) if (!named.some((j) => overlap(i, j))) named.push(i);
   return {
     title,
-    x: { label: "units, in the order of the data", inset: 6 },
+    x: { label: "position in the data", inset: 6 },
     y: wide ? { label: `${label} (log scale)`, type: "log", inset: 12 } : { label, zero: true, insetTop: 14 },
     color,
     marks: [
@@ -169,7 +187,7 @@ export function pathChart(
   return {
     title,
     height: paths.length * (paths.length > 30 ? 8 : 16),
-    x: { label: timeLabel },
+    x: timeScale(timeLabel, time),
     y: { categories: paths.map(({ id }) => id), label: "unit", padding: 0.15 },
     color,
     marks: [

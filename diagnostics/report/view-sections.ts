@@ -78,10 +78,7 @@ function byCluster(panels: readonly TrajectoryPanel[], key: ClusterKey): Content
   return [
     rows.length > 0 && [html`<h3>Each ${key.noun} on its own</h3>`, rows],
     panels.some(({ units }) => units) &&
-      note(
-        "The axes follow the bulk of the data, so extreme values run off them. A course is dashed where its " +
-          `${key.noun} has few visits or none.`,
-      ),
+      note("The axes follow the bulk of the data, so extreme values run off them."),
   ];
 }
 
@@ -118,7 +115,10 @@ function panelsOf(view: View, key: ClusterKey): Content {
   }
 }
 
-const linkOf = ({ type, checking }: View): string | undefined => LINKS[checking ? "check" : type];
+function linkOf(view: View): string | undefined {
+  if (view.type === "trajectories" && view.panels[0].categories) return "Profiles";
+  return LINKS[view.checking ? "check" : view.type];
+}
 
 /** A section for each view that has something to show. The first of each kind gets a link. */
 export function viewSections(views: readonly View[], key: ClusterKey): Section[] {

@@ -100,13 +100,16 @@ export function classViews(
         );
       return {
         cluster: k + 1,
-        x: shown.map((place) => places.indexOf(place) + 1),
+        x: range(shown.length),
         y: at(0),
         lower: at(-1.96),
         upper: at(1.96),
       };
     });
-    return shown.length > 1 ? [{ xLabel: "number in the table of items", yLabel, curves }] : [];
+    const categories = shown.map(({ item, key }) =>
+      isCategorical(item) ? `${item.name}: ${key}` : item.name,
+    );
+    return shown.length > 1 ? [{ xLabel: "item", categories, yLabel, curves }] : [];
   };
   const panels = [
     ...profile(
@@ -122,7 +125,6 @@ export function classViews(
   ];
   const rows = items.flatMap((item) =>
     keysOf(item).map((key) => [
-      String(places.findIndex((place) => place.item === item && place.key === key) + 1 || ""),
       item.name,
       key,
       ...estimates.items[item.name][key].map((value, k) => {
@@ -140,7 +142,7 @@ export function classViews(
     {
       type: "trajectories",
       title: "Profiles of the classes",
-      note: "Each line is a class, with a band of 1.96 standard errors. The table of items says what each number stands for.",
+      note: "Each line is a class, with a band of 1.96 standard errors.",
       panels,
     },
     {
@@ -149,7 +151,7 @@ export function classViews(
       note: `The probability of each level, or the parameters of a measurement, with the ${summary ? "posterior sd" : "standard error, which an estimate on the boundary lacks"}.`,
       panels: [
         {
-          columns: ["number", "column", "level or parameter", ...classes.map((k) => `cluster ${k + 1}`)],
+          columns: ["column", "level or parameter", ...classes.map((k) => `cluster ${k + 1}`)],
           rows,
         },
       ],

@@ -1,4 +1,4 @@
-import { mean, range } from "../../core/arrays.ts";
+import { mean, quantile, range } from "../../core/arrays.ts";
 import { listOf, quote } from "../../core/errors.ts";
 import type { CheckPanel, Curve, Points, TrajectoryPanel, View } from "../../diagnostics/views.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
@@ -22,6 +22,9 @@ import type { Estimates, Panel } from "./parameters.ts";
 import { periodsOf } from "./periods.ts";
 import { levelScores } from "./response.ts";
 
+/** The share of a cluster's visits, at each end of the time, over which its course counts as extrapolated. */
+const FEW_VISITS = 0.01;
+
 /** The fitted data, by unit and in order of time. */
 interface Visits {
   readonly time: Float64Array;
@@ -36,25 +39,36 @@ function unitLines({ time, rows, cluster }: Visits, y: Float64Array): Curve[] {
   });
 }
 
+/** The rows in which cluster k, from 0, has a time and a value of `y`. */
+function rowsSeen({ time, rows, cluster }: Visits, y: Float64Array, k: number): number[] {
+  return rows
+    .flatMap((all, i) => (cluster[i] === k + 1 ? all : []))
+    .filter((row) => !Number.isNaN(time[row] + y[row]));
+}
+
+/** The times between which nearly all of a cluster's visits lie. */
+function spanSeen(visits: Visits, y: Float64Array, k: number): Curve["seen"] {
+  const times = Float64Array.from(rowsSeen(visits, y, k), (row) => visits.time[row]).sort();
+  return times.length > 0 ? [quantile(times, FEW_VISITS), quantile(times, 1 - FEW_VISITS)] : undefined;
+}
+
 /** Each cluster's mean of `y` over a few periods with about equally many visits. Equal times share a period. */
-function periodMeans({ time, rows, cluster }: Visits, y: Float64Array, clusters: number): Points {
-  const points = range(clusters).flatMap((k) => {
-    const own = rows
-      .flatMap((all, i) => (cluster[i] === k + 1 ? all : []))
-      .filter((row) => !Number.isNaN(time[row] + y[row]));
-    return periodsOf(own, time).map((period) => [
+function periodMeans(visits: Visits, y: Float64Array, clusters: number): Points {
+  const points = range(clusters).flatMap((k) =>
+    periodsOf(rowsSeen(visits, y, k), visits.time).map((period) => [
       k + 1,
-      ...[time, y].map((values) => mean(period.map((row) => values[row]))),
-    ]);
-  });
+      ...[visits.time, y].map((values) => mean(period.map((row) => values[row]))),
+    ]),
+  );
   const [ofPoint, x, means] = range(3).map((j) => points.map((point) => point[j]));
   return { x, y: means, cluster: ofPoint };
 }
 
 function trajectoryNote({ followed, held, omitted = {} }: Profiles): string {
   return [
-    "Bold lines are each cluster's expected course at average covariates, with 95% bands. Dots are the observed " +
-      "means of its units over a few periods. For a number or a count, faint lines are the units' own values.",
+    "Bold lines are each cluster's expected course at average covariates, with 95% bands, and are dashed where it " +
+      "has few visits or none. Dots are the observed means of its units over a few periods. " +
+      "For a number or a count, faint lines are the units' own values.",
     ...(followed ? [`Moved along with the time: ${listOf(followed)}.`] : []),
     ...(held ? [`Held at the average, though changing within units: ${listOf(held)}.`] : []),
     ...Object.entries(omitted).map(([name, reason]) => `The course of ${quote(name)} is left out: ${reason}`),
@@ -89,6 +103,7 @@ function trajectories(panel: Panel, profiles: Profiles, { table, cluster = [] }:
         x: profiles.time,
         y: mean,
         ...band,
+        seen: spanSeen(visits, y, k),
       })),
     });
     if (levels.length === 0)

@@ -2,7 +2,7 @@
 import { inWords, plural } from "../../core/errors.ts";
 import type { Methods } from "../../diagnostics/report/fit-page.ts";
 import { numeral, whole } from "../../diagnostics/report/format.ts";
-import { CRITERION_NAMES, criterionOf, rankRows } from "../../diagnostics/selection.ts";
+import { CRITERION_NAMES, criterionOf, merit, rankRows } from "../../diagnostics/selection.ts";
 import { worstFigures } from "../../diagnostics/verdict.ts";
 import { DESCRIPTIONS, type Description } from "../../models/descriptions.ts";
 import { familyOf } from "../../models/registry.ts";
@@ -46,6 +46,8 @@ function modelSentences(result: Result, { model, sources, details }: Description
     neighbors !== undefined && "The weights of neighboring units were spatially dependent.",
     reading?.leftOut && `We left out ${plural(reading.leftOut.rows, "row")} with a missing covariate.`,
     details,
+    result.warnings.some((text) => /taken as missing at random/.test(text)) &&
+      "Missing values were taken to be missing at random.",
     family && `The response was ${family}.`,
     tails && `The distribution had ${tails} tails.`,
     sparsity && `The loadings were penalized by the ${sparsity.replace("-", " ")}.`,
@@ -136,13 +138,16 @@ function countSentence(result: Result, cite: Cite): Sentence {
   const unbroken = counts.length > 2 && counts[counts.length - 1] - counts[0] === counts.length - 1;
   const tried = unbroken ? `${counts[0]} to ${counts[counts.length - 1]}` : inWords(counts.map(String));
   const choice = [counts.length > 1 && plural(clusters, noun), structure && `the structure ${structure}`];
+  const rival = ranked.find((row) => row !== chosen) ?? chosen;
+  const lead = merit(chosen.criteria, criterion) - merit(rival.criteria, criterion);
   const doubted = selection.filter((row) => row !== chosen && row.problem).length;
   return [
     inferred || fixed,
     `We compared ${selection.length} candidates${counts.length > 1 ? ` with ${tried} ${noun}s` : ""} by ${name}, ` +
       `and chose ${inWords(choice.filter((part) => typeof part === "string")) || "the best"}.`,
-    chosen.criteria[criterion] !== ranked[0].criteria[criterion] &&
+    lead < 0 &&
       "A candidate with a better value was passed over, because it was degenerate or had not converged.",
+    lead >= 0 && lead < Infinity && `The next best was ${lead.toFixed(1)} behind.`,
     doubted > 0 && `Of the other fits, ${doubted} ${doubted > 1 ? "were" : "was"} in doubt or unfinished.`,
   ]
     .filter(Boolean)

@@ -140,6 +140,7 @@ test("a longitudinal fit shows every outcome over its data, and checks it", asyn
   const means = panels[0].points.y.filter((_, i) => panels[0].points.cluster[i] === 1);
   expect(Math.min(...means)).toBeLessThanOrEqual(mean(own));
   expect(Math.max(...means)).toBeGreaterThanOrEqual(mean(own));
+  expect(panels[2].curves[0].seen).toEqual([0, expect.closeTo(2.2, 0)]);
   const shares = panels.slice(3).map(({ points }) => points.y[0]);
   expect(shares[0] + shares[1] + shares[2]).toBeCloseTo(1, 12);
   expect(checks.panels.map(({ xLabel }) => xLabel)).toEqual([

@@ -15,7 +15,12 @@ function panelOf(course, value, last = [10, 10]) {
     title: "score",
     xLabel: "t",
     yLabel: "points",
-    curves: [1, 2].map((k) => ({ cluster: k, x: time, y: time.map((t) => course(k, t)) })),
+    curves: [1, 2].map((k) => ({
+      cluster: k,
+      x: time,
+      y: time.map((t) => course(k, t)),
+      seen: [0, last[k - 1]],
+    })),
     units: range(100).map((i) => {
       const cluster = 1 + (i % 2);
       const x = time.filter((t) => t <= last[cluster - 1]);
