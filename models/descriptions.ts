@@ -9,7 +9,7 @@ export interface Description {
   readonly details?: string;
   /** Each follows "The main priors were", under the engines that have any. Those of the weights are added. */
   readonly priors?: readonly string[];
-  /** Follows "It was estimated by", where the engine's name would mislead. */
+  /** Follows "The model was estimated by", where the engine's name would mislead. */
   readonly algorithm?: string;
 }
 

@@ -13,16 +13,22 @@ export function markWideTables(): void {
   }
 }
 
-/** Copies of a wide table that share out its columns, so that each fits. All repeat a first column of names. */
+/** Copies of a wide table that share out its columns, so that each fits. All repeat the columns that name the rows. */
 function partsOf(box: HTMLElement): HTMLElement[] {
   const widths = Array.from(box.querySelectorAll("th"), (cell) => cell.getBoundingClientRect().width);
   const groups: number[][] = [];
-  const repeated = box.querySelector("th.left") ? [0] : [];
+  const named = box.querySelectorAll("th.left").length;
+  const repeated: number[] = [];
+  let free = box.clientWidth;
+  while (repeated.length < named && free - widths[repeated.length] > box.clientWidth / 2) {
+    free -= widths[repeated.length];
+    repeated.push(repeated.length);
+  }
   let room = 0;
   for (let column = repeated.length; column < widths.length; column++) {
     if (groups.length === 0 || widths[column] > room) {
       groups.push([...repeated]);
-      room = box.clientWidth - repeated.length * widths[0];
+      room = free;
     }
     groups[groups.length - 1].push(column);
     room -= widths[column];

@@ -37,6 +37,8 @@ const MARKS: Record<MarkType, (data: Data, options: object) => Markish> = {
 /** The width of a character of a label, and the height of a line, in pixels. */
 const CHARACTER = 6.5;
 const LINE = 14;
+/** An axis of fewer pixels has no room for three numbers. */
+const NARROW = 110;
 
 function markOf({ type, ...options }: Mark): Markish {
   const { values, ...grid } = options;
@@ -61,7 +63,9 @@ function scaleOf(
   most: number,
   spacing: number,
 ): ScaleOptions {
-  if (!categories) return { ticks: Math.max(pixels / spacing, 3), tickSize: 0, tickPadding: 6, ...options };
+  const fewest = pixels - Number(options.insetRight ?? 0) < NARROW ? 1.5 : 3;
+  if (!categories)
+    return { ticks: Math.max(pixels / spacing, fewest), tickSize: 0, tickPadding: 6, ...options };
   const domain = categories.map((_, position) => position);
   const every = Math.ceil((LINE * domain.length) / pixels);
   return {

@@ -127,7 +127,8 @@ export function selectionSection(
     const content = [note(text), table(["Candidate", ...header], rows)];
     return rows.length > MOST_ROWS_UNSCROLLED ? folded(title, content) : [html`<h3>${title}</h3>`, content];
   };
-  const [header = [], ...lines] = linesOf(ranked, MAIN.map(criterionColumn));
+  // The criterion that decides comes first, where a narrow screen shows it.
+  const [header = [], ...lines] = linesOf(ranked, [...new Set([select, ...MAIN])].map(criterionColumn));
   const doubts = ranked.filter(({ problem }) => problem);
   const rows = ranked.map((row, r) => [
     [names[r], row.problem && html` <mark>in\u00a0doubt</mark>`],

@@ -53,6 +53,7 @@ th { position: sticky; top: 0; z-index: 2; background: #fff; color: var(--soft);
   white-space: normal; vertical-align: bottom; }
 .left { text-align: left; white-space: normal; }
 th:first-child, td:first-child { padding-left: 0; }
+td.left:first-child:not(:last-child) { white-space: pre-wrap; overflow-wrap: break-word; max-width: 42cqi; }
 .wide .left:first-child { position: sticky; left: 0; z-index: 1; background: #fff; padding-right: 8px; min-width: 96px;
   box-shadow: inset -1px 0 var(--line); }
 .wide th.left:first-child { z-index: 3; }
@@ -86,7 +87,7 @@ pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, mono
   h1 { font-size: 26px; }
   .grid { --across: 1; }
   .cards { gap: 12px 24px; }
-  td:has(> .raw) { min-width: 150px !important; }
+  td:has(> .raw) { min-width: 42cqi !important; }
   table:has(.bar) :is(th, td):nth-child(2) { display: none; }
   code { white-space: normal; }
 }

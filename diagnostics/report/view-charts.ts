@@ -54,7 +54,11 @@ export function timeScale(label: string, all: Numbers): Scale {
   const step = times[1] - times[0];
   const isGrid =
     times.length <= MOST_TICKS && times.every((time, t) => time === times[0] + t * step && time % 1 === 0);
-  return { label, ...(isGrid && { ticks: times }), ...(times[0] >= 1000 && { tickFormat: "~f" }) };
+  return {
+    label,
+    ...(isGrid && { ticks: times }),
+    ...((isGrid || times[0] >= 1000) && { tickFormat: "~f" }),
+  };
 }
 
 function contours({ cluster, x, y, values }: Density): Mark {

@@ -22,6 +22,8 @@ import type { ExperimentSummary } from "./summary.ts";
 const MOST_CELLS = 24;
 const MOST_PARAMETERS = 60;
 const MOST_HISTOGRAMS = 24;
+/** A longer name would be cut short beside a chart that is a third of the page wide. */
+const LONG_NAME = 20;
 
 /** A figure of the summary at its place in a chart: a line of the chart, and a fit, counted from 1. */
 interface Dot {
@@ -51,10 +53,18 @@ function dotChart(
       { type: "dot" as const, ...shared, x: x(0), fill: color, r: 3 },
     ];
   });
+  // Where every figure is the same and has no error, an axis of no length would draw its bars across the chart.
+  const [first] = dots.map(({ row }) => Number(row?.value));
+  const flat = dots.every(({ row }) => row?.value === first && !row.mcse);
   return figure({
     title,
     height: labels.length * (12 + 7 * fits),
-    x: { grid: true, nice: true },
+    x: {
+      grid: true,
+      nice: true,
+      inset: 4,
+      ...(flat && { domain: [Math.min(first, 0), Math.max(first, 1)] }),
+    },
     y: { categories: labels },
     color: clusterScale(fits),
     marks: [target !== undefined && { type: "ruleX", x: [target], stroke: MUTED }, ...marks],
@@ -106,6 +116,7 @@ function parameterFigures(arms: readonly ArmSummary[], fits: readonly string[]):
         chart("RMSE", "rmse", 0),
         chart("Coverage of 95% intervals", "coverage", 0.95),
       ].filter(Boolean),
+      names.some(({ length }) => length > LONG_NAME) ? 1 : 3,
     ),
     all.length > names.length &&
       note(`These are ${names.length} of ${all.length} parameters. summary.csv has all.`),

@@ -5,8 +5,9 @@ import { fittedOf, type Result } from "./result.ts";
 /** Words for the names that several families share. The first pattern that fits is used. */
 const SHARED: readonly (readonly [RegExp, string])[] = [
   [/^weight$/, "share of the population"],
+  [/^mean\.(\d+)@(.+)$/, "mean of row $1, column $2"],
   [/^mean\.(.+)(?:@| at (?=[-\d]))(.+)$/, "$1: mean at $2"],
-  [/^mean\.(.+)$/, "$1: mean"],
+  [/^(mean|center|location)\.(.+)$/, "$2: $1"],
   [/^sd\.(.+)$/, "$1: SD"],
   [/^cor\.(.+)~(.+)$/, "correlation of $1 and $2"],
   [/^time\.sd\.(.+)$/, "relative SD at $1"],

@@ -86,7 +86,7 @@ function engineSentence(result: Result, { algorithm }: Description, cite: Cite):
   const { spec, starts, clusters, plan } = result;
   const { method } = spec;
   const best = starts && starts.tried > 1 ? `, keeping the best of ${plural(starts.tried, "start")}` : "";
-  if (algorithm) return `It was estimated by ${algorithm}.`;
+  if (algorithm) return `The model was estimated by ${algorithm}.`;
   switch (method.type) {
     case "mcmc": {
       const thinning = method.thin > 1 ? `, keeping one sweep in ${method.thin}` : "";
@@ -102,9 +102,9 @@ function engineSentence(result: Result, { algorithm }: Description, cite: Cite):
     case "vb":
       return `The posterior was approximated by variational Bayes${best}; its intervals tend to be too narrow.`;
     case "sketch":
-      return "It was estimated by iteratively reweighted least squares on random sketches of the rows.";
+      return "The model was estimated by iteratively reweighted least squares on random sketches of the rows.";
     default:
-      return `It was estimated by ${method.type === "em" ? "an EM" : "a Monte Carlo EM"} algorithm${best}.`;
+      return `The model was estimated by ${method.type === "em" ? "an EM" : "a Monte Carlo EM"} algorithm${best}.`;
   }
 }
 
