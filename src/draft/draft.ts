@@ -161,9 +161,11 @@ export function draftSpec(given: Table, settled: Settled = {}): Draft {
           ]
         : []),
     ],
-    leftOut: columns
-      .filter((column) => !used.includes(column))
-      .map((column) => ({ column: column.name, reason: whyLeftOut(column) })),
+    leftOut: [...new Set(table.names)].flatMap((name) => {
+      const column = columns.find((own) => own.name === name);
+      if (column && used.includes(column)) return [];
+      return { column: name, reason: column ? whyLeftOut(column) : "it has no name of its own" };
+    }),
     advice,
     warnings: inspect(fitted, trial.model).warnings,
   };

@@ -5,15 +5,7 @@ import { plural } from "../../core/errors.ts";
 import { isHeap, tallyOf } from "../../models/longitudinal/checks/values.ts";
 import type { LawOptions } from "../../models/shared/options/laws.ts";
 import { type Column, isWhole } from "./columns.ts";
-import {
-  AS_GIVEN,
-  correlation,
-  rounded,
-  type Scale,
-  skewScore,
-  straightestScale,
-  tailScore,
-} from "./shape.ts";
+import { AS_GIVEN, correlation, type Scale, skewScore, straightestScale, tailScore } from "./shape.ts";
 import { type Groups, seriesOf } from "./visits.ts";
 
 export interface Proposal {
@@ -31,7 +23,7 @@ export interface Repeats {
   residuals(values: Float64Array): number[][];
 }
 
-const [FEW_VALUES, LONGEST_RATING] = [7, 11];
+const [FEW_VALUES, LONGEST_RATING, LARGE_COUNT] = [7, 11, 10];
 /** Words of rating scales, from the lowest. */
 const LADDERS = [
   "none|no|absent|normal,minimal|trace,slight|mild,moderate,marked|severe,very severe|extreme",
@@ -88,9 +80,13 @@ function countLaw(column: Column, y: readonly number[], repeats?: Repeats): Prop
   const spread = sum(series.map((own) => variance(own) * (own.length - 1)));
   const poisson = sum(series.map((own) => mean(own) * (own.length - 1)));
   const atTop = y.filter((value) => value === most).length;
-  const thinsOut = atTop <= Math.max(0.015 * y.length, 2) && most - mean(y) > 1.25 * (mean(y) - least);
+  const zeroShare = y.filter((count) => count === 0).length / y.length;
+  const leansLow = most - mean(y) > 1.25 * (mean(y) - least) || (zeroShare > 0.1 && most >= LONGEST_RATING);
+  const thinsOut = atTop <= Math.max(0.015 * y.length, 2) && leansLow;
   const startsLow = least === 0 || (least > 0 && least <= (repeats ? 5 : 1) && distinct.length > FEW_VALUES);
   if (!isWhole(column) || !startsLow || most < 4 || !thinsOut || !(spread > 0.75 * poisson)) return undefined;
+  // In a plain table, large counts do better as measurements, which may be correlated within a cluster.
+  if (!repeats && mean(y) > LARGE_COUNT && zeroShare < 0.02) return undefined;
   const zeroInflated = hasExtraZeros(series);
   return plainly(
     { family: "negative-binomial", ...(zeroInflated && { zeroInflated }) },
@@ -111,20 +107,22 @@ function heapsIn({ values, limited }: Column, repeats?: Repeats): { lower?: numb
   return { lower: heapAt(tally), upper: heapAt(tally.toReversed()) };
 }
 
-/** Whether a scale leaves the spread within units no more tied to their level than it was. */
-function steadiesSpread(
-  values: Float64Array,
-  scale: Scale,
-  heaps: readonly number[],
-  repeats: Repeats,
-): boolean {
+/**
+ * Whether a scale suits repeated measures: it frees the spread within units from their level, or it removes the skew of
+ * those levels and does no harm to the spread. Skewed noise alone is a matter for the law.
+ */
+function suitsUnits(values: Float64Array, scale: Scale, heaps: readonly number[], repeats: Repeats): boolean {
   const tie = (own: Float64Array): number => {
     const sizes = repeats.residuals(own).map((residuals) => Math.sqrt(variance(residuals)));
     const levels = seriesOf(own, repeats.units).map((series) => mean(series));
     return Math.abs(correlation(sizes, levels));
   };
   const known = values.map((value) => (heaps.includes(value) ? Number.NaN : value));
-  return !(tie(known.map(scale.apply)) > tie(known) + 0.1);
+  const skew = (own: Float64Array): number =>
+    Math.abs(skewScore(seriesOf(own, repeats.units).map((series) => mean(series))));
+  const evensLevels = skew(values) > Math.max(2, 2 * skew(values.map(scale.apply)));
+  const loosening = tie(known) - tie(known.map(scale.apply));
+  return loosening > 0.3 || (evensLevels && !(loosening < -0.1));
 }
 
 function continuousLaw(column: Column, y: readonly number[], repeats?: Repeats): Proposal {
@@ -135,14 +133,16 @@ function continuousLaw(column: Column, y: readonly number[], repeats?: Repeats):
   if (repeats && heaps.length === 0 && least > 0 && most < 1 && most > 0.8)
     return plainly({ family: "beta" }, "shares between 0 and 1");
   const straightest = straightestScale(repeats ? seriesOf(values, repeats.periods) : [y], distinct, heaps);
-  const scale = !repeats || steadiesSpread(values, straightest, heaps, repeats) ? straightest : AS_GIVEN;
+  const scale = !repeats || suitsUnits(values, straightest, heaps, repeats) ? straightest : AS_GIVEN;
   const noise = repeats ? repeats.residuals(values.map(scale.apply)).flat() : y.map(scale.apply);
-  // In a plain table, groups skew a column too. A heap skews what is left beside it.
-  const skewed = repeats && heaps.length === 0 && Math.abs(skewScore(noise)) > 3;
+  // In a plain table, groups skew a column too.
+  const skewed = repeats && Math.abs(skewScore(noise)) > 3;
   const family = skewed ? "skew-t" : tailScore(noise) > 2 ? "student-t" : "normal";
   const censored = bounds.map(([side, bound]) => [
     side,
-    scale === AS_GIVEN ? bound : scale.write(String(rounded(bound))),
+    scale === AS_GIVEN || Number.isInteger(scale.apply(bound))
+      ? scale.apply(bound) + 0
+      : scale.write(String(bound)),
   ]);
   const reasons = [
     `${isWhole(column) ? "whole numbers" : "measurements"} from ${Number(least.toPrecision(4))} to ${Number(most.toPrecision(4))}`,

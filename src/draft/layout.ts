@@ -2,7 +2,7 @@
 import { InputError, plural, quote } from "../../core/errors.ts";
 import type { Table } from "../../tables/table.ts";
 import { type Choice, columnOf, columnsOf, countsRows, isNamedAsId } from "./columns.ts";
-import { findTime, findUnit, isNamedAsTime } from "./visits.ts";
+import { findTime, findUnit, groupsOf, isNamedAsTime } from "./visits.ts";
 import { findWide, type Wide } from "./wide.ts";
 
 /** What the user has settled. For a column, "none" says that there is no such column. */
@@ -41,7 +41,7 @@ export function findLayout(table: Table, settled: Settled): Layout {
     settled.outcomes?.some((own) => table.has(own) && table.indexOf(own) === table.indexOf(name)) ?? false;
   const free = columns.filter(({ name }) => !isOutcome(name));
   const named = settled.unit === undefined ? undefined : columnOf(table, settled.unit);
-  const repeated = named ? named.distinct.length < table.rows && named : findUnit(table, free);
+  const repeated = named ? groupsOf(named).some(({ length }) => length > 1) && named : findUnit(table, free);
   const unitChoice = (name: string, units: number): Choice => ({
     about: "Unit",
     choice: name,

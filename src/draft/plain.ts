@@ -32,7 +32,7 @@ const isCategory = ({ law }: Proposal): boolean => ["binary", "ordinal", "nomina
 const isMeasurement = ({ law, column }: Item): boolean =>
   ["normal", "student-t"].includes(law.family) && !law.censored && !column.limited;
 const entryOf = ({ column: { name }, scale }: Item): string =>
-  scale === AS_GIVEN ? name : scale.write(print({ kind: "name", name }));
+  scale === AS_GIVEN ? name : scale.write(print({ kind: "name", name })).replace(/^-.*/, "($&)");
 
 function whyNoItem(column: Column): string | undefined {
   return isNamedAsId(column.name) || countsRows(column) ? "ids" : obstacleIn(column);
@@ -142,7 +142,7 @@ function measurementModel(items: readonly Item[]): { model: object; choice: Choi
     choice: {
       about,
       choice: type,
-      reason: `${plural(items.length, "measurement")}, which may be correlated within a cluster${heavy.length > 0 ? tails : ""}`,
+      reason: `${plural(items.length, "measurement")}${items.length > 1 ? ", which may be correlated within a cluster" : ""}${heavy.length > 0 ? tails : ""}`,
     },
   };
 }

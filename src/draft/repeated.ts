@@ -42,6 +42,17 @@ export interface ModelDraft {
 
 const inFormula = ({ name }: Column): string => print({ kind: "name", name });
 
+/** Whether a column of two values only ever changes one way, over too many changes for chance. */
+function isSwitch({ values, distinct }: Column, units: Groups, time: Column): boolean {
+  if (distinct.length !== 2 || time.kind === "labels") return false;
+  const inOrder = units.map((rows) => rows.toSorted((a, b) => time.values[a] - time.values[b]));
+  const steps = seriesOf(values, inOrder).flatMap((own) =>
+    own.slice(1).map((value, i) => Math.sign(value - own[i])),
+  );
+  const changes = steps.filter((step) => step !== 0);
+  return changes.length >= 10 && changes.every((step) => step === changes[0]);
+}
+
 /** Why a column is no outcome, if its values or its name show that. */
 function whyNoOutcome(column: Column, units: Groups, time?: Column): string | undefined {
   if (column.distinct.length > 1 && noveltyOf(column, units) < 0.002) return "constant within each unit";
@@ -53,7 +64,10 @@ function whyNoOutcome(column: Column, units: Groups, time?: Column): string | un
   const isSetByTime = 2 * byTime.length < column.values.length && noveltyOf(column, byTime) === 0;
   const isClock =
     isNamedAsTime(column.name) && (column.kind === "labels" || risesWith(column, time.values, units));
-  return isSetByTime || isClock ? "follows the time" : undefined;
+  if (isSetByTime || isClock) return "follows the time";
+  return isSwitch(column, units, time)
+    ? "changes once and for all, as the status of an event does"
+    : undefined;
 }
 
 function repeatsOf(units: Groups, time: Float64Array): Repeats {

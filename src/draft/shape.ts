@@ -11,7 +11,7 @@ export interface Scale {
 
 export const AS_GIVEN: Scale = { apply: (y) => y, write: (name) => name, label: "" };
 
-export const rounded = (value: number): number => Number(value.toPrecision(10));
+const rounded = (value: number): number => Number(value.toPrecision(10));
 
 function moment(values: readonly number[], power: number): number {
   const center = mean(values);
@@ -67,8 +67,8 @@ function scalesFor(distinct: readonly number[], ceiling: boolean): Scale[] {
     { apply: Math.sqrt, write: (name) => `sqrt(${name})`, label: "root" },
   ];
   const fromTop: Scale[] = [
-    { apply: (y) => -Math.log(top - y), write: (name) => `(-log(${top} - ${name}))`, label: "log" },
-    { apply: (y) => -Math.sqrt(most - y), write: (name) => `(-sqrt(${most} - ${name}))`, label: "root" },
+    { apply: (y) => -Math.log(top - y), write: (name) => `-log(${top} - ${name})`, label: "log" },
+    { apply: (y) => -Math.sqrt(most - y), write: (name) => `-sqrt(${most} - ${name})`, label: "root" },
   ];
   return [...(least >= 0 ? fromZero : []), ...(ceiling ? fromTop : [])];
 }

@@ -79,18 +79,20 @@ function timesOf(table: Table, columns: readonly Column[], groups: Groups): Colu
   );
   const isLabeled = ({ name }: Column): boolean => table.interpreted(table.indexOf(name)).kind === "label";
   const named = apart.filter(
-    (column) =>
-      isNamedAsTime(column.name) ||
-      column.kind === "dates" ||
-      isLabeled(column) ||
-      (rising.includes(column) && wordsOf(column.name).some(isTimeWord)),
+    (column) => isNamedAsTime(column.name) || column.kind === "dates" || isLabeled(column),
   );
-  // Without a name, a rising column is a time only if the units share its values: a height rises too.
-  const shared = rising.filter(({ distinct }) => distinct.length <= 2 * longest(groups));
   const ordered = named.some((column) => rising.includes(column))
     ? named.filter((column) => column.kind === "labels" || rising.includes(column))
     : named;
-  return named.length > 0 ? ordered.sort((a, b) => rankOf(a) - rankOf(b)) : shared;
+  const hinted = rising.filter(
+    (column) =>
+      !named.includes(column) &&
+      wordsOf(column.name).some(isTimeWord) &&
+      ordered.every((other) => other.kind === "labels" || rising.includes(other)),
+  );
+  const times = [...ordered, ...hinted].sort((a, b) => rankOf(a) - rankOf(b));
+  // Without a name, a rising column is a time only if the units share its values: a height rises too.
+  return times.length > 0 ? times : rising.filter(({ distinct }) => distinct.length <= 2 * longest(groups));
 }
 
 const longest = (groups: Groups): number => groups.reduce((most, { length }) => Math.max(most, length), 0);
@@ -131,12 +133,13 @@ export function findUnit(table: Table, columns: readonly Column[]): Column | und
   );
   const named = timed.filter((found) => found.named);
   const evident = timed.filter(({ times: [time] }) => isNamedAsTime(time.name) || time.kind !== "numbers");
-  const sure = named.length > 0 ? named : evident;
+  const hasOwnIds = columns.some(({ name, distinct }) => isNamedAsId(name) && distinct.length === table.rows);
+  // Beside an id for each row, the groups may be schools and the rows their pupils.
+  const sure = named.length > 0 || hasOwnIds ? named : evident;
   // A covariate may tell the units apart, or nearly so. The first column that makes the most units is their id.
   const [best] = sure.toSorted((a, b) => b.groups.length - a.groups.length);
   const agrees = ({ column }: (typeof sure)[number]): boolean => noveltyOf(column, best.groups) === 0;
   if (best && sure.every(agrees)) return best.column;
-  const hasOwnIds = columns.some(({ name, distinct }) => isNamedAsId(name) && distinct.length === table.rows);
   const possible = candidates.filter((found) => timed.includes(found) || (found.named && !hasOwnIds));
   if (possible.length === 0) return undefined;
   if (possible.length === 1 && possible[0].named) return possible[0].column;
