@@ -111,10 +111,12 @@ export class Ascent {
     const undone = from !== undefined && reached === undefined;
     const next = extend(trace, reached ?? this.iterate());
     const recent = Math.max(Math.abs(next.gain), Math.abs(trace.gain));
+    // A bound that rests on quadrature can circle its peak for ever. A plain step that falls is judged as without leaps.
+    const fell = this.method === "vb" && next.gain < 0;
     return {
       ...next,
       iterations: next.iterations + Number(undone),
-      remaining: next.remaining === 0 ? 0 : LEAPS_AHEAD * recent,
+      remaining: next.remaining === 0 || fell ? next.remaining : LEAPS_AHEAD * recent,
       previous: current,
     };
   }

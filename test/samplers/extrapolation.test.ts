@@ -76,3 +76,13 @@ test("until the first leap it is plain EM, exactly", () => {
   );
   expect(leaping.objective).toBe(plain.objective);
 });
+
+test("a variational bound that circles its peak within the tolerance has converged", () => {
+  let pass = 0;
+  const bound = () => -100 * 0.6 ** pass + 0.01 * Math.sin(2 * pass++);
+  const blocks = [{ name: "bound", role: "parameter", conditional: () => ({ expect: bound }) }];
+  const model = { blocks, state: {}, expectations: [new Float64Array(1)] };
+  const trace = new Ascent(model, "vb", true).run(UNSTARTED, { tolerance: 0.05, maxIterations: 200 });
+  expect(trace.iterations).toBeLessThan(40);
+  expect(trace.objective).toBeGreaterThan(-0.05);
+});
