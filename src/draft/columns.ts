@@ -102,6 +102,15 @@ export function countsRows({ kind, values, distinct }: Column): boolean {
   return kind === "numbers" && distinct.length >= 10 && steps >= 0.8 * values.length;
 }
 
+/** Stops at numbers that cannot be read, so that one mistyped cell does not cost the draft a whole column. */
+export function refuseFaults(columns: readonly Column[]): void {
+  const unread = columns.find(({ name, fault }) => fault && !isNamedAsId(name));
+  if (!unread) return;
+  throw new InputError(
+    `${unread.fault}\nGive any such setting to init as JSON, as in --read '{"missing": ["ND"]}'. To do without the column, name the others with --outcomes.`,
+  );
+}
+
 /** Why no law can describe a column, if none can. */
 export function obstacleIn({ kind, distinct, fault }: Column): string | undefined {
   if (fault) return fault;

@@ -45,7 +45,7 @@ export function findLayout(table: Table, settled: Settled): Layout {
   const unitChoice = (name: string, units: number): Choice => ({
     about: "Unit",
     choice: name,
-    reason: `${plural(units, "unit")}${named ? "" : isNamedAsId(name) ? ", and the name is that of an id" : ", none of which occurs twice at one time"}`,
+    reason: `${plural(units, "unit")}${!named && isNamedAsId(name) ? ", and the name is that of an id" : ""}`,
   });
   if (repeated) {
     const times = isTimeless
@@ -111,7 +111,12 @@ export function findLayout(table: Table, settled: Settled): Layout {
     time: wide.time,
     wide: "measures" in wide ? wide : undefined,
     choices: [
-      { about: "Layout", choice: "wide", reason: "each unit has one row, with its visits side by side" },
+      {
+        about: "Layout",
+        choice: "wide",
+        reason:
+          "each unit has one row, with its visits side by side; if they are no visits, pass --unit none",
+      },
       unitChoice(unit.name, table.rows),
       { about: "Time", choice: wide.time, reason: wide.reason },
     ],

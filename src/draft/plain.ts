@@ -10,6 +10,7 @@ import {
   isNamedAsId,
   isWhole,
   obstacleIn,
+  refuseFaults,
   wordsOf,
 } from "./columns.ts";
 import { lawInWords, type Proposal, proposeLaw } from "./laws.ts";
@@ -19,8 +20,8 @@ import { AS_GIVEN, correlation } from "./shape.ts";
 const FREQUENCY_NAME = /^(?:freq|frequency|counts?|n|cases|weight|wt|number|anzahl)$/;
 const BACKGROUND_NAME =
   /^(?:sex|gender|age|age years|group|arm|treatment|trt|site|cent(?:er|re)|class|label|cluster|species|year)$/;
-/** Above so many columns, full covariances have too many parameters. */
-const MOST_FULL_COLUMNS = 20;
+/** The most columns for which each cluster can have its own correlations, and for which all can share them. */
+const [MOST_OWN_COVARIANCE, MOST_SHARED_COVARIANCE] = [20, 60];
 /** Above so many values, a search of all 14 structures takes minutes. */
 const MOST_SEARCHED_VALUES = 20_000;
 
@@ -121,13 +122,16 @@ function chooseItems(all: readonly Item[]): { items: readonly Item[]; reasons: M
 function measurementModel(items: readonly Item[]): { model: object; choice: Choice } {
   const rows = items[0].column.values.length;
   const about = "Model";
-  if (items.length > MOST_FULL_COLUMNS)
+  if (
+    items.length > MOST_OWN_COVARIANCE &&
+    (items.length > MOST_SHARED_COVARIANCE || rows < 3 * items.length)
+  )
     return {
       model: { type: "subspace" },
       choice: {
         about,
         choice: "subspace",
-        reason: `${items.length} measurements are too many for full covariances`,
+        reason: `${items.length} measurements are too many for full covariances; this model expects them all in one unit`,
       },
     };
   const heavy = items.filter(({ law }) => law.family === "student-t").map(({ column }) => column.name);
@@ -137,8 +141,9 @@ function measurementModel(items: readonly Item[]): { model: object; choice: Choi
     ? `; the heavy tails of ${listOf(heavy, 3)} may pass for a cluster, but "student-t" takes no empty cells`
     : `; a normal would take the heavy tails of ${listOf(heavy, 3)} for a cluster`;
   const isLarge = rows * items.length > MOST_SEARCHED_VALUES && items.length > 1;
+  const structure = items.length > MOST_OWN_COVARIANCE ? ["EEE", "VEE"] : isLarge && ["EEE", "VVV"];
   return {
-    model: { type, ...(isLarge && { structure: ["EEE", "VVV"] }) },
+    model: { type, ...(structure && { structure }) },
     choice: {
       about,
       choice: type,
@@ -189,13 +194,13 @@ export function draftPlain(
   asked?: readonly Column[],
   weights?: Column,
 ): ModelDraft {
+  if (!asked) refuseFaults(columns);
   const usable = asked ?? columns.filter((column) => column !== weights && !whyNoItem(column));
   const all = usable.map((column): Item => ({ column, ...proposeLaw(column) }));
   const { items, reasons } = asked ? { items: all, reasons: new Map<Column, string>() } : chooseItems(all);
   if (items.length === 0)
     throw new InputError(
-      columns.find(({ fault }) => fault)?.fault ??
-        "No column holds measurements or answers: all are ids, dates, free text or constant. Name those to use with --outcomes.",
+      "No column holds measurements or answers: all are ids, dates, free text or constant. Name those to use with --outcomes.",
     );
   const measured = items.every(isMeasurement);
   if (items.length < 3 && items.every(isCategory))

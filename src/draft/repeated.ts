@@ -10,6 +10,7 @@ import {
   isNamedAsId,
   isWhole,
   obstacleIn,
+  refuseFaults,
   wordsOf,
 } from "./columns.ts";
 import { lawInWords, type Proposal, proposeLaw, type Repeats } from "./laws.ts";
@@ -158,11 +159,10 @@ export function draftRepeated({ columns, unit, time, asked, measures }: Visits):
   const possible = (measures ?? others).filter((column) => !whyNoOutcome(column, units, time));
   const trials = (asked ?? possible).flatMap((column) => trialsOf(column, others) ?? []);
   const outcomes = asked ?? possible.filter((column) => !trials.includes(column));
-  const unread = asked ? undefined : others.find(({ fault }) => fault);
+  if (!asked) refuseFaults((measures ?? others).filter((column) => noveltyOf(column, units) > 0));
   if (outcomes.length === 0)
     throw new InputError(
-      unread?.fault ??
-        `No column but the time changes within the units of ${quote(unit.name)}, so there is no outcome. Check --unit and --time.`,
+      `No column but the time changes within the units of ${quote(unit.name)}, so there is no outcome. Check --unit and --time.`,
     );
   if (!asked && outcomes.length > MOST_OUTCOMES) {
     const lines = outcomes.map((column) => `  ${column.name}: ${lawInWords(propose(column).law)}`);

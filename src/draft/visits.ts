@@ -8,7 +8,7 @@ import { type Column, countsRows, isNamedAsId, isWhole, wordsOf } from "./column
 /** The rows of each unit. */
 export type Groups = readonly (readonly number[])[];
 
-const FEWEST_UNITS = 5;
+const [FEWEST_UNITS, FEWEST_NAMED_UNITS] = [5, 3];
 const CLOCK_WORD =
   /^(?:time|zeit|tiempo|temps|fecha|date|datum|age|alter|edad|(?:obs|visit|study|fu)(?:time|day|date|month|year)s?)$/;
 const COUNTER_WORD =
@@ -117,10 +117,8 @@ export function findUnit(table: Table, columns: readonly Column[]): Column | und
         !isNamedAsTime(column.name),
     )
     .map((column) => ({ column, groups: groupsOf(column), named: isNamedAsId(column.name) }))
-    .filter(
-      ({ groups }) =>
-        groups.length >= FEWEST_UNITS && sum(groups.map(({ length }) => length)) >= 1.2 * groups.length,
-    )
+    .filter(({ groups, named }) => groups.length >= (named ? FEWEST_NAMED_UNITS : FEWEST_UNITS))
+    .filter(({ groups }) => sum(groups.map(({ length }) => length)) >= 1.2 * groups.length)
     .filter(
       ({ column, named }) =>
         named || (!column.values.includes(Number.NaN) && table.rows >= 1.8 * column.distinct.length),
@@ -133,7 +131,9 @@ export function findUnit(table: Table, columns: readonly Column[]): Column | und
   );
   const named = timed.filter((found) => found.named);
   const evident = timed.filter(({ times: [time] }) => isNamedAsTime(time.name) || time.kind !== "numbers");
-  const hasOwnIds = columns.some(({ name, distinct }) => isNamedAsId(name) && distinct.length === table.rows);
+  const hasOwnIds = columns.some(
+    ({ name, distinct }) => isNamedAsId(name) && !/^row/i.test(name) && distinct.length === table.rows,
+  );
   // Beside an id for each row, the groups may be schools and the rows their pupils.
   const sure = named.length > 0 || hasOwnIds ? named : evident;
   // A covariate may tell the units apart, or nearly so. The first column that makes the most units is their id.

@@ -55,22 +55,41 @@ function bareSeries(names: readonly string[]): Series {
   return { stem: "value", columns: first && isLater ? [{ name: first, time: 0 }, ...columns] : columns };
 }
 
-function seriesIn(names: readonly string[]): Series[] {
-  const bare = bareSeries(names);
-  const rest = names.filter((name) => !bare.columns.some((column) => column.name === name));
-  const isRepeated = ({ columns }: Series): boolean => columns.length > 1;
-  const numbered = [bare, ...withBaselines(numberedColumns(rest), rest)].filter(isRepeated);
-  return (numbered.length > 0 ? numbered : occasionSeries(names).filter(isRepeated)).map(
-    ({ stem, columns }) => ({
-      stem,
-      columns: columns.toSorted((a, b) => a.time - b.time),
-    }),
-  );
+/** Columns that start with their time, as T1_mood and week6_mood do. */
+function prefixedSeries(names: readonly string[]): Series[] {
+  const turned = new Map<string, string>();
+  for (const name of names) {
+    const [bare, units] = splitUnits(name);
+    const [, word, digits, stem] = /^(\p{L}+)[\s._]?(\d+)[\s._-]*(\p{L}.*)$/u.exec(bare) ?? [];
+    if (stem && periodOf(word) && !/^[dhmy]$/i.test(word))
+      turned.set(`${stem}_${word}${digits}${units}`, name);
+  }
+  return numberedColumns([...turned.keys()]).map(({ stem, columns }) => ({
+    stem,
+    columns: columns.map(({ name, time }) => ({ name: turned.get(name) as string, time })),
+  }));
+}
+
+const timesOf = ({ columns }: Series): number[] => columns.map(({ time }) => time);
+
+/** The series in the first style of names that has any. Only numbered ones can be read without a list of their columns. */
+function seriesIn(names: readonly string[]): { all: Series[]; areNumbered: boolean } {
+  const styles = [
+    [bareSeries(names)],
+    prefixedSeries(names),
+    withBaselines(numberedColumns(names), names),
+    occasionSeries(names),
+  ].map((found) => found.filter(({ columns }) => columns.length > 1));
+  const found = styles.find(({ length }) => length > 0) ?? [];
+  return {
+    all: found.map(({ stem, columns }) => ({ stem, columns: columns.toSorted((a, b) => a.time - b.time) })),
+    areNumbered: found === styles[2],
+  };
 }
 
 /** The word for time that the names have beside their stem, such as "weeks". */
 function periodIn({ stem, columns }: Series): string | undefined {
-  const own = wordsOf(stem).length > 1 || stem.length > 1 ? wordsOf(stem) : [];
+  const own = wordsOf(stem);
   const words = wordsOf(columns[columns.length - 1].name).filter(
     (word) => !own.includes(word) && word !== "y",
   );
@@ -79,7 +98,7 @@ function periodIn({ stem, columns }: Series): string | undefined {
 
 /** Whether the numbers in the names are times: true, false, or undefined if they may as well count items. */
 function areVisits(series: Series, columns: readonly Column[]): boolean | undefined {
-  const times = series.columns.map(({ time }) => time);
+  const times = timesOf(series);
   const names = series.columns.map(({ name }) => name);
   if (periodIn(series) || names.some((name) => wordsOf(name).some(isOccasion))) return true;
   const own = columns.filter(({ name }) => names.includes(name));
@@ -89,26 +108,28 @@ function areVisits(series: Series, columns: readonly Column[]): boolean | undefi
     (column) => column.kind === "labels" || (isWhole(column) && column.distinct.length <= MOST_ANSWERS),
   );
   const counted = times[0] === 1 && times[times.length - 1] < 2 * times.length;
-  if (!counted) return true;
+  // IL6, IL8 and IL10 are no visits, but a series from 0 or of years is.
+  if (!counted)
+    return times[0] <= 0 || (times[0] >= 1900 && times[times.length - 1] < 2100) ? true : undefined;
   if (areAnswers) return times.length > 8 ? false : undefined;
   return times.length > 2 && times.length <= 24 && series.stem !== "value" ? true : undefined;
 }
 
 /** The repeated measures of a wide table, or none for a plain one. A `time` says that it is wide. */
 export function findWide(table: Table, columns: readonly Column[], time?: string): Wide | undefined {
-  const all = seriesIn(table.names);
+  const { all, areNumbered } = seriesIn(table.names);
   const judged = all.map((series) => areVisits(series, columns));
   const sure = all.filter((_, s) => judged[s]);
-  const timesOf = (series: Series): number[] => series.columns.map((column) => column.time);
+  const doubtful = all.filter((_, s) => judged[s] === undefined);
   const isWithin = (series: Series): boolean =>
     sure.some((known) => timesOf(series).every((at) => timesOf(known).includes(at)));
-  const doubtful = all.filter((_, s) => judged[s] === undefined);
-  const chosen =
-    sure.length > 0
-      ? all.filter((series) => sure.includes(series) || (doubtful.includes(series) && isWithin(series)))
-      : time
-        ? all
-        : [];
+  const likely = all.filter(
+    (series) => sure.includes(series) || (doubtful.includes(series) && isWithin(series)),
+  );
+  const possible = likely.length > 0 || !time ? likely : all;
+  const [longest] = possible.toSorted((a, b) => b.columns.length - a.columns.length);
+  const isAligned = (series: Series): boolean => String(timesOf(series)) === String(timesOf(longest));
+  const chosen = areNumbered ? possible : possible.filter(isAligned);
   const example = ([{ columns: own }]: Series[]): string =>
     listOf(
       own.map(({ name }) => name),
@@ -128,15 +149,16 @@ export function findWide(table: Table, columns: readonly Column[], time?: string
     (name) => name && !table.has(name) && !stems.includes(name),
   );
   const name = time ?? ownTimes ?? free ?? "time_of_visit";
-  const times = timesOf(chosen[0]);
-  const aligned = chosen.every((series) => String(timesOf(series)) === String(times));
+  const times = timesOf(longest);
   const listed = Object.fromEntries(
     chosen.map((series) => [series.stem, series.columns.map((column) => column.name)]),
   );
   return {
     time: name,
     measures: stems.filter((stem) => stem !== name),
-    setting: aligned ? { time: name, columns: listed, times } : undefined,
-    reason: `${example(chosen)} are taken as the times ${times.join(", ")}`,
+    setting: chosen.every(isAligned) ? { time: name, columns: listed, times } : undefined,
+    reason: stems.includes(name)
+      ? `${example(chosen.filter(({ stem }) => stem === name))} hold each unit's own times`
+      : `${example([longest])} are taken as the times ${times.join(", ")}`,
   };
 }

@@ -79,6 +79,10 @@ test("numbered columns are visits if their names or values say so, and items if 
     mood: ["pre_mood", "post_mood"],
   });
   expect(draft(sheet(["2019", "2020", "2022"], measure)).spec.read.wide.times).toEqual([2019, 2020, 2022]);
+  expect(draft(sheet(["T1_mood", "T2_mood"], answer)).spec.read.wide.columns).toEqual({
+    mood: ["T1_mood", "T2_mood"],
+  });
+  await expectInputError(() => draft(sheet(["IL6", "IL8", "IL10"], measure)), "--unit none");
   expect(modelOf(sheet(["x1", "x2", "x3"], measure)).type).toBe("gaussian");
   expect(modelOf(sheet(["q1", "q2", "q5"], answer)).type).toBe("latent-class");
   const unclear = sheet(["mood1", "mood2", "mood3"], answer);
@@ -124,7 +128,7 @@ test.each([
   ["no telling names", few.map(({ id, month, y }) => ({ a: id, b: month, y })), {}, "--unit COLUMN"],
   ["a covariate as outcome", LONG, { outcomes: ["sex"] }, "constant within each unit"],
   ["a mistyped outcome", few, { outcomes: ["z"] }, 'no column "z"'],
-  ["a cell that is no number", few.with(3, { ...few[3], y: "7o" }), {}, '"7o"'],
+  ["a cell that is no number", few.map((row, i) => ({ ...row, z: i === 3 ? "7o" : row.y })), {}, '"7o"'],
 ])("with %s it asks, and does not guess", (_, rows, settled, message) =>
   expectInputError(() => draft(rows, settled), message),
 );
