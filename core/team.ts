@@ -1,10 +1,18 @@
 import { range } from "./arrays.ts";
 
 /** One thread's place among several that run the same computation and share out its loops over rows. */
-export interface Membership {
+export interface Place {
   readonly rank: number;
   readonly size: number;
+}
+
+export interface Membership extends Place {
   readonly shared: SharedArrayBuffer;
+}
+
+/** Whether this part of a loop falls to the thread at `place`. A thread with no place works alone. */
+export function owns(place: Place | undefined, part: number): boolean {
+  return !place || part % place.size === place.rank;
 }
 
 const HEADER_BYTES = 64;
@@ -12,11 +20,6 @@ const ARRIVED = 0;
 const ROUND = 1;
 /** A member polls this many times before it sleeps: the others are seldom far behind. */
 const SPINS = 20_000;
-
-/** False in a browser's page that is not isolated from other origins. */
-export function canShareMemory(): boolean {
-  return typeof SharedArrayBuffer !== "undefined";
-}
 
 /**
  * Has `size` threads do `work` as one team that exchanges up to `numbers` numbers at a time, and gives the first one's
@@ -59,7 +62,7 @@ export class Team {
   }
 
   owns(part: number): boolean {
-    return !this.member || part % this.member.size === this.member.rank;
+    return owns(this.member, part);
   }
 
   /** The first member's `opinion`. All members must call this at the same point. */

@@ -2,7 +2,7 @@ import type * as z from "zod";
 import type { Matrix } from "../core/matrices.ts";
 import type { Random } from "../core/random.ts";
 import type { Heap } from "../core/simd/heap.ts";
-import type { Team } from "../core/team.ts";
+import type { Place, Team } from "../core/team.ts";
 import type { View } from "../diagnostics/views.ts";
 import type { Model } from "../samplers/model.ts";
 import type { Row } from "../tables/input.ts";
@@ -28,6 +28,8 @@ export interface Workspace {
   readonly heap: Heap;
   readonly method: MethodType;
   readonly team: Team;
+  /** Set where this thread will only ever run the model at this place in a team, and so needs only its own shards. */
+  readonly place?: Place;
   /** Set by `withMembership`, for `MixtureModel`. */
   readonly membership?: MembershipPlan;
 }
@@ -60,6 +62,10 @@ export interface Problem<Options = unknown, Encoding = unknown, Estimates = unkn
   readonly mostStarts?: number;
   /** Under `mcmc`: into how many `Shards` the units are cut, and so the most threads that one chain can use. */
   readonly shards?: number;
+  /** Roughly what a thread needs for a model of its own, where that is far more than the table's size suggests. */
+  readonly modelBytes?: number;
+  /** For large data: what `prepare` has made of them, as plain data with the arrays in shared memory. */
+  share?(): unknown;
   /** Whether the fit keeps to one thread, because each would hold all the data and have next to nothing to do. */
   readonly singleThreaded?: boolean;
   /** Under `mcmc`: whether chains start from a fit by `vb`, unless the spec gives a start. */
@@ -150,7 +156,13 @@ export type BlockFamily<
   Estimates = unknown,
   Written = unknown,
 > = FamilyHooks<Options, Encoding, Estimates, Written> & {
-  prepare(options: Options, table: Table, method: MethodType): Problem<Options, Encoding, Estimates>;
+  /** `shared` is from `Problem.share` for the same options and table, and spares reading them again. */
+  prepare(
+    options: Options,
+    table: Table,
+    method: MethodType,
+    shared?: unknown,
+  ): Problem<Options, Encoding, Estimates>;
 } & Engines<Options, Encoding, Estimates>;
 
 /** `methods` gives the engines that can fit these options, the default first. Only with `sampling` may it list `mcmc`. */

@@ -1,4 +1,5 @@
 import { InputError, listOf, quote, suggest } from "../core/errors.ts";
+import { shared } from "../core/shared-memory.ts";
 import { type Cell, isFigure, isMissing, PLAIN_NUMBER, UNSAVED } from "./cells.ts";
 import { type Column, type Grid, lengthOf, plainNumbers, textAt } from "./grid.ts";
 import { nameFinder } from "./names.ts";
@@ -63,14 +64,6 @@ export interface TableData {
 
 /** The decimal mark of a table is judged from about this many cells. */
 const SAMPLED_CELLS = 2000;
-
-function shared<Values extends Uint8Array | Uint32Array | Float64Array>(values: Values): Values {
-  if (typeof SharedArrayBuffer === "undefined" || values.buffer instanceof SharedArrayBuffer) return values;
-  const bytes = new Uint8Array(new SharedArrayBuffer(values.byteLength));
-  bytes.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
-  if (values instanceof Uint8Array) return bytes as Values;
-  return new (values instanceof Uint32Array ? Uint32Array : Float64Array)(bytes.buffer as never) as Values;
-}
 
 /** Named columns of cells. A column gets its type when a model asks for it as numbers or as text. */
 export class Table {

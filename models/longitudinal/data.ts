@@ -51,6 +51,8 @@ export interface PanelData {
   readonly outcomes: readonly OutcomeData[];
   /** Into how many parts a chain cuts the units. */
   readonly shards: number;
+  /** `unitFeatures`, where another thread has worked them out. */
+  readonly features?: Float64Array[];
   readonly warnings: readonly string[];
 }
 
@@ -142,6 +144,16 @@ function prepareEvent(
   return { ...data, scaling: { ...data.scaling, logTimeUnit: logUnit } };
 }
 
+export function prepareEvents(
+  { encoding, units, priors }: Pick<PanelData, "encoding" | "units" | "priors">,
+  options: Options,
+  table: Table,
+): OutcomeData[] {
+  return (encoding.events ?? []).map((event) =>
+    within(`model.outcomes.${event.name}`, () => prepareEvent(event, options, table, units, priors)),
+  );
+}
+
 function eventWarnings({ events = [] }: Encoding, { time }: Options, table: Table, units: Units): string[] {
   return events.flatMap(({ name, spell }) => {
     const spells = spellsOf(spell, table, units);
@@ -217,9 +229,7 @@ export function preparePanel(options: Options, table: Table): PanelData {
   const outcomes = encoding.outcomes.map((outcome) =>
     within(`model.outcomes.${outcome.name}`, () => prepareOutcome(outcome, table, units, priors)),
   );
-  const events = (encoding.events ?? []).map((event) =>
-    within(`model.outcomes.${event.name}`, () => prepareEvent(event, options, table, units, priors)),
-  );
+  const events = prepareEvents({ encoding, units, priors }, options, table);
   outcomes.push(...events);
   const late = events.some(({ stacked }) => hasLateEntry(stacked));
   const membership = prepareMembership(encoding, late, options, table, units, priors);

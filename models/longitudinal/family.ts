@@ -21,6 +21,7 @@ import { Predictor } from "./prediction/predictor.ts";
 import { drawPrior } from "./prior-draw.ts";
 import { profilesOf } from "./profiles.ts";
 import { LongitudinalSampler } from "./sampler/model.ts";
+import { chainBytes, panelFrom, type SharedPanel, sharePanel } from "./sharing.ts";
 import { encodeForSimulation, simulatePanel } from "./simulation.ts";
 import { variationalModel } from "./variational/model.ts";
 import { panelViews } from "./views.ts";
@@ -53,8 +54,9 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
   schema,
   methods: () => ["mcmc", "vb"],
   methodDefaults: { vb: { tolerance: 0.05, accelerate: true } },
-  prepare(options, table) {
-    const data = preparePanel(options, table);
+  prepare(options, table, _method, given) {
+    let shared = given as SharedPanel | undefined;
+    const data = shared ? panelFrom(shared, options, table) : preparePanel(options, table);
     return {
       options: filledOptions(data),
       encoding: data.encoding,
@@ -65,6 +67,11 @@ export const longitudinal: BlockFamily<Options, Encoding, Estimates, z.input<typ
       review: (estimates, cluster) => boundScales(data, estimates, cluster).map(boundScaleWarning),
       features: () => unitFeatures(data),
       shards: data.shards,
+      modelBytes: chainBytes(data),
+      share() {
+        if (data.shards > 1) shared ??= sharePanel(data);
+        return shared;
+      },
       startsFromVb: isInferred(options.clusters) && data.units.ids.length >= MANY_UNITS,
       build: (candidate, workspace) =>
         workspace.method === "vb"

@@ -17,7 +17,8 @@ function workingResponses({ encoding, law, observations }: OutcomeData): Float64
  * Describes each unit by its level of every outcome and its own trend along every term that differs by
  * cluster. Trends are shrunk, since few visits say little about them.
  */
-export function unitFeatures({ outcomes, units }: PanelData): Float64Array[] {
+export function unitFeatures({ outcomes, units, features }: PanelData): Float64Array[] {
+  if (features) return features;
   return outcomes.flatMap((outcome) => {
     const { firstRow } = outcome.stacked;
     const { predictors } = outcome.shape;

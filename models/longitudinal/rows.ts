@@ -6,6 +6,8 @@ import type { Stacked } from "./observations.ts";
 export interface RowsLayout {
   /** The most rows that will be copied in. Without it the rows are those of `stacked`. */
   readonly capacity?: number;
+  /** Leaves the rows unwritten, which the system then needs no memory for. */
+  readonly vacant?: boolean;
   readonly centered?: boolean;
   readonly spare?: number;
   /** A first η for each row, to be kept beside it. */
@@ -32,11 +34,14 @@ export class Rows implements Responses {
   private readonly storage: Float64Array;
   private readonly width: number;
   private readonly source: Int32Array;
+  /** What the columns of `storage` are copies of, from row `origin` on. */
+  private readonly originals: readonly Float64Array[];
+  private origin = 0;
 
   constructor(
     private readonly heap: Heap,
     private readonly stacked: Stacked,
-    { capacity, centered = false, spare = 0, starts }: RowsLayout = {},
+    { capacity, vacant, centered = false, spare = 0, starts }: RowsLayout = {},
   ) {
     const { y, offset, random, fixed } = stacked;
     const leading = [y, offset, ...random, ...(starts ? [starts] : []), ...stacked.columns];
@@ -56,9 +61,17 @@ export class Rows implements Responses {
     this.fixed = this.storage.subarray((width - fixed.length) * stride);
     this.unit = heap.integers(this.count);
     this.source = heap.integers(capacity ?? 0);
-    if (capacity !== undefined) return;
-    for (const [j, column] of all.entries()) columns[j].set(column);
-    this.unit.set(stacked.unit);
+    this.originals = all;
+    if (capacity === undefined && !vacant) this.load(0, y.length);
+  }
+
+  /** Becomes a copy of the stacked rows `from` to `to`. */
+  load(from: number, to: number): void {
+    for (const [j, column] of this.originals.entries())
+      this.storage.set(column.subarray(from, to), j * this.stride);
+    this.unit.set(this.stacked.unit.subarray(from, to));
+    this.origin = from;
+    this.count = to - from;
   }
 
   /** Becomes a copy of the rows that the first `count` of `units` have in `all`. `renumber` counts those units from 0. */
@@ -69,7 +82,7 @@ export class Rows implements Responses {
     for (let slot = 0; slot < count; slot++) {
       const i = units[slot];
       for (let row = firstRow[i]; row < firstRow[i + 1]; row++) {
-        source[next] = row;
+        source[next] = row - all.origin;
         unit[next++] = renumber ? slot : i;
       }
     }

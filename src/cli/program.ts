@@ -10,7 +10,11 @@ export const program = new Command("latentmix").description(description).version
 function withFitFlags(command: Command): Command {
   return command
     .option("--seed <n>", "use this seed instead of the spec's", wholeNumber(0))
-    .option("--threads <n>", "the most threads to use (default: one per core)", wholeNumber(1))
+    .option(
+      "--threads <n>",
+      "the most threads to use (default: one per core, as far as free memory allows)",
+      wholeNumber(1),
+    )
     .addOption(
       new Option("--resume", "go on with a stopped run, or extend a finished one").conflicts("force"),
     )

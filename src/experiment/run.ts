@@ -2,8 +2,8 @@ import { range } from "../../core/arrays.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Table } from "../../tables/table.ts";
 import { SLICE_MILLISECONDS } from "../fitting/run.ts";
+import { defaultThreads } from "../threads/memory.ts";
 import { Pool } from "../threads/pool.ts";
-import { availableThreads } from "../threads/thread.ts";
 import type { FitOptions } from "../verbs/fit.ts";
 import { type Design, rethrowAt, seedOf } from "./plan.ts";
 import { type Batch, type Replicate, runBatch } from "./replicate.ts";
@@ -48,7 +48,7 @@ export function workWithSeed({ cells, plan }: Design, seed: number): Work {
 export async function runWork(
   { cells, files }: Study,
   work: Work,
-  { threads = availableThreads(), signal, onProgress }: FitOptions,
+  { threads = defaultThreads(), signal, onProgress }: FitOptions,
   keep: (cell: number, replicates: Replicate[]) => void,
 ): Promise<void> {
   signal?.throwIfAborted();

@@ -51,9 +51,9 @@ function planOf(session: Session, { candidate, chain, start: found }: ChainReque
   };
 }
 
-/** Runs one chain for a moment. */
-export function advanceChain(session: Session, request: ChainRequest): ChainSlice {
-  const model = session.model(request.candidate);
+/** Runs one chain for a moment. Of a team, only the first member reports. */
+export function advanceChain(session: Session, request: ChainRequest): ChainSlice | undefined {
+  const model = session.model(request.candidate, request.team);
   const { team } = session;
   const heap = new Heap();
   team.join(request.team);
@@ -62,6 +62,10 @@ export function advanceChain(session: Session, request: ChainRequest): ChainSlic
     const chain = new Chain(model, planOf(session, request), request.checkpoint, heap);
     const isOver = sliceClock(begun);
     const draws = chain.advance(request.sweeps, () => team.agree(isOver()));
+    if (request.team && request.team.rank > 0) {
+      model.pool?.();
+      return undefined;
+    }
     return { checkpoint: chain.checkpoint(), draws, blocks: model.blocks.map(({ name }) => name) };
   } catch (error) {
     if (!(error instanceof CollapseError)) throw error;

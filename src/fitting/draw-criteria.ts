@@ -1,6 +1,7 @@
 // The criteria of a sampled candidate, from each draw's log-likelihood by unit.
 import { decreasingOrder, evenlySpaced, range } from "../../core/arrays.ts";
 import { addScaled } from "../../core/dense.ts";
+import type { Place } from "../../core/team.ts";
 import { informationCriteria, PointwiseLikelihood, weightedTotal } from "../../diagnostics/criteria.ts";
 import { PARETO_LIMIT, psisLoo } from "../../diagnostics/loo.ts";
 import type { Criteria } from "../../diagnostics/selection.ts";
@@ -130,6 +131,7 @@ export async function scoreDraws(
   { session, pool }: Run,
   request: CriteriaRequest,
   exact: boolean,
+  place?: Place,
 ): Promise<Scores> {
   if (!session.costly) return pool.run("criteria", request);
   const afforded = Math.floor(BUDGET / (session.problem.units.length * request.fitted.clusters));
@@ -137,7 +139,11 @@ export async function scoreDraws(
   const draws = evenlySpaced(request.draws.length, most).map((s) => request.draws[s]);
   const size = Math.ceil(draws.length / PARTS);
   const parts = range(Math.ceil(draws.length / size)).map((part) =>
-    pool.run("terms", { ...request, draws: draws.slice(part * size, (part + 1) * size), shortcut: !exact }),
+    pool.run(
+      "terms",
+      { ...request, draws: draws.slice(part * size, (part + 1) * size), shortcut: !exact },
+      place,
+    ),
   );
   return pool.run("criteria", { ...request, draws, terms: (await Promise.all(parts)).flat() });
 }

@@ -1,6 +1,6 @@
 import { range, sum } from "../../core/arrays.ts";
 import { CollapseError, InputError, plural } from "../../core/errors.ts";
-import { asTeam, canShareMemory } from "../../core/team.ts";
+import { asTeam } from "../../core/team.ts";
 import { type Classification, classificationOf, reported } from "../../diagnostics/classification.ts";
 import { pairedDifference } from "../../diagnostics/criteria.ts";
 import { withTransitions } from "../../diagnostics/hamiltonian.ts";
@@ -13,6 +13,7 @@ import type { Start } from "../../samplers/model.ts";
 import { PathTally } from "../../samplers/path-tally.ts";
 import { membershipsOf, type Result, type SelectionRow } from "../result/result.ts";
 import type { McmcMethod } from "../spec/method.ts";
+import type { ChainSlice } from "./chain-task.ts";
 import { choose, marked, REACH } from "./choice.ts";
 import { type Scores, scoreDraws } from "./draw-criteria.ts";
 import { remembered } from "./journal.ts";
@@ -27,6 +28,7 @@ import {
 } from "./posterior.ts";
 import type { Findings, Run } from "./run.ts";
 import { SCORING_DRAWS, type ScoringDraws, scoringDraws } from "./scoring.ts";
+import { isLarge, teamSize } from "./teams.ts";
 import { startWarnings, type VariationalStart, variationalStart } from "./variational-start.ts";
 
 /** With no `draws` in the spec, each chain keeps this many, then twice as many, and so on until the verdict passes. */
@@ -124,8 +126,9 @@ async function sampleCandidate(
 ): Promise<Sampled> {
   const { session, pool, journal } = run;
   const candidate = session.problem.candidates[index];
-  const members = Math.max(Math.floor(pool.threads / method.chains), 1);
-  const exchanged = members > 1 ? await pool.run("exchanged", candidate) : 0;
+  const members = teamSize(pool.threads, method.chains, session.problem.shards);
+  const place = { rank: 0, size: members };
+  const exchanged = members > 1 ? await pool.run("exchanged", { candidate, place }, place) : 0;
   const keyOf = (chain: number): string => `chain-${index}-${chain}`;
   let blocks: readonly string[] = [];
   const chains = range(method.chains).map((chain): ChainOutput => {
@@ -137,7 +140,9 @@ async function sampleCandidate(
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
       const request = { candidate, chain, checkpoint: output.checkpoint, sweeps, start };
-      const slice = await asTeam(members, exchanged, (team) => pool.run("chain", { ...request, team }));
+      const slice = (await asTeam(members, exchanged, (team) =>
+        pool.run("chain", { ...request, team }, team),
+      )) as ChainSlice;
       output.checkpoint = slice.checkpoint;
       output.log.append(slice.draws);
       blocks = slice.blocks;
@@ -197,9 +202,15 @@ async function scoresOf(
   const compared = problem.candidates.length > 1;
   const fitted = { ...sampled.candidate, clusters: sampled.posterior.clusters };
   const exact = compared && criterionOf(method) !== "bic";
+  // A scorer of large data is as large as a chain. It takes a chain's place, and no more run at once than chains did.
+  const large = isLarge(problem.shards);
+  const place = large
+    ? { rank: 0, size: teamSize(run.pool.threads, method.chains, problem.shards) }
+    : undefined;
+  if (large) await run.pool.dismiss();
   try {
     return await remembered(run.journal, `${exact ? "exact-" : ""}scores-${index}-${sampled.draws}`, () =>
-      scoreDraws(run, { fitted, ...pointsOf(sampled) }, exact),
+      scoreDraws(run, { fitted, ...pointsOf(sampled) }, exact, place),
     );
   } catch (error) {
     if (compared || !run.session.costly || !(error instanceof InputError || error instanceof CollapseError))
@@ -208,6 +219,8 @@ async function scoresOf(
       ...none,
       failure: `The fit has no criteria, because the likelihood of a draw failed: ${error.message}`,
     };
+  } finally {
+    if (large) await run.pool.dismiss();
   }
 }
 
@@ -235,10 +248,8 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
     starts.push(
       await remembered(journal, `start-${index}`, () => variationalStart(run, candidate, `vb-${index}-`)),
     );
-  const members = canShareMemory()
-    ? Math.min(Math.floor(pool.threads / method.chains), problem.shards ?? 1)
-    : 1;
-  pool.limit(method.chains * Math.max(members, 1));
+  const members = teamSize(pool.threads, method.chains, problem.shards);
+  pool.limit(members * Math.min(Math.floor(pool.threads / members), method.chains));
 
   const rows: SelectionRow[] = [];
   const scores: Awaited<ReturnType<typeof scoresOf>>[] = [];

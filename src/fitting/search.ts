@@ -1,5 +1,6 @@
 import { range } from "../../core/arrays.ts";
-import { asTeam, canShareMemory } from "../../core/team.ts";
+import { canShareMemory } from "../../core/shared-memory.ts";
+import { asTeam } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { type Stopping, UNSTARTED } from "../../samplers/ascent.ts";
 import type { Result } from "../result/result.ts";
@@ -143,7 +144,7 @@ export class Search {
     const key = `${this.prefix}stage-${this.stages++}`;
     const latest = [...(journal.get<Climb[]>(key) ?? climbs)];
     const together = climbs.length === 1 && threads > 1 && canShareMemory();
-    const exchanged = together ? await pool.run("exchanged", candidate) : 0;
+    const exchanged = together ? await pool.run("exchanged", { candidate }) : 0;
     const slice = (batch: readonly Climb[]): Promise<Climb[]> =>
       asTeam(threads, exchanged, (team) => pool.run("climb", { candidate, climbs: batch, stopping, team }));
     const batches = range(Math.min(threads, climbs.length)).map(async (b) => {

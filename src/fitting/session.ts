@@ -1,6 +1,6 @@
 import { InputError, plural } from "../../core/errors.ts";
 import { Heap } from "../../core/simd/heap.ts";
-import { Team } from "../../core/team.ts";
+import { type Place, Team } from "../../core/team.ts";
 import { silhouetteOf } from "../../diagnostics/silhouette.ts";
 import type { BlockFamily, Candidate, Fitted, Problem } from "../../models/family.ts";
 import { blockFamilyOf } from "../../models/registry.ts";
@@ -29,9 +29,11 @@ export class Session {
   constructor(
     spec: ResolvedSpec,
     readonly table: Table,
+    /** What another session of this model and table has to share. */
+    shared?: unknown,
   ) {
     this.family = blockFamilyOf(spec.model.type);
-    this.problem = this.family.prepare(spec.model, table, spec.method.type);
+    this.problem = this.family.prepare(spec.model, table, spec.method.type, shared);
     const { method } = spec;
     const fromVb = method.type === "mcmc" && !method.start && this.problem.startsFromVb;
     this.spec = fromVb ? { ...spec, method: { ...method, start: { method: "vb" as const } } } : spec;
@@ -64,9 +66,9 @@ export class Session {
     return { options: this.problem.options, encoding: this.problem.encoding, clusters, structure };
   }
 
-  /** The candidate's model. It is valid until another is asked for. */
-  model(candidate: Candidate): Model {
-    const key = JSON.stringify(candidate);
+  /** The candidate's model. It is valid until another is asked for. With `place`, it can only run there in a team. */
+  model(candidate: Candidate, place?: Place): Model {
+    const key = JSON.stringify([candidate, place?.rank, place?.size]);
     if (this.live?.key !== key) {
       this.close();
       const heap = new Heap();
@@ -74,15 +76,15 @@ export class Session {
       this.live = {
         key,
         heap,
-        model: this.problem.build(candidate, { heap, team: this.team, method: this.spec.method.type }),
+        model: this.problem.build(candidate, { heap, team: this.team, place, method: this.spec.method.type }),
       };
     }
     return this.live.model;
   }
 
   /** How many numbers threads would exchange to share one fit of the candidate; 0 if they cannot share it. */
-  exchanged(candidate: Candidate): number {
-    this.model(candidate);
+  exchanged(candidate: Candidate, place?: Place): number {
+    this.model(candidate, place);
     return this.team.capacity;
   }
 

@@ -42,7 +42,7 @@ export async function variationalStart(
     maxIterations: MOST_ITERATIONS,
     ...(!run.session.costly && { tolerance: 0.01 }),
   }) as OptimizingMethod;
-  const session = new Session({ ...spec, method }, table);
+  const session = new Session({ ...spec, method }, table, run.session.problem.share?.());
   const pool = run.pool.another(session);
   try {
     const report: Run["report"] = (progress) => run.report({ ...progress, stage: FINDING_A_START });

@@ -12,7 +12,7 @@ export interface Order {
   readonly name: string;
   readonly request: unknown;
   /** What the thread builds its session from. Sent with its first order only. */
-  readonly job?: { readonly spec: ResolvedSpec; readonly table: TableData };
+  readonly job?: { readonly spec: ResolvedSpec; readonly table: TableData; readonly shared?: unknown };
 }
 
 export type Reply =

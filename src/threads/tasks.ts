@@ -1,3 +1,4 @@
+import type { Place } from "../../core/team.ts";
 import type { Candidate } from "../../models/family.ts";
 import { replicateRatio } from "../fitting/bootstrap.ts";
 import { advanceChain } from "../fitting/chain-task.ts";
@@ -12,7 +13,8 @@ export const FIT_TASKS = {
   climb: advanceClimbs,
   descend,
   bootstrap: replicateRatio,
-  exchanged: (session: Session, candidate: Candidate) => session.exchanged(candidate),
+  exchanged: (session: Session, { candidate, place }: { candidate: Candidate; place?: Place }) =>
+    session.exchanged(candidate, place),
   assess: assessClimb,
   integrate: integratedCriteria,
   terms: termsOfDraws,

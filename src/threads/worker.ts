@@ -18,7 +18,11 @@ let session: Session | undefined;
 async function answer({ name, request, job }: Order): Promise<Reply> {
   try {
     if (job)
-      session = new Session({ ...job.spec, model: await withCode(job.spec.model) }, new Table(job.table));
+      session = new Session(
+        { ...job.spec, model: await withCode(job.spec.model) },
+        new Table(job.table),
+        job.shared,
+      );
     return { output: await TASKS[name](session as Session, request as never) };
   } catch (thrown) {
     const { name, message, stack } = thrown instanceof Error ? thrown : new Error(String(thrown));

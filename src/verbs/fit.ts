@@ -23,12 +23,12 @@ import type { OptimizingMethod } from "../spec/method.ts";
 import { canTravel, withCode } from "../spec/model-code.ts";
 import { type Inspection, inspect, tableFor } from "../spec/model-data.ts";
 import { type ResolvedSpec, resolveSpec, type Spec } from "../spec/spec.ts";
+import { defaultThreads, threadBytes } from "../threads/memory.ts";
 import { Pool } from "../threads/pool.ts";
 import { FIT_TASKS } from "../threads/tasks.ts";
-import { availableThreads } from "../threads/thread.ts";
 
 export interface FitOptions {
-  /** The most threads to use. The result does not depend on it. Default: one per core. */
+  /** The most threads to use. The result does not depend on it. Default: one per core, as far as free memory allows. */
   readonly threads?: number;
   /** Stops the fit, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
@@ -63,11 +63,7 @@ export async function fitWith(
   data: Data | Values,
   options: FitOptions,
 ): Promise<Result> {
-  const {
-    threads = availableThreads(),
-    signal,
-    onProgress,
-  } = parse(fitOptions, options, "the options of fit");
+  const { threads, signal, onProgress } = parse(fitOptions, options, "the options of fit");
   signal?.throwIfAborted();
   const checked = resolveSpec(spec);
   const family = familyOf(checked.model.type);
@@ -94,7 +90,12 @@ export async function fitWith(
   const session = new Session(resolved, table);
   const inspection = inspect(table, resolved.model);
   const shared = canTravel(resolved.model) && !session.problem.singleThreaded;
-  const pool = new Pool(FIT_TASKS, shared ? threads : 1, signal, session);
+  const pool = new Pool(
+    FIT_TASKS,
+    shared ? (threads ?? defaultThreads(threadBytes(session))) : 1,
+    signal,
+    session,
+  );
   const run = { session, pool, journal, report };
   const { method } = session.spec;
   try {

@@ -1,7 +1,6 @@
 import { range } from "../../../core/arrays.ts";
 import type { Random } from "../../../core/random.ts";
-import type { Heap } from "../../../core/simd/heap.ts";
-import type { Team } from "../../../core/team.ts";
+import { owns } from "../../../core/team.ts";
 import { RowLikelihood } from "../../../distributions/outcome/rows.ts";
 import type { Sweep } from "../../../priors/conditional.ts";
 import {
@@ -36,7 +35,11 @@ import { SharedWeights } from "./weights.ts";
  */
 const OVERLAPPING = 0.04;
 
-function unitsOf(heap: Heap, team: Team, data: PanelData, unknowns: Unknowns): Units {
+function unitsOf(
+  { heap, team, place }: Omit<Workspace, "method">,
+  data: PanelData,
+  unknowns: Unknowns,
+): Units {
   const count = data.units.ids.length;
   const bounds = shardBounds(count, data.shards);
   const benches = data.outcomes.map(({ law, stacked: { firstRow } }) => {
@@ -44,7 +47,9 @@ function unitsOf(heap: Heap, team: Team, data: PanelData, unknowns: Unknowns): U
     const [trial, scratch, weighted] = range(3).map(() => heap.floats(rows));
     return { likelihood: new RowLikelihood(heap, law, rows), trial, scratch, weighted };
   });
-  const all = range(data.shards).map((s) => new Shard(heap, unknowns, benches, bounds[s], bounds[s + 1]));
+  const all = range(data.shards).map(
+    (s) => new Shard(heap, unknowns, benches, bounds[s], bounds[s + 1], !owns(place, s)),
+  );
   const sizes = new Float64Array(unknowns.covariance.precisions.length);
   return { heap, count, sizes, shards: new Shards(heap, team, all) };
 }
@@ -63,15 +68,12 @@ export class LongitudinalSampler implements Model<Estimates> {
   /** The state outside the shards, as it is before any start. */
   private readonly blank: State;
 
-  constructor(
-    data: PanelData,
-    { clusters, inferred }: Candidate,
-    { heap, team }: Pick<Workspace, "heap" | "team">,
-  ) {
+  constructor(data: PanelData, { clusters, inferred }: Candidate, workspace: Omit<Workspace, "method">) {
+    const { heap } = workspace;
     const { priors } = data;
     const unknowns = new Unknowns(heap, data, clusters);
     const { covariance, membership, lateEntry } = unknowns;
-    const units = unitsOf(heap, team, data, unknowns);
+    const units = unitsOf(workspace, data, unknowns);
     const { shards } = units;
     const parts = unknowns.outcomes.map(
       (one, r) =>

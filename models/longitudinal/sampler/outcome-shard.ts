@@ -34,11 +34,12 @@ export class OutcomeShard {
     readonly grouping: Grouping,
     readonly effects: RandomEffects,
     readonly bench: Workbench,
+    vacant = false,
   ) {
     const single = grouping.clusters === 1;
     const layout = { centered: true, spare: effects.size };
     this.shape = outcome.shape;
-    this.byUnit = new Rows(heap, stacked, single ? layout : { centered: true });
+    this.byUnit = new Rows(heap, stacked, { ...(single ? layout : { centered: true }), vacant });
     this.grouped = single ? this.byUnit : new Rows(heap, stacked, { ...layout, capacity: this.byUnit.count });
     this.first = new Int32Array(grouping.clusters + 1).fill(this.byUnit.count, 1);
     this.eta = heap.floats(this.grouped.stride);

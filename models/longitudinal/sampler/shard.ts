@@ -30,6 +30,8 @@ export class Shard {
     benches: readonly Workbench[],
     readonly from: number,
     readonly to: number,
+    /** For another thread's shard, which holds its state here but not its rows. */
+    vacant = false,
   ) {
     const clusters = covariance.precisions.length;
     this.units = to - from;
@@ -38,7 +40,7 @@ export class Shard {
     this.effects = new RandomEffects(heap, this.grouping, covariance);
     this.outcomes = outcomes.map(({ outcome }, r) => {
       const stacked = stackedPart(outcome.data.stacked, from, to);
-      return new OutcomeShard(heap, outcome, stacked, this.grouping, this.effects, benches[r]);
+      return new OutcomeShard(heap, outcome, stacked, this.grouping, this.effects, benches[r], vacant);
     });
     this.centerings = this.outcomes.map((rows) => new Centering(rows));
     this.allocation = new Allocation(heap, this.centerings, this.effects, this.labels.values);

@@ -28,7 +28,9 @@ export class OutcomeSites implements Site {
   readonly expectedSums: UnitSums;
   /** The root mean square of each effect's column: how far a unit of it moves the predictor. */
   readonly reaches: Float64Array;
+  /** All the rows of one chunk of units, and which chunk that is. */
   private readonly all: Rows;
+  private chunk = -1;
   private readonly likelihood: RowLikelihood;
   private readonly unitSums: UnitSums;
   private readonly nodeSums: Float64Array;
@@ -51,7 +53,7 @@ export class OutcomeSites implements Site {
     this.firstEffect = outcome.firstEffect;
     this.effects = outcome.shape.effects;
     const starts = law.quadratic || hasFlatStart(law) ? undefined : startsOf(law, stacked);
-    this.all = new Rows(heap, stacked, { starts });
+    this.all = new Rows(heap, stacked, { capacity, starts });
     this.rows = new Rows(heap, stacked, { capacity, starts });
     [this.likelihood, this.expected] = range(2).map(() => new RowLikelihood(heap, law, capacity));
     this.unitSums = new UnitSums(heap, this.rows, this.likelihood, STRIDE);
@@ -66,6 +68,12 @@ export class OutcomeSites implements Site {
 
   /** Takes the rows of these units, all from one chunk. */
   select({ units, count }: UnitNormals): void {
+    const chunk = Math.floor(units[0] / CHUNK);
+    if (count > 0 && chunk !== this.chunk) {
+      const { firstRow } = this.outcome.data.stacked;
+      this.all.load(firstRow[chunk * CHUNK], firstRow[Math.min((chunk + 1) * CHUNK, firstRow.length - 1)]);
+      this.chunk = chunk;
+    }
     this.rows.gather(this.all, units, count, true);
   }
 
