@@ -1,5 +1,6 @@
 import { range, sum } from "../../core/arrays.ts";
 import { CollapseError, InputError, plural } from "../../core/errors.ts";
+import { Noticeboard } from "../../core/shared-memory.ts";
 import { asTeam } from "../../core/team.ts";
 import { type Classification, classificationOf, reported } from "../../diagnostics/classification.ts";
 import { pairedDifference } from "../../diagnostics/criteria.ts";
@@ -137,9 +138,11 @@ async function sampleCandidate(
     tally.done += stored?.checkpoint.sweeps ?? 0;
     return { checkpoint: stored?.checkpoint, log: journal.log(keyOf(chain), stored?.end ?? 0) };
   });
+  const boards = chains.map(() => new Noticeboard());
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
-      const request = { candidate, chain, checkpoint: output.checkpoint, sweeps, start };
+      const checkpoint = members > 1 ? boards[chain].post(output.checkpoint) : output.checkpoint;
+      const request = { candidate, chain, checkpoint, sweeps, start };
       const slice = (await asTeam(members, exchanged, (team) =>
         pool.run("chain", { ...request, team }, team),
       )) as ChainSlice;

@@ -55,3 +55,10 @@ test("a large inferred count starts from vb, whose one start gives the same byte
   expect(one.spec.method.start).toEqual({ method: "vb" });
   expect(bytesOf(two) === bytesOf(one)).toBe(true);
 });
+
+test("chains of a large panel that take turns on teams give the bytes of one thread", async () => {
+  const run = await smallSurvey(8200, 2, { outcomes: { y1: { family: "normal", perCluster: "time" } } });
+  const method = { chains: 3, warmup: 80, draws: 10, checks: false };
+  const one = bytesOf(await run(method, 1));
+  for (const threads of [4, 8]) expect(bytesOf(await run(method, threads)) === one).toBe(true);
+});
