@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import type { Result } from "../src/index.ts";
 
 /** Scratch files, and the compiled Stan model. Not in git. */
 export const CACHE = resolve("bench/.cache");
@@ -33,7 +34,7 @@ export function measure(program: string, ...args: string[]): Measured {
   });
   if (run.status !== 0) {
     throw new Error(
-      `${program} ${args.join(" ")} failed. docs/reference/performance.md lists the packages needed.\n${run.error ?? run.stderr}`,
+      `${program} ${args.join(" ")} failed. bench/README.md lists the packages needed.\n${run.error ?? run.stderr}`,
     );
   }
   const [user, system, wall, kilobytes] = readFileSync(report, "utf8").trim().split(" ").map(Number);
@@ -72,6 +73,20 @@ export function library(): Promise<typeof import("../src/index.ts")> {
   return import(resolve("dist/index.js"));
 }
 
+export interface FirstFit extends Required<Pick<Result, "summary" | "criteria">> {
+  readonly cpu: number;
+}
+
+/**
+ * One fit on one thread in a new process, so that compiling our code counts, as it does for a user. Like a peer's time,
+ * it leaves out loading the program and the data. `data` may be a file's path, and the model the name of one in the suites.
+ */
+export function firstFit(spec: object, data: unknown): FirstFit {
+  const path = join(CACHE, "first-fit.json");
+  writeFileSync(path, JSON.stringify({ spec, data }));
+  return JSON.parse(measure(process.execPath, "--import", "tsx", "bench/first-fit.ts", path).stdout);
+}
+
 /** CPU seconds that this process spends on `work`. */
 export async function cpuSeconds(work: () => unknown): Promise<number> {
   const before = process.cpuUsage();
@@ -89,6 +104,26 @@ export interface Sampled {
   readonly cpu_seconds: number;
   readonly min_ess_bulk: number;
   readonly median_ess_bulk: number;
+  readonly min_ess_tail: number;
+}
+
+/** Our run in the form of a peer's, over the quantities whose names are `wanted`. */
+export function asSampled(
+  { cpu, summary }: Pick<FirstFit, "cpu" | "summary">,
+  wanted: (name: string) => boolean = () => true,
+): Sampled {
+  const rows = Object.entries(summary).flatMap(([name, row]) => (wanted(name) ? [row] : []));
+  const bulk = rows.map(({ essBulk }) => essBulk ?? 0);
+  const min_ess_tail = Math.min(...rows.map(({ essTail }) => essTail ?? 0));
+  return { cpu_seconds: cpu, min_ess_bulk: Math.min(...bulk), median_ess_bulk: median(bulk), min_ess_tail };
+}
+
+/** The least ESS per CPU second. Overrelaxation raises the bulk ESS far more than that of the tails, so both are shown. */
+export const bulkRate = (run: Sampled): number => run.min_ess_bulk / run.cpu_seconds;
+export const tailRate = (run: Sampled): number => run.min_ess_tail / run.cpu_seconds;
+
+export function geometricMean(values: readonly number[]): number {
+  return Math.exp(values.reduce((total, value) => total + Math.log(value), 0) / values.length);
 }
 
 export const PBC = resolve("examples/pbc/pbc910.csv");

@@ -1,6 +1,9 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { range } from "../core/arrays.ts";
 import { Random } from "../core/random.ts";
 import type { SimulationSpec } from "../src/index.ts";
+import { CACHE, latentmix } from "./harness.ts";
 
 export const HOUSEHOLDS = 27_386;
 export const TRUE_CLUSTERS = 6;
@@ -62,4 +65,12 @@ export function surveySimulation(units: number): SimulationSpec {
     units,
     seed: 1,
   };
+}
+
+/** Writes the whole survey, and returns the file's path. */
+export function surveyFile(): string {
+  const [simulation, data] = ["survey-simulation.json", "survey.csv"].map((name) => join(CACHE, name));
+  writeFileSync(simulation, JSON.stringify(surveySimulation(HOUSEHOLDS)));
+  latentmix("simulate", simulation, "--out", data);
+  return data;
 }

@@ -1,7 +1,20 @@
 // Declared models beside JAGS, on four models of posteriordb, whose data are read from the shared folder.
 import { readFileSync } from "node:fs";
 import { posteriordb } from "../../test/models/custom/suites/posteriordb.ts";
-import { cpuSeconds, type Job, library, median, peer, type Sampled, sharedFile } from "../harness.ts";
+import {
+  asSampled,
+  bulkRate,
+  cpuSeconds,
+  firstFit,
+  geometricMean,
+  type Job,
+  library,
+  median,
+  peer,
+  type Sampled,
+  sharedFile,
+  tailRate,
+} from "../harness.ts";
 
 /** Warm-up and draws of each of four chains, the same for both programs. */
 const LENGTHS = {
@@ -17,35 +30,32 @@ const job: Job = async function* () {
   const models = Object.fromEntries(ports.map(([name, model]) => [name.split("-")[0], model]));
   const fileOf = (name: string): string => sharedFile(`data/fetched/posteriordb/${name}.data.json`);
   const dataOf = (name: string) => JSON.parse(readFileSync(fileOf(name), "utf8"));
-  /** Our time is that of the whole fit, with its diagnostics and WAIC. Both keep the same quantities. */
-  const run = async (name: string, data: never, [warmup, draws]: number[], seed: number) => {
-    let ess = 0;
-    const seconds = await cpuSeconds(async () => {
-      const { summary = {} } = await latentmix.fit(
-        {
-          model: models[name],
-          method: { warmup, draws, keep: name === "eight_schools" ? ["theta", "mu", "tau"] : undefined },
-          seed,
-        },
-        data,
-        { threads: 1 },
-      );
-      ess = Math.min(...Object.values(summary).map(({ essBulk }) => essBulk ?? 0));
-    });
-    return { seconds, rate: ess / seconds };
-  };
+  const warm = (name: string, data: never, seed: number): Promise<number> =>
+    cpuSeconds(() =>
+      latentmix.fit({ model: models[name], method: { warmup: 50, draws: 100 }, seed }, data, { threads: 1 }),
+    );
   const thrice = async (work: (seed: number) => Promise<number>): Promise<number> =>
     median([await work(1), await work(2), await work(3)]);
 
-  let product = 1;
-  for (const [name, lengths] of Object.entries(LENGTHS)) {
-    const jags = peer<Sampled>("jags-posteriordb.R", name, fileOf(name), ...lengths, 1);
-    const other = jags.min_ess_bulk / jags.cpu_seconds;
-    const ours = await thrice(async (seed) => (await run(name, dataOf(name), lengths, seed)).rate);
-    product *= ours / other;
-    yield { what: `${name}: least bulk ESS per CPU second`, ours, other: ["JAGS", other], atLeast: 1 };
+  const [bulk, tail]: number[][] = [[], []];
+  for (const [name, [warmup, draws]] of Object.entries(LENGTHS)) {
+    const jags = peer<Sampled>("jags-posteriordb.R", name, fileOf(name), warmup, draws, 1);
+    // Our time is that of the whole fit, with its diagnostics and WAIC. Both keep the same quantities.
+    const model = ports.find(([full]) => full.startsWith(`${name}-`))?.[0];
+    const method = { warmup, draws, keep: name === "eight_schools" ? ["theta", "mu", "tau"] : undefined };
+    const runs = [1, 2, 3].map((seed) => asSampled(firstFit({ model, method, seed }, dataOf(name))));
+    const ours = median(runs.map(bulkRate));
+    bulk.push(ours / bulkRate(jags));
+    tail.push(median(runs.map(tailRate)) / tailRate(jags));
+    yield {
+      what: `${name}: least bulk ESS per CPU second`,
+      ours,
+      other: ["JAGS", bulkRate(jags)],
+      atLeast: 1,
+    };
   }
-  yield { what: "Geometric mean of those ratios", ours: product ** 0.25, atLeast: 2 };
+  yield { what: "Geometric mean of those ratios", ours: geometricMean(bulk), atLeast: 2 };
+  yield { what: "The same for the least tail ESS", ours: geometricMean(tail) };
 
   for (const name of ["sblrc", "low_dim_gauss_mix"] as const) {
     const data = dataOf(name);
@@ -53,7 +63,7 @@ const job: Job = async function* () {
       const repeated = (values?: unknown[]) =>
         values && Array.from({ length: rows }, (_, i) => values[i % data.N]);
       const larger = { ...data, N: rows, y: repeated(data.y), X: repeated(data.X) };
-      return thrice(async (seed) => (await run(name, larger as never, [50, 100], seed)).seconds);
+      return thrice((seed) => warm(name, larger as never, seed));
     };
     const small = await seconds(500);
     yield {

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Random } from "../../core/random.ts";
-import { CACHE, cpuSeconds, type Job, library, median, peer } from "../harness.ts";
+import { CACHE, cpuSeconds, type Job, library, peer } from "../harness.ts";
 
 const [LENGTH, CHAINS, VARIABLES] = [1000, 4, 1000];
 
@@ -35,15 +35,15 @@ const job: Job = async function* () {
     VARIABLES,
   );
 
-  const times = [];
-  for (let run = 0; run < 5; run++) times.push(await cpuSeconds(() => diagnose(given)));
+  // Only the first call counts, as for posterior: later ones find our code compiled.
+  const seconds = await cpuSeconds(() => diagnose(given));
   const least = Math.min(
     ...Object.values((await diagnose(given)).summary).map(({ essBulk }) => essBulk ?? 0),
   );
   if (Math.abs(least / theirs.min_ess_bulk - 1) > 1e-8) throw new Error("The two summaries differ.");
   yield {
     what: "Variables summarized per CPU second, 4 × 1,000 draws each",
-    ours: VARIABLES / median(times),
+    ours: VARIABLES / seconds,
     other: ["posterior", VARIABLES / theirs.cpu_seconds],
     atLeast: 10,
   };

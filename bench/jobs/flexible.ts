@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
 import type { Spec } from "../../src/index.ts";
-import { cpuSeconds, type Line, library, median, peer } from "../harness.ts";
+import { cpuSeconds, firstFit, type Line, library, median, peer } from "../harness.ts";
 
 const CLUSTERS = 3;
 const ROWS = 20_000;
@@ -86,17 +86,13 @@ async function* athletes(): AsyncGenerator<Line> {
     console.warn(`Skipping the 196-model search: there is no ${path}. Set LATENTMIX_SHARED.`);
     return;
   }
-  const { fit } = await library();
-  const { readTable }: typeof import("../../src/node.ts") = await import(resolve("dist/node.js"));
-  const data = await readTable(path);
   const model = {
     type: "cluster-weighted" as const,
     columns: ["BMI", "SSF", "Bfat", "LBM"],
     responses: ["RCC", "WCC", "Fe"],
     clusters: 2,
   };
-  const times = [];
-  for (const seed of range(3)) times.push(await cpuSeconds(() => fit({ model, seed }, data, { threads: 1 })));
+  const times = range(3).map((seed) => firstFit({ model, seed }, path).cpu);
   const { cpu } = peer<{ cpu: number }>("mclust-count.R", path, 2, ...model.columns, ...model.responses);
   yield {
     what: "CPU seconds of the 196 cluster-weighted models on AIS, 2 clusters",

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import Papa from "papaparse";
-import { cpuSeconds, type Job, jagsBaseline, library, median } from "../harness.ts";
+import { cpuSeconds, firstFit, type Job, jagsBaseline, library, median } from "../harness.ts";
 
 function example(name: string) {
   const { data, model } = JSON.parse(readFileSync(`examples/${name}/spec.json`, "utf8"));
@@ -31,7 +31,7 @@ const job: Job = async function* () {
   ] as const) {
     const { model, rows } = example(name);
     const spec = { model: { ...model, ...chosen }, seed: 1 };
-    const ours = await seconds(spec, rows);
+    const ours = median([0, 1, 2].map(() => firstFit(spec, rows).cpu));
     yield {
       what: `${name}, default starts, CPU seconds`,
       ours,

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { range } from "../../core/arrays.ts";
 import { Random } from "../../core/random.ts";
-import { CACHE, cpuSeconds, type Line, latentmix, library, type Measured, peer } from "../harness.ts";
+import { CACHE, firstFit, type Line, latentmix, type Measured, peer } from "../harness.ts";
 
 const WEIGHTS = [0.4, 0.3, 0.2, 0.1];
 const COLUMNS = range(20).map((j) => `q${j + 1}`);
@@ -28,18 +28,15 @@ function questionnaire(rows: number): string {
 
 async function* besidePolca(): AsyncGenerator<Line> {
   const path = questionnaire(10_000);
-  const { fit } = await library();
-  const { readTable }: typeof import("../../src/node.ts") = await import(join(process.cwd(), "dist/node.js"));
-  const data = await readTable(path);
   const other = peer<{ logLik: number; cpu: number }>("polca.R", path, WEIGHTS.length, STARTS);
-  let logLik = Number.NaN;
-  const ours = await cpuSeconds(async () => {
-    const { criteria } = await fit({ model, method: { starts: STARTS }, seed: 1 }, data, { threads: 1 });
-    logLik = criteria.logLik ?? Number.NaN;
-  });
+  const { cpu: ours, criteria } = firstFit({ model, method: { starts: STARTS }, seed: 1 }, path);
   const what = `CPU seconds of ${STARTS} starts with standard errors, 10,000 rows, 20 items, 4 classes`;
   yield { what, ours, other: ["poLCA", other.cpu], atMost: 0.1 };
-  yield { what: "Log-likelihood short of poLCA's", ours: other.logLik - logLik, atMost: 0.01 };
+  yield {
+    what: "Log-likelihood short of poLCA's",
+    ours: other.logLik - (criteria.logLik ?? Number.NaN),
+    atMost: 0.01,
+  };
 }
 
 function wholeRun(rows: number): Measured {

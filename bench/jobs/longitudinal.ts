@@ -1,25 +1,23 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
+  asSampled,
   CACHE,
   jagsBaseline,
   type Line,
   latentmix,
   type Measured,
-  median,
   PBC,
   peer,
   type Sampled,
+  tailRate,
 } from "../harness.ts";
 import { widthLines } from "../widths.ts";
 
 /** The whole command on a spec in bench/: start-up, warm-up, summaries and files. */
 function sampled(name: string): Sampled & Measured {
   const run = latentmix("fit", `bench/${name}.json`, "--out", join(CACHE, name), "--force", "--json");
-  const sizes = Object.values<{ essBulk: number }>(JSON.parse(run.stdout).summary).map(
-    ({ essBulk }) => essBulk,
-  );
-  return { ...run, cpu_seconds: run.cpu, min_ess_bulk: Math.min(...sizes), median_ess_bulk: median(sizes) };
+  return { ...run, ...asSampled({ cpu: run.cpu, summary: JSON.parse(run.stdout).summary }) };
 }
 
 const slowest = (run: Sampled): number => run.min_ess_bulk / run.cpu_seconds;
@@ -34,6 +32,15 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
   yield { what: what("slowest"), ours: slowest(ours), other: ["JAGS", slowest(jags)], atLeast: 100 };
   yield { what: what("median"), ours: typical(ours), other: ["Stan", typical(stan)] };
   yield { what: what("median"), ours: typical(ours), other: ["JAGS", typical(jags)], atLeast: 5 };
+  for (const [name, other] of [
+    ["Stan", stan],
+    ["JAGS", jags],
+  ] as const)
+    yield {
+      what: "Least tail ESS per CPU second, PBC",
+      ours: tailRate(ours),
+      other: [name, tailRate(other)],
+    };
 
   const threshold = slowest(sampled("pbc910-threshold-g1"));
   yield {

@@ -3,7 +3,16 @@ import { resolve } from "node:path";
 import Papa from "papaparse";
 import { range } from "../../core/arrays.ts";
 import type { Row } from "../../tables/input.ts";
-import { cpuSeconds, type Line, library, median, peer, type Sampled } from "../harness.ts";
+import {
+  asSampled,
+  cpuSeconds,
+  firstFit,
+  type Line,
+  library,
+  median,
+  peer,
+  type Sampled,
+} from "../harness.ts";
 
 const DATA = resolve("examples/three-way/three-way.csv");
 const [WARMUP, DRAWS] = [1000, 4000];
@@ -24,8 +33,8 @@ export default async function* matrixNormal(): AsyncGenerator<Line> {
     dynamicTyping: true,
     skipEmptyLines: true,
   }).data;
-  const sample = (clusters: number | { max: number }, method: object, data = rows, seed = 1) =>
-    fit({ model: model(clusters), method: { type: "mcmc", chains: 1, ...method }, seed }, data, {
+  const sample = (clusters: number | { max: number }, method: object, data = rows) =>
+    fit({ model: model(clusters), method: { type: "mcmc", chains: 1, ...method }, seed: 1 }, data, {
       threads: 1,
     });
 
@@ -33,19 +42,16 @@ export default async function* matrixNormal(): AsyncGenerator<Line> {
   const ours: Sampled[] = [];
   const theirs: Sampled[] = [];
   for (const seed of REPEATS) {
-    let ess: number[] = [];
-    const cpu_seconds = await cpuSeconds(async () => {
-      const { summary = {} } = await sample(3, { warmup: WARMUP, draws: DRAWS }, rows, seed);
-      ess = Object.entries(summary).flatMap(([name, { essBulk = 0 }]) =>
-        name.startsWith("mean.") ? [essBulk ?? 0] : [],
-      );
-    });
-    ours.push({ cpu_seconds, min_ess_bulk: Math.min(...ess), median_ess_bulk: median(ess) });
+    const method = { type: "mcmc", chains: 1, warmup: WARMUP, draws: DRAWS };
+    ours.push(
+      asSampled(firstFit({ model: model(3), method, seed }, DATA), (name) => name.startsWith("mean.")),
+    );
     theirs.push(peer<Sampled>("bayesm-means.R", DATA, WARMUP, DRAWS, seed));
   }
   for (const [which, key] of [
-    ["Median", "median_ess_bulk"],
-    ["Least", "min_ess_bulk"],
+    ["Median bulk", "median_ess_bulk"],
+    ["Least bulk", "min_ess_bulk"],
+    ["Least tail", "min_ess_tail"],
   ] as const) {
     const rate = (runs: Sampled[]): number => median(runs.map((run) => run[key] / run.cpu_seconds));
     const what = `${which} ESS of the means per CPU second, 500 matrices of 3 × 5, 3 clusters`;

@@ -3,28 +3,24 @@ import { join } from "node:path";
 import { adjustedRandIndex } from "../../diagnostics/agreement.ts";
 import type { Result } from "../../src/index.ts";
 import { CACHE, type Line, latentmix, type Measured } from "../harness.ts";
-import { HOUSEHOLDS, surveyModel, surveySimulation, TRUE_CLUSTERS } from "../survey.ts";
+import { surveyFile, surveyModel, TRUE_CLUSTERS } from "../survey.ts";
 import { widthLines } from "../widths.ts";
 
-const data = join(CACHE, "survey.csv");
-
-function fitted(name: string, method: object): Measured & { readonly result: Result } {
+function fitted(data: string, name: string, method: object): Measured & { readonly result: Result } {
   const spec = join(CACHE, `${name}.json`);
   writeFileSync(spec, JSON.stringify({ data, model: surveyModel({ max: 20 }), method, seed: 1 }));
-  const run = latentmix("fit", spec, "--out", join(CACHE, name), "--force", "--json");
+  const run = latentmix("fit", spec, "--out", join(CACHE, name), "--force", "--json", "--threads", "2");
   return { ...run, result: JSON.parse(run.stdout) };
 }
 
 export default async function* survey(): AsyncGenerator<Line> {
-  const simulation = join(CACHE, "survey-simulation.json");
-  writeFileSync(simulation, JSON.stringify(surveySimulation(HOUSEHOLDS)));
-  latentmix("simulate", simulation, "--out", data);
+  const data = surveyFile();
   const lines = readFileSync(data, "utf8").trim().split("\n").slice(1);
   const truth = lines.filter((_, row) => row % 4 === 0).map((line) => line.slice(line.lastIndexOf(",") + 1));
 
-  const vb = fitted("survey-vb", { type: "vb" });
+  const vb = fitted(data, "survey-vb", { type: "vb" });
   // The chains start from `vb`, so a short warm-up is enough, and makes the comparison harder for `vb`.
-  const mcmc = fitted("survey-mcmc", { warmup: 200 });
+  const mcmc = fitted(data, "survey-mcmc", { warmup: 200 });
   for (const [name, { result, megabytes }] of Object.entries({ mcmc, vb })) {
     const [atLeast, atMost] = [TRUE_CLUSTERS, TRUE_CLUSTERS];
     yield {

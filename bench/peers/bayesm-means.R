@@ -17,4 +17,5 @@ matched <- sapply(means, function(draw) {
   draw[, orders[[which.min(sapply(orders, function(order) sum((draw[, order] - means[[draws]])^2)))]]]
 })
 ess <- apply(matched, 1, posterior::ess_bulk)
-cat(jsonlite::toJSON(list(cpu_seconds = sum(time[1:2]), min_ess_bulk = min(ess), median_ess_bulk = median(ess)), auto_unbox = TRUE, digits = NA), "\n")
+cat(jsonlite::toJSON(list(cpu_seconds = sum(time[1:2]), min_ess_bulk = min(ess), median_ess_bulk = median(ess),
+  min_ess_tail = min(apply(matched, 1, posterior::ess_tail))), auto_unbox = TRUE, digits = NA), "\n")

@@ -71,7 +71,9 @@ update(chains, sizes[1] / 2, progress.bar = "none")
 samples <- jags.samples(chains, model$watch, sizes[2], progress.bar = "none")
 seconds <- cpu() - started
 
-ess <- unlist(lapply(samples, function(values) {
-  apply(array(values, c(length(values) / (4 * sizes[2]), sizes[2], 4)), 1, posterior::ess_bulk)
+sizesBy <- function(measure) unlist(lapply(samples, function(values) {
+  apply(array(values, c(length(values) / (4 * sizes[2]), sizes[2], 4)), 1, measure)
 }))
-cat(jsonlite::toJSON(list(cpu_seconds = seconds, min_ess_bulk = min(ess), median_ess_bulk = median(ess)), auto_unbox = TRUE), "\n")
+ess <- sizesBy(posterior::ess_bulk)
+cat(jsonlite::toJSON(list(cpu_seconds = seconds, min_ess_bulk = min(ess), median_ess_bulk = median(ess),
+  min_ess_tail = min(sizesBy(posterior::ess_tail))), auto_unbox = TRUE), "\n")

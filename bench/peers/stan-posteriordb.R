@@ -56,4 +56,5 @@ if (!file.exists(cache)) saveRDS(stan_model(model_code = model$text, boost_lib =
 fit <- suppressWarnings(sampling(readRDS(cache), jsonlite::fromJSON(args[2]), chains = 4, warmup = sizes[1], iter = sizes[1] + sizes[2],
   seed = sizes[3], init_r = if (is.null(model$init)) 2 else model$init, pars = model$watch, refresh = 0))
 ess <- apply(as.array(fit, pars = model$watch), 3, posterior::ess_bulk)
-cat(jsonlite::toJSON(list(cpu_seconds = sum(get_elapsed_time(fit)), min_ess_bulk = min(ess), median_ess_bulk = median(ess)), auto_unbox = TRUE), "\n")
+cat(jsonlite::toJSON(list(cpu_seconds = sum(get_elapsed_time(fit)), min_ess_bulk = min(ess), median_ess_bulk = median(ess),
+  min_ess_tail = min(apply(as.array(fit, pars = model$watch), 3, posterior::ess_tail))), auto_unbox = TRUE), "\n")
