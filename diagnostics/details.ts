@@ -29,7 +29,7 @@ export interface QuantileDetails {
   readonly mcse: number | null;
 }
 
-/** null stands where there is no finite value. docs/guides/diagnostics.md defines each figure. */
+/** null stands where there is no finite value. docs/guides/diagnostics.md lists the figures. */
 export interface Details {
   readonly mad: number;
   readonly hpd90: readonly [number, number];

@@ -19,7 +19,12 @@ import { Chimeras } from "./components.ts";
 
 const schema = options({ type: z.literal("chimeral"), ...tableOptions, ...blendOptions });
 
-/** Clusters that blend prototypes in their natural parameters (Hou-Liu 2023, chapter 3). */
+/**
+ * Clusters that blend prototypes in their natural parameters (Hou-Liu 2023, chapter 3).
+ *
+ * Shares move on the simplex itself, not through the thesis' soft-max, so they can reach 0. A start first settles
+ * as a plain mixture, and the clusters that the others blend best become the blends.
+ */
 export const chimeral = tableFamily<z.output<typeof schema>, BlendParameters, z.input<typeof schema>>({
   schema,
   takesMissingCells: true,

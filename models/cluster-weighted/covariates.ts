@@ -72,7 +72,12 @@ export interface Analyzers {
 /** A noise variance below this share of its column's variance in the cluster is on its way to 0. */
 const VANISHING = 0.005;
 
-/** Factor analyzers. The three letters of `code` are C where the loadings are shared, the noise is, and it is isotropic. */
+/**
+ * Factor analyzers. The three letters of `code` are C where the loadings are shared, the noise is, and it is
+ * isotropic.
+ *
+ * One update serves every code, in place of those in Appendix B of Subedi et al. (2013), which has misprints.
+ */
 export class FactorSpread implements Spread<Analyzers> {
   readonly state: State;
   readonly precisions: readonly Float64Array[];

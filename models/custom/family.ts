@@ -152,7 +152,21 @@ function views(fitted: Fitted<Options, Encoding>, _: Estimates, request: ViewReq
   return checks.length > 0 ? [checkView(checks), plan] : [plan];
 }
 
-/** Models that users declare with `defineModel`. */
+/**
+ * Models that users declare with `defineModel`.
+ *
+ * A definition becomes blocks when the data are read:
+ * - graph/ runs it once. Each `latent` or `observe` adds a variable, whose parameters are terms in other variables.
+ * - plan.ts picks each unknown's update from its prior and from how its readers use it. What a law is conjugate to
+ *   stands in the law's own file.
+ * - model.ts makes a block of each update in updates/. The conjugate ones hand their statistics to the kernels in
+ *   priors/.
+ * - program/ compiles a density and its gradient, for NUTS, interweaving and the normal approximation of `vb` and
+ *   `em`.
+ * - mixture.ts treats the model as a mixture if one list of labels assigns all the observations.
+ *
+ * A definition is a function, so it cannot be saved or sent to a thread. Threads load its module for themselves.
+ */
 export const custom: BlockFamily<Options, Encoding, Estimates, Written> = {
   schema: schema as z.ZodType<Options, Written>,
   takesValues: true,

@@ -10,7 +10,7 @@ import { allOutcomes } from "./encoding.ts";
 import type { Options } from "./options.ts";
 import { effectNames } from "./shape.ts";
 
-/** The priors with every default filled in. docs/models/longitudinal.md explains each. */
+/** The priors with every default filled in. docs/models/longitudinal.md lists them. */
 export interface Priors extends DeclaredPriors {
   readonly autoscale: boolean;
   readonly beta: { readonly variance: number };

@@ -27,7 +27,13 @@ function requireEnoughUnits({ units, rows, times }: LatentData): void {
   );
 }
 
-/** Mixtures of mixed-type matrices (Amato and Jacques 2025): outcomes of any type are views of a matrix normal. */
+/**
+ * Mixtures of mixed-type matrices (Amato and Jacques 2025): outcomes of any type are views of a matrix normal.
+ *
+ * The fixed thresholds, the one-hot nominal rows, the Poisson-log-normal counts, |Φ| = 1 and the choice by BIC are
+ * believed to follow the paper, but were not checked against its full text. With J rows, B of them binary, and T
+ * times, a cluster has JT + J(J + 1)/2 + T(T + 1)/2 − 1 − B parameters, and T − 1 fewer if all rows are binary.
+ */
 export const mixedMatrix: BlockFamily<Options, Encoding, Estimates, z.input<typeof schema>> = {
   schema,
   methods(options) {

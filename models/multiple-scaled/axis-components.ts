@@ -29,6 +29,8 @@ const FIRST = 3;
  * weight eⱼ, and the M-step turns the axes to lower Σⱼ dⱼᵀMⱼdⱼ/aⱼ, where Mⱼ is the scatter under those weights.
  * The papers take every Mⱼ about the same location. Here each is about its own best one, so that the location moves
  * together with the axes and not in turn with them.
+ *
+ * Their printed updates of μ hold only at convergence.
  */
 export abstract class AxisComponents {
   readonly size: number;

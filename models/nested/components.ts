@@ -55,6 +55,9 @@ const START_ROUNDS = 3;
  * One normal component for each pair of a primary and a secondary cluster. In the coordinates Γy each axis is a
  * regression on some earlier ones, whose parameters come from one pool of rows: the primary cluster's, the
  * secondary cluster's, or all. Full and diagonal covariances and the regression of y on x are choices of those axes.
+ *
+ * Rows are weighed by the joint probability of the pair. The E-step of Hou-Liu (2023) holds only for crossed
+ * models.
  */
 export class NestedNormals extends TiedNormals implements Components<NestedParameters> {
   readonly state: State;

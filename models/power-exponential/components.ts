@@ -39,6 +39,9 @@ const EARLY_STEPS = 10;
  * Components with f ∝ exp(−δ^β/2). Under the weights w = zβδ^(β−1), the normal M-step has the gradient of Q, and for
  * β ≤ 1 never lowers it. For β > 1 it overshoots, so the mean moves by p/(p + 2β − 2) of its step and the scatter is
  * mixed with the old scale, both by the ratio of the expected curvatures. A step that still lowers Q is shortened.
+ *
+ * The update of the axes in Dang et al. (2015) is not used: it takes the power outside the sum over rows, and can
+ * lower the likelihood.
  */
 export class PowerComponents implements Components<PowerParameters> {
   /** The M-step goes back to the rows, so the sums are kept here and not shared among threads. */

@@ -14,7 +14,11 @@ function turnColumns(rows: number[][], a: number, b: number, angle: number): voi
     [row[a], row[b]] = [cosine * row[a] + sine * row[b], cosine * row[b] - sine * row[a]];
 }
 
-/** All eigenvalues, and the leading eigenvectors times the roots of theirs. */
+/**
+ * All eigenvalues, and the leading eigenvectors times the roots of theirs.
+ *
+ * Scores on these axes are of the centered matrix, unlike those of Ma, Zhao and Wang (2021).
+ */
 export function principalComponents(
   covariance: Matrix,
   rank: number,

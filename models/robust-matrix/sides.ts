@@ -58,7 +58,12 @@ export class FullSide extends SidePrecision {
   }
 }
 
-/** U = CCᵀ + Ψ, with Ψ = σ²I (probabilistic PCA) or any diagonal Ψ (factor analysis). */
+/**
+ * U = CCᵀ + Ψ, with Ψ = σ²I (probabilistic PCA) or any diagonal Ψ (factor analysis).
+ *
+ * Probabilistic PCA takes the closed-form maximum, in place of the AECM steps of Lu and Teng (2021). The two sides
+ * share one scale, so a model has one parameter fewer than Ma et al. (2024) count.
+ */
 export class LowRankSide extends FullSide {
   /** Size × rank, row by row. */
   readonly loadings: Float64Array;

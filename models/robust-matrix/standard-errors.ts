@@ -70,6 +70,8 @@ export function identified({ rowLoadings, rowNoise, columnLoadings, columnNoise 
  *   I_νν = (ψ′(ν/2) − ψ′(s/2))/4 − D(s + 4)/(2νs(s + 2))
  *
  * and p takes the place of q for the columns. The normal is the limit as ν grows.
+ *
+ * The information for ν corrects that printed by Ma et al. (2024).
  */
 function informationOf(
   directions: readonly Direction[],

@@ -77,7 +77,14 @@ function settleSizes(given: Partial<SketchSizes>, count: number, size: number): 
   return { rows, buckets, iterations: given.iterations ?? (spans * (spans + 1)) / 2 };
 }
 
-/** The doubly sketched GLM of Hou-Liu (2023, chapter 7): βₜ = βₜ₋₁ + H̄⁻¹gₜ/t, with g and H from a sketch of a sample. */
+/**
+ * The doubly sketched GLM of Hou-Liu (2023, chapter 7): βₜ = βₜ₋₁ + H̄⁻¹gₜ/t, with g and H from a sketch of a
+ * sample.
+ *
+ * With samples of m of the n rows, k buckets and T steps, the noise is at most about √((n/m + n/k)/T) standard
+ * errors. Unlike the thesis', samples are drawn without replacement from shuffled chunks, which is faster and less
+ * noisy.
+ */
 class SketchedGlm {
   private readonly parts: number;
   private readonly sketcher: Sketcher;

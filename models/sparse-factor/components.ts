@@ -55,6 +55,9 @@ const NOISE_FLOORS = 100;
  *
  * The thesis' updates weigh each penalty by its cluster's size nₖ instead. That changes with every E-step, so
  * there would be no objective to climb, or to compare starts by.
+ *
+ * Γ takes proximal steps, which give exact zeros. The thesis' bounds lose a factor of 2, and let the likelihood
+ * fall.
  */
 export class SparseFactors extends TiedNormals implements Components<FactorParameters> {
   readonly state: State;

@@ -52,7 +52,11 @@ export interface Smoothed {
   readonly df: number;
 }
 
-/** The likeliest variances along every axis, given the dimensions: averages of the eigenvalues that share one. */
+/**
+ * The likeliest variances along every axis, given the dimensions: averages of the eigenvalues that share one.
+ *
+ * These pooled variances, and the test's degrees of freedom, correct those printed in chapter 5 of Kim (2022).
+ */
 export function smooth(
   spectra: readonly Spectrum[],
   dimensions: ArrayLike<number>,

@@ -43,6 +43,9 @@ const PASSES = 3;
  *
  * summed over the components that share each. `mode` takes the moments from scatter matrices; a model with
  * other factors, or a penalty on Λ, calls the steps itself.
+ *
+ * Where the noise differs by component, each row of shared loadings is solved for on its own. The update of Wang et
+ * al. (2019) holds only for a shared noise.
  */
 export class FactorCovariances implements Conditional {
   /** Columns × factors, row by row. A shared one is repeated for every component. */

@@ -54,7 +54,26 @@ function unitsOf(
   return { heap, count, sizes, shards: new Shards(heap, team, all) };
 }
 
-/** A mixture of multivariate generalized linear mixed models, as blocks for `mcmc`. */
+/**
+ * A mixture of multivariate generalized linear mixed models, as blocks for `mcmc`.
+ *
+ * Every move is exact, and tuning stops with the warm-up. Plain Gibbs would mix too slowly, so:
+ * - Coefficients and cut points take Newton proposals, which need no step size and are exact draws for normal
+ *   outcomes. Their strides are bounded where the curvature is unsteady, as with few events, since a full step
+ *   would overshoot.
+ * - Coefficients and labels move with the partially centered effects held. Precise data fix β + b, so β could not
+ *   move alone, and effects drawn under one cluster would rule out the others.
+ * - Each effect's variance also moves as a regression coefficient, since with weak data the effects all but fix it.
+ * - Thresholds move with the latent normals integrated out. Given those, a threshold could only move within the gap
+ *   between two of them, about 1/n. From seven levels on they move by the cube roots of their gaps, since a rare
+ *   level's gap is far from normal.
+ * - Labels move by a proposal to switch, twice where clusters overlap, since doubtful labels and the clusters'
+ *   parameters hold each other back.
+ * - With normal outcomes alone, if warm-up mixes slowly, NUTS moves the parameters with the effects and labels
+ *   summed out.
+ * - A law's further parameters take a random walk, which needs only its likelihood.
+ * - An inferred count takes split–merge moves, since plain Gibbs loses clusters and all but never opens one.
+ */
 export class LongitudinalSampler implements Model<Estimates> {
   readonly blocks: Block[];
   readonly state: State;

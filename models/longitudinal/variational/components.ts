@@ -24,7 +24,14 @@ import { variationalWarnings } from "./warnings.ts";
 /** Newton steps in the coefficients before a start's labels may change. */
 const FIRST_STEPS = 2;
 
-/** The clusters of the longitudinal model under `vb`, with q(z) q(b | z) q(θ) q(τ) q(Ω) for the posterior. */
+/**
+ * The clusters of the longitudinal model under `vb`, with q(z) q(b | z) q(θ) q(τ) q(Ω) for the posterior.
+ *
+ * Each unit has, in each cluster, one normal for all its effects, so labels and effects stay dependent. The
+ * coefficients θ have a normal about their mode, and so have a law's further parameters, on a log or logit scale.
+ * `elbo` is the bound with θ at that mode, and `evidence` adds Laplace's term for θ. `dic` rests on the bound,
+ * which is a little under `logLik`. A prior on the weights' concentration is replaced by its mean.
+ */
 export class VariationalClusters implements Components<Estimates>, VariationalComponents {
   readonly width: number;
   readonly chunksPerPart = 2;

@@ -81,7 +81,12 @@ export function sumOverRows(
   return total;
 }
 
-/** Joins the groups that lower the entropy −Σ z log z most (Baudry and others 2010). The drops add up to it. */
+/**
+ * Joins the groups that lower the entropy −Σ z log z most (Baudry and others 2010). The drops add up to it.
+ *
+ * Memberships are soft. The relative rule of Kim (2022) alone would join any two clusters, however far apart, so
+ * groups with next to no entropy between them are never joined.
+ */
 export function entropyPath(partition: SoftPartition): Join[] {
   const xLogX = (x: number): number => (x > 0 ? x * Math.log(x) : 0);
   return agglomerate(partition.columns.length, -1, (first, second) =>

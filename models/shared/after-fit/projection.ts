@@ -83,7 +83,12 @@ function steadiestLambda(kernel: (lambda: number) => Float64Array, size: number)
   return evenness(0.5) > 1e-10 && size > 1 ? maximize(evenness, 0, 1, 1e-4) : 0.5;
 }
 
-/** The thesis squares the rows' norms, whose sum is then constant and penalizes nothing. Here they are not squared. */
+/**
+ * The thesis squares the rows' norms, whose sum is then constant and penalizes nothing. Here they are not squared.
+ *
+ * The penalty's weight ρ is given, because in the thesis' second algorithm α cancels, and ρ is 0 whenever M is
+ * singular. Steps are proximal, which gives exact zeros, where the thesis' steps dwindle as a loading nears 0.
+ */
 function netOf(
   { method, penalty = DEFAULT_PENALTY, alpha = 0.5 }: ProjectSettings,
   dimensions: number,
