@@ -67,7 +67,7 @@ test.each(TYPES)("the table of features is true of %s", async (type) => {
   });
 });
 
-/** The page of its name among those that the guide links for a family, or else the first. */
+/** Among the pages that the guide links for a family, that of its name, or else the first. */
 function pageOf(type: string) {
   const links = rowOf(read("docs/models/README.md"), type).Page.match(/[\w-]+\.md/g);
   return `docs/models/${links.find((link) => link === `${type}.md`) ?? links[0]}`;
@@ -85,7 +85,7 @@ test.each(TYPES.filter((type) => type !== "custom"))(
         .match(/(?<=^## ).*/gm)
         .filter((title) => HEADINGS.includes(title)),
     ).toEqual(HEADINGS);
-    const shared = read(page).match(/(?:robust-matrix|hidden-markov)\.md/)?.[0];
+    const shared = read(page).match(/robust-matrix\.md/)?.[0];
     const named = codeIn(proseOf(page) + (shared ? proseOf(`docs/models/${shared}`) : "")).map(
       (code) => code.replace("model.", "").split(".")[0],
     );
@@ -95,6 +95,16 @@ test.each(TYPES.filter((type) => type !== "custom"))(
     ).toEqual([]);
   },
 );
+
+// snippets.test.ts fits these specs.
+test.each(TYPES.filter((type) => type !== "custom"))("the page of %s opens with a whole spec", (type) => {
+  const [{ language, text, before }] = snippetsOf(pageOf(type));
+  expect(language).toBe("json");
+  expect(before).not.toMatch(/^## /m);
+  const { data, model } = JSON.parse(text);
+  expect(data).toBeTypeOf("string");
+  expect(pageOf(model.type)).toBe(pageOf(type));
+});
 
 test("an example that is said to run a spec has that spec's model", () => {
   const said = MANUAL.flatMap(snippetsOf).flatMap(({ place, text, after }) => {

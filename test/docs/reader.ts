@@ -1,4 +1,4 @@
-// Does with each snippet of a page what a reader would. docs/reference/contributing.md states the rules.
+// Does with each snippet of a page what a reader would. `RULES` has what is done with each language.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -77,11 +77,26 @@ async function readAsTable({ folder }, text: string) {
   expect((await readTable(join(folder, "snippet.csv"))).rows).toBeGreaterThan(0);
 }
 
-/** R and Python are not run. The files that they open must be those that the page has made. */
+/** Where R and Python are not run, the files that they open must be those that the page has made. */
 function findFiles({ folder }, text: string) {
   const files = Array.from(text.matchAll(/"([\w/-]+\.\w+)"/g), ([, file]) => file);
   expect(files.filter((file) => !existsSync(join(folder, file)))).toEqual([]);
 }
+
+function runScript(reader, ...[program, ...args]: string[]) {
+  const command = join(reader.folder, "node_modules/.bin/latentmix");
+  writeFileSync(command, `#!/bin/sh\nexec "${process.execPath}" "$CLI" "$@"\n`, { mode: 0o755 });
+  execute(reader, program, ...args);
+}
+
+/** Rules that really run R and Python, which only the slow tests may need. */
+export const INTERPRETERS = {
+  r: (reader, text) => {
+    writeFileSync(join(reader.folder, "snippet.R"), text);
+    runScript(reader, "Rscript", "snippet.R");
+  },
+  python: (reader, text) => runScript(reader, "/usr/bin/python3", "-c", text),
+};
 
 const wordsOf = (text: string) => text.match(/[a-z]+/gi) ?? [];
 
@@ -121,7 +136,7 @@ const RULES = {
 };
 
 /** Follows a page from its top, in an empty folder. Returns that, and what each snippet that ran has printed. */
-export async function follow(page: string) {
+export async function follow(page: string, otherRules = {}) {
   const reader = { folder: readersFolder(), printed: [] };
   const snippets = snippetsOf(page);
   for (const [index, { place, language, text, before }] of snippets.entries()) {
@@ -129,7 +144,7 @@ export async function follow(page: string) {
     if (file) writeFileSync(join(reader.folder, file), text);
     if (file && language === "json") provideFor(reader.folder, text);
     if (file && snippets.slice(index + 1).some((later) => later.text.includes(file))) continue;
-    const rule = ["", "text"].includes(language) ? ruleForText(text) : RULES[language];
+    const rule = ["", "text"].includes(language) ? ruleForText(text) : { ...RULES, ...otherRules }[language];
     expect(rule, `${place}: a rule for a block of ${language}`).toBeDefined();
     try {
       await rule(reader, text);

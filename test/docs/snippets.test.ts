@@ -4,8 +4,11 @@ import { scratch } from "../support/run.ts";
 import { MANUAL, read, snippetsOf } from "./pages.ts";
 import { follow } from "./reader.ts";
 
-/** Each of these makes two full fits, and is followed in a slow test of its own. */
-const LONG = ["README.md", "docs/guides/tutorial.md"];
+/** Each of these makes full fits, and is followed in a slow test. */
+const LONG = [
+  "README.md",
+  ...["tutorial", "trajectories", "r-and-python"].map((name) => `docs/guides/${name}.md`),
+];
 const PAGES = MANUAL.filter((page) => !LONG.includes(page) && snippetsOf(page).length > 0);
 
 test.each(PAGES)("the snippets of %s work", async (page) => {
