@@ -5,7 +5,15 @@ import { plural } from "../../core/errors.ts";
 import { isHeap, tallyOf } from "../../models/longitudinal/checks/values.ts";
 import type { LawOptions } from "../../models/shared/options/laws.ts";
 import { type Column, isWhole } from "./columns.ts";
-import { AS_GIVEN, correlation, type Scale, skewScore, straightestScale, tailScore } from "./shape.ts";
+import {
+  AS_GIVEN,
+  correlation,
+  type Scale,
+  shiftedScale,
+  skewScore,
+  straightestScale,
+  tailScore,
+} from "./shape.ts";
 import { type Groups, seriesOf } from "./visits.ts";
 
 export interface Proposal {
@@ -125,6 +133,18 @@ function suitsUnits(values: Float64Array, scale: Scale, heaps: readonly number[]
   return loosening > 0.3 || (evensLevels && !(loosening < -0.1));
 }
 
+function scaleOf(
+  { values, distinct }: Column,
+  y: readonly number[],
+  heaps: readonly number[],
+  repeats?: Repeats,
+): Scale {
+  const scale = straightestScale(repeats ? seriesOf(values, repeats.periods) : [y], distinct, heaps);
+  if (repeats) return suitsUnits(values, scale, heaps, repeats) ? scale : AS_GIVEN;
+  // The laws of a plain table are all symmetric, so only a scale can take the skew.
+  return scale === AS_GIVEN && heaps.length === 0 ? shiftedScale(y) : scale;
+}
+
 function continuousLaw(column: Column, y: readonly number[], repeats?: Repeats): Proposal {
   const { values, distinct, limited } = column;
   const bounds = Object.entries(heapsIn(column, repeats)).filter(([, bound]) => bound !== undefined);
@@ -132,8 +152,7 @@ function continuousLaw(column: Column, y: readonly number[], repeats?: Repeats):
   const [least, most] = [distinct[0], distinct[distinct.length - 1]];
   if (repeats && heaps.length === 0 && least > 0 && most < 1 && most > 0.8)
     return plainly({ family: "beta" }, "shares between 0 and 1");
-  const straightest = straightestScale(repeats ? seriesOf(values, repeats.periods) : [y], distinct, heaps);
-  const scale = !repeats || suitsUnits(values, straightest, heaps, repeats) ? straightest : AS_GIVEN;
+  const scale = scaleOf(column, y, heaps, repeats);
   const noise = repeats ? repeats.residuals(values.map(scale.apply)).flat() : y.map(scale.apply);
   // In a plain table, groups skew a column too.
   const skewed = repeats && Math.abs(skewScore(noise)) > 3;

@@ -180,12 +180,12 @@ function dependenceAdvice(items: readonly Item[]): string[] {
             rows.map((row) => a.values[row]),
             rows.map((row) => b.values[row]),
           ),
-        ) > 0.4
+        ) > Math.max(0.2, 3.5 / Math.sqrt(rows.length))
       );
     });
   if (!pair) return [];
   return [
-    `${pair.map(({ name }) => quote(name)).join(" and ")} are correlated, and latent classes can explain that only by further classes. Unless groups are the cause, leave one out.`,
+    `${pair.map(({ name }) => quote(name)).join(" and ")} are correlated, which this model can explain only by classes. It will find some even in one population that varies by degrees, so doubt classes that differ only in being high or low, or leave one column out.`,
   ];
 }
 

@@ -88,3 +88,27 @@ export function straightestScale(
     .sort((a, b) => a.loss - b.loss);
   return best?.scale ?? AS_GIVEN;
 }
+
+/**
+ * A log of the distance from a point beyond the short tail, for a sample that is skewed to the left or has no natural
+ * zero. Such a scale is hard to read, so it must remove nearly all of the skew.
+ */
+export function shiftedScale(sample: readonly number[]): Scale {
+  const sorted = sample.toSorted((a, b) => a - b);
+  const spread = Math.sqrt(variance(sorted));
+  const step = 10 ** Math.floor(Math.log10(spread / 4));
+  const scales = [0.1, 0.3, 1].flatMap((reach): Scale[] => {
+    const top = rounded(step * Math.ceil((sorted[sorted.length - 1] + reach * spread) / step));
+    const shift = rounded(step * Math.ceil((reach * spread - sorted[0]) / step));
+    const shifted = `${shift < 0 ? "-" : "+"} ${Math.abs(shift)}`;
+    return [
+      { apply: (y) => -Math.log(top - y), write: (name) => `-log(${top} - ${name})`, label: "log" },
+      { apply: (y) => Math.log(y + shift), write: (name) => `log(${name} ${shifted})`, label: "log" },
+    ];
+  });
+  const given = crookedness([sorted], AS_GIVEN, []);
+  const [best] = scales
+    .map((scale) => ({ scale, loss: crookedness([sorted], scale, []) }))
+    .sort((a, b) => a.loss - b.loss);
+  return best.loss < 0.2 * given && best.loss < given - 6 ? best.scale : AS_GIVEN;
+}

@@ -103,6 +103,19 @@ test("a table of measurements loses its ids, labels, totals and codes", () => {
   expect(leftOut.map(({ column }) => column)).toEqual(["no", "total", "town", "note"]);
 });
 
+test("skew to the left is removed too, and correlated counts get a caution", () => {
+  const skewed = tableOf(400, (random) => ({
+    a: 100 - 10 * Math.exp(0.5 * random.normal()),
+    b: random.normal(),
+  }));
+  expect(modelOf(skewed).columns).toEqual([expect.stringMatching(/^\(-log\([\d.]+ - a\)\)$/), "b"]);
+  const counts = tableOf(200, (random) => {
+    const rate = 3 * random.gamma(2);
+    return { a: random.poisson(rate / 2), b: random.poisson(rate / 2) };
+  });
+  expect(draft(counts).advice).toEqual([expect.stringContaining('"a" and "b" are correlated')]);
+});
+
 test("a table of patterns gets case weights, and no more classes than it can identify", async () => {
   const patterns = (name: string) =>
     range(16).map((i) => ({
