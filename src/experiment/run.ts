@@ -59,13 +59,13 @@ export async function runWork(
     Object.values(model ?? {}).some((value) => typeof value === "function"),
   );
   const pool = new Pool(TASKS, held ? 1 : Math.min(threads, total), signal);
-  const pace = cells.map(() => 1);
+  const batchSizes = cells.map(() => 1);
   let [cell, position, taken, done] = [0, 0, 0, 0];
   const lane = async (): Promise<void> => {
     while (taken < total) {
       for (; position === work[cell].length; position = 0) cell++;
       const own = cell;
-      const size = Math.ceil(Math.min(pace[own], LARGEST_BATCH, (total - taken) / (2 * pool.threads)));
+      const size = Math.ceil(Math.min(batchSizes[own], LARGEST_BATCH, (total - taken) / (2 * pool.threads)));
       const indices = work[own].slice(position, position + size);
       position += indices.length;
       taken += indices.length;
@@ -77,7 +77,7 @@ export async function runWork(
         signal: pool.threads === 1 ? signal : undefined,
       };
       const replicates = await pool.run("replicates", batch);
-      pace[own] = (indices.length * SLICE_MILLISECONDS) / (performance.now() - started);
+      batchSizes[own] = (indices.length * SLICE_MILLISECONDS) / (performance.now() - started);
       keep(own, replicates);
       done += indices.length;
       onProgress?.({ stage: "replicates", done, total });

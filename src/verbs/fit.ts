@@ -10,7 +10,7 @@ import type { Values } from "../../tables/values.ts";
 import { addChecks } from "../fitting/checks.ts";
 import { type Journal, NO_JOURNAL } from "../fitting/journal.ts";
 import { optimize } from "../fitting/optimize.ts";
-import { addReadings } from "../fitting/readings.ts";
+import { postprocess } from "../fitting/postprocessing.ts";
 import type { Findings, Progress, Run } from "../fitting/run.ts";
 import { sample } from "../fitting/sample.ts";
 import { Session } from "../fitting/session.ts";
@@ -159,5 +159,5 @@ async function complete(
   };
   attachCode(result.spec.model, codeOf(spec.model));
   trainingData.set(result, table);
-  return addReadings(await check(withDraws(asJson(result), draws)), spec.model);
+  return postprocess(await check(withDraws(asJson(result), draws)), spec.model);
 }

@@ -21,9 +21,9 @@ export class Centering {
   /** For each cluster, the lower triangle of the Gram matrix of the columns of P. */
   readonly grams: readonly Float64Array[];
   readonly state: State;
-  /** Sums of ZᵀW[Z X] over the looks taken since the last renewal, by unit. */
+  /** Sums of ZᵀW[Z X] over the sweeps sampled since the last renewal, by unit. */
   private readonly information: Float64Array;
-  private readonly looks = new Float64Array(1);
+  private readonly sampledSweeps = new Float64Array(1);
 
   constructor(readonly rows: OutcomeShard) {
     const { heap, shape, grouping, effects } = rows;
@@ -32,8 +32,8 @@ export class Centering {
     this.sorted = grouping.clusters > 1 ? heap.floats(width * effects.units) : this.loadings;
     this.grams = slices(heap.floats(grouping.clusters * width * width), grouping.clusters, width * width);
     this.information = heap.floats(shape.effects * (shape.effects + shape.coefficients) * effects.units);
-    const { loadings, information, looks } = this;
-    this.state = { loadings, information, looks };
+    const { loadings, information, sampledSweeps } = this;
+    this.state = { loadings, information, sampledSweeps };
   }
 
   /** Adds the curvature at the current state to the running sums. */
@@ -58,7 +58,7 @@ export class Centering {
         );
       }
     }
-    this.looks[0]++;
+    this.sampledSweeps[0]++;
   }
 
   /** Sets P from the running sums, and empties them. Adds the prior's shares of the effects' precisions to `shares`. */
@@ -70,7 +70,7 @@ export class Centering {
     const factor = new Float64Array(q * q);
     const column = new Float64Array(q);
     const average = (i: number, j: number, k: number): number =>
-      this.information[(j * (q + p) + k) * units + i] / this.looks[0];
+      this.information[(j * (q + p) + k) * units + i] / this.sampledSweeps[0];
     for (let i = 0; i < units; i++) {
       const precision = effects.covariance.precisions[grouping.labels[i]];
       for (let j = 0; j < q; j++) {
@@ -86,7 +86,7 @@ export class Centering {
       }
     }
     this.information.fill(0);
-    this.looks[0] = 0;
+    this.sampledSweeps[0] = 0;
     this.rebuild();
   }
 

@@ -101,7 +101,7 @@ export class UnitBounds {
     normals.move(this.shares.fill(1));
     for (const site of sites) site.expand(normals);
     normals.solve(precision, sites);
-    normals.paces.fill(1);
+    normals.stepSizes.fill(1);
     this.step(normals);
     this.writeConstants(k, from, to, logJoint, k * CHUNK);
     const { logDensities, gains } = normals;
@@ -156,8 +156,8 @@ export class UnitBounds {
 
   private step(normals: UnitNormals): void {
     const { shares } = this;
-    const { steps, count, paces } = normals;
-    for (let i = 0; i < count; i++) shares[i] = paces[i];
+    const { steps, count, stepSizes } = normals;
+    for (let i = 0; i < count; i++) shares[i] = stepSizes[i];
     for (const { outcome, firstEffect, reaches } of this.sites) {
       for (let j = 0; j < reaches.length && outcome.law.needsStepLimit; j++) {
         const column = (firstEffect + j) * STRIDE;

@@ -41,7 +41,7 @@ export class UnitNormals {
   readonly logDensities: Float64Array;
   readonly bounds: Float64Array;
   /** The share of the way that `improve` takes each unit. */
-  readonly paces: Float64Array;
+  readonly stepSizes: Float64Array;
   /** −log |S|. */
   private readonly logPrecisions: Float64Array;
   /** When `guarded`: the means and −S at the best bound so far, and what the sites promised beyond it. */
@@ -84,7 +84,7 @@ export class UnitNormals {
       this.gains,
       this.logDensities,
       this.bounds,
-      this.paces,
+      this.stepSizes,
       this.logPrecisions,
       this.bestMeans,
       this.bestSpreads,
@@ -126,11 +126,12 @@ export class UnitNormals {
   }
 
   /**
-   * As `solve`, but it also measures the bound, and S moves at each unit's pace. That halves whenever the unit's bound
+   * As `solve`, but it also measures the bound, and S moves by each unit's step size. That halves whenever the unit's bound
    * has fallen: where an effect's variance is very large, as for a state that seldom changes, full steps overshoot.
    */
   improve(precision: Float64Array, sites: readonly Site[]): void {
-    const { size, count, spreads, earlier, bounds, lastBounds, paces, logDensities, logPrecisions } = this;
+    const { size, count, spreads, earlier, bounds, lastBounds, stepSizes, logDensities, logPrecisions } =
+      this;
     earlier.set(spreads);
     this.assemble(precision, sites);
     for (let i = 0; i < count; i++) {
@@ -146,8 +147,8 @@ export class UnitNormals {
     this.sweep();
     let slowed = false;
     for (let i = 0; i < count; i++) {
-      paces[i] = bounds[i] < lastBounds[i] ? paces[i] / 2 : Math.min(1.2 * paces[i], 1);
-      slowed ||= paces[i] < 1;
+      stepSizes[i] = bounds[i] < lastBounds[i] ? stepSizes[i] / 2 : Math.min(1.2 * stepSizes[i], 1);
+      slowed ||= stepSizes[i] < 1;
       if (this.guarded) this.guard(i);
     }
     if (slowed) this.holdBack();
@@ -183,10 +184,10 @@ export class UnitNormals {
   }
 
   private holdBack(): void {
-    const { size, count, spreads, earlier, paces, logPrecisions } = this;
+    const { size, count, spreads, earlier, stepSizes, logPrecisions } = this;
     for (let column = 0; column < spreads.length; column += STRIDE) {
       for (let i = 0, cell = column; i < count; i++, cell++) {
-        spreads[cell] += (1 - paces[i]) * (earlier[cell] - spreads[cell]);
+        spreads[cell] += (1 - stepSizes[i]) * (earlier[cell] - spreads[cell]);
         earlier[cell] = -spreads[cell];
       }
     }
