@@ -1,4 +1,5 @@
 // Numbers as the report prints them.
+import { quantile } from "../../core/arrays.ts";
 
 /** `value` with enough decimals to show `digits` digits of `scale`, such as its standard deviation. */
 export function numeral(value: number | null | undefined, scale = value ?? 0, digits = 3): string {
@@ -22,16 +23,16 @@ export function percent(share: number): string {
   return share < 1 && share >= 0.995 ? ">99%" : `${Math.round(100 * share)}%`;
 }
 
-/** Drops the digits that no picture could show: those below 1/10,000 of the values' range. */
+/**
+ * Drops the digits that no picture could show: those below 1/10,000 of the values' range. Since an axis may leave out
+ * gross outliers, up to four more digits are kept where the middle 90% of the values need them.
+ */
 export function rounded(values: ArrayLike<number>): number[] {
   const list = Array.from(values);
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of list) {
-    if (!Number.isFinite(value)) continue;
-    low = Math.min(low, value);
-    high = Math.max(high, value);
-  }
-  const factor = 10 ** Math.max(4 - Math.floor(Math.log10(high - low)), 0);
+  const sorted = Float64Array.from(list.filter(Number.isFinite)).sort();
+  const width = (tail: number): number => quantile(sorted, 1 - tail) - quantile(sorted, tail);
+  const span = Math.min(width(0), Math.max(10 * width(0.05), width(0) / 1e4));
+  const factor = 10 ** Math.max(4 - Math.floor(Math.log10(span)), 0);
   if (!Number.isFinite(factor)) return list;
   return list.map((value) => (Number.isFinite(value) ? Math.round(value * factor) / factor : Number.NaN));
 }

@@ -37,6 +37,7 @@ const MAIN: readonly Criterion[] = [
 ];
 /** A gap in a criterion that is barely worth a mention. */
 const CLOSE = 2;
+const LONGEST_TICK = 18;
 
 /** The measures of fit of one model. */
 export function criteriaTable(criteria: Criteria): Content {
@@ -135,6 +136,11 @@ export function selectionSection(
     ...(lines[r] ?? []),
     row === chosen ? "chosen" : scored.includes(row) ? numeral(behind(row), 10) : "–",
   ]);
+  // Within one count the structures are the ticks, and long ones cannot be told apart there.
+  const charted =
+    scored.length > 1 &&
+    (scored.some(({ clusters }) => clusters !== chosen.clusters) ||
+      scored.every(({ structure = "" }) => structure.length <= LONGEST_TICK));
   const close = scored.some((row) => row !== chosen && Math.abs(behind(row)) < CLOSE);
   const doubt = close
     ? ` The next best is less than ${CLOSE} behind, so the data hardly choose between them.`
@@ -152,7 +158,7 @@ export function selectionSection(
           `Why ${plural(doubts.length, "candidate")} ${doubts.length > 1 ? "are" : "is"} in doubt`,
           html`<ul class="note">${doubts.map((row) => html`<li><b>${nameOf(row)}.</b> ${row.problem}`)}</ul>`,
         ),
-      scored.length > 1 && grid([figure(selectionChart(scored, chosen, select, key.noun))]),
+      charted && grid([figure(selectionChart(scored, chosen, select, key.noun))]),
       further(
         "Prediction of a new unit",
         "A difference of less than two standard errors is no evidence. LOOIC is unreliable where the largest Pareto k is above 0.7.",

@@ -1,5 +1,6 @@
 // The chart of each kind of panel in views.ts. Those of trajectories are in course-charts.ts.
-import { decreasingOrder, mean, range, sum } from "../../core/arrays.ts";
+import { decreasingOrder, mean, quantile, range, sum } from "../../core/arrays.ts";
+import { plural } from "../../core/errors.ts";
 import type {
   CheckPanel,
   Curve,
@@ -17,6 +18,8 @@ import { numeral } from "./format.ts";
 const CONTOUR_MASSES = [0.9, 0.5];
 const MOST_NAMED = 5;
 const MOST_TICKS = 8;
+/** An axis leaves out the extremes if they make it this many times as long as the bulk. */
+const GROSS = 5;
 /** Names that are nearer than this share of both axes would overlap. */
 const CROWDED = 0.06;
 const MOST_NUMBERED_COLUMNS = 8;
@@ -87,14 +90,46 @@ function contours({ cluster, x, y, values }: Density): Mark {
   };
 }
 
-export function scatterChart(panel: ScatterPanel, color: Scale): Chart {
+/** Where a few gross values would squeeze the rest: the middle 90% of every cluster, and half as much again each side. */
+function spanOfBulk(values: Numbers, cluster?: Numbers): [number, number] | undefined {
+  const groups = [...new Set(cluster ? Array.from(cluster) : [0])];
+  const ends = groups.flatMap((k) => {
+    const own = Float64Array.from(values)
+      .filter((_, i) => !cluster || cluster[i] === k)
+      .sort();
+    return [quantile(own, 0.05), quantile(own, 0.95)];
+  });
+  const all = Float64Array.from(values).sort();
+  const [least, most] = [all[0], all[all.length - 1]];
+  const [low, high] = [Math.min(...ends), Math.max(...ends)];
+  const width = high - low;
+  if (!(width > 0 && most - least > GROSS * width)) return undefined;
+  return [Math.max(low - width / 2, least), Math.min(high + width / 2, most)];
+}
+
+/** With `whole`, as for residuals, the axes reach every point. Else the label counts those that they leave out. */
+export function scatterChart(panel: ScatterPanel, color: Scale, whole = false): Chart {
   const { title, xLabel, yLabel, points, curves = [], densities = [] } = panel;
+  const [across, up] = [points.x, points.y].map((values) =>
+    whole ? undefined : spanOfBulk(values, points.cluster),
+  );
+  const outside = (value: number, span?: readonly number[]): boolean =>
+    !!span && (value < span[0] || value > span[1]);
+  const off = range(points.x.length).filter(
+    (i) => outside(points.x[i], across) || outside(points.y[i], up),
+  ).length;
+  const marks = [...bands(curves), ...dots(points), ...densities.map(contours), ...lines(curves, 1.6)];
   return {
     title,
-    x: { label: xLabel, grid: true, inset: 6 },
-    y: { label: yLabel, inset: 6 },
+    x: {
+      label: off > 0 ? `${xLabel} (${plural(off, "point")} off the chart)` : xLabel,
+      domain: across,
+      grid: true,
+      inset: 6,
+    },
+    y: { label: yLabel, domain: up, inset: 6 },
     color,
-    marks: [...bands(curves), ...dots(points), ...densities.map(contours), ...lines(curves, 1.6)],
+    marks: off > 0 ? marks.map((mark) => mark && { ...mark, clip: true }) : marks,
   };
 }
 

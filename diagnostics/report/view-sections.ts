@@ -98,7 +98,7 @@ function panelsOf(view: View, key: ClusterKey): Content {
     case "trajectories":
       return [colored(view.panels, overlayChart), !view.checking && byCluster(view.panels, key)];
     case "scatter":
-      return colored(view.panels, scatterChart);
+      return colored(view.panels, (panel, color) => scatterChart(panel, color, view.checking));
     case "distances":
       return colored(view.panels, distanceChart, 2);
     case "paths":

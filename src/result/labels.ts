@@ -7,7 +7,7 @@ const SHARED: readonly (readonly [RegExp, string])[] = [
   [/^weight$/, "share of the population"],
   [/^mean\.(\d+)@(.+)$/, "mean of row $1, column $2"],
   [/^mean\.(.+)(?:@| at (?=[-\d]))(.+)$/, "$1: mean at $2"],
-  [/^(mean|center|location)\.(.+)$/, "$2: $1"],
+  [/^(mean|center|location|scale)\.(.+)$/, "$2: $1"],
   [/^sd\.(.+)$/, "$1: SD"],
   [/^cor\.(.+)~(.+)$/, "correlation of $1 and $2"],
   [/^time\.sd\.(.+)$/, "relative SD at $1"],

@@ -115,7 +115,7 @@ function inferredCount(result: Result, filled: Readonly<Record<string, number>>,
     : `with an overfitted mixture of ${max} components${cite("malsinerWalli2016")}`;
   const probability = filled[result.clusters];
   return (
-    `The number of clusters was inferred ${how}. The results are those for ${plural(result.clusters, "non-empty cluster")}, ` +
+    `The number of clusters was inferred ${how}. The results are from the draws with ${plural(result.clusters, "non-empty cluster")}, ` +
     `which had posterior probability ${probability >= 0.995 ? "above 0.99" : numeral(probability, 0.5, 2)}.`
   );
 }

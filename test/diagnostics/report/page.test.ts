@@ -40,6 +40,18 @@ test("the table of candidates comes first and holds no prose, which is folded un
   expect(texts(page, "#section-1 details:not([open]) li")).toEqual(["4 clusters. Mixing is slow."]);
 });
 
+test("a gross outlier runs off a scatter plot, which says so, but not off a plot of residuals", async () => {
+  const x = [...range(99), 1e6];
+  const view = {
+    type: "scatter",
+    title: "",
+    panels: [{ xLabel: "a", yLabel: "b", points: { x, y: range(100) } }],
+  };
+  const [data, residuals] = chartsIn(await reportOf(plain, [view, { ...view, checking: true }]));
+  expect(data.x).toMatchObject({ label: "a (1 point off the chart)", domain: [0, expect.closeTo(140, -1)] });
+  expect([data.y.domain, residuals.x.domain]).toEqual([undefined, undefined]);
+});
+
 test("a cluster has one color in every chart", async () => {
   const charts = chartsIn(await reportOf(everyPart(90, 6, "x"), everyView(90, "x")));
   const scales = charts.map(({ color }) => color).filter((color) => color?.type === "categorical");
@@ -95,6 +107,7 @@ test("thinning keeps flagged points, drops missing ones, and sees every cluster 
 
 test("rounding follows the spread of the values, not their size", () => {
   expect(rounded([1e9 + 0.123456, 1e9 + 1.5])).toEqual([1e9 + 0.1235, 1e9 + 1.5]);
+  expect(rounded([...range(99).map((i) => i / 100), 1e4])[37]).toBe(0.37);
   expect(rounded([1.23456e-9, 3e-9])[0]).toBeCloseTo(1.2346e-9, 14);
   expect([numeral(-1234.5678, 0.01, 2), numeral(-0.001, 1), numeral(1.234e-9), numeral(null)]).toEqual([
     "−1234.568",
