@@ -34,6 +34,8 @@ export class Point {
 export class Leapfrog {
   /** Whether the last leap had to be halved. */
   halved = false;
+  /** The energy before the last plain step, which tells a path that left the support from one that blew up. */
+  energyBefore = 0;
   private readonly other: Point;
   private readonly scratch: Float64Array;
 
@@ -70,6 +72,7 @@ export class Leapfrog {
   advance(point: Point, step: number): void {
     const { position, momentum, gradient } = point;
     const { scratch, metric } = this;
+    this.energyBefore = point.energy;
     for (let i = 0; i < position.length; i++) momentum[i] += 0.5 * step * gradient[i];
     metric.spread(momentum, scratch);
     for (let i = 0; i < position.length; i++) position[i] += step * scratch[i];

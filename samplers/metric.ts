@@ -37,6 +37,9 @@ export class LearnedMetric implements Metric {
   /** Whether A is dense, then its diagonal or all of it, and then the sums of the window. */
   readonly memory: Float64Array;
   readonly scales: Float64Array;
+  /** As of `narrow`: the factors D of a metric D A. */
+  private readonly shrinks: Float64Array;
+  private readonly scratch: Float64Array;
   private readonly factor: Float64Array;
   private readonly sums: readonly { readonly means: Float64Array; readonly squares: Float64Array }[];
 
@@ -56,26 +59,39 @@ export class LearnedMetric implements Metric {
     };
     this.memory = memory;
     this.scales = take(size).fill(1);
+    this.shrinks = new Float64Array(size).fill(1);
+    this.scratch = new Float64Array(size);
     this.factor = take(cells);
     this.sums = [0, 1].map(() => ({ means: take(size), squares: take(cells) }));
   }
 
+  /** Keeps each number's scale within the widest that its conditional can now be, such as the sd of its prior. */
+  narrow(widest: Float64Array): void {
+    for (let i = 0; i < this.size; i++) this.shrinks[i] = Math.min(widest[i] / this.scales[i], 1);
+  }
+
   spread(momentum: Float64Array, out: Float64Array): void {
-    const { size, scales } = this;
+    const { size, scales, shrinks } = this;
     if (this.memory[0]) multiply(this.factor, momentum, out, size, size, 1);
-    else for (let i = 0; i < size; i++) out[i] = scales[i] * momentum[i];
+    for (let i = 0; i < size; i++) out[i] = shrinks[i] * (this.memory[0] ? out[i] : scales[i] * momentum[i]);
   }
 
   whiten(gradient: Float64Array, out: Float64Array): void {
     const { size, scales } = this;
-    if (this.memory[0]) multiply(gradient, this.factor, out, 1, size, size);
-    else for (let i = 0; i < size; i++) out[i] = scales[i] * gradient[i];
+    const shrunk = this.shrunk(gradient);
+    if (this.memory[0]) multiply(shrunk, this.factor, out, 1, size, size);
+    else for (let i = 0; i < size; i++) out[i] = scales[i] * shrunk[i];
   }
 
   /** Takes in the `count`-th draw of a window. */
   add(position: Float64Array, gradient: Float64Array, count: number): void {
     addDraw(this.sums[0].means, this.sums[0].squares, position, count);
-    addDraw(this.sums[1].means, this.sums[1].squares, gradient, count);
+    addDraw(this.sums[1].means, this.sums[1].squares, this.shrunk(gradient), count);
+  }
+
+  private shrunk(gradient: Float64Array): Float64Array {
+    for (let i = 0; i < this.size; i++) this.scratch[i] = this.shrinks[i] * gradient[i];
+    return this.scratch;
   }
 
   /** Ends a window of `count` draws. */

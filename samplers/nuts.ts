@@ -12,6 +12,8 @@ const MOST_DOUBLINGS = 10;
 const MOST_ROUGH_DOUBLINGS = 6;
 /** A path has diverged once its energy has grown by this much. */
 const DIVERGENT = 1000;
+/** One whose energy was within this of its start had not begun to. */
+const CALM = 20;
 const MOST_RESCALINGS = 60;
 
 /** A stretch of a path: its first, last and total momentum, its weight Σ exp(−energy), and a point drawn by weight. */
@@ -79,6 +81,8 @@ export interface NutsOptions {
   readonly metric?: Metric;
   /** Whether nothing else moves in a sweep. Only then do the energies of successive moves compare. */
   readonly alone?: boolean;
+  /** For a learned metric: the widest that each number's conditional can be. The caller keeps it up to date. */
+  readonly widest?: Float64Array;
   /** For a move that must stay cheap. */
   readonly mostDoublings?: number;
 }
@@ -126,7 +130,11 @@ export class Nuts {
       sweep.tallyPath?.(true, false);
       return;
     }
+    const { widest } = this.options;
+    if (widest) tuning.metric?.narrow(widest);
     if (sweep.tuning) tuning.learnMetric(position, gradient, sweep.age, sweep.warmupLeft ?? Infinity);
+    // A window may just have ended, with new scales.
+    if (widest && sweep.tuning) tuning.metric?.narrow(widest);
     this.metric.whiten(gradient, forward.gradient);
     for (let i = 0; i < position.length; i++) {
       forward.position[i] = position[i];
@@ -179,9 +187,12 @@ export class Nuts {
       const logWeight = this.logWeightOf(end);
       this.leaps++;
       if (!this.leapfrog.halved) this.chances += logWeight < 0 ? Math.exp(logWeight) : 1;
-      this.diverged = logWeight < -DIVERGENT;
+      // The edge of the support ends a path too, but hides nothing from the chain.
+      const atEdge =
+        end.energy === Infinity && Math.abs(this.leapfrog.energyBefore - this.startEnergy) < CALM;
+      this.diverged = logWeight < -DIVERGENT && !atEdge;
       stretch.begin(end, logWeight);
-      return reversible && !this.diverged;
+      return reversible && logWeight >= -DIVERGENT;
     }
     const next = this.stretches[depth - 1];
     if (!this.grow(stretch, depth - 1, end, step, random) || !this.grow(next, depth - 1, end, step, random))

@@ -3,6 +3,7 @@ import { REAL, type ScalarLaw } from "./law.ts";
 export const cauchy: ScalarLaw = {
   domains: { location: "real", scale: "positive" },
   support: () => REAL,
+  location: 0,
   constant: (p) => -Math.log(Math.PI * p[1]),
   kernel: (x, p) => -Math.log1p(((x - p[0]) / p[1]) ** 2),
   gradient(x, p, out) {

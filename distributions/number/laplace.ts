@@ -4,6 +4,7 @@ import { REAL, type ScalarLaw } from "./law.ts";
 export const laplace: ScalarLaw = {
   domains: { location: "real", scale: "positive" },
   support: () => REAL,
+  location: 0,
   constant: (p) => -Math.log(2 * p[1]),
   kernel: (x, p) => -Math.abs(x - p[0]) / p[1],
   gradient(x, p, out) {

@@ -34,6 +34,8 @@ export interface ScalarLaw {
   readonly bounds?: readonly [lower: number, upper: number];
   /** If its parameters decide which values are possible: stand-ins for unknown ones, which give the widest support. */
   readonly widest?: Numbers;
+  /** If a draw is a location plus a scale times a draw that depends on neither: the place of the location. The scale is next, and last. */
+  readonly location?: number;
   constant(p: Numbers): number;
   /** −∞ outside the support. */
   kernel(x: number, p: Numbers): number;

@@ -18,6 +18,7 @@ export const normal: ScalarLaw = {
     sharedGap: (_, parameters) => -parameters.of(1),
   },
   support: () => REAL,
+  location: 0,
   constant: (p) => -Math.log(p[1]) - LOG_2PI / 2,
   kernel(x, p) {
     const z = (x - p[0]) / p[1];

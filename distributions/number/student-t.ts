@@ -5,6 +5,7 @@ import { REAL, type ScalarLaw, TINY } from "./law.ts";
 export const studentT: ScalarLaw = {
   domains: { df: "positive", location: "real", scale: "positive" },
   support: () => REAL,
+  location: 1,
   constant: (p) => -logBeta(p[0] / 2, 0.5) - Math.log(Math.sqrt(p[0]) * p[2]),
   kernel: (x, p) => -0.5 * (p[0] + 1) * Math.log1p(((x - p[1]) / p[2]) ** 2 / p[0]),
   gradient(x, p, out) {

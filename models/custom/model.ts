@@ -24,7 +24,7 @@ import { drawNode, findStart } from "./graph/forward.ts";
 import { freeParameters, prepareNode, type Variable } from "./graph/graph.ts";
 import type { Network } from "./graph/network.ts";
 import { increasing, mixtureOf, reordered } from "./mixture.ts";
-import { isLabeling, planUpdates } from "./plan.ts";
+import { isLabeling, planUpdates, secondTurn } from "./plan.ts";
 import { type Estimates, estimatesOf, type Recorded, valuesIn } from "./record.ts";
 import { GammaStep } from "./updates/gamma.ts";
 import { Moments } from "./updates/moments.ts";
@@ -74,7 +74,10 @@ export class GraphModel implements Model<Estimates> {
     this.updates = updates;
     this.moments = moments;
     this.entropies = new Float64Array(updates.length);
-    this.blocks = [...updates.map((update, u) => this.blockOf(update, u)), ...this.closingBlocks()];
+    this.blocks = [
+      ...[...updates, ...secondTurn(updates)].map((update, u) => this.blockOf(update, u)),
+      ...this.closingBlocks(),
+    ];
     this.state = {
       values: x,
       ...Object.fromEntries(

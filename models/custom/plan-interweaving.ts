@@ -1,12 +1,11 @@
-// Finds the hierarchies of a model, and writes each in the parameterization that its author did not choose.
 import { range } from "../../core/arrays.ts";
 import { NormalDensity } from "../../distributions/vector/multivariate.ts";
 import { scalingDegree } from "./graph/algebra.ts";
 import type { Node, Variable } from "./graph/graph.ts";
-import type { Group } from "./graph/group.ts";
+import { type Group, locationScaleOf } from "./graph/group.ts";
 import { choleskyOf, MOST_FACTORED_ROWS } from "./graph/matrices.ts";
 import type { Network } from "./graph/network.ts";
-import type { Term, Terms } from "./graph/terms.ts";
+import { slotsReadBy, type Term, type Terms } from "./graph/terms.ts";
 import { Chart } from "./program/chart.ts";
 import { FreeDensity, groupsOf } from "./program/free-density.ts";
 import { chartObstacle } from "./program/obstacles.ts";
@@ -17,20 +16,31 @@ import type { Update } from "./updates/update.ts";
 const MOST_PASSES = 10;
 const FEWEST_EFFECTS = 2;
 
-/** Whether a group is the prior of unknown normal effects, which nothing bounds and no label chooses. */
-function isEffects({ variable, law, arity, density }: Group): boolean {
-  const normal = law === "normal" || (law === "multivariateNormal" && density.size <= MOST_FACTORED_ROWS);
+/** Whether a group is the prior of unknown effects with a location and a spread, which nothing bounds and no label chooses. */
+function isEffects(group: Group): boolean {
+  const { variable, law, arity, density } = group;
+  const suited =
+    locationScaleOf(group) || (law === "multivariateNormal" && density.size <= MOST_FACTORED_ROWS);
   return (
-    normal &&
+    !!suited &&
     arity === 0 &&
     !(variable.observed || variable.truncated || variable.ordered || variable.pairing)
   );
 }
 
+/** Whether the effects' shape, such as their degrees of freedom, is free of a node and of other effects. */
+function keepsShape(network: Network, group: Group, node: Node): boolean {
+  const others = locationScaleOf(group) ? group.terms.slice(0, -2) : [];
+  return slotsReadBy(others).every((slot) => {
+    const other = network.graph.nodeOf[slot];
+    return other !== node && other.terms.every((term) => term.isConstant);
+  });
+}
+
 /** A triangular T, such that T z has the group's covariance if z is standard normal; or if `inverted`, T⁻¹z has. */
 function rootOf(terms: Terms, { density, terms: parameters }: Group): { root: Term[]; inverted: boolean } {
   const { size } = density;
-  if (!(density instanceof NormalDensity)) return { root: [parameters[1]], inverted: false };
+  if (!(density instanceof NormalDensity)) return { root: parameters.slice(-1), inverted: false };
   const lower = choleskyOf(terms, parameters.slice(size), size);
   if (density.factors[0].inverted) return { root: lower, inverted: false };
   return {
@@ -62,16 +72,16 @@ function nonCentered(network: Network, node: Node, priors: readonly Group[]): Fr
   const chart = new Chart(network, [node]);
   for (const group of priors) {
     const { root, inverted } = rootOf(terms, group);
+    const means = locationScaleOf(group) ?? group.terms;
     for (const at of group.members) {
       const residual = range(group.density.size).map((a) =>
-        terms.sum([terms.slot(at + a), group.terms[a]], [1, -1]),
+        terms.sum([terms.slot(at + a), means[a]], [1, -1]),
       );
       const held = (inverted ? times(terms, root, residual) : solved(terms, root, residual, false)).map(
         (term) => chart.coordinate(term),
       );
       const moved = inverted ? solved(terms, root, held, true) : times(terms, root, held);
-      for (const [a, term] of moved.entries())
-        chart.definitions.set(at + a, terms.sum([group.terms[a], term]));
+      for (const [a, term] of moved.entries()) chart.definitions.set(at + a, terms.sum([means[a], term]));
     }
   }
   const left = new Set(priors);
@@ -125,7 +135,9 @@ function movesOf(network: Network, variable: Variable, isApart: (effects: Variab
   const { graph } = network;
   const hierarchies = variable.nodes.flatMap((node) => {
     const slots = graph.unknownsOf(node);
-    const priors = network.readersOf(slots).filter((group) => isEffects(group) && isApart(group.variable));
+    const priors = network
+      .readersOf(slots)
+      .filter((group) => isEffects(group) && isApart(group.variable) && keepsShape(network, group, node));
     const powers =
       priors.length === 0 && slots.length === 1 ? scaledBy(network, node) : new Map<number, number>();
     const drawn = priors.flatMap(({ members, density }) =>

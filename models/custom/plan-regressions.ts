@@ -5,6 +5,7 @@ import { initialTuning } from "../../samplers/newton.ts";
 import type { Node, Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
+import { slotsReadBy } from "./graph/terms.ts";
 import { Chart } from "./program/chart.ts";
 import { FreeDensity, groupsOf } from "./program/free-density.ts";
 import { RegressionStep } from "./updates/regression.ts";
@@ -18,6 +19,9 @@ import { type Context, obstacleIn, type Update } from "./updates/update.ts";
  * its size, and a Newton proposal is accepted less often the more it moves.
  */
 const LIMITS = { gibbs: { alone: 400, joined: 100 }, newton: { alone: 50, joined: 25 } };
+
+/** Storing and summarizing one number costs about as much as visiting so many in a sweep. */
+const LIGHT_WORK = 15;
 
 /** Variables in which everything that reads them is a regression. */
 export interface Regression {
@@ -141,11 +145,15 @@ function sparseUpdate(context: Context, regression: Regression, alone: boolean):
   const precision = SparsePrecision.of(network, slots, rowsOf(network, nodes, network.readersOf(slots)));
   if (!precision) return undefined;
   if (!linked) {
+    const work =
+      precision.factor.entries.length +
+      sum(network.groups.map(({ members, terms }) => members.length + slotsReadBy(terms).length));
     const step = new SparseNormalStep(x, slots, precision, !alone, rankCheck(context, nodes));
     return {
       variables,
       method: `conjugate normal${largest > 1 ? `, ${largest} at a time` : ""}`,
       steps: [step],
+      light: hierarchical && work <= LIGHT_WORK * network.graph.given.filter(Number.isNaN).length,
     };
   }
   const step = new LinkedNutsStep(new FreeDensity(network, new Chart(network, nodes)), precision);

@@ -149,6 +149,13 @@ export function planUpdates(context: Context): Update[] {
   return [...main.sort((a, b) => rank(a) - rank(b)), ...interweaving(network, main)];
 }
 
+/** The updates that a sweep takes again. In a light hierarchy, effects and variances hold each other back, and cost little. */
+export function secondTurn(updates: readonly Update[]): Update[] {
+  const plain = updates.filter(({ method }) => !method.startsWith("interweaving"));
+  const cheap = plain.every(({ method }) => method.startsWith("conjugate") || method === "slice");
+  return cheap && plain.some(({ light }) => light) ? plain : [];
+}
+
 /** One line of a plan, as users see it. */
 export interface PlanLine {
   readonly unknowns: readonly string[];

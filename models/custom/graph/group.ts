@@ -1,5 +1,6 @@
 import type { Conjugacy } from "../../../distributions/number/conjugacy.ts";
 import type { Density } from "../../../distributions/number/law.ts";
+import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import type { Variable } from "./graph.ts";
 import type { Term } from "./terms.ts";
 
@@ -106,4 +107,10 @@ export class Group {
 export interface Case {
   readonly group: Group;
   readonly member: number;
+}
+
+/** The location and the scale of a group of numbers, if it has them. */
+export function locationScaleOf({ density, terms }: Group): readonly Term[] | undefined {
+  const location = density instanceof ScalarDensity ? density.law.location : undefined;
+  return location === undefined ? undefined : terms.slice(location, location + 2);
 }

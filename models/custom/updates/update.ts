@@ -47,6 +47,8 @@ export interface Update {
   readonly memory?: readonly Float64Array[];
   /** Whether its steps depend on each other, so that expectations taken one by one are approximate. */
   readonly factored?: boolean;
+  /** Whether it draws a hierarchy in a model whose sweep costs less than storing and summarizing a draw. */
+  readonly light?: boolean;
   /** Why there is no closed form, if there is none. */
   readonly obstacle?: string;
 }

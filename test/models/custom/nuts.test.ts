@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { range } from "../../../core/arrays.ts";
 import { Random } from "../../../core/random.ts";
+import { millsRatio } from "../../../core/special.ts";
 import { buildGraph } from "../../../models/custom/graph/build.ts";
 import { Network } from "../../../models/custom/graph/network.ts";
 import { Term } from "../../../models/custom/graph/terms.ts";
@@ -15,9 +16,11 @@ import {
   categorical,
   defineModel,
   gamma,
+  halfNormal,
   normal,
   planOf,
   poisson,
+  studentT,
   uniform,
 } from "../../../src/index.ts";
 import { valuesTable } from "../../../tables/values.ts";
@@ -263,6 +266,29 @@ test("a funnel's divergences fail the verdict, and its non-centered form has non
     /NUTS had \d+ divergent/,
   );
   expect((await fit({ model: funnel(false), method }, { n: 1 })).verdict.problems).toEqual([]);
+});
+
+test("effects whose scale comes near 0 move without divergences", async () => {
+  const model = defineModel((m) => {
+    const u = m.latent("u", normal({ mean: 0, sd: m.latent("sd", halfNormal({ sd: 1 })) }), { size: 6 });
+    const scale = m.latent("scale", gamma({ shape: 8, rate: 4 }));
+    m.observe("y", studentT({ df: 4, location: u, scale }), [1, -1, 0.5, 2, -2, 0]);
+  });
+  const { plan, verdict } = await fit({ model }, { n: 1 });
+  expect(plan.map(({ update }) => update)).toContain("NUTS, 7 at a time");
+  expect(verdict.problems).toEqual([]);
+});
+
+test("the edge of the support is no divergence", async () => {
+  const model = defineModel((m) => {
+    const [a, b] = ["a", "b"].map((name) => m.latent(name, normal({ mean: 0, sd: 1 })));
+    m.observe("none", poisson({ rate: m.derived("rate", a.plus(b)) }), 0);
+  });
+  const { plan, verdict, summary } = await fit({ model }, { n: 1 });
+  expect([plan[0].update, verdict.problems]).toEqual(["NUTS, 2 at a time", []]);
+  // The rate is N(−2, 2), cut at 0.
+  const expected = -2 + Math.SQRT2 / millsRatio(Math.SQRT2);
+  assertClose(summary.rate.mean, expected, { absolute: 4 * summary.rate.mcseMean });
 });
 
 test.each([

@@ -239,6 +239,20 @@ export const OTHERS = {
       m.observe("hits", d.binomial({ trials: 4, probability: eta.logistic() }), [...counts, ...counts]);
     },
   ],
+  "heavy-tailed effects": [
+    {
+      scale: "slice",
+      df: "slice",
+      "u, spread": "NUTS, 4 at a time",
+      "scale, u": "interweaving, non-centered",
+    },
+    (m) => {
+      const scale = m.latent("scale", d.halfNormal({ sd: 1 }));
+      const df = m.latent("df", d.gamma({ shape: 10, rate: 2 }));
+      const u = m.latent("u", d.studentT({ df, location: 1, scale }), { size: 3 });
+      m.observe("y", d.laplace({ location: u.at(group), scale: m.latent("spread", precision) }), y);
+    },
+  ],
   "non-centered effects": [
     { z: "conjugate normal", tau: "slice", "tau, z": "interweaving, centered" },
     (m) => {
