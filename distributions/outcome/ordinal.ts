@@ -120,7 +120,7 @@ export function ordinal(count: number, link: "logit" | "probit"): OutcomeLaw {
     termColumns: 7,
     overall({ y }) {
       const cuts = range(count - 1).map((k) =>
-        quantile((y.filter((code) => code <= k).length + k + 1) / (y.length + count)),
+        quantile((y.reduce((below, code) => below + Number(code <= k), 0) + k + 1) / (y.length + count)),
       );
       return [-cuts[0], ...cuts.slice(1).map((cut) => cut - cuts[0])];
     },

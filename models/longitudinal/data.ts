@@ -51,8 +51,9 @@ export interface PanelData {
   readonly outcomes: readonly OutcomeData[];
   /** Into how many parts a chain cuts the units. */
   readonly shards: number;
-  /** `unitFeatures`, where another thread has worked them out. */
+  /** `unitFeatures`, as they are and standardized, where another thread has worked them out. */
   readonly features?: Float64Array[];
+  readonly standardized?: Float64Array[];
   readonly warnings: readonly string[];
 }
 

@@ -1,8 +1,9 @@
 // A large panel is read once, and all threads of a fit work from that one copy.
 import { sum } from "../../core/arrays.ts";
-import { shareArrays } from "../../core/shared-memory.ts";
+import { shared as inSharedMemory, shareArrays } from "../../core/shared-memory.ts";
 import type { LawParameter } from "../../distributions/outcome/parameter.ts";
 import { lawOf } from "../../distributions/outcome/registry.ts";
+import { standardizedFeatures } from "../../samplers/partitions.ts";
 import type { Table } from "../../tables/table.ts";
 import { type OutcomeData, type PanelData, prepareEvents } from "./data.ts";
 import { unitFeatures } from "./features.ts";
@@ -20,12 +21,19 @@ export function sharePanel(data: PanelData): SharedPanel {
   const { options: _, outcomes, ...rest } = data;
   const measured = outcomes.slice(0, data.encoding.outcomes.length);
   const features = unitFeatures(data);
-  shareArrays([features, ...measured.flatMap(({ observations, stacked }) => [observations, stacked])]);
+  const standardized = standardizedFeatures(features);
+  shareArrays([
+    features,
+    standardized,
+    ...measured.flatMap(({ observations, stacked }) => [observations, stacked]),
+  ]);
   return {
     ...rest,
     features,
+    standardized,
     outcomes: measured.map(({ law, ...own }) => ({
       ...own,
+      responses: inSharedMemory(own.responses),
       ranges: law.parameters.map(({ range }) => range),
     })),
   };

@@ -121,7 +121,7 @@ export class LongitudinalSampler implements Model<Estimates> {
     if (lateEntry?.hasFrailty) covariance.tilt = () => lateEntry.update();
     if (lateEntry && membership) this.blocks.push(sampledBlock("entry", () => lateEntry.update()));
     if (inferred) {
-      const features = standardizedFeatures(unitFeatures(data));
+      const features = data.standardized ?? standardizedFeatures(unitFeatures(data));
       const move = new SplitMerge({ units, unknowns, parts, labels, weights, features, withScatter });
       this.blocks.push({ name: "splitMerge", role: "latent", conditional: () => move });
     }
