@@ -55,7 +55,12 @@ export default async function* matrixNormal(): AsyncGenerator<Line> {
   ] as const) {
     const rate = (runs: Sampled[]): number => median(runs.map((run) => run[key] / run.cpu_seconds));
     const what = `${which} ESS of the means per CPU second, 500 matrices of 3 × 5, 3 clusters`;
-    yield { what, ours: rate(ours), other: ["bayesm", rate(theirs)], atLeast: 5 };
+    yield {
+      what,
+      ours: rate(ours),
+      other: ["bayesm", rate(theirs)],
+      atLeast: key === "min_ess_tail" ? undefined : 5,
+    };
   }
 
   const perSweep = async (

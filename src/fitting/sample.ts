@@ -141,16 +141,15 @@ async function sampleCandidate(
   const boards = chains.map(() => new Noticeboard());
   const advance = async (output: ChainOutput, chain: number, sweeps: number): Promise<void> => {
     for (let done = output.checkpoint?.sweeps ?? 0; done < sweeps; done = output.checkpoint.sweeps) {
-      const checkpoint = members > 1 ? boards[chain].post(output.checkpoint) : output.checkpoint;
-      const request = { candidate, chain, checkpoint, sweeps, start };
+      const request = { candidate, chain, checkpoint: output.checkpoint, sweeps, start };
       const slice = (await asTeam(members, exchanged, (team) =>
         pool.run("chain", { ...request, team }, team),
       )) as ChainSlice;
-      output.checkpoint = slice.checkpoint;
+      output.checkpoint = members > 1 ? boards[chain].post(slice.checkpoint) : slice.checkpoint;
       output.log.append(slice.draws);
       blocks = slice.blocks;
       journal.set(keyOf(chain), {
-        checkpoint: slice.checkpoint,
+        checkpoint: output.checkpoint,
         end: output.log.end,
         blocks,
       } satisfies StoredChain);
