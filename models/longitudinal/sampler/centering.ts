@@ -37,7 +37,7 @@ export class Centering {
   }
 
   /** Adds the curvature at the current state to the running sums. */
-  look(): void {
+  addCurvature(): void {
     const { rows } = this;
     const { grouped, shape, effects } = rows;
     const { likelihood, scratch, weighted } = rows.bench;

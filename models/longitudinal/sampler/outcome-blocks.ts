@@ -160,7 +160,7 @@ export class OutcomeBlocks {
   private recenter(renew: boolean): void {
     const { priorShares, index } = this;
     const { shards } = this.units;
-    shards.each(({ centerings }) => centerings[index].look());
+    shards.each(({ centerings }) => centerings[index].addCurvature());
     if (!renew) return;
     shards.sum(priorShares, ({ centerings }, sums) => centerings[index].renew(sums));
     for (let j = 0; j < priorShares.length; j++) priorShares[j] /= this.units.count;
