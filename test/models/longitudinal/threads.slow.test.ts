@@ -62,3 +62,12 @@ test("chains of a large panel that take turns on teams give the bytes of one thr
   const one = bytesOf(await run(method, 1));
   for (const threads of [4, 8]) expect(bytesOf(await run(method, threads)) === one).toBe(true);
 });
+
+test("the move with the effects and labels summed out gives the same bytes on one thread and on two", async () => {
+  const outcomes = { y1: { family: "normal", perCluster: "time", random: "1 + time" } };
+  const run = await smallSurvey(2100, 3, { outcomes });
+  const method = { chains: 1, draws: 20, checks: false };
+  const [one, two] = [await run(method, 1), await run(method, 2)];
+  expect(one.acceptance.marginal).toBeGreaterThan(0);
+  expect(bytesOf(two) === bytesOf(one)).toBe(true);
+});
