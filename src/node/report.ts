@@ -44,7 +44,7 @@ function wordsOf(result: Result, version?: string): Words {
   try {
     return { labelOf: labelerOf(result), methods: methodsOf(result, version) };
   } catch (error) {
-    const text = `The methods paragraph could not be written: ${(error as Error).message}`;
+    const text = `The methods paragraph could not be made: ${(error as Error).message}`;
     return { labelOf: asWritten, methods: { text, references: [] } };
   }
 }
