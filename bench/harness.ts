@@ -50,11 +50,22 @@ export function fitCommand(
   name: string,
   spec: object,
   threads: number,
+  cli = CLI,
 ): Measured & { readonly result: string } {
   const path = join(CACHE, `${name}.json`);
   writeFileSync(path, JSON.stringify({ ...spec, seed: 1 }));
   const out = join(CACHE, name);
-  const measured = latentmix("fit", path, "--out", out, "--force", "--threads", String(threads));
+  const measured = measure(
+    process.execPath,
+    cli,
+    "fit",
+    path,
+    "--out",
+    out,
+    "--force",
+    "--threads",
+    String(threads),
+  );
   return { ...measured, result: readFileSync(join(out, "result.json"), "utf8") };
 }
 

@@ -28,7 +28,7 @@ export default async function* longitudinal(): AsyncGenerator<Line> {
   const jags = jagsBaseline();
   const stan = peer<Sampled>("stan-pbc910.R", PBC, 2000, 1, join(CACHE, "stan-pbc910.rds"));
   const what = (quantity: string): string => `Bulk ESS per CPU second, PBC, ${quantity} of 40 quantities`;
-  yield { what: what("slowest"), ours: slowest(ours), other: ["Stan", slowest(stan)], atLeast: 5 };
+  yield { what: what("slowest"), ours: slowest(ours), other: ["Stan", slowest(stan)], atLeast: 8 };
   yield { what: what("slowest"), ours: slowest(ours), other: ["JAGS", slowest(jags)], atLeast: 100 };
   yield { what: what("median"), ours: typical(ours), other: ["Stan", typical(stan)] };
   yield { what: what("median"), ours: typical(ours), other: ["JAGS", typical(jags)], atLeast: 5 };

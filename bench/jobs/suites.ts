@@ -16,9 +16,9 @@ import {
 const WARMUP = 1000;
 /** Draws in each of four chains, the same for both programs: enough for a second or more of the faster one. */
 const BESIDE_JAGS = {
-  rats: 20_000,
-  birats: 20_000,
-  surgical: 50_000,
+  rats: 50_000,
+  birats: 50_000,
+  surgical: 100_000,
   dugongs: 50_000,
   seeds: 20_000,
   blocker: 20_000,

@@ -1,16 +1,17 @@
 // Builds the first release from the history, has it fit an example of each of its families, and opens those runs.
-import { execFileSync, execSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { load } from "../../../src/node.ts";
 import { readJson, readRows } from "../../support/data.ts";
 import { shortened } from "../../support/examples.ts";
+import { buildRelease } from "../../support/release.ts";
 import { latentmix } from "../../support/run.ts";
 import { assertClose } from "../../support/statistics.ts";
 
-const RELEASE = "8719d66";
 /** Between them these have every family of the release, every engine, merged clusters and a projection. */
 const EXAMPLES = [
   ...["chimeral", "cluster-weighted", "cluster-weighted-factor", "factor-hybrid", "faithful", "galaxies"],
@@ -52,10 +53,7 @@ const specOf = (name) => readJson(join(folder, "examples", name, "spec.json"));
 beforeAll(() => {
   folder = mkdtempSync(join(tmpdir(), "latentmix-"));
   const cwd = join(folder, "release");
-  mkdirSync(cwd);
-  execFileSync("git", ["archive", "--output", join(folder, "release.tar"), RELEASE]);
-  execSync("tar -xf ../release.tar && npm ci --ignore-scripts --prefer-offline --no-audit", { cwd });
-  execSync("npm run build:kernels && npx tsup", { cwd });
+  buildRelease(cwd);
   // Outside the release's package, a custom model imports the latentmix that runs it.
   cpSync(join(cwd, "examples"), join(folder, "examples"), { recursive: true });
 });
