@@ -46,6 +46,21 @@ const LEAST_AT_RISK = 5;
 const FEW_UNITS = 10;
 const LEAST_EXPECTED = 5;
 
+/** Weights can be negative, so a corrected mean can lie where no value does. */
+function rangeWarnings(name: string, values: Float64Array, means: readonly Linearized[]): string[] {
+  const seen = values.filter((value) => !Number.isNaN(value));
+  const least = seen.reduce((a, b) => Math.min(a, b));
+  const most = seen.reduce((a, b) => Math.max(a, b));
+  const slack = 1e-3 * (most - least);
+  const outside = means.findIndex(({ value }) => value < least - slack || value > most + slack);
+  if (outside < 0 || slack === 0) return [];
+  return [
+    `The correction takes the mean of ${quote(name)} in cluster ${outside + 1} outside the range of its values, ${least} to ` +
+      `${most}. That can be chance, or a sign that it is tied to the fitted columns within clusters too. If the numbers are ` +
+      "codes, wrap the column in factor() to get shares.",
+  ];
+}
+
 function meanIn(correction: Correction, k: number, weights: Float64Array, values: Float64Array): Linearized {
   const origin = values.find((value) => !Number.isNaN(value)) as number;
   const total = sum(weights);
@@ -163,6 +178,7 @@ export function relateOutcome(
     weights.map((own, k) => meanIn(correction, k, own, column));
   if (!levels) {
     const means = meansOf(values);
+    warnings.push(...rangeWarnings(name, values, means));
     return { type: "mean", units, byCluster: means.map(estimateOf), test: testEquality([means]) };
   }
   const shares = levels.map((_, level) =>

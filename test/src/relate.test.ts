@@ -63,6 +63,15 @@ test("with clusters that are certain, the figures are the textbook ones", async 
   expect([point.estimate, point.se]).toEqual([expect.closeTo(survival, 9), expect.closeTo(greenwood, 9)]);
 });
 
+test("a corrected mean outside the range of the values gets a warning", async () => {
+  const marked = rows.map((row, i) => ({ ...row, second: result.cluster[i] - 1 }));
+  const { outcomes, warnings } = await relate(result, marked, { outcomes: ["second", "cost"] });
+  expect(outcomes.second.byCluster[1].estimate).toBeGreaterThan(1);
+  expect(warnings.filter((text) => text.includes("outside the range"))).toEqual([
+    expect.stringMatching(/"second".*0 to 1.*factor/),
+  ]);
+});
+
 test("a case weight of 2 equals a repeated row", async () => {
   const weighted = rows.map((row, i) => ({ ...row, w: i % 3 }));
   const repeated = weighted.flatMap((row) => Array(row.w).fill(row));
