@@ -42,7 +42,11 @@ export interface TrajectoryPanel extends Axes {
   readonly categories?: readonly string[];
   /** What the model says: a bold line per cluster. */
   readonly curves: readonly Curve[];
-  /** The data: a faint line per unit. */
+  /**
+   * The data: a faint line per unit.
+   *
+   * With these or with points, each cluster also gets a chart of its own.
+   */
   readonly units?: readonly Curve[];
   /** The data as a thin line per cluster, such as a Kaplan–Meier curve. */
   readonly observed?: readonly Curve[];

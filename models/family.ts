@@ -250,6 +250,9 @@ export interface FamilyHooks<Options, Encoding, Estimates, Written> {
   /**
    * The family's own sections of the report, the most telling first. Called once, when a fit is saved, and kept
    * in the run folder. Sizes, memberships, selection, estimates and diagnostics are shown without it.
+   *
+   * models/shared/plots/ builds the common views, and models/gaussian/views.ts is a short example. If this throws,
+   * the fit is still saved and the report shows the message, so a test should call `viewsOf`, which does not catch.
    */
   views?(fitted: Fitted<Options, Encoding>, estimates: Estimates, request: ViewRequest): View[];
   /** For the report: the family's own quantities in words, by their names without the cluster's index. */
