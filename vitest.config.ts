@@ -21,9 +21,10 @@ export default defineConfig({
       project(
         "quick",
         "*.test.ts",
-        ["*.reference.test.ts", "*.release.test.ts", "*.slow.test.ts", "*.slurm.test.ts"],
+        ["*.long.test.ts", "*.reference.test.ts", "*.release.test.ts", "*.slow.test.ts", "*.slurm.test.ts"],
         4,
       ),
+      project("long", "*.long.test.ts", [], 6),
       project("reference", "*.reference.test.ts", [], 6),
       project("release", "*.release.test.ts", [], 6),
       project("slurm", "*.slurm.test.ts", [], 8),

@@ -96,7 +96,7 @@ test.each(TYPES.filter((type) => type !== "custom"))(
   },
 );
 
-// snippets.test.ts fits these specs.
+// snippets.long.test.ts fits these specs.
 test.each(TYPES.filter((type) => type !== "custom"))("the page of %s opens with a whole spec", (type) => {
   const [{ language, text, before }] = snippetsOf(pageOf(type));
   expect(language).toBe("json");
