@@ -60,7 +60,9 @@ export function quantile(sorted: ArrayLike<number>, probability: number): number
 /** At most `most` indices below `count`, evenly spaced. */
 export function evenlySpaced(count: number, most: number): number[] {
   const taken = Math.min(count, most);
-  return range(taken).map((i) => Math.floor(((i + 0.5) * count) / taken));
+  const indices = new Array<number>(taken);
+  for (let i = 0; i < taken; i++) indices[i] = Math.floor(((i + 0.5) * count) / taken);
+  return indices;
 }
 
 /** A flat matrix, stored row by row, as a list of rows. */

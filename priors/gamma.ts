@@ -13,6 +13,10 @@ export interface BoundedGamma extends Gamma {
   readonly most?: number;
 }
 
+/** Below this shape a cube root is too far from normal for overrelaxation. */
+const LEAST_OVERRELAXED = 2;
+const PLAIN_SHARE = 0.05;
+
 const truncated = new TruncatedGamma();
 
 /** The log of the mass that the cut leaves. */
@@ -62,6 +66,31 @@ export class GammaPrecision implements Conditional {
 
   draw({ random }: Pick<Sweep, "random">): void {
     this.set(Math.max(drawGamma(random, this), 1e-300));
+  }
+
+  /**
+   * A move from `current` that overshoots as `CanonicalNormal.draw` does, with the correlation −½. The cube root t of
+   * rate · τ has the density t^(3a − 1) exp(−t³), which is so nearly normal that the proposal is almost always accepted.
+   * It is for a conditional without a cut. Now and then it is a plain draw, which comes back from any tail.
+   */
+  overrelax(sweep: Pick<Sweep, "random">, current: number): void {
+    const { random } = sweep;
+    if (this.shape < LEAST_OVERRELAXED || random.uniform() < PLAIN_SHARE) {
+      this.draw(sweep);
+      return;
+    }
+    const power = 3 * this.shape - 1;
+    const mode = Math.cbrt(power / 3);
+    const sd = 1 / (3 * Math.sqrt(mode));
+    const from = Math.cbrt(this.rate * current);
+    const before = (from - mode) / sd;
+    const after = -0.5 * before + Math.sqrt(0.75) * random.normal();
+    const to = mode + sd * after;
+    const logRatio =
+      power * Math.log(to / from) -
+      (to * to * to - from * from * from) +
+      (after * after - before * before) / 2;
+    this.set(logRatio > -random.exponential() ? (to * to * to) / this.rate : current);
   }
 
   expect(): number {

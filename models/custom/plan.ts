@@ -146,10 +146,13 @@ export function planUpdates(context: Context): Update[] {
     first.start + (first.classes ? network.x.length : 0);
   if (moments) return updates.sort((a, b) => rank(a) - rank(b));
   const main = [...updates, ...(joint.length > 0 ? [nutsUpdate(context, joint, reason)] : [])];
+  for (const { steps } of secondTurn(main))
+    for (const step of steps) if (step instanceof GammaStep) step.overrelaxed = true;
   return [...main.sort((a, b) => rank(a) - rank(b)), ...interweaving(network, main)];
 }
 
-/** The updates that a sweep takes again. In a light hierarchy, effects and variances hold each other back, and cost little. */
+/** The updates that a sweep takes again. In a light hierarchy, effects and variances hold each other back, and cost little.
+ * Its variances are overrelaxed too. */
 export function secondTurn(updates: readonly Update[]): Update[] {
   const plain = updates.filter(({ method }) => !method.startsWith("interweaving"));
   const cheap = plain.every(({ method }) => method.startsWith("conjugate") || method === "slice");

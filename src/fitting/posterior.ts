@@ -37,6 +37,9 @@ export interface Posterior {
 /** A chain with less than this share of the best chain's draws at the modal count is not summarized. */
 const LEAST_SHARE = 0.25;
 
+/** So many draws stay in cache while they are copied, one quantity after another. */
+const DRAWS_AT_ONCE = 64;
+
 export function quantityName({ stem, clusters, within = [] }: Quantity): string {
   const indices = [...clusters, ...within];
   return indices.length === 0 ? stem : `${stem}[${indices.map((k) => k + 1).join(",")}]`;
@@ -138,17 +141,28 @@ export function gatherPosterior(
   const draws = (columns: readonly number[], most?: number): Draws => {
     const wanted = evenlySpaced(count, most ?? count);
     const values = new Float64Array(columns.length * wanted.length);
+    const batch = new Int32Array(DRAWS_AT_ONCE);
     let taken = 0;
     used.forEach((c, slot) => {
       const offsets = columns.map((j) => DRAW_HEADER + sources[slot][j]);
       const thinned = evenlySpaced(filled[c][clusters], length);
       let seen = 0;
-      eachDraw(chains[c], width, (slice, position) => {
-        if (slice[position + 1] !== clusters || seen++ !== thinned[wanted[taken] - slot * length]) return;
-        for (let j = 0; j < offsets.length; j++)
-          values[j * wanted.length + taken] = slice[position + offsets[j]];
-        taken++;
-      });
+      for (const slice of chains[c].log.slices()) {
+        for (let position = 0; position < slice.length; ) {
+          let found = 0;
+          for (
+            ;
+            position < slice.length && found < batch.length;
+            position += DRAW_HEADER + width(slice[position + 1])
+          )
+            if (slice[position + 1] === clusters && seen++ === thinned[wanted[taken + found] - slot * length])
+              batch[found++] = position;
+          for (let j = 0; j < offsets.length; j++)
+            for (let i = 0, to = j * wanted.length + taken; i < found; i++)
+              values[to + i] = slice[batch[i] + offsets[j]];
+          taken += found;
+        }
+      }
     });
     const shape = most === undefined ? { chains: used.length, length } : { chains: 1, length: wanted.length };
     return { names: columns.map((j) => names[j]), ...shape, values };

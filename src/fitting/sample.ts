@@ -4,6 +4,7 @@ import { Noticeboard } from "../../core/shared-memory.ts";
 import { asTeam } from "../../core/team.ts";
 import { type Classification, classificationOf, reported } from "../../diagnostics/classification.ts";
 import { pairedDifference } from "../../diagnostics/criteria.ts";
+import type { Draws } from "../../diagnostics/draws.ts";
 import { withTransitions } from "../../diagnostics/hamiltonian.ts";
 import { criterionOf, sizesOf } from "../../diagnostics/selection.ts";
 import { type Summary, summarize } from "../../diagnostics/summary.ts";
@@ -42,6 +43,8 @@ const NUMBERS_TO_SUMMARIZE = 16;
 interface Sampled {
   readonly candidate: Candidate;
   readonly posterior: Posterior;
+  /** All the draws, if the result is sure to keep them, so that they are gathered once. */
+  readonly whole?: Draws;
   readonly summary: Summary;
   readonly verdict: Verdict;
   readonly draws: number;
@@ -172,13 +175,16 @@ async function sampleCandidate(
         chains.map((output, chain) => advance(output, chain, method.warmup + draws * method.thin)),
       );
       const posterior = gatherPosterior(session, candidate, chains);
-      const summary = summaryOf(posterior);
+      const keepsAll = !method.keep && session.problem.candidates.length === 1;
+      const whole = keepsAll ? posterior.draws(range(posterior.names.length)) : undefined;
+      const summary = whole ? summarize(whole) : summaryOf(posterior);
       const mixing = judgePosterior(posterior, summary);
       const transitions = chains.map(({ checkpoint }) => new PathTally(checkpoint?.paths).transitions);
       const verdict = withTransitions(mixing, transitions);
       const sampled = {
         candidate,
         posterior,
+        whole,
         summary,
         verdict,
         draws,
@@ -329,6 +335,6 @@ export async function sample(run: Run, method: McmcMethod): Promise<Findings> {
         ? [`${doubtful} of the other candidates did not converge, so their criteria are rough.`]
         : []),
     ],
-    draws: keptDraws(posterior, method),
+    draws: chosen.whole ?? keptDraws(posterior, method),
   };
 }

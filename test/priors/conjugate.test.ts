@@ -89,3 +89,23 @@ test.each([0.2, 5, 60])("von Mises draws at κ = %f have E cos θ = (log I₀)�
     ),
   ).toBeLessThan(4);
 });
+
+test("an overrelaxed precision keeps its gamma law, and lands on the other side", () => {
+  const random = new Random("overrelax");
+  const kernel = new GammaPrecision().given({ shape: 2.5, rate: 3 }, 0, 0);
+  let opposite = 0;
+  const statistics = (value) => ({
+    log: Math.log(value),
+    value,
+    low: Number(value < 0.15),
+    high: Number(value > 2),
+  });
+  const { z, name } = largestDrift(50_000, () => {
+    const before = random.gamma(2.5) / 3;
+    kernel.overrelax({ random }, before);
+    opposite += Number(before > 0.725 !== kernel.value > 0.725);
+    return [statistics(before), statistics(kernel.value)];
+  });
+  expect(z, name).toBeLessThan(4);
+  expect(opposite / 50_000).toBeGreaterThan(0.6);
+});

@@ -38,6 +38,8 @@ export function suitsGamma(node: Node, { conjugacy, terms, density }: Group): bo
 
 /** u | rest ~ Gamma(a + Σ shapes, b + Σ rates), where u is the unknown, or for an inverse gamma its inverse. */
 export class GammaStep extends ClosedStep {
+  /** Whether its samples overshoot, which suits a variance that its effects hold back. */
+  overrelaxed = false;
   private readonly kernel = new GammaPrecision();
   private readonly prior = { shape: 1, rate: 0 };
   private readonly readers: readonly Group[];
@@ -64,14 +66,16 @@ export class GammaStep extends ClosedStep {
     const { x, moments, network } = context;
     prior.shape = prior.rate = 0;
     for (const { group, member } of network.priorOf(node)) {
-      const [p, weight] = [group.evaluate(x), group.weight(x, member)];
+      const p = group.evaluate(x);
+      const weight = group.weight(x, member);
       if (weight === 0) continue;
       prior.shape += weight * (p.length > 1 ? p[0] : 1);
       prior.rate += weight * p[p.length - 1];
     }
     const current = x[node.at];
     x[node.at] = 1;
-    let [shape, rate] = [0, 0];
+    let shape = 0;
+    let rate = 0;
     for (const rows of this.packed) {
       shape += rows.residuals.length / 2;
       rate += rows.compute(x) / (2 * rows.sd.value(x) ** 2);
@@ -104,6 +108,15 @@ export class GammaStep extends ClosedStep {
     }
     x[node.at] = current;
     this.kernel.given(prior, 2 * shape, 2 * rate);
+  }
+
+  override sample(sweep: Sweep): void {
+    const value = this.context.x[this.node.at];
+    this.gather();
+    if (this.overrelaxed && !sweep.tuning)
+      this.kernel.overrelax(sweep, signOf(this.node) > 0 ? value : 1 / value);
+    else this.kernel.draw(sweep);
+    this.store();
   }
 
   draw(sweep: Sweep): void {

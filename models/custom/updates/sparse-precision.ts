@@ -5,12 +5,13 @@ import { NormalDensity } from "../../../distributions/vector/multivariate.ts";
 import type { Network } from "../graph/network.ts";
 import type { Term } from "../graph/terms.ts";
 import { Program } from "../program/program.ts";
+import { FixedRows, isFixedRow } from "./fixed-rows.ts";
 import type { Row } from "./regression-rows.ts";
 
 /** The multiplications that a factor may take: those of a dense one of 400 rows, and so many more for each slope. */
 const [MOST_WORK, WORK_PER_SLOPE] = [1.1e7, 50];
 /** The most products of two slopes in one row, over all rows. */
-const MOST_PAIRS = 2e7;
+const MOST_PAIRS = 1.5e7;
 /** A row's log density, its slope, and minus its curvature. */
 const TERMS = new Float64Array(3);
 
@@ -26,7 +27,8 @@ export class SparsePrecision {
   readonly linear: Float64Array;
   /** For each row with a link. They belong in the model's state. */
   curvatures: Float64Array;
-  /** Normal numbers, then the rows with a link, then normal vectors. */
+  private readonly fixed: FixedRows;
+  /** The other rows: normal numbers, then the rows with a link, then normal vectors. */
   private readonly rows: readonly Row[];
   private readonly normals: number;
   private readonly numbers: number;
@@ -65,7 +67,8 @@ export class SparsePrecision {
   ) {
     const kindOf = ({ group, likelihood }: Row): number =>
       group.density instanceof NormalDensity ? 2 : likelihood ? 1 : 0;
-    const rows = given.toSorted((a, b) => kindOf(a) - kindOf(b));
+    this.fixed = new FixedRows(given.filter(isFixedRow), factor);
+    const rows = given.filter((row) => !isFixedRow(row)).sort((a, b) => kindOf(a) - kindOf(b));
     const numbers = rows.filter((row) => kindOf(row) < 2);
     this.rows = rows;
     this.numbers = numbers.length;
@@ -106,6 +109,7 @@ export class SparsePrecision {
     this.program.load(x);
     this.factor.entries.fill(0);
     this.linear.fill(0);
+    this.fixed.addTo(x, this.factor.entries, this.linear);
     if (share > 0) this.learn(x, share);
     let pair = this.addNumbers(x);
     for (let r = this.numbers; r < this.rows.length; r++) pair = this.addVectors(x, r, pair);
@@ -133,7 +137,9 @@ export class SparsePrecision {
     const { values } = this.program;
     const { entries } = this.factor;
     let pair = 0;
-    for (let r = 0, from = 0; r < this.numbers; from = ends[r++]) {
+    let register = -1;
+    let precision = 0;
+    for (let r = 0, from = 0, numbers = this.numbers; r < numbers; from = ends[r++]) {
       let count = copies[r];
       let first = 0;
       if (lone[r] >= 0) first = count * (x[lone[r]] - values[means[r]]);
@@ -148,8 +154,11 @@ export class SparsePrecision {
         pair += ((to - from) * (to - from + 1)) / 2;
         continue;
       }
-      const sd = values[sds[r]];
-      const precision = r < normals ? 1 / (sd * sd) : curvatures[r - normals];
+      if (r >= normals) precision = curvatures[r - normals];
+      else if (sds[r] !== register) {
+        register = sds[r];
+        precision = 1 / (values[register] * values[register]);
+      }
       for (let e = from; e < to; e++) {
         const scaled = precision * values[slopes[e]];
         const weight = scaled * count;
