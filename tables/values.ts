@@ -24,8 +24,11 @@ export function standingFor(values: Values, rows: Row[]): Row[] {
 const MOST_DIMENSIONS = 8;
 
 function copyOfValue(value: Value, depth = 0): Value {
-  if (Array.isArray(value))
-    return depth < MOST_DIMENSIONS ? value.map((inner) => copyOfValue(inner, depth + 1)) : value;
+  if (Array.isArray(value) && depth < MOST_DIMENSIONS) {
+    // `slice` keeps a list of numbers packed, where `map` would box each of them.
+    const flat = value.every((inner) => typeof inner !== "object" || inner === null);
+    return flat ? value.slice() : value.map((inner) => copyOfValue(inner, depth + 1));
+  }
   return ArrayBuffer.isView(value) && "length" in value ? Float64Array.prototype.slice.call(value) : value;
 }
 
