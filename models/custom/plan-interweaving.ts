@@ -1,7 +1,7 @@
 import { range } from "../../core/arrays.ts";
 import { NormalDensity } from "../../distributions/vector/multivariate.ts";
 import { scalingDegree } from "./graph/algebra.ts";
-import type { Node, Variable } from "./graph/graph.ts";
+import { isFixed, type Node, type Variable } from "./graph/graph.ts";
 import { type Group, locationScaleOf } from "./graph/group.ts";
 import { choleskyOf, MOST_FACTORED_ROWS } from "./graph/matrices.ts";
 import type { Network } from "./graph/network.ts";
@@ -33,7 +33,7 @@ function keepsShape(network: Network, group: Group, node: Node): boolean {
   const others = locationScaleOf(group) ? group.terms.slice(0, -2) : [];
   return slotsReadBy(others).every((slot) => {
     const other = network.graph.nodeOf[slot];
-    return other !== node && other.terms.every((term) => term.isConstant);
+    return other !== node && isFixed(other);
   });
 }
 

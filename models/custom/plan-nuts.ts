@@ -1,7 +1,7 @@
 // Finds the unknowns that NUTS moves.
 
 import { InputError, quote } from "../../core/errors.ts";
-import type { Variable } from "./graph/graph.ts";
+import { isFixed, type Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { slotsReadBy, type Term } from "./graph/terms.ts";
@@ -33,7 +33,7 @@ export interface NutsBlock {
 
 /** The means that a coefficient is in. The effects of a hierarchy move well on their own, so only their slopes count. */
 function besideIn({ graph }: Network, variable: Variable, readers: readonly Group[]): Term[] {
-  if (variable.nodes.every(({ terms }) => terms.every((term) => term.isConstant)))
+  if (variable.nodes.every(isFixed))
     return readers.flatMap(({ terms, density }) => terms.slice(0, density.size));
   const among = (slot: number): boolean => graph.nodeOf[slot].variable === variable;
   return readers

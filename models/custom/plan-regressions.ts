@@ -2,7 +2,7 @@
 
 import { sum } from "../../core/arrays.ts";
 import { initialTuning } from "../../samplers/newton.ts";
-import type { Node, Variable } from "./graph/graph.ts";
+import { isFixed, type Node, type Variable } from "./graph/graph.ts";
 import type { Group } from "./graph/group.ts";
 import type { Network } from "./graph/network.ts";
 import { slotsReadBy } from "./graph/terms.ts";
@@ -138,7 +138,7 @@ function sparseUpdate(context: Context, regression: Regression, alone: boolean):
   const { network, x } = context;
   const { variables, largest, linked } = regression;
   const nodes = variables.flatMap((variable) => network.unknownNodes(variable));
-  const hierarchical = nodes.some(({ terms }) => terms.some((term) => !term.isConstant));
+  const hierarchical = !nodes.every(isFixed);
   const small = largest <= LIMITS.newton[variables.length > 1 ? "joined" : "alone"];
   if (isBounded(variables) || (linked && (largest === 1 || (small && !hierarchical)))) return undefined;
   const slots = nodes.flatMap((node) => network.graph.unknownsOf(node));

@@ -8,7 +8,7 @@ import { standingFor, type Values } from "../../tables/values.ts";
 import { TRUE_CLUSTER } from "../shared/mixture/simulation.ts";
 import { namedValues } from "./graph/build.ts";
 import { drawVariable, isOrdered } from "./graph/forward.ts";
-import { type Graph, isFactor, nodeLogDensity, nodeName } from "./graph/graph.ts";
+import { type Graph, isFactor, isFixed, nodeLogDensity, nodeName } from "./graph/graph.ts";
 import { type Estimates, valuesIn } from "./record.ts";
 
 function refuseFactors({ variables }: Graph): void {
@@ -49,7 +49,7 @@ export function drawForward(
       continue;
     }
     x.set(values, variable.start);
-    const fixed = variable.nodes.filter(({ terms }) => terms.every((term) => term.isConstant));
+    const fixed = variable.nodes.filter(isFixed);
     const impossible = fixed.find((node) => nodeLogDensity(node, x) === -Infinity);
     if (impossible || !isOrdered(variable, x)) {
       throw new InputError(

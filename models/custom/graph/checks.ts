@@ -4,11 +4,9 @@ import { conflictOf } from "../../../distributions/declared/layout.ts";
 import { type Density, isCount } from "../../../distributions/number/law.ts";
 import { ScalarDensity } from "../../../distributions/number/truncated.ts";
 import { DefiniteMatrix } from "../../../distributions/vector/multivariate.ts";
-import { type Graph, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
+import { type Graph, isFixed, type Node, nodeName, prepareNode, runLength, type Variable } from "./graph.ts";
 
 const NO_VALUES = new Float64Array(0);
-
-const isFixed = ({ terms }: Node): boolean => terms.every((term) => term.isConstant);
 
 function checkScalar(node: Node, density: ScalarDensity, value: number): void {
   const { layout, discrete } = node.variable;

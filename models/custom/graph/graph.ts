@@ -111,6 +111,9 @@ export function nodeLogDensity(node: Node, x: Float64Array): number {
   return constant === -Infinity ? constant : constant + node.variable.density.kernel(x, node.at);
 }
 
+/** Whether a node's parameters are all known. */
+export const isFixed = ({ terms }: Node): boolean => terms.every((term) => term.isConstant);
+
 /** Whether `m.factor` declared it. It is then observed, but has no values to draw or predict. */
 export const isFactor = ({ layout }: Variable): boolean => layout.name === "factor";
 
